@@ -1,0 +1,1 @@
+"""Firmware for laboratory prototypes of railway signalling receivers. Not certified."""

@@ -1,0 +1,95 @@
+"""The contract that each port and the simulator meet, and the words that cross it."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+TICK_MS = 10
+TICK_US = 10_000
+CLOCK_MASK = 0x3FFFFFFF  # now_us() wraps here, so it is always a small integer
+ADC_MAX = 4095
+SUPPLY_SAMPLES = 4  # a block holds each of the device's lanes in turn, then these
+
+# The input word. Bits 1 to 15 are the device's own terminals.
+UNLATCH = 1
+# The output word. Bits 3 to 15 are the device's own terminals.
+ALIVE = 1  # toggled every tick; the circuit gates every static switch with it
+DRIVING = 2  # toggled every second tick, for the other channel to watch
+DK = 4
+TERMINALS = 0xFFFF
+# Both words can carry one byte of a serial line, which 1200 baud moves within a tick.
+LINE_SHIFT = 16
+LINE_BYTE = 1 << 24  # set when bits 16 to 23 hold a byte
+
+# What sample() found.
+ON_TIME = 0
+LATE = 1  # a further whole block was already waiting
+LOST = 2  # samples were overwritten, skipped or flagged by the converter
+STALLED = 3  # no block came within two ticks
+
+# Checks that a board may lack the circuit for.
+NO_POLARITY = 1
+NO_READ_BACK = 2
+NO_SUPPLY_SENSE = 4
+
+
+class Board:
+    """One microcontroller and its circuit. Methods called in a tick must not allocate."""
+
+    absent_checks = 0
+
+    def start(self) -> None:
+        """Begin sampling afresh and arm the watchdog."""
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        """Turn every output off and announce a pause: until start(), no reset is a fault."""
+        raise NotImplementedError
+
+    def watchdog_fired(self) -> bool:
+        """Say whether the last reset came from the watchdog, outside a pause."""
+        raise NotImplementedError
+
+    def sample(self, block: "array[int]") -> int:
+        """Wait for one tick of ADC counts, fill the block and return what was found."""
+        raise NotImplementedError
+
+    def now_us(self) -> int:
+        """Read a clock that does not depend on the ADC."""
+        raise NotImplementedError
+
+    def read_inputs(self, inverted: bool) -> int:
+        """Read the input terminals, through the circuit's inverters if asked."""
+        raise NotImplementedError
+
+    def read_back(self) -> int:
+        """Sense this channel's outputs. The DRIVING bit is the other channel's line."""
+        raise NotImplementedError
+
+    def read_line(self) -> int:
+        """Return the next byte of the serial line, placed as in the input word, or 0."""
+        raise NotImplementedError
+
+    def write(self, outputs: int, lamps: int) -> None:
+        """Set the output pins and the lamps, and feed the watchdog."""
+        raise NotImplementedError
+
+    def load(self, name: str) -> "bytes | None":
+        """Return a stored record, or None if there is none."""
+        raise NotImplementedError
+
+    def store(self, name: str, data: bytes) -> None:
+        """Replace a record. This can take longer than a tick, so call it only in a pause."""
+        raise NotImplementedError
+
+    def random_bits(self) -> int:
+        """Return 30 bits that differ from one start to the next."""
+        raise NotImplementedError
+
+    def host_read(self) -> int:
+        """Return a byte from the host computer, or 0. Never waits."""
+        raise NotImplementedError
+
+    def host_write(self, frame: "array[int]") -> bool:
+        """Send a telemetry frame whole, or return False. Never waits."""
+        raise NotImplementedError

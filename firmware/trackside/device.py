@@ -1,0 +1,81 @@
+"""The shape of every device: samples and input bits in, output bits and events out."""
+
+from array import array
+
+from trackside.events import Events
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The channel adds to the input word: this bit, shifted by a lane's number, when it clipped.
+CLIPPED = 1 << 25
+
+# What a device may add to its output word, for the channel.
+HALT = 1 << 25  # it cannot work now: keep everything off
+LATCH = 1 << 26  # enter the protective state
+SETTLED = 1 << 27  # it has seen enough to take the outputs from a running standby
+KEEP = 1 << 28  # store `kept`; the channel pauses to do so, then calls restart()
+
+# The channel's state.
+STARTING = 0
+WORKING = 1
+HALTED = 2
+LOW_SUPPLY = 3
+UNLATCHING = 4
+PROTECTIVE = 5
+
+UNITY_GAIN = 4096
+READINGS = 3
+
+
+class Setup:
+    """What a device is told once, at power-on."""
+
+    def __init__(
+        self, settings: "dict[str, Any]", gains: "list[int]", kept: int, nonce: int
+    ) -> None:
+        self.settings = settings
+        self.block_samples: int = settings["sample_hz"] // 100  # of each lane, in a tick
+        self.is_main: bool = settings["role"] == "main"
+        self.gains = gains  # each lane's calibration, in parts of UNITY_GAIN
+        self.kept = kept
+        self.nonce = nonce
+
+
+class Device:
+    """Pure logic: no I/O, no clock, no floats, and no allocation after __init__.
+
+    The channel runs two instances side by side and compares them, so they share nothing mutable.
+    """
+
+    LANES: "tuple[str, ...]" = ()
+    INPUTS: "tuple[str, ...]" = ()  # from bit 1 of the input word
+    OUTPUTS: "tuple[str, ...]" = ()  # from bit 3 of the output word
+    LAMPS: "tuple[str, ...]" = ()  # from bit 0 of the lamp word
+    TOGGLED = 0  # the outputs that feed AC-coupled converters
+    AC_COUPLED = True  # its lanes rest at mid-scale, so a lane at a rail is an ADC fault
+    USES_LINE = False
+    SUPPLY_MIN_MV = 13_500
+
+    def __init__(self, setup: Setup, events: Events) -> None:
+        self.events = events
+        self.kept = setup.kept  # a count that outlives power cuts
+        self.readings = array("i", [0] * READINGS)  # for telemetry; never read back
+        self.tables: tuple[array[int], ...] = ()  # constants that the channel checksums
+
+    def step(self, block: "array[int]", inputs: int) -> int:
+        """Take one tick of samples and the input word; return the output word."""
+        raise NotImplementedError
+
+    def restart(self) -> None:
+        """Ticks were missed: give up every permission."""
+        raise NotImplementedError
+
+    def test_step(self) -> bool:
+        """Do a slice of a known-answer test that repeats within 50 calls. False is a failure."""
+        raise NotImplementedError
+
+    def lamps(self, state: int, blink: bool) -> int:
+        """Return the lamp word for the channel's state."""
+        raise NotImplementedError

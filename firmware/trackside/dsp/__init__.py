@@ -1,0 +1,1 @@
+"""Integer signal processing shared by the devices."""

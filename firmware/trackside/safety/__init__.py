@@ -1,0 +1,1 @@
+"""Self-checks, the fault latch and the standby handover. Nothing here knows any one device."""

@@ -1,0 +1,1 @@
+"""Host tools for Trackside: simulator, file readers, reports and deployment."""
