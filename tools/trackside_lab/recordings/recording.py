@@ -1,13 +1,22 @@
 """What every file reader returns."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from trackside_lab.errors import TracksideError
+
 Volts = NDArray[np.float64]
+# Is told what share of a file, 0 to 1, has been checked so far.
+Progress = Callable[[float], None]
+
+# Values in one block, over all its channels: this bounds the memory that reading takes.
+BLOCK_VALUES = 1 << 17
+MAX_CHANNELS = 1024
+MAX_RATE_HZ = 1e13
 
 
 @dataclass(frozen=True)
@@ -29,3 +38,24 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return self.samples / self.rate_hz
+
+    def select(self, wanted: Sequence[str]) -> "Recording":
+        """Keep these channels, each given by its name in any case or its number from 1."""
+        columns = [self._column(channel) for channel in wanted]
+        return replace(
+            self,
+            channels=tuple(self.channels[column] for column in columns),
+            blocks=lambda: (block[:, columns] for block in self.blocks()),
+        )
+
+    def _column(self, wanted: str) -> int:
+        key = wanted.strip().casefold()
+        named = [column for column, name in enumerate(self.channels) if name.casefold() == key]
+        if len(named) == 1:
+            return named[0]
+        numbers = [str(column + 1) for column in range(len(self.channels))]
+        if key in numbers:
+            return numbers.index(key)
+        problem = "more than one channel is named" if named else "there is no channel"
+        listing = ", ".join(f"{n} ({name})" for n, name in zip(numbers, self.channels, strict=True))
+        raise TracksideError(f"{problem} {wanted!r}; --channel takes {listing}")

@@ -1,0 +1,103 @@
+"""The arguments and the progress bar of every command that reads a recording."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trackside_lab.recordings.options import (
+    DECIMAL_MARKS,
+    DEFAULT_FULL_SCALE_V,
+    SECONDS_PER_UNIT,
+    VOLTS_PER_UNIT,
+    ReadOptions,
+)
+
+if TYPE_CHECKING:
+    from trackside_lab.recordings.recording import Progress, Recording, Volts
+
+
+def positive_number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number such as 2.5")
+    return number
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help="a WAV, a FLAC or a text table")
+    add = parser.add_argument_group("reading the file").add_argument
+    add(
+        "--full-scale",
+        dest="full_scale_v",
+        metavar="VOLTS",
+        type=positive_number,
+        help="peak voltage of a full-scale audio sample "
+        f"(default: the file's tag, else {DEFAULT_FULL_SCALE_V:g})",
+    )
+    add("--rate", dest="rate_hz", metavar="HZ", type=positive_number, help="samples per second")
+    add(
+        "--probe",
+        metavar="FACTOR",
+        type=positive_number,
+        default=1.0,
+        help="multiply every voltage, by 10 for a 1:10 probe that the instrument did not allow for",
+    )
+    add(
+        "--channel",
+        metavar="CHANNEL",
+        action="append",
+        help="a channel's name or its number from 1; repeat it for several",
+    )
+    add("--time-unit", choices=SECONDS_PER_UNIT, help="unit of a table's time column")
+    add("--volt-unit", choices=VOLTS_PER_UNIT, help="unit of a table's other columns")
+    add("--decimal", choices=DECIMAL_MARKS, help="a table's decimal mark")
+    add("--encoding", metavar="NAME", help="a table's text encoding, such as cp866")
+
+
+def open_from_arguments(args: argparse.Namespace) -> "Recording":
+    from trackside_lab.recordings.reader import open_recording
+
+    options = ReadOptions(**{field.name: vars(args)[field.name] for field in fields(ReadOptions)})
+    with _progress_bar("Checking") as progress:
+        recording = open_recording(args.file, options, progress)
+    return recording.select(args.channel) if args.channel else recording
+
+
+def with_progress(recording: "Recording") -> "Recording":
+    """The same recording, showing a bar on a terminal whenever it is read."""
+
+    def blocks() -> Iterator["Volts"]:
+        samples = 0
+        with _progress_bar("Reading") as progress:
+            for block in recording.blocks():
+                yield block
+                samples += len(block)
+                progress(samples / recording.samples)
+
+    return replace(recording, blocks=blocks)
+
+
+@contextmanager
+def _progress_bar(label: str) -> Iterator["Progress"]:
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    import rich.console
+    import rich.progress
+
+    # Left to itself rich would send standard output, which may be piped JSON, to the terminal.
+    with rich.progress.Progress(
+        console=rich.console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda share: bar.update(task, completed=share)

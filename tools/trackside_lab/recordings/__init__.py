@@ -1,0 +1,1 @@
+"""Files from sound cards, oscilloscopes and logic analysers."""

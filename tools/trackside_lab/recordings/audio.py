@@ -1,0 +1,103 @@
+"""Read WAV and FLAC."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from trackside_lab.errors import TracksideError
+from trackside_lab.recordings import riff
+from trackside_lab.recordings.clipping import ClippingWatch
+from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V, MAX_VOLTS, ReadOptions
+from trackside_lab.recordings.recording import BLOCK_VALUES, Progress, Recording, Volts
+from trackside_lab.recordings.tag import from_comment
+
+MAGICS = (*riff.MAGICS, b"fLaC")
+# The top code of 8-bit audio; finer formats reach higher still.
+FULL_SCALE = 127 / 128
+
+
+def read_audio(path: Path, is_wav: bool, options: ReadOptions, progress: Progress) -> Recording:
+    """Read the file through once, so that damage shows before any of it is used."""
+    notes = []
+    unset_length = riff.find_unset_length(path) if is_wav else None
+    if unset_length is not None:
+        notes.append("The WAV header's length was never finished: read to the end of the file.")
+    with _opened(path, unset_length) as sound:
+        channels = tuple(f"CH{number + 1}" for number in range(sound.channels))
+        tag = from_comment(sound.comment, notes)
+        file_rate_hz = float(sound.samplerate)
+        watch = ClippingWatch(channels)
+        samples = _check_samples(sound, watch, progress)
+
+    scale_v = options.probe * _full_scale_v(options, tag, notes)
+    if options.rate_hz not in (None, file_rate_hz):
+        notes.append(f"--rate replaces the file's own {file_rate_hz:g} Hz.")
+    if watch.peak > 1:
+        notes.append(f"Samples reach {watch.peak:.4g} times full scale; they are kept as they are.")
+    notes += watch.notes(FULL_SCALE)
+
+    def blocks() -> Iterator[Volts]:
+        with _opened(path, unset_length) as sound:
+            for block in _blocks(sound):
+                yield block * scale_v
+
+    rate_hz = options.rate_hz or file_rate_hz
+    return Recording(rate_hz, samples, channels, blocks, tuple(notes), tag=tag)
+
+
+@contextmanager
+def _opened(path: Path, unset_length: int | None) -> Iterator[soundfile.SoundFile]:
+    try:
+        with ExitStack() as stack:
+            # By descriptor or object, so that the name's ending cannot choose the format.
+            source: int | riff.OpenEndedWav
+            if unset_length is None:
+                source = stack.enter_context(path.open("rb")).fileno()
+            else:
+                source = stack.enter_context(riff.OpenEndedWav(path, unset_length))
+            yield stack.enter_context(soundfile.SoundFile(source, closefd=False))
+    except soundfile.LibsndfileError as error:
+        raise TracksideError(f"truncated or damaged audio: {error.error_string}") from None
+    except OSError as error:
+        raise TracksideError(f"cannot be read: {error.strerror}") from None
+
+
+def _blocks(sound: soundfile.SoundFile) -> Iterator[Volts]:
+    while len(block := sound.read(BLOCK_VALUES // sound.channels, always_2d=True)):
+        yield block
+
+
+def _check_samples(sound: soundfile.SoundFile, watch: ClippingWatch, progress: Progress) -> int:
+    samples = 0
+    for block in _blocks(sound):
+        is_valid = np.abs(block) < MAX_VOLTS
+        if not is_valid.all():
+            row, column = np.argwhere(~is_valid)[0]
+            raise TracksideError(
+                f"channel {column + 1} holds {block[row, column]:g} at "
+                f"{(samples + row) / sound.samplerate:g} s, which is not a voltage"
+            )
+        watch.add(block)
+        samples += len(block)
+        progress(samples / sound.frames)
+    if samples < sound.frames:
+        raise TracksideError(
+            f"truncated: the header promises {sound.frames} samples, but {samples} are there"
+        )
+    if not samples:
+        raise TracksideError("empty: there is a header but no samples")
+    return samples
+
+
+def _full_scale_v(options: ReadOptions, tag: dict[str, Any], notes: list[str]) -> float:
+    if options.full_scale_v is not None:
+        return options.full_scale_v
+    if "full_scale_v" in tag:
+        notes.append(f"Full scale is {tag['full_scale_v']:g} V peak, as the file's tag says.")
+        return float(tag["full_scale_v"])
+    notes.append(f"Assumed a full scale of {DEFAULT_FULL_SCALE_V:g} V peak; --full-scale sets it.")
+    return DEFAULT_FULL_SCALE_V

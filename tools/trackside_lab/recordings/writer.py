@@ -1,0 +1,84 @@
+"""Write a WAV that appears whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from trackside_lab.errors import TracksideError
+from trackside_lab.recordings.options import MAX_VOLTS
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.recordings.tag import to_comment
+
+FULL_SCALE_COUNTS = 1 << 15
+# A WAV states its length in 32 bits; leave room for the header.
+MAX_VALUES = (0xFFFF0000 - 1) // 2
+MAX_WAV_RATE_HZ = 1 << 30
+
+
+def write_wav(
+    path: Path,
+    blocks: Iterable[Volts],
+    rate_hz: float,
+    channels: int,
+    full_scale_v: float,
+    tag: Mapping[str, Any],
+    overwrite: bool,
+) -> None:
+    """Stream blocks of volts to 16-bit samples. The tag that is stored gains `full_scale_v`."""
+    if not (0 < rate_hz < MAX_WAV_RATE_HZ and rate_hz == int(rate_hz)):
+        raise TracksideError(f"a WAV cannot have a rate of {rate_hz:g} Hz: it takes whole hertz")
+    if not 0 < full_scale_v < MAX_VOLTS:
+        raise TracksideError(f"--full-scale must be above 0 and below {MAX_VOLTS:g}")
+    comment = to_comment({**tag, "full_scale_v": full_scale_v})
+    try:
+        _check_target(path, overwrite)
+        target = path.resolve()
+        draft = target.with_name(f".trackside-{secrets.token_hex(8)}.part")
+        file = draft.open("xb")
+        try:
+            with (
+                file,
+                soundfile.SoundFile(
+                    file.fileno(), "w", int(rate_hz), channels, "PCM_16", None, "WAV", False
+                ) as sound,
+            ):
+                sound.comment = comment
+                for block in blocks:
+                    if sound.frames * channels + block.size > MAX_VALUES:
+                        raise TracksideError("a WAV holds at most 4 GiB; shorten the signal")
+                    sound.write(_to_counts(block, full_scale_v))
+            # Writing may have taken an hour, and the name may have been taken meanwhile.
+            _check_target(path, overwrite)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise TracksideError(f"cannot write {path}: {error.strerror}") from None
+    except soundfile.LibsndfileError as error:
+        raise TracksideError(f"cannot write {path}: {error.error_string}") from None
+
+
+def _check_target(path: Path, overwrite: bool) -> None:
+    if path.exists() and not path.is_file():
+        raise TracksideError(f"cannot write {path}: it is not an ordinary file")
+    if os.path.lexists(path) and not overwrite:
+        raise TracksideError(f"{path} already exists; give --force to overwrite it")
+
+
+def _to_counts(block: Volts, full_scale_v: float) -> NDArray[np.int16]:
+    peak_v = float(np.abs(block).max(initial=0))
+    if not np.isfinite(peak_v):
+        raise TracksideError(f"the signal holds {peak_v}, which is not a voltage")
+    if peak_v > full_scale_v:
+        raise TracksideError(
+            f"the signal would clip: it reaches {peak_v:.4g} V and full scale is "
+            f"{full_scale_v:g} V; raise --full-scale"
+        )
+    counts = np.rint(block * (FULL_SCALE_COUNTS / full_scale_v))
+    return np.asarray(np.minimum(counts, FULL_SCALE_COUNTS - 1), dtype=np.int16)
