@@ -4,7 +4,7 @@ import stat
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings import audio, riff
+from trackside_lab.recordings import audio, riff, table
 from trackside_lab.recordings.options import ReadOptions
 from trackside_lab.recordings.recording import MAX_RATE_HZ, Progress, Recording
 
@@ -45,4 +45,4 @@ def _read(path: Path, options: ReadOptions, progress: Progress) -> Recording:
         raise TracksideError("the file is empty")
     if magic in audio.MAGICS:
         return audio.read_audio(path, magic in riff.MAGICS, options, progress)
-    raise TracksideError("not audio")
+    return table.read_table(path, options, progress)

@@ -1,0 +1,131 @@
+"""How a table separates its cells and spells its numbers."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from trackside_lab.errors import TracksideError
+from trackside_lab.recordings.recording import MAX_CHANNELS
+
+# In order of preference; a space stands for any run of white space.
+DELIMITERS = ";\t,| "
+COMMENT_MARKS = ("#", "%", "//")
+SAMPLE_LINES = 20
+NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
+SPACE_BETWEEN_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))")
+POINT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
+COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+CLOCK_TIME = re.compile(
+    r"(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)[T ]|(?P<russian>\d\d\.\d\d\.\d{4}) )?"
+    r"(?P<clock>\d?\d:\d\d:\d\d)(?:[.,](?P<fraction>\d+))? ?(?P<zone>Z|[+-]\d\d:?\d\d)?",
+    re.A,
+)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    # "point" or "comma"; None takes either, as a spreadsheet may convert only some cells.
+    decimal: str | None = None
+
+    def split(self, line: str) -> list[str]:
+        if self.delimiter == " ":
+            line = re.sub(r"[ \t]+", " ", line.strip())
+        if '"' in line:
+            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+        else:
+            cells = line.split(self.delimiter)
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float | None:
+        """The cell's value, which may be NaN or infinite, or None if it is not a number."""
+        if self.decimal == "comma" or not NUMBER.fullmatch(cell):
+            cell = SPACE_BETWEEN_THOUSANDS.sub("", cell).replace("−", "-").replace("∞", "inf")
+            if COMMA_GROUPS.fullmatch(cell) and (self.decimal == "point" or "." in cell):
+                cell = cell.replace(",", "")
+            elif POINT_GROUPS.fullmatch(cell) and (self.decimal == "comma" or "," in cell):
+                cell = cell.replace(".", "")
+            if self.decimal != "point":
+                cell = cell.replace(",", ".")
+            if not NUMBER.fullmatch(cell):
+                return None
+        return float(cell)
+
+    def is_value(self, cell: str) -> bool:
+        return self.number(cell) is not None or clock_time_ns(cell) is not None
+
+
+def clock_time_ns(cell: str) -> int | None:
+    """A date and time, or a time of day, as an integer: a float would lose the nanoseconds."""
+    if not (match := CLOCK_TIME.fullmatch(cell)):
+        return None
+    russian_date = "-".join(reversed((match["russian"] or "01.01.1970").split(".")))
+    date = (match["iso"] or russian_date).replace("/", "-")
+    try:
+        moment = datetime.fromisoformat(f"{date}T{match['clock']:0>8}{match['zone'] or ''}")
+    except ValueError:
+        return None
+    seconds = int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+    return seconds * 10**9 + int((match["fraction"] or "").ljust(9, "0")[:9])
+
+
+def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
+    """Choose the delimiter that cuts the last of these lines into numbers most cleanly."""
+    sample = [line for line in lines if re.search(r"\d", line)][-SAMPLE_LINES:]
+    if any(line.count(mark) > 2 * MAX_CHANNELS for line in sample for mark in ";\t,|"):
+        raise too_many_columns()
+
+    def score(dialect: Dialect) -> int:
+        cells = [cell for line in sample for cell in dialect.split(line) if re.search(r"\d", cell)]
+        # A line of settings spoils every candidate, so it must not outweigh a short table.
+        return sum(1 if dialect.is_value(cell) else -_run_together(cell) for cell in cells)
+
+    dialect = max((Dialect(delimiter, decimal) for delimiter in DELIMITERS), key=score)
+    if dialect.delimiter == "," and _is_one_column(lines, decimal):
+        return Dialect(";", decimal)
+    return dialect
+
+
+def too_many_columns() -> TracksideError:
+    return TracksideError(f"the table is wider than the limit of {MAX_CHANNELS} columns")
+
+
+def _run_together(cell: str) -> int:
+    return 0 if re.search(r"[^\W\deE]", cell) else 2
+
+
+def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
+    """Tell `1,25` the number from `1,25` the two cells."""
+    filled = [line.strip() for line in lines if line.strip()]
+    rows = [line for line in filled if re.fullmatch(r"[-+−\d,.eE ]+", line)]
+    if not rows or decimal == "point":
+        return False
+    if not all(re.fullmatch(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?", row) for row in rows):
+        return False
+    if decimal == "comma" or any(re.search(r"^[-−]0,|,0\d", row) for row in rows):
+        return True
+    above = filled[: filled.index(rows[0])]
+    header = above[-1] if above else ""
+    has_two_names = bool(re.fullmatch(r"[^,]*,[^, ][^,]*", header))
+    firsts = [Dialect(",").number(row.split(",")[0]) or 0 for row in rows]
+    if has_two_names or firsts == sorted(set(firsts)):
+        return False
+    if not all("," in row for row in rows):
+        return True
+    raise TracksideError(
+        f"{rows[0][:40]!r} may be one number or two; give --decimal comma or --decimal point"
+    )
+
+
+def check_grouping(dialect: Dialect, cells: Sequence[str]) -> None:
+    """Refuse a column in which `1,234` stands beside `12.5`, or `1.234` beside `12,5`."""
+    for mark, other, groups in ((",", ".", COMMA_GROUPS), (".", ",", POINT_GROUPS)):
+        marked = [cell for cell in cells if mark in cell and other not in cell]
+        is_mixed = marked and any(other in cell for cell in cells)
+        if dialect.decimal is None and is_mixed and all(map(groups.fullmatch, marked)):
+            raise TracksideError(
+                f"{marked[0]!r} may hold a decimal mark or a thousands separator; "
+                "give --decimal comma or --decimal point"
+            )

@@ -1,0 +1,69 @@
+"""Turn a file into lines of text, in pieces of bounded size."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from trackside_lab.errors import TracksideError
+from trackside_lab.recordings.recording import Progress
+
+MAX_LINE_CHARACTERS = 1 << 16
+PIECE_CHARACTERS = 1 << 18
+NOT_A_RECORDING = "not audio (WAV, FLAC) or a text table"
+# UTF-32's little-endian mark starts with UTF-16's, so it goes first.
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+SPREADSHEET_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def detect_encoding(path: Path, notes: list[str]) -> str:
+    with path.open("rb") as file:
+        head = file.read(MAX_LINE_CHARACTERS)
+    if head.startswith(SPREADSHEET_MAGICS):
+        raise TracksideError(f"{NOT_A_RECORDING}, but a workbook or an archive; export it as CSV")
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every other byte.
+    even_zeros, odd_zeros = head[::2].count(0), head[1::2].count(0)
+    if abs(even_zeros - odd_zeros) > len(head) / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # A header's few letters are too few for statistics to tell code pages apart.
+        notes.append("Assumed Windows-1251 text; --encoding sets it.")
+        return "cp1251"
+    return "utf-8"
+
+
+def read_lines(path: Path, encoding: str, progress: Progress) -> Iterator[tuple[int, list[str]]]:
+    """Yield runs of whole lines, each with the number of its first line."""
+    size = path.stat().st_size
+    number = 1
+    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
+        try:
+            while piece := file.read(PIECE_CHARACTERS) + file.readline(MAX_LINE_CHARACTERS + 1):
+                if number == 1 and CONTROL_CHARACTER.search(piece, 0, 1024):
+                    raise TracksideError(NOT_A_RECORDING)
+                # Joined files carry a mark each, and DOS ends a file with Ctrl-Z.
+                piece = piece.replace("\ufeff", "").rstrip("\x1a")
+                lines = piece.removesuffix("\n").split("\n")
+                if len(longest := max(lines, key=len)) > MAX_LINE_CHARACTERS:
+                    raise TracksideError(
+                        f"line {number + lines.index(longest)} is longer than the limit of "
+                        f"{MAX_LINE_CHARACTERS} characters"
+                    )
+                yield number, lines
+                number += len(lines)
+                progress(raw.tell() / size)
+        except UnicodeError:
+            raise TracksideError(f"not {encoding} text; check --encoding") from None
