@@ -6,6 +6,7 @@ if TYPE_CHECKING:
 
 TICK_MS = 10
 TICK_US = 10_000
+WATCHDOG_MS = 250
 CLOCK_MASK = 0x3FFFFFFF  # now_us() wraps here, so it is always a small integer
 ADC_MAX = 4095
 SUPPLY_SAMPLES = 4  # a block holds each of the device's lanes in turn, then these

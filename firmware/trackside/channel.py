@@ -1,0 +1,151 @@
+"""One channel: a tick reads, checks, steps the device and drives the outputs."""
+
+from array import array
+
+from trackside import events
+from trackside.board import (
+    ALIVE,
+    CLOCK_MASK,
+    DK,
+    DRIVING,
+    LINE_BYTE,
+    SUPPLY_SAMPLES,
+    TERMINALS,
+    TICK_US,
+    Board,
+)
+from trackside.device import KEEP, PROTECTIVE, SETTLED, UNITY_GAIN, WORKING, Setup
+from trackside.devices import device_class
+from trackside.safety import faults, records
+from trackside.safety.handover import Handover
+from trackside.safety.supervisor import Supervisor
+from trackside.safety.twins import Twins
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+TICK_MASK = 0xFFFFFF  # the tick count wraps here, every 46 hours
+_DEVICE_BITS = (2 * LINE_BYTE - 1) & ~(ALIVE | DRIVING | DK)
+_BLINK_TICKS = 32
+_RETRY_MASK = 0x7F  # what the latch has not stored yet is tried every 1.3 s
+
+
+def _load(board: Board, name: str, default: "Any") -> "Any":
+    data = board.load(name)
+    return default if data is None else records.decode(name, data)
+
+
+class Channel:
+    def __init__(self, board: Board, settings: "dict[str, Any]", fault: int = 0) -> None:
+        """`fault` is one that was found before the channel existed."""
+        kind = device_class(settings["device"])
+        lanes = len(kind.LANES)
+        gains = [UNITY_GAIN] * lanes
+        kept = 0
+        try:
+            gains = _load(board, records.CALIBRATION, {}).get(settings["device"], gains)
+            kept = _load(board, records.COUNTER, kept)
+        except ValueError:
+            fault = fault or faults.RECORD
+        setup = Setup(settings, gains, kept, board.random_bits())
+
+        self.board = board
+        self.events = events.Events()
+        self.block = array("H", [0] * (lanes * setup.block_samples + SUPPLY_SAMPLES))
+        self.twins = Twins(kind, setup, self.events)
+        self.supervisor = Supervisor(board, self.twins, setup)
+        self._handover = Handover(setup.is_main)
+        self._toggled = kind.TOGGLED | ALIVE
+        self._driving = False
+        self.state = -1
+        self.ticks = 0
+        self.began_us = 0
+        self.command = 0  # the output word before toggling
+        self.lamps = 0
+        if board.watchdog_fired():
+            fault = faults.WATCHDOG
+        if fault:
+            self.supervisor.latch.trip(fault)
+
+    def tick(self) -> None:
+        """Wait for the next block of samples and act on it."""
+        self.ticks = (self.ticks + 1) & TICK_MASK
+        try:
+            self._checked_tick()
+        except Exception:
+            self.fail(faults.EXCEPTION)
+
+    def fail(self, fault: int) -> None:
+        """Turn everything off first, and store the fault second."""
+        self.command = self.lamps = 0
+        self.board.write(0, 0)
+        self.supervisor.latch.trip(fault)
+        self._enter(PROTECTIVE)
+
+    def stop(self) -> None:
+        """A deliberate stop. It is no fault, but a fault found just before it is not lost."""
+        self.command = 0
+        self.board.stop()
+        latch = self.supervisor.latch
+        if latch.to_store >= 0:
+            try:
+                latch.store()
+            except OSError:
+                self.events.add(events.NOT_STORED, 0)
+
+    def _checked_tick(self) -> None:
+        board = self.board
+        supervisor = self.supervisor
+        ticks = self.ticks
+        found = board.sample(self.block)
+        began_us = self.began_us = board.now_us()
+        state = supervisor.step(self.block, found, began_us, self.command, ticks)
+
+        outputs = self.twins.outputs
+        handover = self._handover
+        driving = handover.step(supervisor.sensed & DRIVING, state == WORKING, outputs & SETTLED)
+        command = ALIVE | DK if state == WORKING else 0
+        if driving:
+            command |= outputs & _DEVICE_BITS
+        if handover.announcing:
+            command |= DRIVING
+        self.lamps = self.twins.device.lamps(state, ticks & _BLINK_TICKS != 0)
+        if (board.now_us() - began_us) & CLOCK_MASK > TICK_US:
+            self.fail(faults.OVERRUN)
+            return
+
+        # Only here do the toggled pins move, so only a tick that passed its checks feeds them.
+        low = (self._toggled if ticks & 1 else 0) | (DRIVING if ticks & 2 else 0)
+        board.write(command & ~low, self.lamps)
+        self.command = command & TERMINALS
+
+        if driving != self._driving:
+            self._driving = driving
+            self.events.add(events.DRIVE, 1 if driving else 0)
+        if state != self.state or state == PROTECTIVE:
+            self._enter(state)
+        if state == WORKING and outputs & KEEP:
+            self._keep()
+
+    def _enter(self, state: int) -> None:
+        latch = self.supervisor.latch
+        is_new = state != self.state
+        if is_new:
+            self.state = state
+            self.events.add(events.STATE, state)
+        if state != PROTECTIVE:
+            return
+        if is_new:
+            fault = latch.fault
+            self.events.add(events.FAULT, fault & faults.CAUSE_MASK, fault >> faults.DETAIL_SHIFT)
+        if latch.to_store >= 0 and (is_new or not self.ticks & _RETRY_MASK):
+            self.stop()
+            self.board.start()
+
+    def _keep(self) -> None:
+        self.stop()
+        self.board.store(records.COUNTER, records.encode(records.COUNTER, self.twins.device.kept))
+        self.twins.restart()
+        self.supervisor.pacing.restart()
+        self.board.start()

@@ -1,0 +1,1 @@
+"""ПДК and ПДК-М: the coded track receiver-decoder."""

@@ -1,0 +1,51 @@
+"""One impulse relay: a band-pass filter and a threshold with hysteresis."""
+
+from array import array
+
+from trackside.dsp.kernels import mix, square_root, triangle_power
+
+# The middles of the manual's 2.9-3.2 V and 2.1-2.4 V, less the filter's 1% mean loss over the
+# carrier's tolerance.
+ON_MV = 3020
+OFF_MV = 2230
+PERIOD_TICKS = 4  # every carrier repeats in 40 ms
+SCALE_SHIFT = 12
+
+
+class Filter:
+    """A quadrature mixer and two 40 ms sums in series: each nulls the other carriers and hum.
+
+    One sum alone would pass the start of a 9.5 V pulse on another carrier. Nothing is fed back,
+    so an error is forgotten in 70 ms.
+    """
+
+    def __init__(self, first_sample: int, block_samples: int) -> None:
+        self._first = first_sample
+        self._end = first_sample + block_samples
+        self._wave_length = 2 * PERIOD_TICKS * block_samples
+        self._phase = 0
+        self._taps = array("i", [0] * 14)
+
+    def step(self, block: "array[int]", wave: "array[int]") -> int:
+        """Return the carrier's peak in ADC counts, times a quarter of the samples in a block."""
+        taps = self._taps
+        phase = mix(self._first, self._phase, block, self._end, wave, taps)
+        self._phase = phase % self._wave_length
+        return square_root(triangle_power(taps))
+
+
+class Receiver:
+    def __init__(self, lane: int, block_samples: int) -> None:
+        self._filter = Filter(lane * block_samples, block_samples)
+        self._above = False
+        self.scale = 0  # mV RMS per unit of the filter's output, shifted up SCALE_SHIFT
+        self.on = False
+
+    def step(self, block: "array[int]", wave: "array[int]") -> int:
+        """Move the relay and return the level in mV RMS."""
+        level_mv = self._filter.step(block, wave) * self.scale >> SCALE_SHIFT
+        was_above = self._above
+        above = self._above = level_mv >= (OFF_MV if was_above else ON_MV)
+        # At 4 V the two thresholds shorten a pulse by 14 ms; opening a tick late gives 10 back.
+        self.on = above or was_above
+        return level_mv

@@ -1,0 +1,114 @@
+"""Checks that the samples can be believed: they come, on time, from a converter that works."""
+
+from trackside.board import (
+    ADC_MAX,
+    CLOCK_MASK,
+    LATE,
+    LOST,
+    ON_TIME,
+    SUPPLY_SAMPLES,
+    TICK_US,
+)
+from trackside.device import CLIPPED
+from trackside.dsp.kernels import extremes, total
+from trackside.safety import faults
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+_RATE_TICKS = 50
+_RATE_TOLERANCE_US = 7_500  # 1.5%, which leaves room for a tick that starts late
+_RAIL_COUNTS = 24  # an ADC's offset keeps it this far from its ends
+_FROZEN_SAMPLES = 100  # a live ADC shows noise well within these, even on a quiet track
+_PINNED_TICKS = 10  # an overload leaves the rail every half period
+
+# The supply thresholds, below the least at which the device must work.
+_OFF_MARGIN_MV = 800
+_ON_MARGIN_MV = 400
+_LOW_SUPPLY_TICKS = 3
+
+
+class Pacing:
+    """Holds the ADC's pace against the processor's clock."""
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._ticks = -1
+        self._since_us = 0
+
+    def check(self, found: int, now_us: int) -> int:
+        if found != ON_TIME:
+            if found == LATE:
+                return faults.OVERRUN
+            return faults.SAMPLES_LOST if found == LOST else faults.NO_SAMPLES
+        ticks = self._ticks = self._ticks + 1
+        if 0 < ticks < _RATE_TICKS:
+            return 0
+        error_us = ((now_us - self._since_us) & CLOCK_MASK) - ticks * TICK_US
+        self._since_us = now_us
+        self._ticks = 0
+        return faults.SAMPLE_RATE if ticks and abs(error_us) > _RATE_TOLERANCE_US else 0
+
+
+class Lanes:
+    """Tells a frozen or pinned ADC from a quiet or overloaded input."""
+
+    def __init__(self, lanes: int, block_samples: int, ac_coupled: bool) -> None:
+        self._block_samples = block_samples
+        self._ac_coupled = ac_coupled
+        self._frozen_ticks = max(3, _FROZEN_SAMPLES // block_samples)
+        self._still_ticks = [0] * lanes
+        self._pinned_ticks = [0] * lanes
+        self.clipped = 0  # for the device's input word
+
+    def check(self, block: "array[int]") -> int:
+        still_ticks = self._still_ticks
+        pinned_ticks = self._pinned_ticks
+        clipped = fault = first = 0
+        for lane in range(len(still_ticks)):
+            end = first + self._block_samples
+            both = extremes(first, block, end)
+            first = end
+            lowest = both & ADC_MAX
+            highest = both >> 12
+            if lowest <= _RAIL_COUNTS or highest >= ADC_MAX - _RAIL_COUNTS:
+                clipped |= CLIPPED << lane
+            at_rail = highest <= _RAIL_COUNTS or lowest >= ADC_MAX - _RAIL_COUNTS
+            still_ticks[lane] = still_ticks[lane] + 1 if lowest == highest and not at_rail else 0
+            if self._ac_coupled:
+                pinned_ticks[lane] = pinned_ticks[lane] + 1 if at_rail else 0
+                if pinned_ticks[lane] >= _PINNED_TICKS:
+                    fault = faults.ADC_PINNED | lane << faults.DETAIL_SHIFT
+            if still_ticks[lane] >= self._frozen_ticks:
+                fault = faults.ADC_FROZEN | lane << faults.DETAIL_SHIFT
+        self.clipped = clipped
+        return fault
+
+
+class Supply:
+    """Watches the supply, which is sampled at the end of each block."""
+
+    def __init__(self, minimum_mv: int, uv_per_count: int, offset_mv: int) -> None:
+        self._minimum_mv = minimum_mv
+        self._uv_per_count = uv_per_count
+        self._offset_mv = offset_mv
+        self._sag_ticks = 0
+        self.level_mv = 0
+        self.low = False
+
+    def check(self, block: "array[int]") -> bool:
+        """Return whether the analogue circuits have the voltage to be judged in this tick."""
+        end = len(block)
+        counts = total(end - SUPPLY_SAMPLES, block, end) // SUPPLY_SAMPLES
+        self.level_mv = counts * self._uv_per_count // 1000 + self._offset_mv
+        margin_mv = _ON_MARGIN_MV if self.low else _OFF_MARGIN_MV
+        if self.level_mv >= self._minimum_mv - margin_mv:
+            self._sag_ticks = 0
+            self.low = False
+            return True
+        self._sag_ticks = min(self._sag_ticks + 1, _LOW_SUPPLY_TICKS)
+        self.low = self._sag_ticks == _LOW_SUPPLY_TICKS
+        return False

@@ -1,0 +1,50 @@
+"""Runs two copies of a device on separate state, and tests their arithmetic and tables."""
+
+from trackside.board import TERMINALS
+from trackside.device import KEEP, Device, Setup
+from trackside.dsp.kernels import checksum
+from trackside.events import Events
+from trackside.safety import faults
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+
+class Twins:
+    """A flipped bit lands in one copy only, so it shows as soon as it would change an output."""
+
+    def __init__(self, kind: "type[Device]", setup: Setup, events: Events) -> None:
+        self.device = kind(setup, events)
+        self._twin = kind(setup, Events())
+        self._tables = self.device.tables + self._twin.tables
+        self._checksums = [checksum(table, len(table)) for table in self._tables]
+        self._next_table = 0
+        self.outputs = 0
+
+    def step(self, block: "array[int]", inputs: int) -> int:
+        """Set `outputs` and return a fault, or 0."""
+        outputs = self.device.step(block, inputs)
+        difference = outputs ^ self._twin.step(block, inputs)
+        if difference or (outputs & KEEP and self.device.kept != self._twin.kept):
+            self.outputs = 0
+            return faults.DISAGREEMENT | (difference & TERMINALS) << faults.DETAIL_SHIFT
+        self.outputs = outputs
+        return 0
+
+    def restart(self) -> None:
+        self.outputs = 0
+        self.device.restart()
+        self._twin.restart()
+
+    def test_arithmetic(self) -> int:
+        return 0 if self.device.test_step() else faults.KNOWN_ANSWER
+
+    def test_table(self) -> int:
+        if not self._tables:
+            return 0
+        index = self._next_table = (self._next_table + 1) % len(self._tables)
+        table = self._tables[index]
+        if checksum(table, len(table)) == self._checksums[index]:
+            return 0
+        return faults.TABLE | index << faults.DETAIL_SHIFT
