@@ -16,8 +16,9 @@ from trackside_lab.recordings.recording import BLOCK_VALUES, Progress, Recording
 from trackside_lab.recordings.tag import from_comment
 
 MAGICS = (*riff.MAGICS, b"fLaC")
-# The top code of 8-bit audio; finer formats reach higher still.
-FULL_SCALE = 127 / 128
+# The top code of 16-bit audio; finer formats reach higher still.
+FULL_SCALE = 32767 / 32768
+UNKNOWN_FRAMES = 2**63 - 1
 
 
 def read_audio(path: Path, is_wav: bool, options: ReadOptions, progress: Progress) -> Recording:
@@ -72,6 +73,8 @@ def _blocks(sound: soundfile.SoundFile) -> Iterator[Volts]:
 
 
 def _check_samples(sound: soundfile.SoundFile, watch: ClippingWatch, progress: Progress) -> int:
+    if sound.frames == UNKNOWN_FRAMES:
+        raise TracksideError("the FLAC does not state its length; encode it to a file, not a pipe")
     samples = 0
     for block in _blocks(sound):
         is_valid = np.abs(block) < MAX_VOLTS

@@ -77,10 +77,12 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
     if any(line.count(mark) > 2 * MAX_CHANNELS for line in sample for mark in ";\t,|"):
         raise too_many_columns()
 
-    def score(dialect: Dialect) -> int:
+    def score(dialect: Dialect) -> tuple[int, bool]:
         cells = [cell for line in sample for cell in dialect.split(line) if re.search(r"\d", cell)]
         # A line of settings spoils every candidate, so it must not outweigh a short table.
-        return sum(1 if dialect.is_value(cell) else -_run_together(cell) for cell in cells)
+        numbers = sum(1 if dialect.is_value(cell) else -_run_together(cell) for cell in cells)
+        # One column padded with tabs is numbers whatever the delimiter, but its settings are not.
+        return numbers, dialect.delimiter in ";\t" and dialect.delimiter in "".join(sample[-1:])
 
     dialect = max((Dialect(delimiter, decimal) for delimiter in DELIMITERS), key=score)
     if dialect.delimiter == "," and _is_one_column(lines, decimal):
@@ -110,7 +112,8 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     header = above[-1] if above else ""
     has_two_names = bool(re.fullmatch(r"[^,]*,[^, ][^,]*", header))
     firsts = [Dialect(",").number(row.split(",")[0]) or 0 for row in rows]
-    if has_two_names or firsts == sorted(set(firsts)):
+    is_logic = set(rows) <= {"0,0", "0,1", "1,0", "1,1"}
+    if has_two_names or is_logic or firsts == sorted(set(firsts)):
         return False
     if not all("," in row for row in rows):
         return True

@@ -28,8 +28,8 @@ INDEX_NAME = re.compile(
 )
 # What stands in a row of units for a column that has none.
 NO_UNIT = re.compile(r"|-|value|sequence|logic")
-UNIT_IN_BRACKETS = re.compile(r"(.*?)[(\[]([^()\[\]]{1,16})[)\]]")
-UNIT_AFTER_COMMA = re.compile(r"(.*),([^,]{1,16})")
+UNIT_IN_BRACKETS = re.compile(r"(.*)[(\[]([^()\[\]]{1,16})[)\]](.*)")
+UNIT_AFTER_COMMA = re.compile(r"(.*)[,:]([^,:]{1,16})()")
 UNIT_AS_LAST_WORD = re.compile(r"(.*?)(?:[ _/]+in)?(?:[ _/]|(?<=\d))([^\W\d_]{1,12})")
 OTHER_UNIT = re.compile(r"[^\d\s]{1,3}|counts?|hours?|minutes?|amps?|amperes?|db\w+")
 SETTING_KEYS = {
@@ -80,8 +80,10 @@ def is_unit_row(cells: Sequence[str]) -> bool:
     blank = [bool(NO_UNIT.fullmatch(cell.casefold())) for cell in cells]
     known = [is_unit(cell) or cell.startswith(("(", "[")) for cell in cells]
     other = [bool(OTHER_UNIT.fullmatch(cell.casefold())) for cell in cells]
-    is_names = bool(TIME_NAME.fullmatch(cells[0].casefold())) or not (blank[0] or known[0])
-    return any(known) and not is_names and all(map(any, zip(blank, known, other, strict=True)))
+    if TIME_NAME.fullmatch(cells[0].casefold()) or not any(known):
+        return False
+    all_fit = all(map(any, zip(blank, known, other, strict=True)))
+    return (all_fit and (blank[0] or known[0])) or sum(known) > len(cells) / 2
 
 
 def printable(cell: str) -> str:
@@ -94,8 +96,11 @@ def parse_label(heading: str, unit_cell: str = "") -> Label:
     unit_below = "" if unit_cell.casefold() in ("-", "value", "logic") else unit_cell.strip("()[]")
     name, unit = heading, heading if is_unit(heading) else ""
     if match := UNIT_IN_BRACKETS.fullmatch(heading) or UNIT_AFTER_COMMA.fullmatch(heading):
-        if is_unit(match[2]) or OTHER_UNIT.fullmatch(match[2].strip().casefold()):
-            name, unit = match[1], match[2]
+        # V(out) and U(t) name a node and an argument, and a colon seldom comes before a unit.
+        may_be_unit = match[1] != "V" and match[2] != "t" and ":" not in heading
+        word = match[2].strip()
+        if is_unit(word) or (may_be_unit and OTHER_UNIT.fullmatch(word.casefold())):
+            name, unit = match[1].rstrip() + match[3], word
     elif (match := UNIT_AS_LAST_WORD.fullmatch(heading)) and is_unit(match[2]):
         name, unit = match[1], match[2]
     return Label(name.strip(" ,_"), printable(unit_below or unit))

@@ -107,7 +107,7 @@ def _find_numbers(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...
         if len(shapes) == VOTING_ROWS:
             break
     if not shapes:
-        raise TracksideError(f"{NOT_A_RECORDING}: no rows of numbers in its first lines")
+        raise TracksideError(f"no samples found: {NOT_A_RECORDING} with rows of numbers")
     votes = Counter(shapes)
     columns = max(votes, key=lambda shape: (votes[shape], -shape[0], len(shape)))
     if len(columns) > MAX_CHANNELS:
@@ -120,17 +120,32 @@ def _find_numbers(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...
     # A damaged first row must be named as such, not taken for the header.
     for index in reversed(range(start)):
         cells = [_cell(rows[index], column) for column in columns]
-        if dialect.is_value(cells[0]):
+        if dialect.is_value(cells[0]) or _has_damaged_time(rows, index, columns, dialect):
             start = index
         elif any(cells):
             break
     return columns, start
 
 
+def _has_damaged_time(
+    rows: Sequence[Row], index: int, columns: Sequence[int], dialect: Dialect
+) -> bool:
+    """Numbers after a cell that is no time, directly below the time column's heading."""
+    values = [_cell(rows[index], column) for column in columns[1:]]
+    if index == 0 or not values or not all(map(dialect.is_value, values)):
+        return False
+    above, own = (labels.parse_label(_cell(rows[at], columns[0])) for at in (index - 1, index))
+    is_heading = not any(dialect.is_value(cell) for cell in rows[index - 1])
+    return above.is_time and is_heading and not own.is_time and not labels.is_setting(above.name)
+
+
 def _find_headings(
     above: Sequence[Row], columns: Sequence[int], dialect: Dialect
 ) -> dict[int, Label]:
-    candidates = [_heading_cells(row, columns, dialect) for row in above[-2:]]
+    headings = [row for row in above if not _is_decoration(row, columns)]
+    candidates = [_heading_cells(row, columns, dialect) for row in headings[-2:]]
+    if len(candidates) == 2 and labels.is_unit_row(candidates[0]):
+        candidates.sort(key=labels.is_unit_row)
     names = units = [""] * len(columns)
     if candidates and labels.is_unit_row(candidates[-1]):
         units = candidates.pop()
@@ -141,9 +156,14 @@ def _find_headings(
     return dict(zip(columns, map(labels.parse_label, names, units), strict=True))
 
 
+def _is_decoration(row: Row, columns: Sequence[int]) -> bool:
+    is_remark = row[0].startswith(COMMENT_MARKS) and not any(row[1:]) and len(columns) > 1
+    return is_remark or not "".join(row).strip("-=_*")
+
+
 def _check_not_short(cells: Row, dialect: Dialect) -> Row:
     """Headings that stop before the numbers do: decimal commas between commas look like this."""
-    if not cells[1] or not _is_names([cell for cell in cells if cell], dialect):
+    if not _cell(cells, 1) or not _is_names([cell for cell in cells if cell], dialect):
         return [""] * len(cells)
     if dialect.delimiter == "," and not cells[-1] and dialect.decimal != "point":
         raise TracksideError(
@@ -173,7 +193,7 @@ def _heading_cells(row: Row, columns: Sequence[int], dialect: Dialect) -> Row:
 
 def _is_names(cells: Row, dialect: Dialect) -> bool:
     first = cells[0]
-    if not all(cells[1:]) or labels.is_setting(first) or re.search(r"[=:]|^;", first):
+    if not all(cells[1:]) or labels.is_setting(first) or re.search(r"=|:\W*(\d|$)|^;", first):
         return False
     has_numbers = any(map(dialect.is_value, cells[1:]))
     return not has_numbers or labels.parse_label(first).is_time

@@ -59,7 +59,7 @@ def find_timebase(spool: Spool) -> Timebase:
     wander = float(highest - lowest)
     return Timebase(
         step=step,
-        uncertainty=min(wander / span, 0.01) + 1e-9,
+        uncertainty=min(wander / span, 0.01) + 1e-7,
         is_even=wander <= 2 * longest,
         gaps={row: max(1, round(jump / step) - 1) for row, jump in jumps.items()},
     )

@@ -1,0 +1,187 @@
+import numpy as np
+import pytest
+
+from trackside_lab.errors import TracksideError
+
+
+def rows(times, form="{:.6f}"):
+    return "".join(f"{form.format(t)},{2 + np.sin(n):.4f}\n" for n, t in enumerate(times))
+
+
+MILLISECONDS = np.arange(300) / 1000
+PLAIN = "t (s),U (V)\n" + rows(MILLISECONDS)
+
+
+def test_assumed_units_are_stated_and_given_units_are_not(read):
+    assert [note.split(";")[0] for note in read(rows(MILLISECONDS))[0].notes] == [
+        "Assumed that the time column is in seconds",
+        "Assumed volts in CH1",
+    ]
+    assert read(PLAIN)[0].notes == ()
+
+
+@pytest.mark.parametrize(
+    ("content", "option", "options", "rate_hz", "first_v"),
+    [
+        ("1.5\n2.5\n-1\n", "--rate", {"rate_hz": 400}, 400, 1.5),
+        ("U, В\n1,5\n2,5\n-0,5\n", "--rate", {"rate_hz": 400}, 400, 1.5),
+        ("CH1,CH2\n1.5,2\n1.6,3\n1.7,1\n", "--rate", {"rate_hz": 400}, 400, 1.5),
+        ("index,U\n1,1.5\n2,3\n3,1\n", "--rate", {"rate_hz": 400}, 400, 1.5),
+        ("0,1.5\n1,3\n2,1\n", "--rate", {"rate_hz": 400}, 400, 1.5),
+        ("t,U\n0,1.5\n0.5,3\n1,1\n", "--time-unit", {"time_unit": "ms"}, 2000, 1.5),
+        ("t (min),U\n0,1.5\n0.001,3\n", "--time-unit", {"time_unit": "s"}, 1000, 1.5),
+        ("t,U\n0,1500\n0.001,3\n", "--volt-unit", {"volt_unit": "mV", "probe": 10}, 1000, 15),
+        ("t,I (mA)\n0,1.5\n0.001,3\n", "--volt-unit", {"volt_unit": "V"}, 1000, 1.5),
+        ("t,U\ns,A\n0,1.5\n0.001,3\n", "--volt-unit", {"volt_unit": "V"}, 1000, 1.5),
+        ("3,5\n1,25\n2,5\n", "--decimal", {"decimal": "comma", "rate_hz": 400}, 400, 3.5),
+        ("t;U (mV)\n0;1,500\n0.001;2.5\n", "--decimal", {"decimal": "point"}, 1000, 1.5),
+        ("t,key\n0,1\n230,0\n800,1\n", "--time-unit", {"time_unit": "ms", "rate_hz": 50}, 50, 1),
+        (
+            "t, мс;U, мВ\n0;1500\n1;2\n".encode("cp866"),
+            "--encoding",
+            {"encoding": "cp866"},
+            1e3,
+            1.5,
+        ),
+    ],
+)
+def test_what_is_ambiguous_names_its_option(read, content, option, options, rate_hz, first_v):
+    with pytest.raises(TracksideError, match=option):
+        read(content)
+    recording, volts = read(content, **options)
+    assert (recording.rate_hz, volts[0, 0]) == (rate_hz, pytest.approx(first_v))
+
+
+@pytest.mark.parametrize(
+    ("line", "row", "cause"),
+    [
+        (2, "0,oops", "line 2: 'oops' is not a number"),
+        (2, "n/a,1", "line 2: 'n/a' is not a number"),
+        (2, ",1", "line 2: a value is missing"),
+        (2, "0,nan", "line 2: 'nan' is not a measured value"),
+        (100, "0.098,-∞", "line 100: '-∞' is not a measured value"),
+        (100, "0.098,9.9E37", "line 100: '9.9E37' is not a measured value"),
+        (100, "0.098,01.дек", "line 100: '01.дек' is not a number"),
+        (100, "#N/A,1", "line 100: '#N/A' is not a number"),
+        (100, ",1", "line 100: a value is missing"),
+        (100, "0.098,1,5", "line 100 has more numbers"),
+        (100, "0.05,1", "line 100: time runs backwards"),
+        (100, "t (s),U (V)", r"line 100: 't \(s\)' is not a number"),
+        pytest.param(100, "1" * 70_000, "line 100 is longer than the limit", id="long"),
+    ],
+)
+def test_a_damaged_row_is_named(read, line, row, cause):
+    lines = PLAIN.splitlines()
+    lines[line - 1] = row
+    with pytest.raises(TracksideError, match=cause):
+        read("\n".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (("1.5," * 1025 + "\n") * 3, "limit of 1024 columns"),
+        (("1.5 " * 9000 + "\n") * 3, "limit of 1024 columns"),
+        ("t (s),U\n0,2\n1e-15,3\n", "outside the limits"),
+        ("t (s),U\n0,2\n", "too short"),
+        ("t (s),U\n0,2\n0,3\n", "never advances"),
+        ("time,U\n0,001,1,5\n0,002,2,5\n", "more cells than the header"),
+        (rows([*MILLISECONDS, 3600, 3600.001]), "too long to fill"),
+        (rows(np.cumsum([0.001] * 200 + [0.0014] * 200)), "not evenly spaced"),
+        ("t (s),key\n0,1\n1e9,0\n", "past the limit"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_an_impossible_table_is_refused(read, content, cause):
+    with pytest.raises(TracksideError, match=cause):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "form", "start_s"),
+    [
+        (800, "{:.3f}", 0),
+        (4000, "{:.3f}", -1),
+        (44100, "{:.6f}", 0),
+        (48000, "{:.6g}", 9.9),
+        (8000, "{:.6g}", 9.5),
+        (1000, "{:.3f}", 1.7e9),
+    ],
+)
+def test_rounded_times_give_the_true_rate_and_no_gap(read, rate_hz, form, start_s):
+    recording, _ = read("t (s),U (V)\n" + rows(start_s + np.arange(9000) / rate_hz, form))
+    assert (recording.rate_hz, recording.samples, recording.notes) == (rate_hz, 9000, ())
+
+
+@pytest.mark.parametrize("missing", [1, 2, 5000])
+@pytest.mark.parametrize("header", ["t (ms),U (V)\n", "Sample rate,1 kHz\nindex,U (V)\n"])
+def test_a_gap_is_reported_and_filled_with_the_resting_level(read, header, missing):
+    recording, volts = read(
+        header + rows([*range(100), *range(100 + missing, 200 + missing)], "{}")
+    )
+    assert (recording.rate_hz, recording.samples) == (1000, 200 + missing)
+    assert volts[100 : 100 + missing] == pytest.approx(2, abs=0.01)
+    assert volts[100 + missing, 0] == pytest.approx(2 + np.sin(100), abs=1e-4)
+    assert f"a gap ({missing / 1000:g} s missing, starting 0.1 s" in recording.notes[0]
+
+
+def test_a_table_longer_than_one_block_keeps_its_rows_and_line_numbers(read):
+    text = "t (ms),U (V)\n" + "".join(f"{n},{n % 7}\n" for n in range(70_000))
+    assert (read(text)[1][:, 0] == np.arange(70_000) % 7).all()
+    with pytest.raises(TracksideError, match="line 70002: time runs backwards"):
+        read(text + "5,1\n")
+
+
+def test_a_footer_is_ignored_aloud(read):
+    recording, _ = read(PLAIN + "\nAverage,2.0\n")
+    assert recording.samples == 300
+    assert "line 303" in recording.notes[0]
+
+
+def test_a_clipped_table_is_reported(read):
+    clipped = np.clip(6 * np.sin(2 * np.pi * 50 * MILLISECONDS), -4, 4)
+    recording, _ = read("U (V)\n" + "\n".join(f"{v:.3f}" for v in clipped), rate_hz=1000)
+    assert "Channel U looks clipped: 50%" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ("-0.1", "0.13", "0.7", "0.93"),
+        [f"2026-01-{t}+00:00" for t in ("30T23:59:59.9", "31T00:00:00.13")]
+        + [f"2026-01-31T03:00:{t}+03:00" for t in ("00.700000000", "00.93")],
+        [f"30.01.2026 9:00:{t}" for t in ("00", "00,23", "00,8", "01,03")],
+    ],
+)
+def test_a_logic_trace_holds_each_state_until_the_next_change(read, times):
+    changes = "".join(f"{t};{1 - n % 2}\n" for n, t in enumerate(times))
+    recording, states = read("Time [s];Channel 0\n" + changes, probe=10)
+    assert (recording.is_logic, recording.rate_hz) == (True, 1000)
+    assert states[:, 0].tolist() == [1] * 230 + [0] * 570 + [1] * 230 + [0]
+
+
+def test_an_hour_of_a_bouncing_contact_is_sampled_each_millisecond(read):
+    recording, states = read("Time [s],key\n0,0\n1,1\n1.000002,0\n1.000004,1\n3600,0\n")
+    assert (recording.rate_hz, states.sum()) == (1000, 3_599_000)
+    assert "may be lost" in recording.notes[-1]
+
+
+@pytest.mark.parametrize("names", ["logic,logic\n", ""])
+def test_a_logic_trace_with_a_row_for_every_sample_keeps_its_rate(read, names):
+    recording, states = read("; Samplerate: 20 kHz\n" + names + "1,0\n1,1\n0,1\n" * 9)
+    assert (recording.is_logic, recording.rate_hz) == (True, 20_000)
+    assert states.tolist() == [[1, 0], [1, 1], [0, 1]] * 9
+
+
+def test_zeros_and_ones_with_a_unit_are_volts(read):
+    assert not read("t (ms),U (V)\n0,0\n1,1\n2,0\n")[0].is_logic
+
+
+def test_channels_are_chosen_by_name_before_number(read):
+    recording, _ = read("t (ms),Рельс,1,x,X\n0,2,3,4,5\n1,3,2,1,0\n")
+    chosen = recording.select(["4", "РЕЛЬС", "1"])
+    assert chosen.channels == ("X", "Рельс", "1")
+    assert next(chosen.blocks())[0].tolist() == [5, 2, 3]
+    for wanted, cause in [("0", "no channel"), ("5", r"takes 1 \(Рельс\)"), ("x", "more than one")]:
+        with pytest.raises(TracksideError, match=cause):
+            recording.select([wanted])
