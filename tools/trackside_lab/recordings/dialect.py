@@ -86,7 +86,7 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
 
     dialect = max((Dialect(delimiter, decimal) for delimiter in DELIMITERS), key=score)
     if dialect.delimiter == "," and _is_one_column(lines, decimal):
-        return Dialect(";", decimal)
+        return Dialect("\t" if "\t" in sample[-1] else ";", decimal)
     return dialect
 
 

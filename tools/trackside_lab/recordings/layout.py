@@ -157,7 +157,7 @@ def _find_headings(
 
 
 def _is_decoration(row: Row, columns: Sequence[int]) -> bool:
-    is_remark = row[0].startswith(COMMENT_MARKS) and not any(row[1:]) and len(columns) > 1
+    is_remark = len(columns) > 1 and all(cell.startswith(COMMENT_MARKS) for cell in row if cell)
     return is_remark or not "".join(row).strip("-=_*")
 
 
