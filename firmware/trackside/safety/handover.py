@@ -6,7 +6,7 @@ could read the same level for a long time.
 
 _QUIET_TICKS = 4  # a live line shows an edge at least every third tick
 _LIVE_EDGES = 2  # one edge can be a line that has just stuck or lost power
-_CLAIM_TICKS = 5  # by then the standby has seen two edges and let go
+_CLAIM_TICKS = 3  # about when the standby has seen two edges and lets go
 _MAIN_FIRST_TICKS = 30  # after a common start the standby waits for the main
 
 

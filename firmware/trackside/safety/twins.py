@@ -17,8 +17,8 @@ class Twins:
     def __init__(self, kind: "type[Device]", setup: Setup, events: Events) -> None:
         self.device = kind(setup, events)
         self._twin = kind(setup, Events())
-        self._tables = self.device.tables + self._twin.tables
-        self._checksums = [checksum(table, len(table)) for table in self._tables]
+        self.tables = self.device.tables + self._twin.tables
+        self.checksums = [checksum(table, len(table)) for table in self.tables]
         self._next_table = 0
         self.outputs = 0
 
@@ -41,10 +41,10 @@ class Twins:
         return 0 if self.device.test_step() else faults.KNOWN_ANSWER
 
     def test_table(self) -> int:
-        if not self._tables:
+        if not self.tables:
             return 0
-        index = self._next_table = (self._next_table + 1) % len(self._tables)
-        table = self._tables[index]
-        if checksum(table, len(table)) == self._checksums[index]:
+        index = self._next_table = (self._next_table + 1) % len(self.tables)
+        table = self.tables[index]
+        if checksum(table, len(table)) == self.checksums[index]:
             return 0
         return faults.TABLE | index << faults.DETAIL_SHIFT

@@ -1,0 +1,35 @@
+"""`trackside decode`."""
+
+import argparse
+
+from trackside_lab.cli.device_options import (
+    add_device_options,
+    add_set_option,
+    chosen_product,
+    device_keys,
+)
+from trackside_lab.cli.reading import add_reading_arguments, open_from_arguments, with_progress
+from trackside_lab.cli.results import add_result_arguments, show_run
+from trackside_lab.profiles import REFERENCE_BOARD
+from trackside_lab.runs import run_recording
+
+SUMMARY = "run the firmware on a recording and say what it decided"
+EXAMPLE = "trackside decode rail.wav --carrier 25 --expect kpt5 --full-scale 30"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_reading_arguments(parser)
+    add_device_options(parser, "decode")
+    add_set_option(parser, "set an input terminal, such as OnG=0; repeat it for several")
+    parser.add_argument("--board", default=REFERENCE_BOARD, help="whose front end to model")
+    add_result_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    product = chosen_product(args)
+    recording = with_progress(open_from_arguments(args))
+    return show_run(
+        args,
+        f"{args.file.name}: {recording.duration_s:.3g} s at {recording.rate_hz:g} Hz",
+        lambda listener: run_recording(product, recording, device_keys(args), args.board, listener),
+    )

@@ -1,0 +1,47 @@
+"""Adds the options that the devices declare, and hands them back as keys."""
+
+import argparse
+from typing import Any
+
+from trackside_lab.devices import DEFAULT_DEVICE, PRODUCTS
+from trackside_lab.devices.product import Product
+from trackside_lab.keys import Keys, choose
+
+_PREFIX = "device_option_"
+
+
+def add_device_options(parser: argparse.ArgumentParser, command: str) -> None:
+    parser.add_argument(
+        "--device", metavar="NAME", help=f"{', '.join(PRODUCTS)} (default {DEFAULT_DEVICE})"
+    )
+    helps: dict[str, list[str]] = {}
+    metavars = {}
+    for product in PRODUCTS.values():
+        for option in product.options:
+            if command in option.commands:
+                helps.setdefault(option.key, []).append(f"{product.name}: {option.help}")
+                metavars[option.key] = option.metavar
+    add = parser.add_argument_group("by device").add_argument
+    for key, texts in helps.items():
+        flag = "--" + key.replace("_", "-")
+        add(flag, dest=_PREFIX + key, metavar=metavars[key], help="; ".join(texts))
+
+
+def add_set_option(parser: argparse.ArgumentParser, purpose: str) -> None:
+    parser.add_argument("--set", metavar="TERMINAL=0|1", action="append", help=purpose)
+
+
+def chosen_product(args: argparse.Namespace) -> Product:
+    return choose("device", args.device or DEFAULT_DEVICE, PRODUCTS)
+
+
+def device_keys(args: argparse.Namespace) -> Keys:
+    table: dict[str, Any] = {
+        name.removeprefix(_PREFIX): value
+        for name, value in vars(args).items()
+        if name.startswith(_PREFIX) and value is not None
+    }
+    if vars(args).get("set"):
+        pairs = (setting.partition("=") for setting in args.set)
+        table["set"] = {terminal: value if equals else "1" for terminal, equals, value in pairs}
+    return Keys(table, flags=True)

@@ -1,0 +1,28 @@
+"""`trackside simulate`."""
+
+import argparse
+
+from trackside_lab.cli.results import add_result_arguments, show_run
+from trackside_lab.keys import read_toml
+from trackside_lab.runs import run_scenario
+from trackside_lab.scenario import load_scenario, shipped_scenarios
+
+SUMMARY = "run a scenario on the firmware, from power-on"
+EXAMPLE = "trackside simulate demo"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("scenario", metavar="SCENARIO", nargs="?", help="a name or a TOML file")
+    what.add_argument("--list", action="store_true", help="list the shipped scenarios")
+    add_result_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.list:
+        for name, path in shipped_scenarios().items():
+            print(f"{name:26} {read_toml(path)['description']}")
+        return 0
+    scenario = load_scenario(args.scenario)
+    title = scenario.description or args.scenario
+    return show_run(args, title, lambda listener: run_scenario(scenario, listener))

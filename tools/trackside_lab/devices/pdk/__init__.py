@@ -1,0 +1,1 @@
+"""The ПДК on the host."""

@@ -1,0 +1,96 @@
+"""Sets a ПДК up to receive a recording."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from trackside.codes import CYCLE_LIMITS_MS, KPT5
+from trackside.devices.pdk import terminals as t
+from trackside.devices.pdk.device import Pdk
+from trackside_lab.code_names import CARRIERS_HZ, TYPE_TITLES, TYPES
+from trackside_lab.devices.pdk.rig import MODELS, PdkRig, usual_jumpers
+from trackside_lab.devices.pdk.survey import Survey, survey
+from trackside_lab.devices.product import Playback
+from trackside_lab.keys import Keys
+from trackside_lab.profiles import Profile
+from trackside_lab.recordings.recording import Recording, Volts
+from trackside_lab.signals.conditioning import first_channels, require_rate, without_offset
+from trackside_lab.signals.rail import NOMINAL_V
+from trackside_lab.signals.resample import resampled
+from trackside_lab.signals.source import Silence, sample_times, tone
+from trackside_lab.sim.inputs import with_inputs
+from trackside_lab.sim.simulation import Describe, Simulation
+
+_KEYING_BAND_HZ = 25  # the sidebands that a pulse's edges need
+_START_UP_S = 2
+
+
+def _needed_rate_hz(carrier_hz: int) -> int:
+    return 2 * (carrier_hz + _KEYING_BAND_HZ)
+
+
+def playback(recording: Recording, keys: Keys, profile: Profile, describe: Describe) -> Playback:
+    given_hz = keys.choice("carrier", CARRIERS_HZ) if "carrier" in keys else None
+    given_kpt = keys.choice("expect", TYPES) if "expect" in keys else None
+    model = keys.choice("model", MODELS, "pdk-m")
+    reverse = with_inputs(0, keys.table("set"), Pdk) & t.DIR2
+    lanes = 2 if reverse and len(recording.channels) > 1 else 1
+    recording = first_channels(recording, lanes)
+
+    notes = []
+    carrier_hz = given_hz or min(CARRIERS_HZ.values())
+    if recording.is_logic:
+        notes.append(f"A logic trace: taken as keying {NOMINAL_V:g} V at {carrier_hz} Hz.")
+        recording = _keyed(recording, carrier_hz, profile.sample_hz)
+        given_hz = carrier_hz
+    require_rate(recording, _needed_rate_hz(carrier_hz), carrier_hz)
+    recording = without_offset(recording)
+    found = survey((block[:, -1:] for block in recording.blocks()), recording.rate_hz)
+    carrier_hz = _carrier(found, given_hz, recording.rate_hz, notes)
+    kpt = _transmitter_type(found, carrier_hz, notes) if given_kpt is None else given_kpt
+    if recording.duration_s < 3 * CYCLE_LIMITS_MS[kpt][1] / 1000:
+        notes.append(
+            f"The recording lasts {recording.duration_s:.3g} s: too short for three code cycles."
+        )
+
+    inputs = with_inputs(usual_jumpers(carrier_hz, kpt), keys.table("set"), Pdk)
+    simulation = Simulation(PdkRig(profile, model, inputs), describe)
+    simulation.start_up(Silence(len(t.LANES)), _START_UP_S)
+    pieces = resampled(recording.blocks(), recording.rate_hz, simulation.rig.analogue.rate_hz)
+    padding = ((0, 0), (0, len(t.LANES) - lanes))
+    return Playback(simulation, (np.pad(piece, padding) for piece in pieces), notes)
+
+
+def _carrier(found: Survey, given_hz: int | None, rate_hz: float, notes: list[str]) -> int:
+    seen_hz = found.carrier_hz(hz for hz in CARRIERS_HZ.values() if _needed_rate_hz(hz) <= rate_hz)
+    if given_hz is None:
+        notes.append(f"Carrier detected: {seen_hz} Hz (set it with --carrier).")
+        return seen_hz
+    if found.peak_v(seen_hz) > 2 * found.peak_v(given_hz):
+        notes.append(
+            f"The strongest signal is at {seen_hz} Hz ({found.peak_v(seen_hz):.1f} V), "
+            f"but the receiver is set to {given_hz} Hz."
+        )
+    return given_hz
+
+
+def _transmitter_type(found: Survey, carrier_hz: int, notes: list[str]) -> int:
+    kpt = found.transmitter_type(carrier_hz)
+    if kpt is None:
+        notes.append(f"No transmitter type detected; assumed {TYPE_TITLES[KPT5]} (see --expect).")
+        return KPT5
+    notes.append(f"Transmitter type detected: {TYPE_TITLES[kpt]} (set it with --expect).")
+    return kpt
+
+
+def _keyed(trace: Recording, carrier_hz: int, rate_hz: int) -> Recording:
+    """Turn the states of a contact into the carrier that it keys."""
+
+    def blocks() -> Iterator[Volts]:
+        first = 0
+        for contact in resampled(trace.blocks(), trace.rate_hz, rate_hz):
+            carrier = tone(sample_times(first, len(contact), rate_hz), carrier_hz, NOMINAL_V)
+            yield (contact > 0.5) * carrier[:, None]
+            first += len(contact)
+
+    return Recording(rate_hz, round(trace.duration_s * rate_hz), trace.channels, blocks)

@@ -1,0 +1,75 @@
+"""A first look at a recording, to find the carrier and transmitter type that it holds."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackside.devices.pdk import terminals as t
+from trackside.devices.pdk.decoder import Decoder
+from trackside.events import CAPACITY, FIELDS, Events
+from trackside_lab.code_names import CARRIERS_HZ
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.signals.rail import NOMINAL_V
+from trackside_lab.signals.resample import resampled
+
+_RATE_HZ = 1000
+_TICK_SAMPLES = 10
+_TRIANGLE = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
+_BOTH_TYPES = 0b11
+_CONVINCING_VOTES = 30
+_VOTES = {t.CYCLE: 10, t.REFUSED: 1}
+_STEADY_WEIGHT = 0.02
+
+
+@dataclass(frozen=True)
+class Survey:
+    levels_v: dict[int, Volts]  # each carrier's RMS level at every tick
+
+    def carrier_hz(self, among: Iterable[int]) -> int:
+        """The most strongly keyed carrier: mains hum can be larger than the code."""
+
+        def keyed_v(carrier_hz: int) -> float:
+            level_v = self.levels_v[carrier_hz]
+            settled_v = level_v[len(_TRIANGLE) :] if len(level_v) > len(_TRIANGLE) else level_v
+            return float(settled_v.std() + _STEADY_WEIGHT * settled_v.mean())
+
+        return max(among, key=keyed_v)
+
+    def peak_v(self, carrier_hz: int) -> float:
+        return float(self.levels_v[carrier_hz].max())
+
+    def transmitter_type(self, carrier_hz: int) -> int | None:
+        """Ask the firmware's decoder, set to accept both. A weak code is raised to be read."""
+        boost = max(1, NOMINAL_V / max(self.peak_v(carrier_hz), 1e-3))
+        events = Events()
+        decoder = Decoder(events)
+        votes = [0, 0]
+        for level_mv in (self.levels_v[carrier_hz] * boost * 1000).astype(int).tolist():
+            count = events.count
+            decoder.step(level_mv, 0, _BOTH_TYPES)
+            if events.count != count:
+                kind, subject = events.fields[count % CAPACITY * FIELDS :][:2]
+                if kind in _VOTES:
+                    votes[(subject & 7) // 3] += _VOTES[kind]
+                if max(votes) >= _CONVINCING_VOTES:
+                    break
+        return votes.index(max(votes)) if max(votes) else None
+
+
+def survey(blocks: Iterable[Volts], rate_hz: float) -> Survey:
+    """`blocks` has one column."""
+    turns = np.outer(np.arange(_RATE_HZ) / _RATE_HZ, list(CARRIERS_HZ.values()))
+    waves = 2**0.5 * np.exp(2j * np.pi * turns)
+    sums = [np.zeros((1, len(CARRIERS_HZ)), complex)]
+    for second in resampled(blocks, rate_hz, _RATE_HZ):
+        whole = len(second) - len(second) % _TICK_SAMPLES
+        mixed = second[:whole] * waves[:whole]
+        sums.append(mixed.reshape(-1, _TICK_SAMPLES, len(CARRIERS_HZ)).mean(axis=1))
+    ticks = np.concatenate(sums)
+    return Survey(
+        {
+            carrier_hz: np.abs(np.convolve(column, _TRIANGLE)[: len(column)])
+            for carrier_hz, column in zip(CARRIERS_HZ.values(), ticks.T, strict=True)
+        }
+    )

@@ -1,0 +1,126 @@
+"""Puts the ПДК's events into words, and gives the verdict on a run."""
+
+from collections import Counter
+
+from trackside.codes import LIMITS_MS
+from trackside.device import READINGS
+from trackside.devices.pdk import terminals as t
+from trackside.devices.pdk.receiver import ON_MV
+from trackside_lab.code_names import CODE_LATIN, CODE_TITLES, TYPE_LATIN, TYPE_TITLES
+from trackside_lab.sim.trace import Row, Trace
+from trackside_lab.wording import Event, why_stopped
+
+_LEAST_THRESHOLD_V = 2.9
+_NOISE_V = 0.1
+_DOUBTS = {
+    t.SLOW_EDGE: ("slow-edge", "the level drifts through the threshold instead of being keyed"),
+    t.OVERLOAD: ("overload", "the input is overloaded and clips"),
+    t.TOO_MANY_PULSES: (
+        "too-many-pulses",
+        "more than three pulses come without a long gap, as when two codes mix",
+    ),
+    t.HALF_CYCLE: ("half-cycle", "a lone pulse stands where КЖ has two"),
+}
+_JUMPERS = {
+    0: "the jumpers are in order",
+    t.BAD_FREQUENCY: "exactly one of F25, F50 and F75 must be on at power-on",
+    t.BAD_TYPE: "exactly one of KPT-5 and KPT-7 must be on",
+    t.BAD_DIRECTION: "exactly one of Dir1 and Dir2 must be on",
+}
+
+
+def describe(event: Event) -> Row:
+    if event.kind == t.SILENCE:
+        return {"event": "silence", "text": "no code"}
+    if event.kind == t.JUMPERS:
+        return {"event": "jumpers", "valid": not event.subject, "text": _JUMPERS[event.subject]}
+    if event.kind == t.DOUBT:
+        reason, text = _DOUBTS[event.subject]
+        return {"event": "refused", "reason": reason, "text": text}
+
+    kpt, code = divmod(event.subject & 7, 3)
+    row = {"code": CODE_LATIN[code], "kpt": TYPE_LATIN[kpt], "length_ms": event.value}
+    title = f"{CODE_TITLES[code]} from a {TYPE_TITLES[kpt]}"
+    if event.kind == t.CYCLE:
+        return {"event": "cycle", **row, "text": title}
+    if event.kind == t.OTHER_TYPE:
+        text = f"{title}, but {TYPE_TITLES[1 - kpt]} is expected"
+        return {"event": "refused", "reason": "other-type", **row, "text": text}
+    element = element_name(event.subject >> 3, LIMITS_MS[kpt][code])
+    limit_ms = event.low if event.value < event.low else event.high
+    return {
+        "event": "refused",
+        "reason": "timing",
+        **row,
+        "element": element,
+        "min_ms": event.low,
+        "max_ms": event.high,
+        "text": f"{element} lasts {event.value} ms, limit {limit_ms} (read as {title})",
+    }
+
+
+def element_name(element: int, limits_ms: tuple[tuple[int, int], ...]) -> str:
+    if element == t.WHOLE_CYCLE:
+        return "the cycle"
+    if limits_ms[element] == limits_ms[-1]:
+        return "the long gap"
+    return f"{'gap' if element % 2 else 'pulse'} {element // 2 + 1}"
+
+
+def verdict(trace: Trace) -> str:
+    end_s = trace.duration_s
+    aspect = str(trace.value("aspect", end_s)).capitalize()
+    cycles = trace.events("cycle")
+    if not (trace.value("DkMain", end_s) or trace.value("DkStandby", end_s)):
+        wrong = [row["text"] for row in trace.events("jumpers")[-1:] if not row["valid"]]
+        return f"{aspect}: {wrong[0] if wrong else why_stopped(trace)}."
+    if not trace.value("Y", end_s):
+        return f"{aspect}: {_why_down(trace)}."
+    # What comes before the first valid cycle is mostly the tail of one that began earlier.
+    refused = [row for row in trace.events("refused") if row["t"] > cycles[0]["t"]]
+    remark = f" Refused cycles: {len(refused)}; {_commonest(refused)}." if refused else ""
+    return f"{aspect}: {cycles[-1]['text']}.{remark}"
+
+
+def _why_down(trace: Trace) -> str:
+    judged = trace.events("cycle", "refused", "silence")
+    rises = trace.times("Y", 1)
+    since_s = rises[-1] if rises else 0
+    refused = [row for row in trace.events("refused") if row["t"] > since_s]
+    cycles = trace.events("cycle")
+    gone = bool(judged) and judged[-1]["event"] == "silence"
+    if cycles and gone and len(refused) < 3:
+        last_s = max(trace.times("PrFr", 0) + trace.times("ScFr", 0), default=0)
+        return f"the code ({cycles[-1]['text']}) stopped at {last_s:.1f} s"
+    if refused and (len(refused) > 1 or not cycles):
+        return _commonest(refused)
+    if any(trace.value(front, trace.duration_s) for front in ("PrFr", "ScFr")):
+        last_s = max(trace.times("PrFr", 1) + trace.times("ScFr", 1))
+        if trace.duration_s - last_s > 1:
+            return "the carrier is steady, not keyed"
+    if cycles:
+        return f"{cycles[-1]['text']}, but not yet three valid cycles in a row"
+    if trace.times("Int", 1):
+        return "there are pulses, but no complete cycle"
+    return _why_no_pulses(trace)
+
+
+def _why_no_pulses(trace: Trace) -> str:
+    level_mv = max(trace.readings[0::READINGS] + trace.readings[1::READINGS])
+    carrier_hz = max(trace.readings[2::READINGS])
+    level_v = level_mv / 1000
+    if level_mv >= ON_MV:
+        return "the signal is on the input that the direction does not select"
+    if level_v < _NOISE_V:
+        return f"no signal at {carrier_hz} Hz"
+    if round(level_v, 1) < _LEAST_THRESHOLD_V:
+        return f"carrier at {level_v:.1f} V, below the {_LEAST_THRESHOLD_V} V threshold"
+    return f"carrier at {level_v:.2f} V, just below this receiver's {ON_MV / 1000} V threshold"
+
+
+def _commonest(refused: list[Row]) -> str:
+    """The text of a middling refusal of the commonest kind."""
+    kinds = [(row["reason"], row.get("element"), row.get("code")) for row in refused]
+    commonest = Counter(kinds).most_common(1)[0][0]
+    alike = [row for row, kind in zip(refused, kinds, strict=True) if kind == commonest]
+    return str(sorted(alike, key=lambda row: row.get("length_ms", 0))[len(alike) // 2]["text"])

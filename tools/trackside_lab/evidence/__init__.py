@@ -1,0 +1,1 @@
+"""Long runs that back the safety claims: `make faults` and `make soak`."""

@@ -1,0 +1,35 @@
+"""Runs a recording or a scenario through the firmware and returns the finished trace."""
+
+from collections.abc import Callable
+
+from trackside_lab.devices.product import Product
+from trackside_lab.keys import Keys
+from trackside_lab.profiles import load_profile
+from trackside_lab.recordings.recording import Recording, Volts
+from trackside_lab.scenario import Scenario
+from trackside_lab.signals.conditioning import require_a_tick
+from trackside_lab.sim.trace import Trace
+
+Listener = Callable[[Volts, int], None]  # gets each piece of input, and its rate in Hz
+
+
+def run_scenario(scenario: Scenario, listener: Listener | None = None) -> Trace:
+    simulation = scenario.simulation
+    simulation.listener = listener
+    simulation.run(scenario.source, scenario.duration_s)
+    simulation.trace.verdict = scenario.product.verdict(simulation.trace)
+    return simulation.trace
+
+
+def run_recording(
+    product: Product, recording: Recording, keys: Keys, board: str, listener: Listener | None = None
+) -> Trace:
+    require_a_tick(recording)
+    playback = product.playback(recording, keys, load_profile(board, product.name))
+    keys.finish()
+    simulation = playback.simulation
+    simulation.listener = listener
+    simulation.play(playback.pieces)
+    simulation.trace.notes = [*recording.notes, *playback.notes]
+    simulation.trace.verdict = product.verdict(simulation.trace)
+    return simulation.trace

@@ -1,0 +1,102 @@
+"""Scenarios: TOML tables of timed steps. The keys here are those that every device shares."""
+
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from trackside_lab.devices import DEFAULT_DEVICE, PRODUCTS
+from trackside_lab.devices.product import Product
+from trackside_lab.errors import TracksideError
+from trackside_lab.keys import Keys, read_toml, unknown
+from trackside_lab.profiles import REFERENCE_BOARD, load_profile
+from trackside_lab.signals.source import Source
+from trackside_lab.sim.failures import failures_of, inject
+from trackside_lab.sim.inputs import read_input_changes
+from trackside_lab.sim.rig import Rig
+from trackside_lab.sim.simulation import Action, Simulation
+
+LONGEST_S = 86_400
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """It holds a simulation at power-on, so it runs once."""
+
+    product: Product
+    description: str
+    duration_s: float
+    source: Source
+    simulation: Simulation
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for product in PRODUCTS.values() for path in product.scenario_files()}
+
+
+def load_scenario(scenario: str | Path | Mapping[str, Any]) -> Scenario:
+    """Take a shipped name, the path of a TOML file, or its table."""
+    if isinstance(scenario, Mapping):
+        return _read(Keys(scenario, "scenario"))
+    shipped = shipped_scenarios()
+    path = shipped.get(str(scenario), Path(scenario))
+    if not path.suffix and not path.exists():
+        raise TracksideError(unknown("scenario", str(scenario), shipped))
+    return _read(Keys(read_toml(path), str(scenario)))
+
+
+def _read(keys: Keys) -> Scenario:
+    product = keys.choice("device", PRODUCTS, DEFAULT_DEVICE)
+    description = keys.text("description", "")
+    duration_s = keys.number("duration_s", 0.01, LONGEST_S)
+    seed = keys.integer("seed", 0, 2**32, 0)
+    profile = load_profile(keys.text("board", REFERENCE_BOARD), product.name)
+    steps = [(step.number("at_s", 0, duration_s), step) for step in keys.tables("step")]
+    steps.sort(key=lambda step: step[0])
+
+    staging = product.stage(keys, steps, profile, seed)
+    keys.finish()
+    actions = list(staging.actions)
+    for at_s, step in steps:
+        actions += _actions(at_s, step, staging.rig, seed)
+        step.finish()
+    simulation = Simulation(staging.rig, product.describe, actions)
+    return Scenario(product, description, duration_s, staging.source, simulation)
+
+
+def _actions(at_s: float, step: Keys, rig: Rig, seed: int) -> Iterator[Action]:
+    if "power" in step:
+        on = step.flag("power")
+        yield Action(at_s, "power on" if on else "power off", lambda rig: rig.set_power(on))
+    if "supply_v" in step:
+        rms_v = step.number("supply_v", 0, 30)
+        yield Action(at_s, f"supply at {rms_v:g} V", lambda rig: rig.set_supply(rms_v))
+    if "set" in step:
+        for change in read_input_changes(step.table("set"), rig):
+            yield Action(at_s, change.text, change.apply)
+    if "repair" in step:
+        name = step.choice("repair", {name: name for name in rig.units})
+        yield Action(at_s, f"{name} is repaired", lambda rig: rig.units[name].repair())
+    if "fail" in step:
+        yield _failure(at_s, step, rig, seed)
+
+
+def _failure(at_s: float, step: Keys, rig: Rig, seed: int) -> Action:
+    text = step.text("fail")
+    parts = text.split(":")
+    if len(parts) not in (2, 3):
+        step.refuse(f'fail must look like "{next(iter(rig.units))}:hang", not {text!r}')
+    name = step.pick("unit", parts[0], {name: name for name in rig.units})
+    firmware = rig.units[name].firmware
+    failure = step.pick("failure", parts[1], failures_of(firmware))
+    pin = 0
+    if len(parts) == 3:
+        if not failure.pins:
+            step.refuse(f"{parts[1]} takes no terminal")
+        pin = step.pick("terminal", parts[2], failure.pins(firmware))
+
+    def apply(rig: Rig) -> None:
+        inject(rig.units[name], failure, random.Random(f"{seed} {at_s}"), pin)
+
+    return Action(at_s, f"injected {text}", apply)

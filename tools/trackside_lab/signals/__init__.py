@@ -1,0 +1,1 @@
+"""Synthetic signals, shared by the simulator and `generate`."""

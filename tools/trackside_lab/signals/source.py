@@ -1,0 +1,77 @@
+"""A signal as a function of time, so that a run can be copied or resumed anywhere."""
+
+import math
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trackside_lab.recordings.recording import Volts
+
+Seconds = NDArray[np.float64]
+State = TypeVar("State")
+
+
+class Source(ABC):
+    @abstractmethod
+    def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
+        """Return the terminals' volts, in the shape (samples, lanes)."""
+
+
+class Silence(Source):
+    def __init__(self, lanes: int) -> None:
+        self._lanes = lanes
+
+    def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
+        return np.zeros((samples, self._lanes))
+
+
+class Timeline(Generic[State]):
+    """A state that is replaced at given times, which are added in order."""
+
+    def __init__(self, first: State) -> None:
+        self._starts_s = [-np.inf]
+        self._states = [first]
+
+    @property
+    def last(self) -> State:
+        return self._states[-1]
+
+    def change(self, at_s: float, state: State) -> None:
+        self._starts_s.append(at_s)
+        self._states.append(state)
+
+    def render(self, time_s: Seconds, draw: Callable[[State, Seconds], Volts]) -> Volts:
+        """Draw each state over its own part of `time_s`."""
+        first = bisect_right(self._starts_s, time_s[0]) - 1
+        end = bisect_right(self._starts_s, time_s[-1])
+        parts = np.split(time_s, np.searchsorted(time_s, self._starts_s[first + 1 : end]))
+        states = self._states[first:end]
+        return np.concatenate([draw(*pair) for pair in zip(states, parts, strict=True)])
+
+
+def sample_times(first_sample: int, samples: int, rate_hz: int) -> Seconds:
+    return np.arange(first_sample, first_sample + samples) / rate_hz
+
+
+def tone(time_s: Seconds, frequency_hz: float, rms_v: float, phase_deg: float = 0) -> Volts:
+    angle = 2 * np.pi * frequency_hz * time_s + math.radians(phase_deg)
+    return rms_v * math.sqrt(2) * np.sin(angle)
+
+
+def keying(time_s: Seconds, pattern_ms: Sequence[float]) -> NDArray[np.bool_]:
+    """True during the pulses of a repeated pattern of pulse and gap in turn."""
+    ends_ms = np.cumsum(pattern_ms)
+    # The nudge keeps a sample that falls exactly on an edge from depending on rounding.
+    element = np.searchsorted(ends_ms, (time_s * 1000 + 1e-6) % ends_ms[-1], side="right")
+    pulses: NDArray[np.bool_] = element % 2 == 0
+    return pulses
+
+
+def white_noise(time_s: Seconds, rms_v: float, seed: Sequence[int]) -> Volts:
+    """The same seed and times give the same noise."""
+    start_us = round(abs(time_s[0]) * 1e6) if len(time_s) else 0
+    return np.random.default_rng([*seed, start_us]).normal(0, rms_v, len(time_s))

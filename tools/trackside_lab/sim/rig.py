@@ -1,0 +1,79 @@
+"""An installation: its units, the front end before them and the relays after them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from trackside.board import TICK_MS
+from trackside_lab.profiles import Profile
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.sim.analogue import OVERSAMPLING, Analogue
+from trackside_lab.sim.unit import Unit
+
+Value = int | str
+
+
+class Relay:
+    """Picks up at once and releases after a delay."""
+
+    def __init__(self, release_ms: int) -> None:
+        self._release_ticks = release_ms // TICK_MS
+        self._ticks_left = 0
+
+    def step(self, fed: int) -> bool:
+        self._ticks_left = self._release_ticks + 1 if fed else max(self._ticks_left - 1, 0)
+        return self._ticks_left > 0
+
+
+class Rig(ABC):
+    signals: tuple[str, ...]  # the names of what tick() returns
+    lanes: tuple[str, ...]  # the names of the columns that feed() takes
+
+    def __init__(
+        self,
+        profile: Profile,
+        units: dict[str, Unit],
+        supply_v: float,
+        oversampling: int = OVERSAMPLING,
+    ) -> None:
+        self.profile = profile
+        self.units = units
+        self.analogue = Analogue(profile.front_end, profile.sample_hz, oversampling)
+        self.set_supply(supply_v)
+
+    @abstractmethod
+    def tick(self) -> tuple[Value, ...]:
+        """Tick every unit, move the relays and return the signals."""
+
+    def at_rest(self) -> tuple[Value, ...]:
+        """The signals before power-on."""
+        return (0,) * len(self.signals)
+
+    def in_charge(self) -> str:
+        """The unit whose readings stand for the installation."""
+        return next(iter(self.units))
+
+    def reports(self, unit: str) -> bool:
+        """Whether this unit's device events are kept. A standby's would repeat the main's."""
+        return unit == self.in_charge()
+
+    def feed(self, volts: Volts) -> None:
+        counts = self.analogue.counts(volts)
+        for unit in self.units.values():
+            unit.feed(counts)
+
+    def replay_counts(self) -> None:
+        """From now on the input is a capture, which has been through a front end already."""
+        flat = replace(self.profile.front_end, highpass_hz=(), lowpass_hz=())
+        self.analogue = Analogue(flat, self.profile.sample_hz, 1)
+        for unit in self.units.values():
+            unit.noise_counts = 0
+
+    def set_power(self, on: bool) -> None:
+        for unit in self.units.values():
+            unit.powered = on
+            if not on:
+                unit.reset()
+
+    def set_supply(self, rms_v: float) -> None:
+        for unit in self.units.values():
+            unit.set_supply(rms_v)

@@ -1,0 +1,123 @@
+"""The clock of a run: feeds a rig, applies timed actions and records the trace."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from trackside import events
+from trackside.board import TICK_MS
+from trackside.device import READINGS
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.signals.source import Source
+from trackside_lab.sim.rig import Rig, Value
+from trackside_lab.sim.trace import Row, Trace
+from trackside_lab.wording import Event
+
+TICKS_PER_S = 1000 // TICK_MS
+_NO_READINGS = (0,) * READINGS
+
+Describe = Callable[[Event], Row]
+
+
+@dataclass(frozen=True)
+class Action:
+    """It gets the rig as an argument, so that a copy of a run acts on its own rig."""
+
+    at_s: float
+    text: str
+    apply: Callable[[Rig], None] | None = None
+
+
+class Simulation:
+    def __init__(self, rig: Rig, describe: Describe, actions: Iterable[Action] = ()) -> None:
+        self.rig = rig
+        self._describe = describe
+        self._actions = deque(sorted(actions, key=lambda action: action.at_s))
+        self._cursors: dict[str, tuple[events.Events, int]] = {}
+        self._queued_ticks = 0
+        # Called with each piece of input, at the rig's analogue rate.
+        self.listener: Callable[[Volts, int], None] | None = None
+        self._restart_clock(rig.at_rest())
+
+    def _restart_clock(self, values: tuple[Value, ...]) -> None:
+        """Call this moment t = 0, and open a new trace with the signals as they stand."""
+        self.ticks = 0
+        self.trace = Trace(self.rig.profile.device, self.rig.signals)
+        self._values: tuple[Value, ...] = (0,) * len(self.rig.signals)
+        self._record(values)
+
+    def run(self, source: Source, until_s: float) -> None:
+        """Run on from where the last call stopped."""
+        end = round(until_s * TICKS_PER_S)
+        rate_hz = self.rig.analogue.rate_hz
+        while self.ticks < end:
+            if not self._queued_ticks:
+                self._feed(source.volts(self.ticks * rate_hz // TICKS_PER_S, rate_hz, rate_hz))
+            self._advance(min(self._queued_ticks, end - self.ticks))
+
+    def play(self, pieces: Iterable[Volts]) -> None:
+        """Run through samples at the rig's analogue rate. Only the last piece may end mid-tick."""
+        for volts in pieces:
+            self._feed(volts)
+            self._advance(self._queued_ticks)
+
+    def _record(self, values: tuple[Value, ...]) -> None:
+        time_s = self.ticks / TICKS_PER_S
+        for signal, old, new in zip(self.rig.signals, self._values, values, strict=True):
+            if new != old:
+                self.trace.rows.append({"t": time_s, "signal": signal, "value": new})
+        self._values = values
+
+    def start_up(self, source: Source, seconds: float) -> None:
+        """Run until t = 0 unrecorded."""
+        self.run(source, seconds)
+        self._queued_ticks = 0
+        self._restart_clock(self._values)
+
+    def _feed(self, volts: Volts) -> None:
+        rate_hz = self.rig.analogue.rate_hz
+        if self.listener:
+            self.listener(volts, rate_hz)
+        self.rig.feed(volts)
+        self._queued_ticks = len(volts) * TICKS_PER_S // rate_hz
+
+    def _advance(self, ticks: int) -> None:
+        rig = self.rig
+        actions = self._actions
+        readings = self.trace.readings
+        for _ in range(ticks):
+            while actions and round(actions[0].at_s * TICKS_PER_S) <= self.ticks:
+                self._act(actions.popleft())
+            values = rig.tick()
+            self.ticks += 1
+            self._collect_events()
+            if values != self._values:
+                self._record(values)
+            channel = rig.units[rig.in_charge()].channel
+            readings.extend(channel.twins.device.readings if channel else _NO_READINGS)
+        self._queued_ticks -= ticks
+        self.trace.duration_s = self.ticks / TICKS_PER_S
+
+    def _act(self, action: Action) -> None:
+        if action.text:
+            row = {"t": self.ticks / TICKS_PER_S, "event": "step", "text": action.text}
+            self.trace.rows.append(row)
+        if action.apply:
+            action.apply(self.rig)
+
+    def _collect_events(self) -> None:
+        for name, unit in self.rig.units.items():
+            if unit.channel is None:
+                continue
+            ring = unit.channel.events
+            known, cursor = self._cursors.get(name, (None, 0))
+            if known is ring and cursor == ring.count:
+                continue
+            self._cursors[name] = ring, ring.count
+            fresh = (ring.count - (cursor if known is ring else 0)) & events.COUNT_MASK
+            for count in range(ring.count - min(fresh, events.CAPACITY), ring.count):
+                at = count % events.CAPACITY * events.FIELDS
+                event = Event(*ring.fields[at : at + events.FIELDS])
+                if event.kind < events.FIRST_DEVICE_KIND or self.rig.reports(name):
+                    stamp = {"t": self.ticks / TICKS_PER_S, "channel": name}
+                    self.trace.rows.append(stamp | self._describe(event))
