@@ -43,12 +43,12 @@ def _write(path: Path, seconds: int) -> None:
 
 
 def _read(path: Path) -> tuple[int, float, float]:
-    """Samples read, seconds taken and the process's peak memory in MB."""
-    started = time.perf_counter()
+    """Samples read, processor seconds and the process's peak memory in MB."""
+    started = time.process_time()
     samples = sum(len(block) for block in open_recording(path).blocks())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak_bytes = peak if sys.platform == "darwin" else peak * 1024
-    return samples, time.perf_counter() - started, peak_bytes / 1e6
+    return samples, time.process_time() - started, peak_bytes / 1e6
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -67,7 +67,9 @@ def main(argv: Sequence[str] | None = None) -> int:
                 path = Path(folder, f"long.{kind}")
                 _write(path, seconds)
                 samples, taken_s, peak_mb = pool.apply(_read, (path,))
-            print(f"{kind:4} {seconds:5} s: {samples} samples in {taken_s:.1f} s, {peak_mb:.0f} MB")
+            print(
+                f"{kind:4} {seconds:5} s: {samples} samples, {taken_s:.1f} s CPU, {peak_mb:.0f} MB"
+            )
             is_met = is_met and samples == seconds * RATE_HZ and peak_mb < LIMIT_MB
     return 0 if is_met else 1
 

@@ -23,6 +23,7 @@ from trackside_lab.recordings.text import NOT_A_RECORDING
 HEAD_LINES = 1000
 # Enough rows to outvote a footer, few enough that a short table outvotes its settings.
 VOTING_ROWS = 5
+PATCHY_ROWS = 50
 # A time column with a few faults is still a time column, and its faults get named.
 RISING_SHARE = 0.8
 
@@ -113,30 +114,52 @@ def _find_numbers(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...
     if len(columns) > MAX_CHANNELS:
         raise too_many_columns()
 
+    columns = _with_patchy_columns(columns, rows, dialect)
+
     def is_sample(row: Row) -> bool:
         return all(dialect.is_value(_cell(row, column)) for column in columns)
 
-    start = next(index for index, row in enumerate(rows) if is_sample(row))
+    start = next((index for index, row in enumerate(rows) if is_sample(row)), None)
+    if start is None:
+        raise TracksideError("no row has a number in every column")
     # A damaged first row must be named as such, not taken for the header.
     for index in reversed(range(start)):
         cells = [_cell(rows[index], column) for column in columns]
-        if dialect.is_value(cells[0]) or _has_damaged_time(rows, index, columns, dialect):
+        if dialect.is_value(cells[0]) or _has_damaged_start(rows, index, columns, dialect):
             start = index
         elif any(cells):
             break
     return columns, start
 
 
-def _has_damaged_time(
+def _has_damaged_start(
     rows: Sequence[Row], index: int, columns: Sequence[int], dialect: Dialect
 ) -> bool:
-    """Numbers after a cell that is no time, directly below the time column's heading."""
-    values = [_cell(rows[index], column) for column in columns[1:]]
-    if index == 0 or not values or not all(map(dialect.is_value, values)):
+    """A row that is numbers but for its first cell, directly below that column's heading."""
+    first, *values = (_cell(rows[index], column) for column in columns)
+    if index == 0 or not all(map(dialect.is_value, values)):
         return False
-    above, own = (labels.parse_label(_cell(rows[at], columns[0])) for at in (index - 1, index))
-    is_heading = not any(dialect.is_value(cell) for cell in rows[index - 1])
-    return above.is_time and is_heading and not own.is_time and not labels.is_setting(above.name)
+    above, own = labels.parse_label(_cell(rows[index - 1], columns[0])), labels.parse_label(first)
+    if labels.is_setting(above.name) or any(map(dialect.is_value, rows[index - 1])):
+        return False
+    if values:
+        return above.is_time and not own.is_time
+    return bool(first and above.unit and not labels.is_unit(above.name) and not own.unit)
+
+
+def _with_patchy_columns(
+    columns: tuple[int, ...], rows: Sequence[Row], dialect: Dialect
+) -> tuple[int, ...]:
+    """Add the channels that are damaged in the rows that voted, so that the damage is named."""
+    rows = [row for row in rows if dialect.is_value(_cell(row, columns[0]))][-PATCHY_ROWS:]
+    if len(rows) < PATCHY_ROWS:
+        return columns
+    return tuple(
+        column
+        for column in range(columns[0], max(map(len, rows)))
+        if column in columns
+        or sum(dialect.is_value(_cell(row, column)) for row in rows) > PATCHY_ROWS / 2
+    )
 
 
 def _find_headings(
