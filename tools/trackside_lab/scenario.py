@@ -35,15 +35,20 @@ def shipped_scenarios() -> dict[str, Path]:
     return {path.stem: path for product in PRODUCTS.values() for path in product.scenario_files()}
 
 
-def load_scenario(scenario: str | Path | Mapping[str, Any]) -> Scenario:
-    """Take a shipped name, the path of a TOML file, or its table."""
-    if isinstance(scenario, Mapping):
-        return _read(Keys(scenario, "scenario"))
+def scenario_path(scenario: str | Path) -> Path:
+    """Take a shipped name or the path of a TOML file."""
     shipped = shipped_scenarios()
     path = shipped.get(str(scenario), Path(scenario))
     if not path.suffix and not path.exists():
         raise TracksideError(unknown("scenario", str(scenario), shipped))
-    return _read(Keys(read_toml(path), str(scenario)))
+    return path
+
+
+def load_scenario(scenario: str | Path | Mapping[str, Any]) -> Scenario:
+    """Take a shipped name, the path of a TOML file, or its table."""
+    if isinstance(scenario, Mapping):
+        return _read(Keys(scenario, "scenario"))
+    return _read(Keys(read_toml(scenario_path(scenario)), str(scenario)))
 
 
 def _read(keys: Keys) -> Scenario:

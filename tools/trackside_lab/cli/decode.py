@@ -11,6 +11,7 @@ from trackside_lab.cli.device_options import (
 from trackside_lab.cli.reading import add_reading_arguments, open_from_arguments, with_progress
 from trackside_lab.cli.results import add_result_arguments, show_run
 from trackside_lab.profiles import REFERENCE_BOARD
+from trackside_lab.report.outputs import Outputs
 from trackside_lab.runs import run_recording
 
 SUMMARY = "run the firmware on a recording and say what it decided"
@@ -27,9 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     product = chosen_product(args)
+    outputs = Outputs(args.report, args.vcd, args.file)
     recording = with_progress(open_from_arguments(args))
     return show_run(
         args,
-        f"{args.file.name}: {recording.duration_s:.3g} s at {recording.rate_hz:g} Hz",
+        outputs,
+        recording.title,
         lambda listener: run_recording(product, recording, device_keys(args), args.board, listener),
     )

@@ -4,8 +4,10 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 from trackside_lab.devices import PRODUCTS
+from trackside_lab.report.outputs import Outputs
 from trackside_lab.runs import Listener
 from trackside_lab.sim.trace import Trace
 from trackside_lab.timeline import timeline
@@ -13,11 +15,24 @@ from trackside_lab.timeline import timeline
 
 def add_result_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="write JSON Lines instead of text")
+    parser.add_argument("--report", metavar="FILE.html", type=Path, help="draw the run on a page")
+    parser.add_argument("--vcd", metavar="FILE", type=Path, help="write the pins as a VCD")
 
 
-def show_run(args: argparse.Namespace, title: str, run: Callable[[Listener | None], Trace]) -> int:
-    trace = run(None)
-    if args.json:
+def show_run(
+    args: argparse.Namespace, outputs: Outputs, title: str, run: Callable[[Listener | None], Trace]
+) -> int:
+    trace = run(outputs.listener)
+    # Neither a full disk nor a closed pipe may cost the other's result.
+    try:
+        outputs.write(title, trace)
+    finally:
+        _print(title, trace, args.json)
+    return 0
+
+
+def _print(title: str, trace: Trace, as_json: bool) -> None:
+    if as_json:
         for note in trace.notes:
             print(note, file=sys.stderr)
         notes = [{"t": 0.0, "event": "note", "text": note} for note in trace.notes]
@@ -27,4 +42,3 @@ def show_run(args: argparse.Namespace, title: str, run: Callable[[Listener | Non
     else:
         lines = timeline(trace, PRODUCTS[trace.device].headline_signals)
         print(title, *trace.notes, "", *lines, "", trace.verdict, sep="\n")
-    return 0

@@ -4,8 +4,9 @@ import argparse
 
 from trackside_lab.cli.results import add_result_arguments, show_run
 from trackside_lab.keys import read_toml
+from trackside_lab.report.outputs import Outputs
 from trackside_lab.runs import run_scenario
-from trackside_lab.scenario import load_scenario, shipped_scenarios
+from trackside_lab.scenario import load_scenario, scenario_path, shipped_scenarios
 
 SUMMARY = "run a scenario on the firmware, from power-on"
 EXAMPLE = "trackside simulate demo"
@@ -24,5 +25,6 @@ def run(args: argparse.Namespace) -> int:
             print(f"{name:26} {read_toml(path)['description']}")
         return 0
     scenario = load_scenario(args.scenario)
+    outputs = Outputs(args.report, args.vcd, scenario_path(args.scenario))
     title = scenario.description or args.scenario
-    return show_run(args, title, lambda listener: run_scenario(scenario, listener))
+    return show_run(args, outputs, title, lambda listener: run_scenario(scenario, listener))

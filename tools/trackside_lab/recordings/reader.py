@@ -1,6 +1,7 @@
 """Open a recording, whatever saved it. The content decides the format, never the name."""
 
 import stat
+from dataclasses import replace
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
@@ -30,7 +31,7 @@ def open_recording(
         raise TracksideError(f"{path}: cannot be read: {error.strerror}") from None
     except TracksideError as error:
         raise TracksideError(f"{path}: {error}") from None
-    return recording
+    return replace(recording, path=path)
 
 
 def _read(path: Path, options: ReadOptions, progress: Progress) -> Recording:

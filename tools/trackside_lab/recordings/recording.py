@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,16 @@ class Recording:
     is_logic: bool = False
     # What `generate` or `capture` wrote into the file about itself.
     tag: dict[str, Any] = field(default_factory=dict)
+    path: Path | None = None  # the file that it is read from
 
     @property
     def duration_s(self) -> float:
         return self.samples / self.rate_hz
+
+    @property
+    def title(self) -> str:
+        name = self.path.name if self.path else "A signal"
+        return f"{name}: {self.duration_s:.5g} s at {self.rate_hz:g} Hz"
 
     def select(self, wanted: Sequence[str]) -> "Recording":
         """Keep these channels, each given by its name in any case or its number from 1."""

@@ -16,6 +16,7 @@ from trackside_lab.signals.source import (
 )
 
 NOMINAL_V = 4.0
+KEYING_BAND_HZ = 25  # the sidebands that a pulse's edges need
 _MAINS_HZ = 50
 
 
@@ -48,6 +49,12 @@ class RailSource(Source):
     def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
         time_s = sample_times(first_sample, samples, rate_hz)
         return np.column_stack([self._lane(lane, time_s) for lane in range(len(self.lanes))])
+
+    def highest_hz(self) -> float:
+        rails = [rail for lane in self.lanes for rail in lane.states]
+        tones_hz = [r.carrier_hz for r in rails if r.own.pattern_ms or r.neighbour.pattern_ms]
+        tones_hz += [_MAINS_HZ for rail in rails if rail.hum_v]
+        return max(tones_hz, default=0) + KEYING_BAND_HZ
 
     def _lane(self, lane: int, time_s: Seconds) -> Volts:
         def draw(rail: Rail, part_s: Seconds) -> Volts:

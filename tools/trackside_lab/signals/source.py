@@ -20,6 +20,10 @@ class Source(ABC):
     def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
         """Return the terminals' volts, in the shape (samples, lanes)."""
 
+    def highest_hz(self) -> float:
+        """The highest frequency that sampling must keep, sidebands included; 0 for slow DC."""
+        return 0
+
 
 class Silence(Source):
     def __init__(self, lanes: int) -> None:
@@ -39,6 +43,10 @@ class Timeline(Generic[State]):
     @property
     def last(self) -> State:
         return self._states[-1]
+
+    @property
+    def states(self) -> Sequence[State]:
+        return self._states
 
     def change(self, at_s: float, state: State) -> None:
         self._starts_s.append(at_s)

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from trackside import events
 from trackside.board import TICK_MS
 from trackside.device import READINGS
+from trackside_lab.elements import Elements
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Source
 from trackside_lab.sim.rig import Rig, Value
 from trackside_lab.sim.trace import Row, Trace
-from trackside_lab.wording import Event
+from trackside_lab.wording import STATES, Event
 
 TICKS_PER_S = 1000 // TICK_MS
 _NO_READINGS = (0,) * READINGS
@@ -32,17 +33,23 @@ class Simulation:
     def __init__(self, rig: Rig, describe: Describe, actions: Iterable[Action] = ()) -> None:
         self.rig = rig
         self._describe = describe
-        self._actions = deque(sorted(actions, key=lambda action: action.at_s))
+        self.schedule(actions)
         self._cursors: dict[str, tuple[events.Events, int]] = {}
+        self._elements = {name: Elements() for name in rig.units}
         self._queued_ticks = 0
         # Called with each piece of input, at the rig's analogue rate.
         self.listener: Callable[[Volts, int], None] | None = None
         self._restart_clock(rig.at_rest())
 
+    def schedule(self, actions: Iterable[Action]) -> None:
+        self._actions = deque(sorted(actions, key=lambda action: action.at_s))
+
     def _restart_clock(self, values: tuple[Value, ...]) -> None:
         """Call this moment t = 0, and open a new trace with the signals as they stand."""
         self.ticks = 0
-        self.trace = Trace(self.rig.profile.device, self.rig.signals)
+        self.trace = Trace(self.rig.profile.device, self.rig.signals, self.rig.lanes)
+        self.trace.states = {name: [] for name in self.rig.units}
+        self._record_states()
         self._values: tuple[Value, ...] = (0,) * len(self.rig.signals)
         self._record(values)
 
@@ -68,6 +75,15 @@ class Simulation:
                 self.trace.rows.append({"t": time_s, "signal": signal, "value": new})
         self._values = values
 
+    def _record_states(self) -> None:
+        for name, unit in self.rig.units.items():
+            state = STATES.get(unit.channel.state, "starting") if unit.channel else "off"
+            if unit.hung:
+                state = "hung"
+            changes = self.trace.states[name]
+            if not changes or changes[-1][1] != state:
+                changes.append((self.ticks / TICKS_PER_S, state))
+
     def start_up(self, source: Source, seconds: float) -> None:
         """Run until t = 0 unrecorded."""
         self.run(source, seconds)
@@ -91,6 +107,7 @@ class Simulation:
             values = rig.tick()
             self.ticks += 1
             self._collect_events()
+            self._record_states()
             if values != self._values:
                 self._record(values)
             channel = rig.units[rig.in_charge()].channel
@@ -118,6 +135,8 @@ class Simulation:
             for count in range(ring.count - min(fresh, events.CAPACITY), ring.count):
                 at = count % events.CAPACITY * events.FIELDS
                 event = Event(*ring.fields[at : at + events.FIELDS])
+                row = {"t": self.ticks / TICKS_PER_S, "channel": name} | self._describe(event)
+                if self._elements[name].absorb(row):
+                    continue
                 if event.kind < events.FIRST_DEVICE_KIND or self.rig.reports(name):
-                    stamp = {"t": self.ticks / TICKS_PER_S, "channel": name}
-                    self.trace.rows.append(stamp | self._describe(event))
+                    self.trace.rows.append(row)

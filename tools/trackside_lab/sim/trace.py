@@ -15,9 +15,12 @@ class Trace:
 
     device: str
     signals: tuple[str, ...]
+    lanes: tuple[str, ...] = ()
     duration_s: float = 0
     # In order of time: {"t", "signal", "value"} or {"t", "event", "text", ...}.
     rows: list[Row] = field(default_factory=list)
+    # By unit, each change as (time, state), with the two that it cannot report: off and hung.
+    states: dict[str, list[tuple[float, str]]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     verdict: str = ""
     # The device's readings, all of them for each tick in turn.

@@ -3,7 +3,7 @@
 from trackside.devices.pdk.cycles import PENDING, SPOILED, Cycles
 from trackside.devices.pdk.keying import Keying
 from trackside.devices.pdk.permission import Permission
-from trackside.devices.pdk.terminals import SILENCE, WHOLE_CYCLE
+from trackside.devices.pdk.terminals import ELEMENT, SILENCE, WHOLE_CYCLE
 from trackside.events import Events
 
 # Outputs hold through 1.7 s of silence and are down by 2.0 s, with 80 ms of filter delay and the
@@ -31,6 +31,7 @@ class Decoder:
         length_ms = keying.step(level_mv, clipped)
         if length_ms:
             self.silent = False
+            self._events.add(ELEMENT, 1 if keying.keyed else 0, length_ms)
             verdict = self.cycles.add(length_ms, keying.keyed, keying.doubt, types)
             if verdict == SPOILED:
                 self._permission.refuse()

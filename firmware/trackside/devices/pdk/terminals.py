@@ -44,6 +44,7 @@ REFUSED = FIRST_DEVICE_KIND + 2  # subject also has the element << 3; value, low
 DOUBT = FIRST_DEVICE_KIND + 3  # subject: one of the reasons below
 SILENCE = FIRST_DEVICE_KIND + 4  # the signal has gone
 JUMPERS = FIRST_DEVICE_KIND + 5  # subject: what is now wrong with the jumpers, or 0
+ELEMENT = FIRST_DEVICE_KIND + 6  # subject: 0 for a pulse, 1 for a gap; value: its length
 
 WHOLE_CYCLE = 6  # as an element, after the six pulses and gaps
 

@@ -15,18 +15,17 @@ from trackside_lab.keys import Keys
 from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import first_channels, require_rate, without_offset
-from trackside_lab.signals.rail import NOMINAL_V
+from trackside_lab.signals.rail import KEYING_BAND_HZ, NOMINAL_V
 from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Silence, sample_times, tone
 from trackside_lab.sim.inputs import with_inputs
 from trackside_lab.sim.simulation import Describe, Simulation
 
-_KEYING_BAND_HZ = 25  # the sidebands that a pulse's edges need
 _START_UP_S = 2
 
 
 def _needed_rate_hz(carrier_hz: int) -> int:
-    return 2 * (carrier_hz + _KEYING_BAND_HZ)
+    return 2 * (carrier_hz + KEYING_BAND_HZ)
 
 
 def playback(recording: Recording, keys: Keys, profile: Profile, describe: Describe) -> Playback:

@@ -49,7 +49,8 @@ class Survey:
             count = events.count
             decoder.step(level_mv, 0, _BOTH_TYPES)
             if events.count != count:
-                kind, subject = events.fields[count % CAPACITY * FIELDS :][:2]
+                newest = (events.count - 1) % CAPACITY * FIELDS
+                kind, subject = events.fields[newest : newest + 2]
                 if kind in _VOTES:
                     votes[(subject & 7) // 3] += _VOTES[kind]
                 if max(votes) >= _CONVINCING_VOTES:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from trackside.codes import LIMITS_MS
+from trackside.codes import CYCLE_LIMITS_MS, LIMITS_MS
 from trackside.device import READINGS
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.receiver import ON_MV
@@ -21,6 +21,7 @@ _DOUBTS = {
     ),
     t.HALF_CYCLE: ("half-cycle", "a lone pulse stands where КЖ has two"),
 }
+_DOUBTED_ELEMENTS = {t.TOO_MANY_PULSES: 6, t.HALF_CYCLE: 4}
 _JUMPERS = {
     0: "the jumpers are in order",
     t.BAD_FREQUENCY: "exactly one of F25, F50 and F75 must be on at power-on",
@@ -30,23 +31,39 @@ _JUMPERS = {
 
 
 def describe(event: Event) -> Row:
+    if event.kind == t.ELEMENT:
+        name = "gap" if event.subject else "pulse"
+        text = f"a {name} of {event.value} ms"
+        return {"event": "element", "name": name, "length_ms": event.value, "text": text}
     if event.kind == t.SILENCE:
         return {"event": "silence", "text": "no code"}
     if event.kind == t.JUMPERS:
         return {"event": "jumpers", "valid": not event.subject, "text": _JUMPERS[event.subject]}
     if event.kind == t.DOUBT:
         reason, text = _DOUBTS[event.subject]
-        return {"event": "refused", "reason": reason, "text": text}
+        elements: list[Row] = [{}] * _DOUBTED_ELEMENTS.get(event.subject, 1)
+        return {"event": "refused", "reason": reason, "elements": elements, "text": text}
 
     kpt, code = divmod(event.subject & 7, 3)
-    row = {"code": CODE_LATIN[code], "kpt": TYPE_LATIN[kpt], "length_ms": event.value}
     title = f"{CODE_TITLES[code]} from a {TYPE_TITLES[kpt]}"
+    limits_ms = LIMITS_MS[kpt][code]
+    row = {
+        "code": CODE_LATIN[code],
+        "kpt": TYPE_LATIN[kpt],
+        "length_ms": event.value,
+        "read_as": title,
+        "cycle_limits_ms": list(CYCLE_LIMITS_MS[kpt]),
+        "elements": [
+            {"name": element_name(element, limits_ms), "min_ms": low_ms, "max_ms": high_ms}
+            for element, (low_ms, high_ms) in enumerate(limits_ms)
+        ],
+    }
     if event.kind == t.CYCLE:
         return {"event": "cycle", **row, "text": title}
     if event.kind == t.OTHER_TYPE:
         text = f"{title}, but {TYPE_TITLES[1 - kpt]} is expected"
         return {"event": "refused", "reason": "other-type", **row, "text": text}
-    element = element_name(event.subject >> 3, LIMITS_MS[kpt][code])
+    element = element_name(event.subject >> 3, limits_ms)
     limit_ms = event.low if event.value < event.low else event.high
     return {
         "event": "refused",

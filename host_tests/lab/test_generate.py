@@ -1,0 +1,106 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from trackside_lab import api
+from trackside_lab.cli.main import main
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def generate(options):
+    assert main(["generate", "out.wav", "--rate", "2000", *options.split()]) == 0
+    return api.samples(api.read("out.wav"))
+
+
+def rms(volts):
+    return np.sqrt(np.mean(volts**2))
+
+
+def test_the_file_has_the_pattern_level_and_scale_asked_for():
+    generate("--code KZH --kpt kpt5 --carrier 50 --volts 4 --seconds 1.6 --full-scale 30")
+    shares, rate_hz = soundfile.read("out.wav")
+    assert (rate_hz, shares.shape) == (2000, (3200,))
+    time_ms = np.arange(3200) / 2
+    expected_v = 4 * 2**0.5 * np.sin(2 * np.pi * time_ms / 20) * (time_ms % 800 < 230)
+    assert 30 * shares == pytest.approx(expected_v, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("options", "verdict"),
+    [
+        ("", "Green: З from a КПТ-5"),
+        ("--code КЖ --kpt kpt7 --carrier 75 --hum 2 --noise 0.3", "Yellow: КЖ from a КПТ-7"),
+        ("--pattern 450,120,380,720 --carrier 50", "Red: pulse 1 lasts 4"),
+        ("--code ZH --neighbour Z", "Red: "),
+    ],
+)
+def test_what_is_written_decodes_back(options, verdict):
+    assert generate(f"--seconds 7 {options}").shape == (14_000, 1)
+    assert api.decode("out.wav").verdict.startswith(verdict)
+
+
+@pytest.mark.parametrize("option", ["--hum", "--noise", "--neighbour KZH --neighbour-volts"])
+def test_interference_has_its_level(option):
+    assert rms(generate(f"--code none --seconds 0.28 {option} 2")) == pytest.approx(2, rel=0.1)
+
+
+def test_a_scenario_on_the_reverse_input_is_stereo():
+    scenario = 'duration_s = 7\n[[step]]\nat_s = 1\ncode = "ZH"\ninput = "ScIn"\n'
+    Path("reverse.toml").write_text(scenario)
+    volts = generate("--scenario reverse.toml")
+    assert volts.shape == (14_000, 2)
+    assert not volts[:, 0].any()
+    assert not volts[:2000].any()
+    assert api.decode("out.wav", set={"Dir1": 0, "Dir2": 1}).value("aspect", 7) == "green"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--volts 9.5 --full-scale 10", "would clip"),
+        ("--volts much", "--volts must be a number"),
+        ("--volts 1 --hum 1 --noise -1", "--noise must be a number"),
+        ("--carrier 0", "--carrier must be a number"),
+        ("--code code", "unknown --code 'code'"),
+        ("--neighbour X", "unknown --neighbour 'X'"),
+        ("--neighbour-volts 3", "--neighbour-volts needs --neighbour"),
+        ("--kpt 9", "unknown --kpt '9'"),
+        ("--pattern 100,200,300", "--pattern needs pairs"),
+        ("--pattern 100,200 --code Z", "give --code or --pattern, not both"),
+        ("--seconds nan", "--seconds must be a number"),
+        ("--rate 8000.5", "--rate must be a whole number"),
+        ("--rate 150 --carrier 75", "--rate 150 is too low"),
+        ("--scenario demo --code Z", "--code does not apply to a scenario"),
+        ("--scenario dmeo", "did you mean 'demo'"),
+    ],
+)
+def test_a_refusal_names_the_option_and_leaves_nothing(options, message, capsys):
+    assert main(["generate", "out.wav", "--seconds", "1", *options.split()]) == 1
+    error = capsys.readouterr().err
+    assert message in error
+    assert "step" not in error
+    assert os.listdir() == []
+
+
+def test_a_file_is_overwritten_only_with_force(capsys):
+    Path("out.wav").write_text("precious")
+    assert main(["generate", "out.wav", "--seconds", "1"]) == 1
+    assert "--force" in capsys.readouterr().err
+    assert main(["generate", "out.wav", "--seconds", "1", "--force", "--volts", "50"]) == 1
+    assert Path("out.wav").read_text() == "precious"
+    assert len(generate("--seconds 1 --force")) == 2000
+
+
+def test_force_does_not_overwrite_the_scenario():
+    Path("run.toml").write_text("duration_s = 1")
+    Path("out.wav").symlink_to("run.toml")
+    for name in ("run.toml", "out.wav"):
+        assert main(["generate", name, "--scenario", "run.toml", "--force"]) == 1
+    assert Path("run.toml").read_text() == "duration_s = 1"

@@ -1,0 +1,50 @@
+"""`trackside generate`."""
+
+import argparse
+from pathlib import Path
+
+from trackside_lab.cli.device_options import add_device_options, chosen_product, device_keys
+from trackside_lab.cli.reading import positive_number
+from trackside_lab.errors import TracksideError
+from trackside_lab.generate import DEFAULT_RATE_HZ, DEFAULT_SECONDS, generate, save
+from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V
+from trackside_lab.scenario import load_scenario, scenario_path
+
+SUMMARY = "write a test signal as a WAV, to decode or to play into a board"
+EXAMPLE = "trackside generate rail.wav --code KZH --carrier 25 --volts 4 --full-scale 30"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="OUT.wav", type=Path, help="the file to write")
+    add("--scenario", metavar="NAME|FILE", help="a scenario's signal, instead of device options")
+    add("--seconds", metavar="S", help=f"length (default {DEFAULT_SECONDS}, or the scenario's)")
+    add("--rate", metavar="HZ", help=f"samples per second (default {DEFAULT_RATE_HZ})")
+    add(
+        "--full-scale",
+        metavar="VOLTS",
+        type=positive_number,
+        default=DEFAULT_FULL_SCALE_V,
+        help="peak voltage of a full-scale sample (default %(default)g)",
+    )
+    add("--force", action="store_true", help="overwrite the file if it exists")
+    add_device_options(parser, "generate")
+
+
+def run(args: argparse.Namespace) -> int:
+    product = chosen_product(args)
+    scenario = source = None
+    if args.scenario is not None:
+        scenario, source = load_scenario(args.scenario), scenario_path(args.scenario)
+        if args.device and product is not scenario.product:
+            raise TracksideError(f"--device {args.device}: {args.scenario} is for another device")
+    keys = device_keys(args)
+    options = {key: keys.value(key) for key in keys.names()}
+    options |= {"seconds": args.seconds, "rate": args.rate}
+    recording = generate(product, options, scenario, flags=True)
+    save(args.file, recording, args.full_scale, args.force, source)
+    print(
+        f"{args.file}: {recording.duration_s:g} s of {', '.join(recording.channels)} "
+        f"at {recording.rate_hz:g} Hz; full scale is {args.full_scale:g} V peak"
+    )
+    return 0

@@ -1,0 +1,25 @@
+"""Joins the pulses and gaps that a channel has measured to the cycle that they make up."""
+
+from collections import deque
+
+from trackside_lab.sim.trace import Row
+
+_LONGEST_CYCLE = 6
+
+
+class Elements:
+    """One for each channel. A row's `elements` stand for the latest ones, and lack only lengths."""
+
+    def __init__(self) -> None:
+        self._measured: deque[Row] = deque(maxlen=_LONGEST_CYCLE)
+
+    def absorb(self, row: Row) -> bool:
+        """True for a lone element, which is held back. Any other row is completed in place."""
+        if row["event"] == "element":
+            self._measured.append({"name": row["name"], "length_ms": row["length_ms"]})
+            return True
+        if "elements" in row:
+            # A reader that joins in mid-cycle has missed the first ones.
+            pairs = zip(reversed(self._measured), reversed(row["elements"]), strict=False)
+            row["elements"] = [measured | known for measured, known in pairs][::-1]
+        return False

@@ -1,0 +1,1 @@
+"""What a run can leave in files: the HTML page and the VCD."""

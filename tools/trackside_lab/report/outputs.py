@@ -1,0 +1,69 @@
+"""The files that a run is asked for: checked before it starts, and written whole or not at all."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from trackside_lab.errors import TracksideError
+from trackside_lab.report.watch import Watch
+from trackside_lab.sim.trace import Trace
+
+
+class Outputs:
+    def __init__(self, report: Path | None, vcd: Path | None, source: Path | None) -> None:
+        """`source` is the recording or scenario that the run reads."""
+        for path in filter(None, (report, vcd)):
+            check_target(path, source)
+        if report and vcd and report.resolve() == vcd.resolve():
+            raise TracksideError(f"the report and the VCD cannot both be {report}")
+        self._report = report
+        self._vcd = vcd
+        self.listener = Watch() if report else None
+
+    def write(self, title: str, trace: Trace) -> None:
+        if self._vcd:
+            from trackside_lab.report.vcd import render_vcd
+
+            _write(self._vcd, render_vcd(trace))
+        if self._report and self.listener:
+            from trackside_lab.report.page import render_page
+
+            _write(self._report, render_page(title, trace, self.listener))
+
+
+def check_target(path: Path, source: Path | None) -> None:
+    """Refuse now what could not be written later. Nothing is created yet."""
+    with writing(path):
+        if path.exists():
+            if not path.is_file():
+                raise TracksideError(f"cannot write {path}: it is not an ordinary file")
+            if source and source.exists() and path.samefile(source):
+                raise TracksideError(f"will not write {path}: it is the input; choose another name")
+        folder = next(folder for folder in path.resolve().parents if folder.exists())
+        tempfile.TemporaryFile(dir=folder).close()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise TracksideError(f"cannot write {path}: {error.strerror}") from None
+    except RuntimeError:  # how resolve() reports it before Python 3.13
+        raise TracksideError(f"cannot write {path}: its links form a loop") from None
+
+
+def _write(path: Path, text: str) -> None:
+    with writing(path):
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".trackside-{secrets.token_hex(8)}.part")
+        try:
+            # A file's name may hold bytes that are no text in any encoding.
+            draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,68 @@
+"""One self-contained HTML page about a run."""
+
+import json
+from html import escape
+from pathlib import Path
+from string import Template
+
+from plotly.offline import get_plotlyjs
+
+from trackside_lab.devices import PRODUCTS
+from trackside_lab.report.curves import panels, spectra
+from trackside_lab.report.durations import durations_table
+from trackside_lab.report.strips import refusals, strips
+from trackside_lab.report.watch import Watch
+from trackside_lab.sim.trace import Trace
+from trackside_lab.timeline import timeline
+
+_AROUND_REFUSAL_S = (4, 1)
+_DURATIONS = (
+    "<h2>Durations</h2><p>As the firmware measured them, in accepted and refused cycles. It allows "
+    "for its own measuring error, so a length just outside a limit may still be accepted.</p>"
+)
+_SPECTRUM = (
+    "<h2>Spectrum</h2><p>Of the input, in lines 1 Hz apart. Interference is a line away from the "
+    'carrier and its sidebands.</p><div id="spectrum"></div>'
+)
+
+
+def render_page(title: str, trace: Trace, watch: Watch) -> str:
+    product = PRODUCTS[trace.device]
+    data = {
+        "duration_s": trace.duration_s,
+        "panels": panels(product, trace, watch),
+        "strips": strips(trace),
+        "spectra": spectra(trace, watch),
+    }
+    aspect = trace.value("aspect", trace.duration_s) if "aspect" in trace.signals else ""
+    durations = durations_table(trace)
+    return Template(_asset("page.html")).substitute(
+        title=escape(title),
+        verdict=escape(trace.verdict),
+        aspect=escape(str(aspect)),
+        product=escape(product.title),
+        notes="".join(f"<li>{escape(note)}</li>" for note in trace.notes),
+        refusals=_refusals(trace),
+        durations=durations and _DURATIONS + durations,
+        spectrum=_SPECTRUM if data["spectra"] else "",
+        timeline=escape("\n".join(timeline(trace, product.headline_signals))),
+        # With no "<" left in it, no text can end the script element.
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        plotly=get_plotlyjs(),
+        script=_asset("page.js"),
+    )
+
+
+def _refusals(trace: Trace) -> str:
+    before_s, after_s = _AROUND_REFUSAL_S
+    items = []
+    for number, rows in enumerate(refusals(trace), 1):
+        at_s = rows[0]["t"]
+        link = f'<a href="#{max(at_s - before_s, 0):.2f}-{at_s + after_s:.2f}">{at_s:.2f} s</a>'
+        when = f"{len(rows)} like this, first at {link}" if len(rows) > 1 else f"at {link}"
+        items.append(f"<li><b>×{number}</b> {escape(rows[0]['text'])}; {when}</li>")
+    return "".join(items)
+
+
+def _asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")

@@ -1,0 +1,102 @@
+"""The page's strips: steps, cycles, events, signals and states as coloured spans of time."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from trackside_lab.sim.rig import Value
+from trackside_lab.sim.trace import Row, Trace
+
+_ASPECTS = ("red", "yellow", "green")
+_STATE_COLOURS = {"working": "calm", "protective": "alarm", "hung": "alarm", "off": "plain"}
+
+
+class Span(NamedTuple):
+    start_s: float
+    end_s: float
+    colour: str  # one of the script's palette
+    text: str  # it is cut to fit
+    brief: str = ""  # stands in for a text that does not fit
+    detail: str = ""
+
+
+def refusals(trace: Trace) -> list[list[Row]]:
+    """Refusals by kind, in order of first appearance. The page numbers them from 1."""
+    kinds = defaultdict(list)
+    for row in trace.events("refused"):
+        kinds[row.get("reason"), row.get("element"), row.get("read_as")].append(row)
+    return list(kinds.values())
+
+
+def strips(trace: Trace) -> list[dict[str, Any]]:
+    end_s = trace.duration_s
+    by_time = groupby(trace.events("step"), lambda row: row["t"])
+    steps = [(at_s, "; ".join(row["text"] for row in rows)) for at_s, rows in by_time]
+    told = [
+        ("steps", [Span(a, b, "plain", str(text)) for a, b, text in held(steps, end_s)]),
+        ("cycles", _cycles(trace)),
+        ("events", _events(trace)),
+    ]
+    pins: list[tuple[str, list[Span]]] = []
+    worded: list[tuple[str, list[Span]]] = []
+    for signal in trace.signals:
+        changes = trace.changes(signal)
+        spans = [_signal_span(*span) for span in held(changes, end_s) if span[2]]
+        is_worded = any(isinstance(value, str) for _, value in changes)
+        (worded if is_worded else pins).append((signal, spans))
+    states = [
+        (unit, [_state_span(a, b, str(state)) for a, b, state in held(changes, end_s)])
+        for unit, changes in trace.states.items()
+    ]
+    every = [*(strip for strip in told if strip[1]), *pins, *states, *worded]
+    return [{"name": name, "spans": spans} for name, spans in every]
+
+
+def held(changes: Sequence[tuple[float, Value]], end_s: float) -> list[tuple[float, float, Value]]:
+    """Each value with the times from and until which it stood."""
+    ends_s = [at_s for at_s, _ in changes[1:]] + [end_s]
+    return [(at_s, until_s, value) for (at_s, value), until_s in zip(changes, ends_s, strict=False)]
+
+
+def _signal_span(start_s: float, end_s: float, value: Value) -> Span:
+    if value == 1:
+        return Span(start_s, end_s, "on", "")
+    return Span(start_s, end_s, str(value) if value in _ASPECTS else "calm", str(value))
+
+
+def _state_span(start_s: float, end_s: float, state: str) -> Span:
+    return Span(start_s, end_s, _STATE_COLOURS.get(state, "wary"), state)
+
+
+def _cycles(trace: Trace) -> list[Span]:
+    numbers = {id(row): n for n, rows in enumerate(refusals(trace), 1) for row in rows}
+    spans = []
+    free_s = 0.0  # a refused cycle may lend its last pulse to the next
+    for row in trace.events("cycle", "refused"):
+        elements = row.get("elements", ())
+        length_ms = sum(each["length_ms"] for each in elements) or row.get("length_ms", 0)
+        start_s = round(max(row["t"] - length_ms / 1000, free_s), 3)
+        free_s = row["t"]
+        detail = "\n".join(f"{each['name']}: {each['length_ms']} ms" for each in elements)
+        if row["event"] == "cycle":
+            brief = row["text"].partition(" ")[0]
+            spans.append(Span(start_s, free_s, "calm", row["text"], brief, detail))
+        else:
+            brief = f"×{numbers[id(row)]}"
+            spans.append(Span(start_s, free_s, "alarm", f"{brief} {row['text']}", brief, detail))
+    return spans
+
+
+def _events(trace: Trace) -> list[Span]:
+    rows = [
+        row
+        for row in trace.rows
+        if row.get("event") not in (None, "step", "cycle", "refused", "state")
+    ]
+    spans = []
+    for row in rows:
+        colour = "alarm" if row["event"] == "fault" else "on"
+        who = f"{row['channel']}: " if "channel" in row else ""
+        spans.append(Span(row["t"], row["t"], colour, who + row["text"]))
+    return spans
