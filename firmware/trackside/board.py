@@ -7,7 +7,7 @@ if TYPE_CHECKING:
 TICK_MS = 10
 TICK_US = 10_000
 WATCHDOG_MS = 250
-CLOCK_MASK = 0x3FFFFFFF  # now_us() wraps here, so it is always a small integer
+CLOCK_MASK = 0x1FFFFFFF  # now_us() wraps here, so sums of two are still small integers
 ADC_MAX = 4095
 SUPPLY_SAMPLES = 4  # a block holds each of the device's lanes in turn, then these
 
@@ -25,7 +25,7 @@ LINE_BYTE = 1 << 24  # set when bits 16 to 23 hold a byte
 # What sample() found.
 ON_TIME = 0
 LATE = 1  # a further whole block was already waiting
-LOST = 2  # samples were overwritten, skipped or flagged by the converter
+LOST = 2  # samples were overwritten or skipped
 STALLED = 3  # no block came within two ticks
 
 # Checks that a board may lack the circuit for.
@@ -38,13 +38,19 @@ class Board:
     """One microcontroller and its circuit. Methods called in a tick must not allocate."""
 
     absent_checks = 0
+    woke_us = 0  # now_us() when the last sample() stopped waiting
+    slept_us = 0  # how long it waited
 
     def start(self) -> None:
-        """Begin sampling afresh and arm the watchdog."""
+        """Begin sampling and listening to the line afresh, and arm the watchdog."""
         raise NotImplementedError
 
     def stop(self) -> None:
         """Turn every output off and announce a pause: until start(), no reset is a fault."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """The firmware is about to exit: darken the lamps and release the hardware."""
         raise NotImplementedError
 
     def watchdog_fired(self) -> bool:

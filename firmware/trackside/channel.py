@@ -20,6 +20,7 @@ from trackside.safety import faults, records
 from trackside.safety.handover import Handover
 from trackside.safety.supervisor import Supervisor
 from trackside.safety.twins import Twins
+from trackside.telemetry import Telemetry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -56,11 +57,11 @@ class Channel:
         self.twins = Twins(kind, setup, self.events)
         self.supervisor = Supervisor(board, self.twins, setup)
         self._handover = Handover(setup.is_main)
+        self._telemetry = Telemetry({"settings": settings, "gains": gains})
         self._toggled = kind.TOGGLED | ALIVE
         self._driving = False
         self.state = -1
         self.ticks = 0
-        self.began_us = 0
         self.command = 0  # the output word before toggling
         self.lamps = 0
         if board.watchdog_fired():
@@ -73,6 +74,7 @@ class Channel:
         self.ticks = (self.ticks + 1) & TICK_MASK
         try:
             self._checked_tick()
+            self._telemetry.step(self)
         except Exception:
             self.fail(faults.EXCEPTION)
 
@@ -99,7 +101,7 @@ class Channel:
         supervisor = self.supervisor
         ticks = self.ticks
         found = board.sample(self.block)
-        began_us = self.began_us = board.now_us()
+        began_us = board.woke_us
         state = supervisor.step(self.block, found, began_us, self.command, ticks)
 
         outputs = self.twins.outputs

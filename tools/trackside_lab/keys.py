@@ -139,11 +139,11 @@ class Keys:
             self.refuse(f"{key} must be written as [[{key}]] tables")
         return [Keys(item, self._inside(f"{key} {n}")) for n, item in enumerate(given, 1)]
 
-    def finish(self) -> None:
+    def finish(self, subject: str = "this device") -> None:
         for key in self._table:
             if key not in self._known:
                 if self._flags:
-                    self.refuse(f"{self.label(key)} does not apply here")
+                    self.refuse(f"{self.label(key)} does not apply to {subject}")
                 self.refuse(unknown("key", key, self._known))
 
     def _inside(self, place: str) -> str:

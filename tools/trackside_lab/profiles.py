@@ -44,6 +44,9 @@ class FrontEnd:
         return round(1e6 * self.v_per_count / self.gain(frequency_hz) / math.sqrt(2))
 
 
+_NO_FRONT_END = FrontEnd(3.3, 0, (), ())  # the bare ADC, for a device with no lanes
+
+
 @dataclass(frozen=True)
 class SupplySense:
     pin: int
@@ -106,7 +109,11 @@ def _table(board: str) -> dict[str, Any]:
         return table
     base = Keys(table, f"board {board}").choice("extends", {name: name for name in board_names()})
     del table["extends"]
-    return _merged(_table(base), table)
+    merged = _merged(_table(base), table)
+    # A profile that names devices has those alone.
+    if isinstance(table.get("devices"), dict):
+        merged["devices"] = {name: merged["devices"][name] for name in table["devices"]}
+    return merged
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
@@ -166,7 +173,7 @@ def _read(name: str, device: str, keys: Keys, wiring: Keys) -> Profile:
         line=_line(wiring.table("line"), pins, firmware),
         alive_release_ms=wiring.integer("alive_release_ms", 10, 90),
         converter_release_ms=wiring.integer("converter_release_ms", 10, 90),
-        front_end=_front_end(wiring.table("front_end")),
+        front_end=_front_end(wiring.table("front_end")) if lanes else _NO_FRONT_END,
     )
     wiring.finish()
     _check_rate(profile, wiring)
@@ -214,6 +221,8 @@ def _front_end(keys: Keys) -> FrontEnd:
 def _check_rate(profile: Profile, keys: Keys) -> None:
     if profile.sample_hz % 100:
         keys.refuse("sample_hz must be a multiple of 100, to give whole samples in a 10 ms tick")
-    conversions_hz = profile.sample_hz * (len(profile.lanes) + (profile.supply is not None))
+    conversions_hz = profile.sample_hz * max(1, len(profile.lanes) + bool(profile.supply))
     if profile.port == "rp2" and conversions_hz * 65536 < _ADC_CLOCK_HZ:
         keys.refuse("sample_hz is too low: the ADC's divider needs 733 conversions a second")
+    if profile.port == "circuitpython" and (1000 % profile.sample_hz or profile.line):
+        keys.refuse("the CircuitPython port samples at 200, 500 or 1000 Hz, and has no serial line")

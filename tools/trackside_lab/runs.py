@@ -6,6 +6,7 @@ from trackside_lab.devices.product import Product
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import load_profile
 from trackside_lab.recordings.recording import Recording, Volts
+from trackside_lab.replay import is_replayable, replay
 from trackside_lab.scenario import Scenario
 from trackside_lab.signals.conditioning import require_a_tick
 from trackside_lab.sim.trace import Trace
@@ -25,7 +26,10 @@ def run_recording(
     product: Product, recording: Recording, keys: Keys, board: str, listener: Listener | None = None
 ) -> Trace:
     require_a_tick(recording)
-    playback = product.playback(recording, keys, load_profile(board, product.name))
+    if is_replayable(recording, product, keys):
+        playback = replay(recording, product)
+    else:
+        playback = product.playback(recording, keys, load_profile(board, product.name))
     keys.finish()
     simulation = playback.simulation
     simulation.listener = listener

@@ -85,3 +85,15 @@ def checksum(words: ptr32, count: int) -> int:
         result = (result * 3 + (word & 0xFFFF) + 5 * (word >> 16 & 0xFFFF)) & 0xFFFFFF
         at += 1
     return result
+
+
+def pack(at: int, values: ptr16, end: int, words: ptr32, first_word: int) -> int:
+    """Put the 12-bit values[at:end] two to a word, the earlier one low. Returns the next word."""
+    while at < end:
+        word = values[at]
+        if at + 1 < end:
+            word |= values[at + 1] << 12
+        words[first_word] = word
+        first_word += 1
+        at += 2
+    return first_word

@@ -57,6 +57,8 @@ class Supervisor:
         latch = self.latch
         fault = self.inputs.check()
         self.sensed = self._board.read_back()
+        # Read in every state: bytes left waiting would delay all that follow them.
+        line = self._board.read_line() if self._uses_line else 0
         powered = not self._senses_supply or self.supply.check(block)
         if latch.tripped or latch.fault:
             latch.watch_jumper(self.inputs.word & UNLATCH and not fault, now_us)
@@ -72,7 +74,7 @@ class Supervisor:
         if not fault:
             state = self._readiness()
         if state == WORKING:
-            fault = self._step_device(block)
+            fault = self._step_device(block, line)
             if self._twins.outputs & HALT:
                 state = HALTED
         if fault:
@@ -99,11 +101,9 @@ class Supervisor:
             return STARTING
         return UNLATCHING if self.inputs.word & UNLATCH else WORKING
 
-    def _step_device(self, block: "array[int]") -> int:
+    def _step_device(self, block: "array[int]", line: int) -> int:
         twins = self._twins
         if self.state != WORKING and self.state != HALTED:
             twins.restart()
-        inputs = self.inputs.word | self.lanes.clipped
-        if self._uses_line:
-            inputs |= self._board.read_line()
+        inputs = self.inputs.word | self.lanes.clipped | line
         return twins.step(block, inputs) or (faults.DEVICE if twins.outputs & LATCH else 0)

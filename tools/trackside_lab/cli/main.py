@@ -10,7 +10,17 @@ from typing import NoReturn
 from trackside_lab.cli.console import tolerate_any_terminal
 from trackside_lab.errors import TracksideError
 
-COMMANDS = ("decode", "simulate", "inspect")
+COMMANDS = (
+    "decode",
+    "simulate",
+    "inspect",
+    "generate",
+    "build",
+    "deploy",
+    "monitor",
+    "capture",
+    "calibrate",
+)
 
 _DESCRIPTION = (
     "Laboratory prototypes of railway signalling receivers. "

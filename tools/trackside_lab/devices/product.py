@@ -87,6 +87,16 @@ class Permissive:
     reaction_s: float
     ranks: Mapping[Value, int] = field(default_factory=lambda: {0: 0, 1: 1})
     held: bool = False  # it is steady, so a gap in it is worth measuring
+    blip_s: float = 0  # a static switch with a stuck pin conducts until read-back cuts it off
+
+
+@dataclass(frozen=True)
+class BenchCase:
+    """The heaviest ordinary work of a device, for the emulated chip."""
+
+    scenario: dict[str, Any]  # the chip gets the first unit's samples, inputs and line bytes
+    build_options: dict[str, str]
+    max_load: float  # the share of the processor that it may take
 
 
 @dataclass(frozen=True)
@@ -103,6 +113,7 @@ class Product(ABC):
     readings: tuple[Reading, ...]
     headline_signals: tuple[str, ...]  # those that the text timeline shows
     permissive: Mapping[str, Permissive]
+    replays_captures = False  # its rig takes one board's samples, and rests on silence
     campaign_runs = 500  # at least, in `make faults`
 
     @abstractmethod
@@ -136,6 +147,9 @@ class Product(ABC):
     def soak_jobs(self) -> list[Callable[[], SoakResult]]:
         """Return long runs for `make soak`. They are pickled, to run side by side."""
         return []
+
+    def bench_case(self) -> BenchCase | None:
+        return None
 
     def describe(self, event: Event) -> Row:
         if event.kind < FIRST_DEVICE_KIND:

@@ -87,12 +87,16 @@ def compare(product: Product, healthy: Trace, faulty: Trace) -> tuple[int, tuple
         reach = round(rule.reaction_s * TICKS_PER_S)
         padded = np.pad(expected, reach, mode="edge")
         allowed = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)
-        if (seen > allowed).any():
+        if _longest_ticks(seen > allowed) > round(rule.blip_s * TICKS_PER_S):
             permissive.append(signal)
         if rule.held:
-            edges = np.flatnonzero(np.diff(seen < expected, prepend=False, append=False))
-            gap_ticks = max([gap_ticks, *(edges[1::2] - edges[::2])])
-    return int(gap_ticks) * TICK_MS, tuple(permissive)
+            gap_ticks = max(gap_ticks, _longest_ticks(seen < expected))
+    return gap_ticks * TICK_MS, tuple(permissive)
+
+
+def _longest_ticks(holds: NDArray[np.bool_]) -> int:
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    return int(max(edges[1::2] - edges[::2], default=0))
 
 
 def _ranks(trace: Trace, signal: str, rule: Permissive) -> NDArray[np.int64]:

@@ -18,6 +18,7 @@ from trackside.board import (
 from trackside.safety import records
 
 _LINE_BUFFER_BYTES = 32
+_STORE_TICKS = 40  # the longest that erasing and writing flash takes
 
 
 class PowerCut(BaseException):
@@ -65,8 +66,12 @@ class SimBoard(Board):
         self.pins = 0
         self.lamps = 0
         self.armed = False
+        self.storing_ticks = 0  # for which the firmware is still held up
         self.line_out: deque[int] = deque(maxlen=_LINE_BUFFER_BYTES)
         self.to_host = bytearray()
+        # What the firmware was last given, for a tape.
+        self.last_line = 0
+        self.nonce = 0
 
     def start(self) -> None:
         self.armed = True
@@ -84,6 +89,8 @@ class SimBoard(Board):
             defects.raises = False
             raise RuntimeError("injected")
         self._clock_us += defects.tick_us
+        self.woke_us = self._clock_us & CLOCK_MASK
+        self.slept_us = defects.tick_us - defects.busy_us
         first = self.sample_tick * self._lane_samples
         block[:] = self.samples[first : first + self._lane_samples] + self.supply
         if defects.held_counts:
@@ -93,8 +100,7 @@ class SimBoard(Board):
         return defects.samples
 
     def now_us(self) -> int:
-        self._clock_us += self.defects.busy_us
-        return self._clock_us & CLOCK_MASK
+        return self._clock_us + self.defects.busy_us & CLOCK_MASK
 
     def read_inputs(self, inverted: bool) -> int:
         word = self.inputs ^ TERMINALS if inverted else self.inputs
@@ -104,7 +110,8 @@ class SimBoard(Board):
         return self.sensed & ~self.defects.sensed_low | self.defects.sensed_high
 
     def read_line(self) -> int:
-        return LINE_BYTE | self.line_in.popleft() << LINE_SHIFT if self.line_in else 0
+        self.last_line = LINE_BYTE | self.line_in.popleft() << LINE_SHIFT if self.line_in else 0
+        return self.last_line
 
     def write(self, outputs: int, lamps: int) -> None:
         self.pins = outputs & TERMINALS
@@ -120,12 +127,14 @@ class SimBoard(Board):
             raise AssertionError("flash was written outside a pause")
         cut = self.defects.cut_store_at_byte
         self.flash[name] = data[:cut]
+        self.storing_ticks = _STORE_TICKS
         if cut is not None:
             self.defects.cut_store_at_byte = None
             raise PowerCut
 
     def random_bits(self) -> int:
-        return self._random.getrandbits(30)
+        self.nonce = self._random.getrandbits(30)
+        return self.nonce
 
     def host_read(self) -> int:
         return self.from_host.popleft() if self.from_host else 0

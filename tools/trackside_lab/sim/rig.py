@@ -13,15 +13,20 @@ Value = int | str
 
 
 class Relay:
-    """Picks up at once and releases after a delay."""
+    """Moves once its coil has been fed, or unfed, for long enough."""
 
-    def __init__(self, release_ms: int) -> None:
+    def __init__(self, release_ms: int, pick_up_ms: int = 0) -> None:
+        self._pick_up_ticks = pick_up_ms // TICK_MS
         self._release_ticks = release_ms // TICK_MS
-        self._ticks_left = 0
+        self._up = False
+        self._opposed_ticks = 0
 
     def step(self, fed: int) -> bool:
-        self._ticks_left = self._release_ticks + 1 if fed else max(self._ticks_left - 1, 0)
-        return self._ticks_left > 0
+        self._opposed_ticks = 0 if bool(fed) == self._up else self._opposed_ticks + 1
+        if self._opposed_ticks > (self._release_ticks if self._up else self._pick_up_ticks):
+            self._up = not self._up
+            self._opposed_ticks = 0
+        return self._up
 
 
 class Rig(ABC):

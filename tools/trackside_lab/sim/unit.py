@@ -79,7 +79,7 @@ class Unit:
         self.hung = False
         self._starved_ms = 0
         board = self.board
-        board.pins = board.lamps = 0
+        board.pins = board.lamps = board.storing_ticks = 0
         board.armed = False
         board.line_in.clear()
         board.reset_by_watchdog = by_watchdog
@@ -103,6 +103,10 @@ class Unit:
         board.sample_tick += 1
 
     def _run(self) -> None:
+        if self.board.storing_ticks:
+            self.board.storing_ticks -= 1
+            self.board.line_in.clear()
+            return
         if self.hung:
             self._starved_ms += TICK_MS
             if self.board.armed and self._starved_ms >= WATCHDOG_MS:

@@ -77,8 +77,8 @@ class Pdk(Device):
         normal = self._normal
         reverse = self._reverse
         readings = self.readings
-        readings[0] = normal_mv = normal.step(block, wave)
-        readings[1] = reverse_mv = reverse.step(block, wave)
+        readings[0] = normal_mv = normal.step(block, wave, inputs & CLIPPED)
+        readings[1] = reverse_mv = reverse.step(block, wave, inputs & CLIPPED << 1)
         outputs = (t.PR_FR if normal.on else t.PR_BK) | (t.SC_FR if reverse.on else t.SC_BK)
 
         lane = jumpers.lane

@@ -10,6 +10,7 @@ ON_MV = 3020
 OFF_MV = 2230
 PERIOD_TICKS = 4  # every carrier repeats in 40 ms
 SCALE_SHIFT = 12
+_MEMORY_TICKS = 7  # of the filter
 
 
 class Filter:
@@ -38,14 +39,22 @@ class Receiver:
     def __init__(self, lane: int, block_samples: int) -> None:
         self._filter = Filter(lane * block_samples, block_samples)
         self._above = False
+        self._doubtful_ticks = 0
         self.scale = 0  # mV RMS per unit of the filter's output, shifted up SCALE_SHIFT
         self.on = False
 
-    def step(self, block: "array[int]", wave: "array[int]") -> int:
+    def step(self, block: "array[int]", wave: "array[int]", clipped: int) -> int:
         """Move the relay and return the level in mV RMS."""
         level_mv = self._filter.step(block, wave) * self.scale >> SCALE_SHIFT
         was_above = self._above
-        above = self._above = level_mv >= (OFF_MV if was_above else ON_MV)
+        above = level_mv >= (OFF_MV if was_above else ON_MV)
+        if clipped:
+            self._doubtful_ticks = _MEMORY_TICKS
+        if self._doubtful_ticks > 0:
+            # A step to the ADC's rail, or a clipped tone, has energy at every carrier.
+            self._doubtful_ticks -= 1
+            above = above and was_above
+        self._above = above
         # At 4 V the two thresholds shorten a pulse by 14 ms; opening a tick late gives 10 back.
         self.on = above or was_above
         return level_mv

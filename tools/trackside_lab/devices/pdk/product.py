@@ -13,6 +13,7 @@ from trackside_lab.devices.pdk.playback import playback
 from trackside_lab.devices.pdk.rig import MODELS, ROLES, PdkRig, device_settings, usual_jumpers
 from trackside_lab.devices.pdk.steps import read_rails
 from trackside_lab.devices.product import (
+    BenchCase,
     Configuration,
     Option,
     Permissive,
@@ -35,6 +36,8 @@ _THRESHOLDS_V = (ON_MV / 1000, OFF_MV / 1000)
 # A handover can hold an output for 60 ms more. A stuck contact takes read-back 250 ms to find.
 _RELAY_REACTION_S = 0.1
 _CONTACT_REACTION_S = 0.3
+_STUCK_PIN_S = 0.06
+_ASPECT_REACTION_S = 1.3  # a train turns it red in 1.2 s, and the manual allows 2.5
 # The options of `generate`, and the keys of a scenario's step that they stand for.
 _SIGNAL_KEYS = {
     "code": "code",
@@ -72,15 +75,16 @@ class PdkProduct(Product):
         Reading("carrier", "Hz"),
     )
     headline_signals = ("Y", "G", "DkMain", "DkStandby", "aspect")
+    replays_captures = True
     campaign_runs = 5000
     permissive = MappingProxyType(
         {
             "Y": Permissive(_RELAY_REACTION_S, held=True),
             "G": Permissive(_RELAY_REACTION_S, held=True),
-            "aspect": Permissive(_CONTACT_REACTION_S, {0: 0, "red": 0, "yellow": 1, "green": 2}),
-            "Int": Permissive(_CONTACT_REACTION_S),
-            "PrFr": Permissive(_CONTACT_REACTION_S),
-            "ScFr": Permissive(_CONTACT_REACTION_S),
+            "aspect": Permissive(_ASPECT_REACTION_S, {0: 0, "red": 0, "yellow": 1, "green": 2}),
+            "Int": Permissive(_CONTACT_REACTION_S, blip_s=_STUCK_PIN_S),
+            "PrFr": Permissive(_CONTACT_REACTION_S, blip_s=_STUCK_PIN_S),
+            "ScFr": Permissive(_CONTACT_REACTION_S, blip_s=_STUCK_PIN_S),
         }
     )
 
@@ -101,6 +105,8 @@ class PdkProduct(Product):
 
     def signal(self, keys: Keys) -> dict[str, Any]:
         step = {key: keys.value(option) for option, key in _SIGNAL_KEYS.items() if option in keys}
+        if "neighbour_volts" in keys and "neighbour" not in keys:
+            keys.refuse(f"{keys.label('neighbour_volts')} needs {keys.label('neighbour')}")
         if "pattern" not in keys:
             step.setdefault("code", "Z")
         expect = TYPE_LATIN[keys.choice("kpt", TYPES, "kpt5")]
@@ -117,6 +123,10 @@ class PdkProduct(Product):
 
     def situations(self) -> list[Situation]:
         return trials.situations()
+
+    def bench_case(self) -> BenchCase:
+        steps = [{"at_s": 0.7, "code": "Z", "input": lane} for lane in Pdk.LANES]
+        return BenchCase({"duration_s": 7, "step": steps}, {}, 0.2)
 
     def soak_jobs(self) -> list[Callable[[], SoakResult]]:
         return [partial(trials.soak_hour, seed) for seed in range(_SOAK_HOURS)]

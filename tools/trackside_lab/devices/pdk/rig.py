@@ -19,6 +19,7 @@ NOMINAL_SUPPLY_V = 16.0
 
 _RELEASE_MS = 100
 _SLOW_RELEASE_MS = 900
+_SLOW_PICK_UP_MS = 70
 _OUTPUT_BITS = [output_bits(Pdk)[name] for name in t.OUTPUTS]
 
 
@@ -47,7 +48,7 @@ class PdkRig(Rig):
         self._main, self._standby = units.values()
         self._zh = Relay(_RELEASE_MS)
         self._z = Relay(_RELEASE_MS)
-        self._zh1 = Relay(_SLOW_RELEASE_MS)
+        self._zh1 = Relay(_SLOW_RELEASE_MS, _SLOW_PICK_UP_MS)
         self._cause: tuple[int, int, str] | None = None
         self._values: tuple[Value, ...] = ()
 

@@ -1,0 +1,150 @@
+"""Reports to a host computer, only while it keeps asking and never waiting for it.
+
+A frame is 16 little-endian words: MAGIC plus its kind, the tick, 13 of payload and a checksum.
+"""
+
+import json
+from array import array
+
+from trackside import events
+from trackside.board import CLOCK_MASK, SUPPLY_SAMPLES
+from trackside.device import READINGS
+from trackside.dsp.kernels import checksum, pack
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from trackside.channel import Channel
+
+FRAME_WORDS = 16
+MAGIC = 0x1A545300
+# Kinds. The payload of the last two is an offset, one more word, and values packed in pairs.
+STATUS = 1
+EVENT = 2
+SAMPLES = 3  # the word is the inputs
+IDENTITY = 4  # the values are the bytes of a JSON object; the word is their number
+PACKED_VALUES = 22
+MOST_CAPTURED_SAMPLES = 4 * PACKED_VALUES  # in a tick: USB's buffer holds four frames
+
+# What the host sends. The first two hold for _LEASE_TICKS.
+ASK_STATUS = 0x6D  # m
+ASK_SAMPLES = 0x63  # c
+ASK_IDENTITY = 0x69  # i
+
+_LEASE_TICKS = 300
+_STATUS_TICKS = 10
+_PAUSE_US = 1_000_000  # anything longer was no tick
+_COUNT_MASK = 0xFFFFFF
+
+
+class Telemetry:
+    def __init__(self, identity: "dict[str, Any]") -> None:
+        self._identity = array("H", list(json.dumps(identity).encode()))
+        self._identity_at = len(self._identity)
+        self._frame = array("i", [0] * FRAME_WORDS)
+        self._lease_ticks = 0
+        self._capturing = False
+        self._event_cursor = 0
+        self._dropped = 0
+        self._sent_command = 0
+        self._ticks = 0
+        self._woke_us = 0
+        self._busy_us = 0
+        self._longest_us = 0
+
+    def step(self, channel: "Channel") -> None:
+        board = channel.board
+        if not channel.ticks & 3:
+            self._listen(board.host_read(), channel)
+        busy_us = (board.woke_us - self._woke_us - board.slept_us) & CLOCK_MASK  # of the last tick
+        self._woke_us = board.woke_us
+        if self._lease_ticks <= 0:
+            return
+        self._lease_ticks -= 1
+        if self._capturing:
+            self._send_samples(channel)
+        # At most one more frame in a tick, the most pressing first.
+        if self._ticks >= _STATUS_TICKS or channel.command != self._sent_command:
+            self._send_status(channel)
+        elif self._event_cursor != channel.events.count:
+            self._send_event(channel)
+        elif self._identity_at < len(self._identity):
+            length = len(self._identity)
+            if self._send_values(
+                channel, IDENTITY, self._identity, self._identity_at, length, length
+            ):
+                self._identity_at += PACKED_VALUES
+
+        if busy_us < _PAUSE_US:
+            self._ticks += 1
+            self._busy_us += busy_us
+            if busy_us > self._longest_us:
+                self._longest_us = busy_us
+
+    def _listen(self, request: int, channel: "Channel") -> None:
+        if request == ASK_IDENTITY and self._identity_at >= len(self._identity):
+            self._identity_at = 0
+        elif request == ASK_STATUS or request == ASK_SAMPLES:
+            if self._lease_ticks <= 0:
+                self._event_cursor = channel.events.count
+            self._lease_ticks = _LEASE_TICKS
+            self._capturing = request == ASK_SAMPLES
+
+    def _send_status(self, channel: "Channel") -> None:
+        frame = self._frame
+        supervisor = channel.supervisor
+        frame[2] = channel.state
+        frame[3] = supervisor.latch.fault
+        frame[4] = supervisor.inputs.word
+        frame[5] = self._sent_command = channel.command
+        frame[6] = channel.lamps
+        frame[7] = supervisor.supply.level_mv
+        frame[8] = self._ticks
+        frame[9] = self._busy_us
+        frame[10] = self._longest_us
+        frame[11] = self._dropped
+        readings = channel.twins.device.readings
+        for index in range(READINGS):
+            frame[12 + index] = readings[index]
+        self._ticks = self._busy_us = self._longest_us = 0
+        self._send(channel, STATUS)
+
+    def _send_event(self, channel: "Channel") -> None:
+        ring = channel.events
+        overwritten = ((ring.count - self._event_cursor) & events.COUNT_MASK) - events.CAPACITY
+        if overwritten > 0:
+            self._dropped = (self._dropped + overwritten) & _COUNT_MASK
+            self._event_cursor += overwritten
+        at = self._event_cursor % events.CAPACITY * events.FIELDS
+        for index in range(events.FIELDS):
+            self._frame[2 + index] = ring.fields[at + index]
+        self._event_cursor = (self._event_cursor + 1) & events.COUNT_MASK
+        self._send(channel, EVENT)
+
+    def _send_samples(self, channel: "Channel") -> None:
+        length = len(channel.block) - SUPPLY_SAMPLES
+        inputs = channel.supervisor.inputs.word
+        at = 0
+        while at < length <= MOST_CAPTURED_SAMPLES:
+            self._send_values(channel, SAMPLES, channel.block, at, length, inputs)
+            at += PACKED_VALUES
+
+    def _send_values(
+        self, channel: "Channel", kind: int, values: "array[int]", at: int, length: int, word: int
+    ) -> bool:
+        frame = self._frame
+        frame[2] = at
+        frame[3] = word
+        pack(at, values, min(at + PACKED_VALUES, length), frame, 4)
+        return self._send(channel, kind)
+
+    def _send(self, channel: "Channel", kind: int) -> bool:
+        frame = self._frame
+        frame[0] = MAGIC | kind
+        frame[1] = channel.ticks
+        frame[FRAME_WORDS - 1] = checksum(frame, FRAME_WORDS - 1)
+        if channel.board.host_write(frame):
+            return True
+        self._dropped = (self._dropped + 1) & _COUNT_MASK
+        return False

@@ -1,0 +1,42 @@
+"""The options of the commands that build for a board or talk to one."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from trackside_lab.cli.device_options import (
+    add_device_options,
+    add_set_option,
+    chosen_product,
+    device_keys,
+)
+from trackside_lab.cli.reading import positive_number
+from trackside_lab.profiles import REFERENCE_BOARD, board_names, load_profile
+
+if TYPE_CHECKING:
+    from trackside_lab.target.build import Build
+
+
+def add_build_arguments(parser: argparse.ArgumentParser) -> None:
+    boards = f"{', '.join(board_names())}, or a TOML file (default {REFERENCE_BOARD})"
+    parser.add_argument("--board", default=REFERENCE_BOARD, help=boards)
+    add_device_options(parser, "build")
+    add_set_option(parser, "on a bare board, fix an input terminal, such as OnG=0")
+
+
+def build_from_arguments(args: argparse.Namespace) -> "Build":
+    from trackside_lab.target.build import make_build
+
+    product = chosen_product(args)
+    return make_build(product, load_profile(args.board, product.name), device_keys(args))
+
+
+def add_port_arguments(parser: argparse.ArgumentParser, timeout_s: float) -> None:
+    parser.add_argument("--port", help="the serial port (default: the one board attached)")
+    parser.add_argument(
+        "--timeout",
+        dest="timeout_s",
+        metavar="SECONDS",
+        type=positive_number,
+        default=timeout_s,
+        help=f"how long to wait for the board (default {timeout_s:g})",
+    )

@@ -1,0 +1,26 @@
+"""`trackside calibrate`."""
+
+import argparse
+
+from trackside_lab.cli.board_options import add_port_arguments
+from trackside_lab.cli.reading import positive_number
+
+SUMMARY = "store the gain that makes a board read a known voltage"
+EXAMPLE = "trackside calibrate --volts 3.05 --input PrIn"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--volts", type=positive_number, required=True, help="RMS of the steady carrier applied"
+    )
+    parser.add_argument("--input", metavar="NAME", help="which input (default: the first)")
+    add_port_arguments(parser, timeout_s=15)
+
+
+def run(args: argparse.Namespace) -> int:
+    from trackside_lab.target.calibrate import calibrate
+    from trackside_lab.target.ports import choose_port
+
+    done = calibrate(choose_port(args.port), args.input, args.volts, args.timeout_s)
+    print(f"{done.lane} read {done.read_v:.3f} V for {args.volts:g} V: stored gain {done.gain:.4f}")
+    return 0

@@ -1,0 +1,42 @@
+"""`trackside capture`."""
+
+import argparse
+from pathlib import Path
+
+from trackside_lab.cli.board_options import add_port_arguments
+from trackside_lab.cli.reading import positive_number
+from trackside_lab.errors import TracksideError
+from trackside_lab.sim.simulation import TICKS_PER_S
+
+SUMMARY = "save a running board's raw samples as a WAV that decode replays"
+EXAMPLE = "trackside capture bench.wav --seconds 20"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("out", metavar="OUT.wav", type=Path)
+    parser.add_argument("--seconds", type=positive_number, default=20, help="default 20")
+    parser.add_argument("--force", action="store_true", help="overwrite OUT.wav")
+    add_port_arguments(parser, timeout_s=3)
+
+
+def run(args: argparse.Namespace) -> int:
+    from trackside_lab.recordings.writer import write_wav
+    from trackside_lab.target.capture import gather
+    from trackside_lab.target.link import Link
+    from trackside_lab.target.ports import choose_port
+
+    if args.out.exists() and not args.force:
+        raise TracksideError(f"{args.out} exists: add --force to overwrite it")
+    if not args.out.parent.is_dir():
+        raise TracksideError(f"there is no folder {args.out.parent}")
+    with Link(choose_port(args.port), args.timeout_s) as link:
+        ticks = max(1, round(args.seconds * TICKS_PER_S))
+        capture = gather(link.identify(), link.messages(samples=True), ticks)
+    rate_hz = capture.identity.settings["sample_hz"]
+    volts, tag = capture.volts(), capture.tag()
+    write_wav(args.out, volts, rate_hz, capture.lanes, capture.full_scale_v, tag, args.force)
+    seconds = len(capture.blocks) / TICKS_PER_S
+    print(f"{args.out}: {seconds:g} s at {rate_hz} Hz, {capture.lost_samples} samples lost")
+    if capture.cut_short:
+        raise TracksideError(f"the capture was cut short, and saved so far: {capture.cut_short}")
+    return 0

@@ -1,0 +1,98 @@
+"""`trackside monitor`."""
+
+import argparse
+import contextlib
+import json
+import sys
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from trackside_lab.cli.board_options import add_port_arguments
+from trackside_lab.cli.reading import positive_number
+from trackside_lab.devices import PRODUCTS
+from trackside_lab.sim.trace import Row
+
+SUMMARY = "watch a running board, without stopping it"
+EXAMPLE = "trackside monitor --json --seconds 60"
+
+_RECENT_EVENTS = 6
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port_arguments(parser, timeout_s=3)
+    parser.add_argument("--json", action="store_true", help="write JSON Lines, for a log")
+    parser.add_argument("--seconds", type=positive_number, help="stop after this long")
+
+
+def run(args: argparse.Namespace) -> int:
+    from trackside_lab.target.monitor import watch
+    from trackside_lab.target.ports import choose_port
+
+    until_s = time.monotonic() + (args.seconds or float("inf"))
+    rows = watch(choose_port(args.port), args.timeout_s, lambda: time.monotonic() < until_s)
+    with contextlib.suppress(KeyboardInterrupt):
+        if args.json:
+            for row in rows:
+                print(json.dumps(row), flush=True)
+        elif sys.stdout.isatty():
+            _show_live(rows)
+        else:
+            _show_changes(rows)
+    return 0
+
+
+def views(rows: Iterable[Row]) -> Iterator[str]:
+    """The whole screen after each row."""
+    board: Row = {}
+    status: list[str] = []
+    recent: deque[str] = deque(maxlen=_RECENT_EVENTS)
+    for row in rows:
+        if row["event"] == "connected":
+            board = row
+        elif row["event"] == "disconnected":
+            status = [f"State     {row['text']}"]  # stale outputs must not stay on show
+        elif row["event"] == "status":
+            status = _status_lines(row, board["device"])
+        else:
+            recent.append(f"{row['t']:10.2f} s  {row['text']}")
+        yield "\n".join([board["text"], "", *status, "", *recent])
+
+
+def _status_lines(row: Row, device: str) -> list[str]:
+    units = {reading.name: reading.unit for reading in PRODUCTS[device].readings}
+    readings = [
+        f"{name} {value:.4g} {units[name]}".strip() for name, value in row["readings"].items()
+    ]
+    supply = "not sensed" if row["supply_v"] is None else f"{row['supply_v']:.1f} V"
+    return [
+        f"State     {row['text']}",
+        f"Readings  {', '.join(readings)}",
+        f"Inputs    {' '.join(row['inputs'])}",
+        f"Outputs   {' '.join(row['outputs'])}",
+        f"Lamps     {' '.join(row['lamps'])}",
+        f"Supply    {supply}",
+        f"Load      {row['load'] or 0:.0%}, longest tick {row['longest_tick_us'] / 1000:.1f} ms, "
+        f"{row['dropped']} frames dropped",
+    ]
+
+
+def _show_live(rows: Iterable[Row]) -> None:
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(refresh_per_second=10) as live:
+        for view in views(rows):
+            live.update(Text(view))
+
+
+def _show_changes(rows: Iterable[Row]) -> None:
+    shown = None
+    for row in rows:
+        line = row["text"]
+        if row["event"] == "status":
+            line += f"; outputs: {' '.join(row['outputs']) or 'none'}"
+            if line == shown:
+                continue
+            shown = line
+        print(f"{row['t']:10.2f} s  {line}" if "t" in row else line, flush=True)

@@ -1,0 +1,174 @@
+"""Stock MicroPython on rp2040py, with its USB serial port on a loopback socket."""
+
+import os
+import socket
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.device.load_flash import load_uf2
+from rp2040py.execute_batch import execute_batch
+from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.peripherals import adc
+from rp2040py.simulator import Simulator
+from rp2040py.usb.cdc import USBCDC
+from rp2040py.utils.firmware_retrieve import MICROPYTHON, retrieve
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from trackside_lab.errors import TracksideError
+
+_OFFICIAL_VERSION = "1.28.0"
+_PACKET_BYTES = 64
+_SPARE_FLASH = 0x9F000  # after MicroPython and before its file system
+_BRANCH_TO_SELF = b"\xfe\xe7"
+_COMMAND_TIMEOUT_S = 300  # the emulator is some thirty times slower than a board
+
+
+def find_image() -> Path:
+    given = os.environ.get("IMAGE")
+    image = Path(given) if given else retrieve(MICROPYTHON, _OFFICIAL_VERSION)
+    if image is None or not image.is_file():
+        cause = f"{given} is not a file" if given else "the official one could not be downloaded"
+        raise TracksideError(f"no MicroPython image: {cause}; give IMAGE=path/to/RPI_PICO.uf2")
+    return image
+
+
+def _select_input(self: adc.RPADC, number: int) -> None:
+    """rp2040py 0.3.6 masks the input's number with the field's shift, which breaks round robin."""
+    field = adc.CS_AINSEL_MASK << adc.CS_AINSEL_SHIFT
+    self.cs = self.cs & ~field | number << adc.CS_AINSEL_SHIFT
+
+
+class Chip:
+    def __init__(self, image: Path) -> None:
+        active_input = vars(adc.RPADC)["_active_channel"]
+        adc.RPADC._active_channel = active_input.setter(_select_input)  # type: ignore[method-assign]
+        self._simulator = Simulator()
+        self.mcu = mcu = self._simulator.rp2040
+        mcu.load_bootrom(BOOTROM_B1)
+        mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        load_uf2(image, mcu)
+        mcu.core.pc = FLASH_START_ADDRESS
+
+        self.received = bytearray()
+        self._to_send = bytearray()
+        self._waiting_endpoint: int | None = None
+        self.connected = False
+        self.resets = 0
+        cdc = USBCDC(mcu.usb_ctrl)
+        cdc.on_serial_data = self.received.extend
+        cdc.on_device_connected = lambda: setattr(self, "connected", True)
+        mcu.usb_ctrl.on_endpoint_read = self._on_read
+        mcu.watchdog.on_watchdog_trigger = lambda: self.reset(by_watchdog=True)
+        self.run_until(lambda: self.connected, 5)
+        self.run_for(0.05)
+
+    @property
+    def time_s(self) -> float:
+        return self._simulator.clock.nanos / 1e9
+
+    def reset(self, by_watchdog: bool = False) -> None:
+        self.resets += 1
+        self.connected = False
+        self._waiting_endpoint = None
+        self._to_send.clear()
+        self.mcu.enter_reset(from_watchdog=by_watchdog)
+        if not by_watchdog:
+            self.mcu.watchdog.reset()
+        self.mcu.leave_reset()
+
+    def hang(self) -> None:
+        """Send the processor into an endless loop, with its peripherals running on."""
+        self.mcu.flash[_SPARE_FLASH : _SPARE_FLASH + 2] = _BRANCH_TO_SELF
+        self.mcu.core.pc = FLASH_START_ADDRESS + _SPARE_FLASH
+        self.mcu.core.waiting = False
+
+    def send(self, data: bytes) -> None:
+        self._to_send += data
+
+    def _on_read(self, endpoint: int, _size: int) -> None:
+        # rp2040py's host answers at once with empty packets, whose interrupts would eat processor
+        # time. A real host sends nothing until it has data.
+        if endpoint:
+            self._waiting_endpoint = endpoint
+
+    def _step(self) -> None:
+        if self.connected and self._to_send and self._waiting_endpoint is not None:
+            endpoint, self._waiting_endpoint = self._waiting_endpoint, None
+            self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._to_send[:_PACKET_BYTES])
+            del self._to_send[:_PACKET_BYTES]
+        # An idle chip would skip far ahead in one batch.
+        alarm = self._simulator.clock.create_alarm(self._simulator.stop)
+        alarm.schedule(1e6)
+        self._simulator.stopped = False
+        execute_batch(self._simulator, 1)
+        alarm.cancel()
+
+    def run_for(self, seconds: float) -> None:
+        end_s = self.time_s + seconds
+        while self.time_s < end_s:
+            self._step()
+
+    def run_until(self, done: Callable[[], object], most_s: float) -> None:
+        end_s = self.time_s + most_s
+        while not done():
+            if self.time_s > end_s:
+                raise TracksideError(f"the chip did not get there: {bytes(self.received[-300:])!r}")
+            self._step()
+
+    def start_script(self, code: str) -> None:
+        """Stop the firmware, free its memory and start a script in the raw REPL."""
+        for keys, answer in ((b"\x03", b">>> "), (b"\x01", b"exit\r\n>"), (b"\x04", b"exit\r\n>")):
+            self.received.clear()
+            self.send(keys)
+            self.run_until(lambda answer=answer: self.received.endswith(answer), 5)  # type: ignore[misc]
+        self.received.clear()
+        self.send(code.encode() + b"\x04")
+
+    def script_output(self, most_s: float) -> bytes:
+        self.run_until(lambda: self.received.endswith(b"\x04\x04>"), most_s)
+        output = bytes(self.received[len(b"OK") : -len(b"\x04\x04>")])
+        self.send(b"\x02")
+        self.run_for(0.05)
+        return output
+
+    def command(self, *arguments: str) -> tuple[int, str]:
+        """Run a real `trackside` command against this chip; return its status and output."""
+        with socket.create_server(("127.0.0.1", 0)) as server:
+            server.setblocking(False)
+            port = f"socket://127.0.0.1:{server.getsockname()[1]}"
+            options = ["--port", port, "--timeout", str(_COMMAND_TIMEOUT_S)]
+            with subprocess.Popen(
+                [sys.executable, "-m", "trackside_lab.cli.main", *arguments, *options],
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+            ) as process:
+                client = None
+                while process.poll() is None:
+                    client = self._relay(server, client)
+                    self._step()
+                if client:
+                    client.close()
+                return process.returncode, process.communicate()[0]
+
+    def _relay(self, server: socket.socket, client: socket.socket | None) -> socket.socket | None:
+        try:
+            if client is None:
+                client = server.accept()[0]
+                client.setblocking(False)
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self.received.clear()
+            if self.received:
+                del self.received[: client.send(self.received)]
+            data = client.recv(4096)
+        except BlockingIOError:
+            return client
+        except ConnectionError:
+            data = b""
+        self.send(data)
+        if client and not data:
+            client.close()
+        return client if data else None

@@ -1,0 +1,1 @@
+"""Everything that builds for, or talks to, a board."""
