@@ -1,0 +1,1 @@
+"""Checks and drawings of the reference circuit in boards/circuit."""

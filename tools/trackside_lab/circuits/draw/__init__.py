@@ -1,0 +1,1 @@
+"""Schematics and the parts list, both made from the netlists."""
