@@ -1,0 +1,107 @@
+"""One end's evaluator: joins the detector, the link, the button and the section's logic."""
+
+from trackside.board import LINE_BYTE, LINE_SHIFT
+from trackside.device import KEEP, SETTLED, WORKING, Device, Setup
+from trackside.devices.axles import terminals as t
+from trackside.devices.axles.button import Button
+from trackside.devices.axles.detector import Detector, head_limits
+from trackside.devices.axles.frames import SECTIONS
+from trackside.devices.axles.link import Link
+from trackside.devices.axles.section import Section, signed
+from trackside.devices.axles.self_test import SelfTest
+from trackside.events import Events
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+# At least three samples between head changes at 380 km/h; at most what follow() can add up.
+_BLOCK_SAMPLES = (32, 120)
+_STILL_TO_STORE_FRAMES = 9  # about 2 s, so that a passing train is still reported
+
+
+class Axles(Device):
+    LANES = t.LANES
+    INPUTS = t.INPUTS
+    OUTPUTS = t.OUTPUTS
+    LAMPS = t.LAMPS
+    TOGGLED = t.CLEAR
+    AC_COUPLED = False
+    USES_LINE = True
+
+    def __init__(self, setup: Setup, events: Events) -> None:
+        super().__init__(setup, events)
+        number = setup.settings["section"]
+        end = setup.settings["end"]
+        if not _BLOCK_SAMPLES[0] <= setup.block_samples <= _BLOCK_SAMPLES[1]:
+            raise ValueError("the axle counter samples at 3200 to 12000 Hz")
+        if not 1 <= number <= SECTIONS or end not in ("a", "b"):
+            raise ValueError("the axle counter needs a section from 1 to 511, and end a or b")
+        limits = head_limits(setup)
+        self._detector = Detector(limits, setup.block_samples)
+        self._test = SelfTest(limits, setup)
+        self._button = Button()
+        self._presses = 0
+        self._clear = False
+        self.link = Link(2 * number + (0 if end == "a" else 1), setup.nonce, events)
+        self.section = Section(self.link, end == "a", setup.kept, events)
+        self.tables = (limits,)
+
+    def step(self, block: "array[int]", inputs: int) -> int:
+        section = self.section
+        link = self.link
+        permit = inputs & t.PERMIT
+        found = self._detector.step(block)
+        if found:
+            section.sense(found, self._detector.axles)
+        if inputs & LINE_BYTE and link.receive(inputs >> LINE_SHIFT & 0xFF):
+            section.hear(permit)
+        if self._button.step(inputs & t.RESET != 0):
+            self._press(permit)
+        if link.due:
+            section.report(permit)
+
+        readings = self.readings
+        readings[0] = section.inside()
+        readings[1] = signed(section.count)
+        readings[2] = section.resets
+        self._clear = section.is_clear()
+        outputs = link.send() | SETTLED
+        if self._clear:
+            return outputs | t.CLEAR
+        return outputs | self._store_ahead() if section.disturbed else outputs
+
+    def _press(self, permit: int) -> None:
+        self._presses += 1
+        refusal = self.section.refusal(permit)
+        self.events.add(t.PRESS, refusal, self._presses)
+        if not refusal:
+            self.section.ask_reset()
+
+    def _store_ahead(self) -> int:
+        """Store the reset that a disturbed section needs, before anybody presses the button.
+
+        The heads are not watched while flash is written. After a press that could lose an
+        axle; now it loses nothing, since the count is void already.
+        """
+        section = self.section
+        settled = section.disturbed & t.RESTARTED or section.still_frames >= _STILL_TO_STORE_FRAMES
+        if self.kept > section.resets or not settled:
+            return 0
+        self.kept = section.resets + 1
+        return KEEP
+
+    def restart(self) -> None:
+        self._clear = False
+        self._button.restart()
+        self.link.restart()
+        self.section.restart()
+
+    def test_step(self) -> bool:
+        return self._test.step()
+
+    def lamps(self, state: int, blink: bool) -> int:
+        return t.LAMP_GREEN if state == WORKING and self._clear else t.LAMP_RED
+
+
+DEVICE = Axles

@@ -1,0 +1,138 @@
+"""The section's logic: clear, occupied or disturbed, and the handshake that resets it.
+
+A reset is named after the far end's last frame before the press. The near end zeroes its count
+at the press; the far end only if its heads have been still since it began that frame. So both
+counts start from one moment, however late the request comes.
+"""
+
+from trackside.devices.axles import terminals as t
+from trackside.devices.axles.frames import ASKS, BUSY, COUNT_MASK, IS_DISTURBED, PERMITS
+from trackside.devices.axles.link import Link
+from trackside.events import Events
+
+_ASKING_FRAMES = 12
+_LONG_STILL_FRAMES = 32  # longer than any request lasts
+_STILL_TO_PRESS_FRAMES = 2  # a whole frame's time, which covers the button's debouncing
+_HALF_RANGE = (COUNT_MASK + 1) // 2
+
+
+def signed(count: int) -> int:
+    return ((count + _HALF_RANGE) & COUNT_MASK) - _HALF_RANGE
+
+
+class Section:
+    def __init__(self, link: Link, is_end_a: bool, resets: int, events: Events) -> None:
+        self._link = link
+        self._is_end_a = is_end_a
+        self._events = events
+        self._epoch = 0
+        self._asking_frames = 0  # left until the request fails
+        self.still_frames = 0  # begun since a head was last covered or faulty
+        self.count = 0
+        self.resets = resets
+        self.disturbed = 0  # the reasons
+        self._disturb(t.RESTARTED)
+
+    def is_clear(self) -> bool:
+        if self.disturbed or self._asking_frames or not self._counts_agree_in_time():
+            return False
+        return not (self._link.far.flags & BUSY or self.inside())
+
+    def inside(self) -> int:
+        return signed(self.count + self._link.far.count)
+
+    def sense(self, found: int, axles: int) -> None:
+        """Take a tick in which the detector found something."""
+        self.still_frames = 0
+        for _ in range(abs(axles)):
+            self.count = (self.count + (1 if axles > 0 else -1)) & COUNT_MASK
+            self._events.add(t.AXLE, 1 if axles > 0 else 0, signed(self.count))
+        if found & (t.OUTER_FAULT | t.INNER_FAULT):
+            self._add_reason(found & t.OUTER_FAULT)
+            self._add_reason(found & t.INNER_FAULT)
+        else:
+            self._add_reason(found & t.IMPOSSIBLE_SEQUENCE)
+
+    def hear(self, permit: int) -> None:
+        """Take the frame that the link has just accepted."""
+        far = self._link.far
+        if far.epoch != self._epoch:
+            self._answer(permit)
+        if far.epoch != self._epoch:
+            return
+        self._asking_frames = 0
+        if far.flags & IS_DISTURBED:
+            self._disturb(t.FAR_END)
+        elif self._counts_agree_in_time() and self.inside() < 0:
+            self._disturb(t.MORE_OUT_THAN_IN)
+
+    def refusal(self, permit: int) -> int:
+        """Say why a reset cannot begin now, or return 0."""
+        far = self._link.far
+        if self._asking_frames or self.is_clear():
+            return t.NOT_NEEDED
+        # A name that either end uses already would pass for a reset that both had made.
+        if not self._link.live or far.number == self._epoch or far.number == far.epoch:
+            return t.NO_LINK
+        if not (permit and far.flags & PERMITS):
+            return t.NO_PERMIT
+        if self.still_frames < _STILL_TO_PRESS_FRAMES or far.flags & BUSY:
+            return t.HEADS_BUSY
+        return 0
+
+    def ask_reset(self) -> None:
+        self._zero(self._link.far.number)
+        self._asking_frames = _ASKING_FRAMES
+
+    def report(self, permit: int) -> None:
+        """Begin the next frame."""
+        if self._asking_frames == 1:
+            self._disturb(t.RESET_FAILED)
+        flags = (PERMITS if permit else 0) | (0 if self.still_frames else BUSY)
+        if self.disturbed:
+            flags |= IS_DISTURBED
+        elif self._asking_frames:
+            self._asking_frames -= 1
+            flags |= ASKS
+        self.still_frames = min(self.still_frames + 1, _LONG_STILL_FRAMES)
+        self._link.begin(flags, self.count, self._epoch)
+
+    def restart(self) -> None:
+        """A wheel may have passed unseen."""
+        self.still_frames = 0
+        self._disturb(t.RESTARTED)
+
+    def _counts_agree_in_time(self) -> bool:
+        """Whether this end's count has stood since before the far end took its own."""
+        link = self._link
+        return link.live and link.frames_since(link.far.echo) < self.still_frames
+
+    def _answer(self, permit: int) -> None:
+        """The far end counts from another reset than this one: join it, or be disturbed."""
+        far = self._link.far
+        asks = far.flags & ASKS
+        if self._asking_frames and (self._is_end_a or not asks):
+            return  # it has yet to hear our request; of two at once, end A's stands
+        if not asks:
+            self._disturb(t.FAR_END)
+        elif permit and self._link.frames_since(far.epoch) < self.still_frames:
+            self._zero(far.epoch)
+        else:
+            self._disturb(t.RESET_FAILED)
+
+    def _zero(self, epoch: int) -> None:
+        self._epoch = epoch
+        self.count = self.disturbed = 0
+        self.resets += 1
+        self._events.add(t.ZEROED, 0, self.resets)
+
+    def _disturb(self, reason: int) -> None:
+        """For a reason that is no news once the section is disturbed."""
+        if not self.disturbed:
+            self._add_reason(reason)
+
+    def _add_reason(self, reason: int) -> None:
+        if reason & ~self.disturbed:
+            self.disturbed |= reason
+            self._asking_frames = 0
+            self._events.add(t.DISTURBED, reason)
