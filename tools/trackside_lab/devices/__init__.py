@@ -4,7 +4,7 @@ from importlib import import_module
 
 from trackside_lab.devices.product import Product
 
-_NAMES = ("pdk",)
+_NAMES = ("pdk", "tonal", "coder", "axles")
 
 DEFAULT_DEVICE = "pdk"
 PRODUCTS: dict[str, Product] = {

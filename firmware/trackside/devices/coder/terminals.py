@@ -1,0 +1,24 @@
+"""The transmitter's terminals and lamps as bits, and the event that it reports."""
+
+from trackside.events import FIRST_DEVICE_KIND
+
+INPUTS = ("Occupied", "Enable", "AllowZh", "AllowZ")
+OCCUPIED = 1 << 1
+ENABLE = 1 << 2
+ALLOW_ZH = 1 << 3
+ALLOW_Z = 1 << 4
+
+# The transmitter relay, and the continuous Ж and З for the neighbouring sections.
+OUTPUTS = ("T", "Zh", "Z")
+T = 1 << 3
+ZH_OUT = 1 << 4
+Z_OUT = 1 << 5
+
+LAMPS = ("POWER", "WORKING", "PULSE")
+LAMP_POWER = 1 << 0
+LAMP_WORKING = 1 << 1
+LAMP_PULSE = 1 << 2
+
+# subject: the code that relay T now sends, or SILENT; value: the type; low: 1 if it is protective.
+SENDING = FIRST_DEVICE_KIND
+SILENT = 3  # after the three codes

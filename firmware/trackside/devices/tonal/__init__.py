@@ -1,0 +1,1 @@
+"""ПП3С and ПП4С: the tonal track circuit receivers."""

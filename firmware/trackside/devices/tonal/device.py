@@ -1,0 +1,118 @@
+"""A tonal receiver: the track is clear while its own carrier arrives, keyed at its own rate."""
+
+from trackside.device import (
+    CLIPPED,
+    LOW_SUPPLY,
+    STARTING,
+    UNITY_GAIN,
+    WORKING,
+    Device,
+    Setup,
+)
+from trackside.devices.tonal import terminals as t
+from trackside.devices.tonal.band import UNITS_PER_COUNT, Band, carrier_wave
+from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
+from trackside.devices.tonal.keying import Keying, keying_wave
+from trackside.devices.tonal.permission import PICK_UP_PERCENT, Permission
+from trackside.devices.tonal.self_test import TICKS_TO_SETTLE, KnownAnswers
+from trackside.events import Events
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+LEAST_PICK_UP_MV = 100
+MOST_PICK_UP_MV = 2000  # five times this still fits the reference front end
+
+_HIGHEST_NARROW_HZ = 780
+# The swing that square keying leaves after the filter, in thousandths of a pulse's envelope:
+# 2/pi, times the filter's gain at the rate. By narrowness and rate.
+_SWING_PER_MILLE = {(True, 8): 591, (True, 12): 537, (False, 8): 610, (False, 12): 578}
+_ROOT_TWO_PER_MILLE = 1414  # a pulse's RMS against that of the keyed signal
+_SCALE_SHIFT = 10
+
+
+class Tonal(Device):
+    LANES = t.LANES
+    OUTPUTS = t.OUTPUTS
+    LAMPS = t.LAMPS
+    TOGGLED = t.PO | t.PD | t.KR
+    SUPPLY_MIN_MV = 15_000
+
+    def __init__(self, setup: Setup, events: Events) -> None:
+        super().__init__(setup, events)
+        settings = setup.settings
+        carrier_hz: int = settings["carrier_hz"]
+        keying_hz: int = settings["keying_hz"]
+        self._pick_up_mv: int = settings["pick_up_mv"]
+        if carrier_hz not in t.CARRIERS_HZ or keying_hz not in t.KEYINGS_HZ:
+            raise ValueError("no tonal receiver has this carrier and keying rate")
+        if not LEAST_PICK_UP_MV <= self._pick_up_mv <= MOST_PICK_UP_MV:
+            raise ValueError("the pick-up level is out of range")
+        self._variant = carrier_hz << t.KEYING_BITS | keying_hz
+
+        # RMS millivolts for a unit of envelope, and for a unit of swing, shifted up.
+        narrow = carrier_hz <= _HIGHEST_NARROW_HZ
+        uv_per_count = settings["rms_uv_per_count"] * setup.gains[0] // UNITY_GAIN
+        self._envelope_scale = (uv_per_count << _SCALE_SHIFT) // (1000 * UNITS_PER_COUNT)
+        keyed_per_mille = _SWING_PER_MILLE[narrow, keying_hz] * _ROOT_TWO_PER_MILLE // 1000
+        self._swing_scale = self._envelope_scale * 1000 // keyed_per_mille
+
+        samples = setup.block_samples
+        tone = carrier_wave(carrier_hz, settings["sample_hz"], TICKS_TO_SETTLE * samples)
+        carrier = tone[: 2 * (samples + 1)]
+        rate = keying_wave(keying_hz)
+        self._band = Band(carrier, narrow)
+        self._keying = Keying(rate)
+        self._permission = Permission()
+        self._diagnosis = Diagnosis(samples)
+        self._test = KnownAnswers(Band(carrier, narrow), tone, Keying(rate), rate)
+        self._finding = PENDING
+        self.tables = (carrier, rate)
+
+    def step(self, block: "array[int]", inputs: int) -> int:
+        keying = self._keying
+        envelope = self._band.step(block, 0)
+        level_mv = keying.step(envelope) * self._swing_scale >> _SCALE_SHIFT
+        readings = self.readings
+        readings[0] = envelope * self._envelope_scale >> _SCALE_SHIFT
+        readings[1] = level_percent = 100 * level_mv // self._pick_up_mv
+        readings[2] = keying.depth_percent
+
+        # Clipping can print a neighbour's keying onto a steady tone.
+        clipped = inputs & CLIPPED
+        if self._permission.step(level_percent, keying.sound and not clipped):
+            if self._finding != t.CLEAR:
+                self._report(t.CLEAR, level_mv)
+                self._diagnosis.restart()
+            return t.PO | t.PD | t.KR
+        finding = self._diagnosis.step(block, envelope, clipped, keying)
+        # A sound signal of enough level is about to pick the relay up.
+        if finding == t.TOO_WEAK and level_percent >= PICK_UP_PERCENT:
+            finding = PENDING
+        if self._finding == t.CLEAR:
+            self._finding = PENDING
+        if finding != PENDING and finding != self._finding:
+            self._report(finding, level_mv)
+        return t.KR
+
+    def _report(self, finding: int, level_mv: int) -> None:
+        self._finding = finding
+        self.events.add(t.FINDING, finding, level_mv, self._pick_up_mv, self._variant)
+
+    def restart(self) -> None:
+        self._permission.drop()
+        self._finding = PENDING
+
+    def test_step(self) -> bool:
+        return self._test.step()
+
+    def lamps(self, state: int, blink: bool) -> int:
+        if state == WORKING:
+            return t.LAMP_POWER | t.LAMP_WORKING | (t.LAMP_CLEAR if self._finding == t.CLEAR else 0)
+        if state == STARTING:
+            return t.LAMP_POWER | (t.LAMP_WORKING if blink else 0)
+        return 0 if state == LOW_SUPPLY and blink else t.LAMP_POWER
+
+
+DEVICE = Tonal

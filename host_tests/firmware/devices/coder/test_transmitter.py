@@ -1,0 +1,159 @@
+"""C3 and C4 on the transmitter's output word."""
+
+from array import array
+from itertools import groupby, permutations
+
+import pytest
+
+from trackside import device as states
+from trackside.device import Setup
+from trackside.devices.coder.device import Coder
+from trackside.events import FIELDS, Events
+
+OCCUPIED, ENABLE, ALLOW_ZH, ALLOW_Z = 2, 4, 8, 16
+CODING = OCCUPIED | ENABLE
+T, ZH_OUT, Z_OUT = 8, 16, 32
+POWER, WORKING, PULSE = 1, 2, 4
+INPUTS = {"Z": CODING | ALLOW_Z, "ZH": CODING | ALLOW_ZH, "KZH": CODING}
+PATTERNS_MS = (
+    {"Z": [350, 120, 220, 120, 220, 570], "ZH": [380, 120, 380, 720], "KZH": [230, 570] * 2},
+    {"Z": [350, 120, 240, 120, 240, 790], "ZH": [350, 120, 600, 790], "KZH": [300, 630] * 2},
+)
+CYCLE_TICKS = (160, 186)
+BUILDS = [(kpt, protective) for kpt in (0, 1) for protective in (0, 1)]
+
+
+def transmitter(kpt=0, protective=0):
+    settings = {"sample_hz": 2000, "role": "main", "kpt": kpt, "protective": protective}
+    return Coder(Setup(settings, [], 0, 0), Events())
+
+
+def words(device, *stages):
+    return [device.step(None, inputs) for inputs, ticks in stages for _ in range(ticks)]
+
+
+def lengths_ms(sent, outputs):
+    """Pulse and gap in turn, from the first pulse. The last one is cut off, so it is left out."""
+    runs = [(on, 10 * len(list(run))) for on, run in groupby(bool(w & outputs) for w in sent)]
+    return [ms for _, ms in runs[0 if runs[0][0] else 1 : -1]]
+
+
+def first_tick(sent, output):
+    return next(tick for tick, word in enumerate(sent) if word & output)
+
+
+def test_its_terminals():
+    assert Coder.INPUTS == ("Occupied", "Enable", "AllowZh", "AllowZ")
+    assert Coder.OUTPUTS == ("T", "Zh", "Z")
+
+
+@pytest.mark.parametrize(("kpt", "protective"), BUILDS)
+@pytest.mark.parametrize("code", INPUTS)
+def test_c3_it_keys_each_pattern_exactly_and_without_drift(kpt, protective, code):
+    sent = words(transmitter(kpt, protective), (INPUTS[code], 22 * CYCLE_TICKS[kpt]))
+    expected = PATTERNS_MS[kpt][code] * 20
+    assert lengths_ms(sent, T)[: len(expected)] == expected
+
+
+@pytest.mark.parametrize("inputs", range(0, 32, 2))
+def test_c3_it_codes_only_an_occupied_enabled_track_and_anything_unclear_gives_kzh(inputs):
+    code = {ALLOW_Z: "Z", ALLOW_ZH: "ZH"}.get(inputs & ~CODING, "KZH")
+    expected = PATTERNS_MS[0][code] if inputs & CODING == CODING else []
+    assert lengths_ms(words(transmitter(), (inputs | 1, 220)), T) == expected
+
+
+@pytest.mark.parametrize(("kpt", "protective"), BUILDS)
+def test_c3_a_change_at_any_phase_gives_whole_cycles_of_the_old_code_then_the_new(kpt, protective):
+    cycle = CYCLE_TICKS[kpt]
+    start = first_tick(words(transmitter(kpt, protective), (CODING, cycle)), T)
+    for old, new in permutations(INPUTS, 2):
+        for phase in (*range(1, cycle, 9), cycle):
+            stages = (INPUTS[old], start + phase), (INPUTS[new], 2 * cycle + 2 - phase)
+            sent = words(transmitter(kpt, protective), *stages)
+            assert lengths_ms(sent, T) == PATTERNS_MS[kpt][old] + PATTERNS_MS[kpt][new]
+
+
+@pytest.mark.parametrize("lost", [OCCUPIED, ENABLE])
+@pytest.mark.parametrize("protective", [0, 1])
+def test_c3_it_stops_at_once_and_resumes_only_with_a_cycle(lost, protective):
+    """Otherwise a chattering input would cut a pulse of Ж in two, and make З."""
+    device = transmitter(0, protective)
+    start = 57 + 32 * protective
+    inputs = INPUTS["ZH"]
+    sent = words(device, (inputs, start + 15), (inputs & ~lost, 1), (inputs, 310))
+    assert lengths_ms(sent, T) == [150, 1450, 380, 120, 380, 720]
+
+
+@pytest.mark.parametrize(("kpt", "protective"), BUILDS)
+def test_c3_after_a_restart_every_output_keeps_a_long_gap(kpt, protective):
+    device = transmitter(kpt, protective)
+    fresh = words(device, (INPUTS["Z"], 130))
+    device.restart()
+    assert words(device, (INPUTS["Z"], 130)) == fresh
+    assert 10 * first_tick(fresh, T | ZH_OUT | Z_OUT) == PATTERNS_MS[kpt]["Z"][-1]
+
+
+@pytest.mark.parametrize(("kpt", "protective"), BUILDS)
+@pytest.mark.parametrize("inputs", [0, CODING])
+def test_c4_the_continuous_outputs_run_whatever_the_inputs(kpt, protective, inputs):
+    sent = words(transmitter(kpt, protective), (inputs, 2 * CYCLE_TICKS[kpt]))
+    for output, code in ((Z_OUT, "Z"), (ZH_OUT, "ZH")):
+        expected = PATTERNS_MS[kpt][code]
+        assert lengths_ms(sent, output)[: len(expected)] == expected
+
+
+def test_c4_the_plain_kzh_of_a_kpt5_hides_inside_its_z():
+    sent = words(transmitter(0, 0), (CODING, 220))
+    assert lengths_ms(sent, T | Z_OUT) == [350, 120, 220, 110, 230, 570]
+
+
+@pytest.mark.parametrize(("kpt", "delay_ms"), [(0, 320), (1, 380)])
+@pytest.mark.parametrize("leak", [Z_OUT, ZH_OUT])
+def test_c4_the_protective_kzh_leaves_no_gap_over_280_ms_under_zh_or_z(kpt, delay_ms, leak):
+    sent = words(transmitter(kpt, 1), (CODING, 4 * CYCLE_TICKS[kpt]))
+    assert max(lengths_ms(sent, T | leak)[1::2]) <= 280
+    assert 10 * (first_tick(sent, T) - first_tick(sent, leak)) == delay_ms
+
+
+@pytest.mark.parametrize("settings", [(2, 0), ("kpt5", 0), (0, None), (0, 2)])
+def test_c4_the_type_and_the_choice_of_kzh_must_be_given(settings):
+    with pytest.raises(ValueError, match="needs its type"):
+        transmitter(*settings)
+
+
+def test_it_reports_each_change_of_code_and_reads_its_pulses():
+    device = transmitter(1, 1)
+    pulses = []
+    for inputs in (0, INPUTS["Z"], INPUTS["ZH"], INPUTS["KZH"], 0):
+        words(device, (inputs, 2 * 186))
+        pulses.append(device.readings[0])
+    assert pulses == [0, 3, 2, 1, 0]
+    reported = device.events.fields[: FIELDS * device.events.count].tolist()
+    assert reported == [field for code in range(4) for field in (16, code, 1, 1, 0)]
+
+
+def test_lamps():
+    device = transmitter()
+    assert device.lamps(states.WORKING, False) == POWER | WORKING
+    for _ in range(200):
+        pulse = PULSE if device.step(None, CODING) & T else 0
+        assert device.lamps(states.WORKING, True) == POWER | WORKING | pulse
+    shown = {
+        state: (device.lamps(state, False), device.lamps(state, True))
+        for state in (states.STARTING, states.LOW_SUPPLY, states.PROTECTIVE)
+    }
+    assert list(shown.values()) == [(POWER, POWER | WORKING), (POWER, 0), (POWER, POWER)]
+
+
+@pytest.mark.parametrize("kpt", [0, 1])
+def test_the_known_answers_find_any_edge_that_is_a_tick_out(kpt):
+    device = transmitter(kpt)
+    assert all(device.test_step() for _ in range(6))
+    assert len(device.tables) == 3
+    for table in device.tables:
+        sound = array("i", table)
+        for index in range(len(table)):
+            for error in (-1, 1) if index else (1,):
+                table[index] += error
+                assert [device.test_step() for _ in range(3)].count(False) == 1
+                table[:] = sound

@@ -1,0 +1,168 @@
+"""The receiver's settings, readings, findings, lamps and self-test."""
+
+from array import array
+
+import pytest
+
+from host_tests.firmware.devices.tonal.bench import (
+    EACH_FILTER,
+    KR,
+    PD,
+    PO,
+    Tone,
+    blocks,
+    cleared,
+    events,
+    own_signal,
+    receiver,
+    track,
+)
+from trackside import device as states
+from trackside.device import CLIPPED, UNITY_GAIN
+from trackside.devices.tonal import terminals as t
+from trackside.devices.tonal.device import Tonal
+
+POWER, WORKING, CLEAR = 1, 2, 4
+
+
+def findings(device):
+    return [event[1] for event in events(device)]
+
+
+def test_t2_every_relay_hangs_on_a_toggled_pin_and_the_least_supply_is_15_v():
+    assert Tonal.OUTPUTS == ("Po", "Pd", "Kr")
+    assert Tonal.TOGGLED == PO | PD | KR
+    assert Tonal.SUPPLY_MIN_MV == 15_000
+
+
+@pytest.mark.parametrize("settings", [(425, 8), (420, 10), (420, 8, 99), (420, 8, 2001)])
+def test_settings_outside_the_variants_or_the_range_of_levels_are_refused(settings):
+    with pytest.raises(ValueError, match=r"no tonal receiver|out of range"):
+        receiver(*settings)
+
+
+@pytest.mark.parametrize("variant", [*EACH_FILTER, (780, 12), (4545, 12)])
+def test_t4_readings_are_true_rms(variant):
+    carrier_hz, keying_hz = variant
+    device = receiver(*variant)
+    track(device, blocks((0.5, Tone(carrier_hz, 4, keying_hz))))
+    assert device.readings[1] == pytest.approx(400, rel=0.02)
+    assert 104 <= device.readings[2] <= 124
+    track(device, blocks((0.5, Tone(carrier_hz, 4))))
+    assert device.readings[0] == pytest.approx(1400, rel=0.015)
+    assert max(device.readings[1:]) <= 1
+
+
+def test_calibration_scales_the_level():
+    device = receiver(gain=UNITY_GAIN // 2)
+    track(device, own_signal(420, 8, 5))
+    assert device.readings[1] == pytest.approx(250, rel=0.02)
+
+
+def test_picking_up_is_reported_once_with_the_level_and_the_variant():
+    [(kind, finding, level_mv, pick_up_mv, variant)] = events(cleared(5555, 12))
+    assert (kind, finding, pick_up_mv, variant) == (16, t.CLEAR, 350, 5555 * 16 + 12)
+    assert level_mv == pytest.approx(1750, rel=0.02)
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_each_reason_for_an_occupied_track_is_told_once(variant):
+    carrier_hz, keying_hz = variant
+    other_hz = {420: 480, 480: 580, 5000: 5555, 5555: 5000}[carrier_hz]
+    for expected, *tones in (
+        (t.NO_SIGNAL,),
+        (t.TOO_WEAK, Tone(carrier_hz, 0.9, keying_hz)),
+        (t.TOO_WEAK, Tone(carrier_hz, 0.25, keying_hz)),
+        (t.WRONG_RATE, Tone(carrier_hz, 2, 20 - keying_hz)),
+        (t.NOT_KEYED, Tone(carrier_hz, 2)),
+        (t.BEAT, Tone(carrier_hz, 2), Tone(carrier_hz + keying_hz, 2)),
+        (t.OTHER_CARRIER, Tone(other_hz, 2, 12)),
+    ):
+        device = receiver(*variant)
+        track(device, blocks((1.25, *tones)))
+        assert findings(device) == [expected], tones
+
+
+def test_a_signal_that_is_picking_up_is_not_called_weak():
+    for phase in range(8):
+        device = receiver()
+        track(device, blocks((0.5 + phase / 32,), (1, Tone(420, 1, 8))))
+        assert findings(device) == [t.NO_SIGNAL, t.CLEAR]
+
+
+def test_a_reason_is_told_afresh_after_each_clear_spell():
+    device = receiver()
+    track(device, blocks((0.6,), (1, Tone(420, 2, 8)), (1,), (1, Tone(420, 2, 8))))
+    assert findings(device) == [t.NO_SIGNAL, t.CLEAR, t.NO_SIGNAL, t.CLEAR]
+
+
+def test_a_clipped_input_never_picks_it_up_and_soon_drops_it():
+    device = receiver()
+    assert not any(track(device, own_signal(420, 8, 5), CLIPPED))
+    assert findings(device) == [t.OVERLOAD]
+    assert track(cleared(), own_signal(420, 8, 5), CLIPPED) == [True] * 39 + [False] * 61
+
+
+def test_a_restart_gives_the_relay_up_and_what_the_filters_remember_cannot_earn_it():
+    device = cleared()
+    device.restart()
+    assert device.lamps(states.WORKING, False) == POWER | WORKING
+    assert not any(track(device, blocks((0.5,))))
+
+
+@pytest.mark.parametrize(
+    ("state", "dark_phase", "lit_phase"),
+    [
+        (states.STARTING, POWER, POWER | WORKING),
+        (states.WORKING, POWER | WORKING | CLEAR, POWER | WORKING | CLEAR),
+        (states.LOW_SUPPLY, POWER, 0),
+        (states.UNLATCHING, POWER, POWER),
+        (states.PROTECTIVE, POWER, POWER),
+    ],
+)
+def test_lamps(state, dark_phase, lit_phase):
+    device = cleared()
+    assert (device.lamps(state, False), device.lamps(state, True)) == (dark_phase, lit_phase)
+
+
+def test_the_clear_lamp_follows_the_relay():
+    device = receiver()
+    for block in blocks((1, Tone(420, 2, 8)), (0.5,)):
+        clear = device.step(block, 0) & PO
+        assert device.lamps(states.WORKING, False) == POWER | WORKING | (CLEAR if clear else 0)
+
+
+@pytest.mark.parametrize("carrier_hz", t.CARRIERS_HZ)
+@pytest.mark.parametrize("keying_hz", t.KEYINGS_HZ)
+def test_the_known_answers_are_right_on_every_variant(carrier_hz, keying_hz):
+    device = receiver(carrier_hz, keying_hz)
+    assert all(device.test_step() for _ in range(80))
+
+
+@pytest.mark.parametrize(
+    ("table", "percent", "passes"),
+    [
+        (0, 96, False),
+        (0, 99, True),
+        (0, 101, True),
+        (0, 104, False),
+        (1, 98, False),
+        (1, 102, False),
+    ],
+)
+def test_a_wrong_table_fails_a_known_answer_within_three_steps(table, percent, passes):
+    for steps_before in range(3):
+        device = receiver(5000, 8)
+        for _ in range(steps_before):
+            device.test_step()
+        words = device.tables[table]
+        words[:] = array("i", [word * percent // 100 for word in words])
+        assert all(device.test_step() for _ in range(3)) == passes
+
+
+def test_a_table_that_turns_the_phase_fails_a_known_answer():
+    device = receiver()
+    rate = device.tables[1]
+    rate[1::2] = array("i", [-word for word in rate[1::2]])
+    rate[0::2] = array("i", [-word for word in rate[0::2]])
+    assert not device.test_step()

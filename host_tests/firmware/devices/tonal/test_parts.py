@@ -1,0 +1,148 @@
+"""Each threshold and timer from both sides, which is finer than noisy samples can show."""
+
+import math
+from array import array
+from types import SimpleNamespace
+
+import pytest
+
+from trackside.devices.tonal import terminals as t
+from trackside.devices.tonal.band import Band, carrier_wave
+from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
+from trackside.devices.tonal.keying import Keying, keying_wave
+from trackside.devices.tonal.permission import Permission
+
+
+def steps(permission, ticks, level_percent=100, sound=True):
+    return [permission.step(level_percent, sound) for _ in range(ticks)]
+
+
+def earned():
+    permission = Permission()
+    assert steps(permission, 30) == [False] * 29 + [True]
+    return permission
+
+
+def test_t4_it_rises_at_95_percent_and_falls_below_80():
+    assert not any(steps(Permission(), 60, 94))
+    assert steps(Permission(), 30, 95)[-1]
+    permission = earned()
+    assert all(steps(permission, 60, 80))
+    assert not permission.step(79, True)
+    assert steps(permission, 30) == [False] * 29 + [True]
+
+
+@pytest.mark.parametrize("spoiler", [(94, True), (100, False)])
+def test_t5_one_bad_tick_starts_the_count_anew(spoiler):
+    permission = Permission()
+    steps(permission, 29)
+    assert not permission.step(*spoiler)
+    assert steps(permission, 30) == [False] * 29 + [True]
+
+
+@pytest.mark.parametrize("sound_ticks", [0, 1, 500])
+def test_t5_doubt_drops_it_in_0_4_s_however_long_it_was_sound(sound_ticks):
+    permission = earned()
+    steps(permission, sound_ticks)
+    assert steps(permission, 40, sound=False) == [True] * 39 + [False]
+    assert steps(permission, 30) == [False] * 29 + [True]
+
+
+@pytest.mark.parametrize(("sound_ticks", "held_ticks"), [(4, 1), (5, 2), (8, 2), (9, 3)])
+def test_t5_four_sound_ticks_earn_back_one_of_doubt(sound_ticks, held_ticks):
+    permission = earned()
+    steps(permission, 39, sound=False)
+    steps(permission, sound_ticks)
+    assert sum(steps(permission, 10, sound=False)) == held_ticks
+
+
+def metered(depth_percent, hz=8, mean=1000):
+    """After a second of envelope. One deeper than a sine can be is made of three harmonics."""
+    keying = Keying(keying_wave(8))
+    for tick in range(100):
+        angle = 2 * math.pi * hz * tick / 100
+        if depth_percent <= 100:
+            shape = 1 + depth_percent / 100 * math.cos(angle)
+        else:
+            peaky = (1 + math.cos(angle)) ** 4 / 4.375  # 160% deep
+            shape = 1 + (peaky - 1) * depth_percent / 160
+        swing = keying.step(round(mean * shape))
+    return keying, swing
+
+
+@pytest.mark.parametrize(
+    ("depth_percent", "sound"), [(75.5, False), (76.5, True), (150.5, True), (151.5, False)]
+)
+def test_t6_keying_is_76_to_150_percent_deep(depth_percent, sound):
+    keying, swing = metered(depth_percent, mean=4000)
+    assert swing == pytest.approx(40 * depth_percent, abs=8)
+    assert (keying.depth_percent, keying.sound) == (int(depth_percent), sound)
+
+
+@pytest.mark.parametrize(("hz", "in_step"), [(7.4, False), (7.6, True), (8.4, True), (8.6, False)])
+def test_t6_the_rate_is_held_to_half_a_hertz(hz, in_step):
+    keying, _ = metered(100, hz)
+    assert (keying.in_step, keying.sound) == (in_step, in_step)
+
+
+def test_the_meter_starts_and_rests_at_nothing():
+    keying = Keying(keying_wave(12))
+    assert (keying.depth_percent, keying.in_step, keying.sound) == (0, False, False)
+    assert [keying.step(0) for _ in range(30)] == [0] * 30
+    assert (keying.depth_percent, keying.in_step, keying.sound) == (0, False, False)
+
+
+@pytest.mark.parametrize(
+    ("narrow", "expected"), [(False, [4000, 4000, 0, 0]), (True, [2000, 4000, 2000, 0])]
+)
+def test_the_filter_weighs_one_tick_of_carrier_and_then_forgets_it(narrow, expected):
+    band = Band(carrier_wave(5555, 25_600, 257), narrow)
+    silence = array("H", [2048] * 256)
+    assert band.step(silence, 0) == 0
+    turns = (5555 * n / 25_600 for n in range(256))
+    burst = array("H", [round(2048 + 1000 * math.sin(2 * math.pi * turn + 1)) for turn in turns])
+    seen = [band.step(block, 0) for block in (burst, silence, silence, silence)]
+    assert seen == pytest.approx(expected, rel=0.01)
+
+
+def diagnosed(span_counts, lowest, highest, depth_percent=0, in_step=True, at=(0, 0)):
+    """Two windows in which the input shows its span once: `at` a tick and a sample."""
+    diagnosis = Diagnosis(256)
+    keying = SimpleNamespace(sound=False, depth_percent=depth_percent, in_step=in_step)
+    told = []
+    for tick in [*range(25)] * 2:
+        block = array("H", [2001] * 256)
+        block[at[1]] += span_counts if tick == at[0] else 0
+        told.append(diagnosis.step(block, lowest if tick == 7 else highest, 0, keying))
+    assert told[:49] == [PENDING] * 49
+    return told[49]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ((16, 60, 60), t.NO_SIGNAL),
+        ((17, 60, 60), t.NOT_KEYED),
+        ((100, 79, 79), t.OTHER_CARRIER),
+        ((100, 80, 80), t.NOT_KEYED),
+        ((100, 201, 400), t.NOT_KEYED),
+        ((100, 200, 400), t.WRONG_RATE),
+        ((100, 0, 400, 39), t.WRONG_RATE),
+        ((100, 0, 400, 40), t.BEAT),
+        ((100, 0, 400, 75), t.BEAT),
+        ((100, 0, 400, 76), t.WRONG_RATE),
+        ((100, 0, 400, 60, False), t.WRONG_RATE),
+        ((100, 0, 0, 0, True, (20, 63)), t.OTHER_CARRIER),
+        ((100, 0, 0, 0, True, (20, 64)), t.NO_SIGNAL),
+        ((100, 0, 0, 0, True, (21, 0)), t.NO_SIGNAL),
+    ],
+)
+def test_the_limits_between_findings(arguments, expected):
+    assert diagnosed(*arguments) == expected
+
+
+def test_a_finding_needs_two_windows_that_agree():
+    diagnosis = Diagnosis(256)
+    quiet = array("H", [2048] * 256)
+    told = [diagnosis.step(quiet, 0, tick in (3, 28), None) for tick in range(100)]
+    assert told[24::25] == [PENDING, t.OVERLOAD, PENDING, t.NO_SIGNAL]

@@ -1,0 +1,163 @@
+"""T1 and T4 to T7, from volts at the terminals to the track relay's drive."""
+
+import random
+from itertools import product
+
+import pytest
+
+from host_tests.firmware.devices.tonal.bench import (
+    EACH_FILTER,
+    KR,
+    PD,
+    PO,
+    VARIANTS,
+    Tone,
+    blocks,
+    cleared,
+    own_signal,
+    receiver,
+    run,
+    tolerance_hz,
+    track,
+)
+
+RELEASE_TICKS = 3  # of the converter that feeds the relay
+RISE_TICKS = 2
+
+
+def corners(carrier_hz, keying_hz, times):
+    """The receiver's own signal at the corners of both tolerances, in seeded phases."""
+    rng = random.Random(carrier_hz + keying_hz)
+    for sign, rate in product((-1, 1), (0.98, 1.02)):
+        hz = carrier_hz + sign * tolerance_hz(carrier_hz)
+        yield Tone(hz, times, keying_hz * rate, rng.random(), rng.random())
+
+
+def impostors(carrier_hz, keying_hz):
+    """T6's signals at five times the level."""
+    near_hz = {420: 478, 480: 422, 5000: 4555, 5555: 5010}[carrier_hz]
+    yield [Tone(near_hz, 5, keying_hz)]
+    yield [Tone(carrier_hz, 5, 20 - keying_hz)]
+    yield [Tone(carrier_hz, 5)]
+    yield [Tone(50 * round(carrier_hz / 50), 5)]
+    yield [Tone(carrier_hz, 3.5), Tone(carrier_hz + keying_hz, 3.5)]
+    yield [Tone(carrier_hz - keying_hz / 2, 3.5), Tone(carrier_hz + keying_hz / 2, 3.5)]
+
+
+def assert_drops(drive, within_s):
+    assert not any(drive[round(100 * within_s) - RELEASE_TICKS :])
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_t1_each_of_sixteen_takes_its_own_signal_and_none_of_the_other_fifteen(variant):
+    taken = [sent for sent in VARIANTS if any(track(receiver(*variant), own_signal(*sent, 5)))]
+    assert taken == [variant]
+
+
+def test_t2_the_additional_relay_follows_the_track_relay_and_the_control_relay_holds():
+    device = receiver()
+    words = [device.step(block, 0) for block in blocks((1, Tone(420, 2, 8)), (0.5,))]
+    assert (words[0], words[99], words[-1]) == (KR, PO | PD | KR, KR)
+    assert set(words) == {KR, PO | PD | KR}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_t4_t5_picks_up_at_1_1_times_the_level_in_0_3_to_1_s_over_both_tolerances(variant):
+    for tone in corners(*variant, 1.1):
+        drive = run(variant, (1.1, tone))
+        assert 30 <= drive.index(True) <= 100 - RISE_TICKS
+        assert all(drive[drive.index(True) :])
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_t4_t5_picks_up_at_5_times_the_level_and_drops_within_0_4_s_of_silence(variant):
+    for tone in corners(*variant, 5):
+        drive = run(variant, (1, tone), (0.5,))
+        assert 30 <= drive.index(True) <= 100 - RISE_TICKS
+        assert drive[99]
+        assert_drops(drive[100:], 0.4)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_t4_never_picks_up_at_0_9_times_the_level(variant):
+    carrier_hz, keying_hz = variant
+    for rate in (0.98, 1):
+        assert not any(run(variant, (1, Tone(carrier_hz, 0.9, keying_hz * rate))))
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_t4_t5_holds_below_its_pick_up_and_drops_within_1_s_at_0_7_times_the_level(variant):
+    carrier_hz, keying_hz = variant
+    assert all(track(cleared(*variant, 1.1), blocks((1, Tone(carrier_hz, 0.85, keying_hz)))))
+    assert_drops(track(cleared(*variant), blocks((1.2, Tone(carrier_hz, 0.7, keying_hz)))), 1)
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_t4_holds_through_steps_between_1_1_and_5_times_the_level(variant):
+    carrier_hz, keying_hz = variant
+    stages = [(1.013, Tone(carrier_hz, times, keying_hz)) for times in (1.1, 5) * 3]
+    assert all(track(cleared(*variant), blocks(*stages)))
+
+
+@pytest.mark.parametrize("pick_up_mv", [100, 2000])
+@pytest.mark.parametrize("variant", [(420, 12), (5555, 8)])
+def test_t4_the_level_is_a_setting(variant, pick_up_mv):
+    for times, expected in ((0.9, False), (1.1, True), (5, True)):
+        samples = blocks((1, Tone(variant[0], times * pick_up_mv / 350, variant[1])))
+        assert any(track(receiver(*variant, pick_up_mv), samples)) == expected
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_t5_t6_no_impostor_picks_it_up_or_holds_it_for_1_s(variant):
+    for tones in impostors(*variant):
+        samples = blocks((1.3, *tones))
+        assert not any(track(receiver(*variant), samples)), tones
+        assert_drops(track(cleared(*variant), samples), 1)
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_t6_two_steady_tones_never_pick_it_up_at_any_ratio_place_or_phase(variant):
+    carrier_hz, keying_hz = variant
+    rng = random.Random(carrier_hz)
+    for lower, ratio in product((-1, -0.5, 0), (0.5, 0.8, 1, 1.25, 2)):
+        first = Tone(carrier_hz + lower * keying_hz, 5 / (1 + ratio**2) ** 0.5, 0, rng.random())
+        second = Tone(first.hz + keying_hz * rng.uniform(0.98, 1.02), ratio * first.times)
+        assert not any(run(variant, (1, first, second))), (first, second)
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+@pytest.mark.parametrize("off_hz", [-1, 1])
+def test_t6_a_rate_1_hz_off_never_picks_it_up(variant, off_hz):
+    assert not any(run(variant, (1.2, Tone(variant[0], 5, variant[1] + off_hz))))
+
+
+@pytest.mark.parametrize("duty", [0.1, 0.25, 0.8])
+def test_t6_short_pulses_or_short_gaps_at_the_rate_never_pick_it_up(duty):
+    assert not any(run((720, 8), (1.2, Tone(720, 5, 8, duty=duty))))
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_t7_holds_beside_an_equal_neighbour_or_a_harmonic(variant):
+    carrier_hz, keying_hz = variant
+    others_hz = {other for other, _ in VARIANTS} - {carrier_hz}
+    near_hz = min(others_hz, key=lambda hz: abs(hz - carrier_hz))
+    harmonic = Tone(50 * round(carrier_hz / 50), 0.3)
+    beside = (Tone(near_hz, 1.5, 8), Tone(near_hz, 1.5, 12), harmonic, harmonic)
+    for own, other in zip(corners(carrier_hz, keying_hz, 1.5), beside, strict=True):
+        assert all(run(variant, (0.9, own), (0.7, own, other))[89:]), other
+
+
+@pytest.mark.parametrize("own_hz", [4990, 4992, 5000, 5008])
+@pytest.mark.parametrize("keying_hz", [8, 12])
+def test_t7_holds_with_a_harmonic_on_its_carrier_or_sideband_in_any_phase(own_hz, keying_hz):
+    own = Tone(own_hz, 1.5, keying_hz)
+    stages = [(0.6, own, Tone(5000, 0.3, phase=turn / 4)) for turn in range(4)]
+    assert all(run((5000, keying_hz), (0.9, own), *stages)[89:])
+
+
+@pytest.mark.parametrize("carrier_hz", [420, 5000, 5555])
+def test_no_tone_up_to_20_khz_aliases_onto_the_carrier(carrier_hz):
+    """Even keyed at the right rate: the nearest alias, and those that the tick's rate folds in."""
+    folded_hz = [carrier_hz + off for off in (-100, -90, 88, 100, 200, 6400, 12_800)]
+    for hz in (20_000, 19_990, 19_945, 25_600 - 5555 - 200, *folded_hz):
+        assert not any(run((carrier_hz, 8), (0.9, Tone(hz, 5, 8)))), hz

@@ -1,0 +1,195 @@
+"""The tonal receivers through the whole channel, their scenarios and the command line."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+from trackside_lab.cli.main import main
+from trackside_lab.devices import PRODUCTS
+from trackside_lab.errors import TracksideError
+from trackside_lab.keys import Keys
+from trackside_lab.profiles import load_profile
+from trackside_lab.runs import run_scenario
+from trackside_lab.scenario import load_scenario
+
+FULL_SCALE_V = 5
+
+
+def simulate(scenario):
+    return run_scenario(load_scenario(scenario))
+
+
+def steps(duration_s, *tables, **keys):
+    return simulate({"device": "tonal", "duration_s": duration_s, "step": list(tables), **keys})
+
+
+def recorded(path, rate_hz, carrier_hz, keying_hz, rms_v, seconds=1.5, silent_s=0):
+    time_s = np.arange(round(seconds * rate_hz)) / rate_hz
+    volts = 2**0.5 * rms_v * np.sin(2 * np.pi * carrier_hz * time_s)
+    if keying_hz:
+        # Only the sidebands that the rate can hold, as a recorder's filter would leave.
+        orders = [n for n in range(1, 12, 2) if carrier_hz + n * keying_hz < rate_hz / 2]
+        square = sum(np.sin(2 * np.pi * n * keying_hz * time_s) / n for n in orders)
+        volts *= 2**0.5 * (0.5 + 2 / np.pi * square)
+    soundfile.write(path, np.pad(volts, (0, round(silent_s * rate_hz))) / FULL_SCALE_V, rate_hz)
+    return path
+
+
+def decode(capsys, path, *options):
+    arguments = ["decode", str(path), "--device", "tonal", "--full-scale", str(FULL_SCALE_V)]
+    assert main([*arguments, "--json", *options]) == 0
+    return [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+
+
+def rises(rows, signal):
+    return [row["t"] for row in rows if row.get("signal") == signal and row["value"]]
+
+
+def test_t5_decode_gives_every_relay_from_a_receiver_that_has_started(tmp_path, capsys):
+    path = recorded(tmp_path / "a.wav", 8000, 420, 8, 0.5, silent_s=1)
+    rows = decode(capsys, path, "--carrier", "420", "--keying", "8")
+    assert rises(rows, "control") == rises(rows, "Dk") == [0]
+    [up_s, down_s] = [row["t"] for row in rows if row.get("signal") == "track"]
+    assert 0.3 <= up_s <= 1
+    assert 1.5 < down_s <= 1.9
+    assert rises(rows, "additional") == [up_s]
+    assert rows[-1]["text"] == f"Occupied since {down_s:.1f} s: no signal."
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "carrier_hz", "keying_hz"),
+    [(1000, 480, 12), (1600, 780, 8), (11_025, 5000, 8), (11_200, 5555, 12), (96_000, 4545, 12)],
+)
+def test_t4_the_variant_is_detected_and_the_level_kept_at_any_rate_that_holds_it(
+    tmp_path, capsys, rate_hz, carrier_hz, keying_hz
+):
+    for times, picks_up in ((0.9, False), (1.1, True)):
+        rows = decode(
+            capsys,
+            recorded(tmp_path / "a.wav", rate_hz, carrier_hz, keying_hz, times / 2),
+            "--pickup",
+            "0.5",
+        )
+        assert rows[0]["text"].startswith(f"Carrier detected: {carrier_hz} Hz")
+        assert rows[1]["text"].startswith(f"Keying detected: {keying_hz} Hz")
+        assert bool(rises(rows, "track")) == picks_up
+        assert rows[-1]["t"] == 1.5
+
+
+@pytest.mark.parametrize(
+    ("signal", "why"),
+    [
+        ((420, 8, 0.2), "too weak: 0.20 V, against a pick-up level of 0.35 V"),
+        ((420, 12, 1), "wrong keying rate"),
+        ((420, 0, 1), "not keyed"),
+        ((480, 8, 1), "another carrier"),
+        ((420, 8, 0), "no signal"),
+    ],
+)
+def test_the_verdict_says_why_the_track_stays_occupied(tmp_path, capsys, signal, why):
+    path = recorded(tmp_path / "a.wav", 8000, *signal)
+    rows = decode(capsys, path, "--carrier", "420", "--keying", "8")
+    assert not rises(rows, "track")
+    assert rows[-1]["text"].startswith(f"Occupied: {why}")
+    if why in ("wrong keying rate", "another carrier"):
+        assert f"strongest signal is {signal[0]} Hz keyed at {signal[1]} Hz" in rows[0]["text"]
+
+
+def test_a_silent_or_short_recording_is_not_passed_off_as_a_detection(tmp_path, capsys):
+    rows = decode(capsys, recorded(tmp_path / "a.wav", 8000, 420, 8, 0, seconds=0.2))
+    notes = " ".join(row["text"] for row in rows if row.get("event") == "note")
+    assert all(words in notes for words in ("No carrier detected", "No keying", "lasts 0.2 s"))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--carrier", "5555"], "needs at least 11150 Hz"),
+        (["--carrier", "25"], "unknown --carrier '25'"),
+        (["--keying", "10"], "unknown --keying '10'"),
+        (["--pickup", "0"], "--pickup must be a number from 0.1 to 2"),
+    ],
+)
+def test_bad_options_are_refused_by_name(tmp_path, capsys, options, cause):
+    path = recorded(tmp_path / "a.wav", 8000, 420, 8, 1)
+    assert main(["decode", str(path), "--device", "tonal", *options]) == 1
+    assert cause in capsys.readouterr().err
+
+
+def test_what_generate_writes_decodes_at_its_level(tmp_path, capsys):
+    path = tmp_path / "a.wav"
+    options = "--device tonal --carrier 720 --keying 12 --volts 1 --seconds 1.5 --full-scale 5"
+    assert main(["generate", str(path), *options.split()]) == 0
+    capsys.readouterr()
+    assert FULL_SCALE_V * soundfile.read(path)[0].std() == pytest.approx(1, rel=0.01)
+    [accepted] = [row for row in decode(capsys, path) if row.get("event") == "accepted"]
+    assert (accepted["carrier_hz"], accepted["keying_hz"]) == (720, 12)
+    assert accepted["level_v"] == pytest.approx(1, rel=0.02)
+
+
+def test_a_board_too_slow_to_keep_20_khz_off_the_carrier_is_refused(tmp_path):
+    board = tmp_path / "slow.toml"
+    board.write_text('extends = "pico"\n[devices.tonal]\nsample_hz = 24000\n')
+    profile = load_profile(str(board), "tonal")
+    assert (
+        PRODUCTS["tonal"].configure(Keys({"carrier": 780}), profile).settings["carrier_hz"] == 780
+    )
+    with pytest.raises(TracksideError, match="aliases onto 4545 Hz"):
+        PRODUCTS["tonal"].configure(Keys({"carrier": 4545}), profile)
+
+
+def test_t2_it_works_from_15_to_19_5_v_and_everything_drops_on_a_low_supply():
+    supplies = [{"at_s": at_s, "supply_v": v} for at_s, v in ((0, 15), (1.5, 19.5), (2, 13.5))]
+    trace = steps(2.5, {"at_s": 0, "level_v": 0.5}, *supplies)
+    for signal in ("track", "additional", "control", "Dk"):
+        [(up_s, _), (down_s, _)] = trace.changes(signal)
+        assert up_s < 1.5 < 2 < down_s
+
+
+def test_t2_without_a_standby_a_failure_drops_every_relay_for_good():
+    trace = simulate("tonal-failure")
+    for signal in ("track", "additional", "control", "Dk"):
+        [_, (down_s, _)] = trace.changes(signal)
+        assert 3 < down_s < 3.2
+    assert "ADC is frozen" in trace.verdict
+
+
+def test_t3_the_cold_standby_takes_over_and_the_track_shows_occupied_meanwhile():
+    trace = simulate("tonal-standby")
+    [control_down_s] = trace.times("control", 0)
+    [standby_up_s] = trace.times("DkStandby", 1)
+    _, failed_s, taken_s, train_s, gone_s = [time_s for time_s, _ in trace.changes("track")]
+    assert 3 < failed_s < control_down_s < standby_up_s < taken_s < 5
+    assert 7 < train_s <= 7.4
+    assert 11.3 <= gone_s <= 12
+    assert trace.changes("additional") == trace.changes("track")
+    assert "standby" in trace.verdict
+
+
+def test_t3_the_standby_has_no_power_when_the_installation_has_none():
+    trace = steps(3, {"at_s": 0, "level_v": 0.5}, {"at_s": 1.5, "power": False}, standby=True)
+    assert trace.value("track", 1.5)
+    assert not trace.value("track", 3)
+    assert not trace.changes("DkStandby")
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "verdict"),
+    [
+        ("tonal-train", [1, 3, 9], "Clear"),
+        ("tonal-neighbour", [1, 6], "another carrier"),
+        ("tonal-harmonics", [1, 6], "not keyed"),
+    ],
+)
+def test_only_a_train_occupies_the_track_in_the_shipped_scenarios(name, changes, verdict):
+    trace = simulate(name)
+    assert [int(time_s) for time_s, _ in trace.changes("track")] == changes
+    assert verdict in trace.verdict
+
+
+def test_an_overload_drops_the_track_and_is_no_fault():
+    trace = steps(3.5, {"at_s": 0, "level_v": 0.5}, {"at_s": 1.5, "level_v": 30, "noise_v": 0.1})
+    assert "overloaded" in trace.verdict
+    assert trace.value("Dk", 3.5)
