@@ -46,6 +46,19 @@ def test_what_is_written_decodes_back(options, verdict):
     assert api.decode("out.wav").verdict.startswith(verdict)
 
 
+@pytest.mark.parametrize(
+    ("options", "receiver", "verdict"),
+    [
+        ("tonal --carrier 580 --keying 12 --seconds 1.5", "tonal", "Clear: 580 Hz keyed at 12 Hz"),
+        ("axles --axles 4 --length 20 --seconds 5", "axles", "Clear; axles counted: 4 in, 4 out"),
+        ("coder --protective true --code KZH --seconds 6", "pdk", "Yellow: КЖ"),
+    ],
+)
+def test_the_other_devices_decode_back(options, receiver, verdict):
+    generate(f"--device {options}")
+    assert api.decode("out.wav", device=receiver).verdict.startswith(verdict)
+
+
 @pytest.mark.parametrize("option", ["--hum", "--noise", "--neighbour KZH --neighbour-volts"])
 def test_interference_has_its_level(option):
     assert rms(generate(f"--code none --seconds 0.28 {option} 2")) == pytest.approx(2, rel=0.1)
@@ -78,6 +91,11 @@ def test_a_scenario_on_the_reverse_input_is_stereo():
         ("--rate 8000.5", "--rate must be a whole number"),
         ("--rate 150 --carrier 75", "--rate 150 is too low"),
         ("--scenario demo --code Z", "--code does not apply to a scenario"),
+        ("--device tonal --carrier 5555 --rate 8000", "--rate 8000 is too low"),
+        ("--device axles --speed fast", "--speed must be a number"),
+        ("--device tonal --hum 1", "--hum does not apply"),
+        ("--device tonal --scenario demo", "for another device"),
+        ("--scenario coder-departure", "no analogue input"),
         ("--scenario dmeo", "did you mean 'demo'"),
     ],
 )

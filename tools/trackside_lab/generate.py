@@ -48,7 +48,7 @@ def generate(
         raise TracksideError(f"the {scenario.product.name} has no analogue input to generate")
     if rate_hz < 2 * source.highest_hz():
         raise TracksideError(
-            f"{keys.label(rate_key)} {rate_hz} is too low for the carrier: "
+            f"{keys.label(rate_key)} {rate_hz} is too low: "
             f"this signal needs at least {2 * source.highest_hz():g} Hz"
         )
     samples = round(seconds * rate_hz)

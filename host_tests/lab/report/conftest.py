@@ -9,7 +9,10 @@ import pytest
 
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --window-size=1280,900 --virtual-time-budget=20000"
+    "--disable-component-update --disable-sync --window-size=1280,900 --virtual-time-budget=20000 "
+    # The browser's own toolbar pages take a second of CPU, even headless.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,WebUIReloadButton,"
+    "PreloadTopChromeWebUI,SpareRendererForSitePerProcess"
 )
 BEFORE = """<script>
 const problems = [];

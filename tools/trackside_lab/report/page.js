@@ -121,6 +121,11 @@ function stripTraces(view) {
   return [...fills, { ...notes, mode: "text", hoverinfo: "text", hoverlabel }];
 }
 
+function axisTitle({ name, unit }) {
+  const lines = (unit ? `${name}, ${unit}` : name).match(/\S(.{0,15}\S)?(?= |$)|\S+/g);
+  return lines.map(plain).join("<br>");
+}
+
 function timeLayout(view) {
   const stripsPx = run.strips.length * STRIP_PX;
   const plotPx = stripsPx + run.panels.length * (PANEL_PX + PANEL_GAP_PX);
@@ -161,7 +166,7 @@ function timeLayout(view) {
     layout[`yaxis${index + 2}`] = {
       domain: [top - PANEL_PX / plotPx, top],
       range: [low - spare, high + spare],
-      title: { text: plain([panel.name, panel.unit].filter(Boolean).join(", ")), font: FONT },
+      title: { text: axisTitle(panel), font: FONT },
       gridcolor: INK.grid,
       zerolinecolor: INK.grid,
       fixedrange: true,
@@ -169,7 +174,7 @@ function timeLayout(view) {
     for (const y of panel.thresholds) {
       const line = { color: INK.threshold, width: 1, dash: "dash" };
       const font = { color: INK.threshold, size: 11 };
-      const text = plain(`${+y.toPrecision(3)} ${panel.unit}`);
+      const text = String(+y.toPrecision(3));
       layout.shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, yref, y0: y, y1: y, line });
       layout.annotations.push({ xref: "paper", x: 1, xanchor: "left", yref, y, text, font, showarrow: false });
     }

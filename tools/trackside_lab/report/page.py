@@ -21,8 +21,8 @@ _DURATIONS = (
     "for its own measuring error, so a length just outside a limit may still be accepted.</p>"
 )
 _SPECTRUM = (
-    "<h2>Spectrum</h2><p>Of the input, in lines 1 Hz apart. Interference is a line away from the "
-    'carrier and its sidebands.</p><div id="spectrum"></div>'
+    "<h2>Spectrum</h2><p>Of the input, in lines 1 Hz apart. Interference shows as lines that "
+    'the wanted signal does not explain.</p><div id="spectrum"></div>'
 )
 
 

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from trackside_lab.sim.rig import Value
 from trackside_lab.sim.trace import Row, Trace
+
+T = TypeVar("T")
 
 _ASPECTS = ("red", "yellow", "green")
 _STATE_COLOURS = {"working": "calm", "protective": "alarm", "hung": "alarm", "off": "plain"}
@@ -33,9 +35,11 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
     end_s = trace.duration_s
     by_time = groupby(trace.events("step"), lambda row: row["t"])
     steps = [(at_s, "; ".join(row["text"] for row in rows)) for at_s, rows in by_time]
+    numbers = {id(row): f"×{n}" for n, rows in enumerate(refusals(trace), 1) for row in rows}
     told = [
-        ("steps", [Span(a, b, "plain", str(text)) for a, b, text in held(steps, end_s)]),
-        ("cycles", _cycles(trace)),
+        ("steps", [Span(a, b, "plain", text) for a, b, text in held(steps, end_s)]),
+        ("cycles", _cycles(trace, numbers)),
+        ("findings", _findings(trace, numbers)),
         ("events", _events(trace)),
     ]
     pins: list[tuple[str, list[Span]]] = []
@@ -46,14 +50,14 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
         is_worded = any(isinstance(value, str) for _, value in changes)
         (worded if is_worded else pins).append((signal, spans))
     states = [
-        (unit, [_state_span(a, b, str(state)) for a, b, state in held(changes, end_s)])
+        (unit, [_state_span(a, b, state) for a, b, state in held(changes, end_s)])
         for unit, changes in trace.states.items()
     ]
     every = [*(strip for strip in told if strip[1]), *pins, *states, *worded]
     return [{"name": name, "spans": spans} for name, spans in every]
 
 
-def held(changes: Sequence[tuple[float, Value]], end_s: float) -> list[tuple[float, float, Value]]:
+def held(changes: Sequence[tuple[float, T]], end_s: float) -> list[tuple[float, float, T]]:
     """Each value with the times from and until which it stood."""
     ends_s = [at_s for at_s, _ in changes[1:]] + [end_s]
     return [(at_s, until_s, value) for (at_s, value), until_s in zip(changes, ends_s, strict=False)]
@@ -69,34 +73,44 @@ def _state_span(start_s: float, end_s: float, state: str) -> Span:
     return Span(start_s, end_s, _STATE_COLOURS.get(state, "wary"), state)
 
 
-def _cycles(trace: Trace) -> list[Span]:
-    numbers = {id(row): n for n, rows in enumerate(refusals(trace), 1) for row in rows}
+def _judged(row: Row, start_s: float, end_s: float, numbers: dict[int, str]) -> Span:
+    text = row["text"]
+    detail = "\n".join(
+        f"{each['name']}: {each['length_ms']} ms" for each in row.get("elements", ())
+    )
+    if number := numbers.get(id(row)):
+        return Span(start_s, end_s, "alarm", f"{number} {text}", number, detail)
+    return Span(start_s, end_s, "calm", text, text.partition(" ")[0], detail)
+
+
+def _cycles(trace: Trace, numbers: dict[int, str]) -> list[Span]:
+    """A row with elements judges the time that they took."""
     spans = []
     free_s = 0.0  # a refused cycle may lend its last pulse to the next
     for row in trace.events("cycle", "refused"):
-        elements = row.get("elements", ())
-        length_ms = sum(each["length_ms"] for each in elements) or row.get("length_ms", 0)
-        start_s = round(max(row["t"] - length_ms / 1000, free_s), 3)
-        free_s = row["t"]
-        detail = "\n".join(f"{each['name']}: {each['length_ms']} ms" for each in elements)
-        if row["event"] == "cycle":
-            brief = row["text"].partition(" ")[0]
-            spans.append(Span(start_s, free_s, "calm", row["text"], brief, detail))
-        else:
-            brief = f"×{numbers[id(row)]}"
-            spans.append(Span(start_s, free_s, "alarm", f"{brief} {row['text']}", brief, detail))
+        if "elements" in row:
+            length_s = sum(each["length_ms"] for each in row["elements"]) / 1000
+            spans.append(
+                _judged(row, round(max(row["t"] - length_s, free_s), 3), row["t"], numbers)
+            )
+            free_s = row["t"]
     return spans
 
 
-def _events(trace: Trace) -> list[Span]:
-    rows = [
-        row
-        for row in trace.rows
-        if row.get("event") not in (None, "step", "cycle", "refused", "state")
+def _findings(trace: Trace, numbers: dict[int, str]) -> list[Span]:
+    """A judgement without elements stands until the next one, a silence or a fault."""
+    rows = trace.events("accepted", "refused", "silence", "fault")
+    return [
+        _judged(row, start_s, end_s, numbers)
+        for start_s, end_s, row in held([(row["t"], row) for row in rows], trace.duration_s)
+        if row["event"] in ("accepted", "refused") and "elements" not in row
     ]
+
+
+def _events(trace: Trace) -> list[Span]:
     spans = []
-    for row in rows:
-        colour = "alarm" if row["event"] == "fault" else "on"
-        who = f"{row['channel']}: " if "channel" in row else ""
-        spans.append(Span(row["t"], row["t"], colour, who + row["text"]))
+    for row in trace.rows:
+        if row.get("event") not in (None, "step", "cycle", "accepted", "refused", "state"):
+            colour = "alarm" if "cause" in row or "reason" in row else "on"
+            spans.append(Span(row["t"], row["t"], colour, f"{row['channel']}: {row['text']}"))
     return spans
