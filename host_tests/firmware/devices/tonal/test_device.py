@@ -84,9 +84,10 @@ def test_each_reason_for_an_occupied_track_is_told_once(variant):
 
 
 def test_a_signal_that_is_picking_up_is_not_called_weak():
-    for phase in range(8):
+    silence = blocks((0.75,))
+    for ticks in range(50, 75, 2):
         device = receiver()
-        track(device, blocks((0.5 + phase / 32,), (1, Tone(420, 1, 8))))
+        track(device, silence[:ticks] + own_signal(420, 8, 1))
         assert findings(device) == [t.NO_SIGNAL, t.CLEAR]
 
 

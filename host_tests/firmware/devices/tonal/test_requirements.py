@@ -159,5 +159,5 @@ def test_t7_holds_with_a_harmonic_on_its_carrier_or_sideband_in_any_phase(own_hz
 def test_no_tone_up_to_20_khz_aliases_onto_the_carrier(carrier_hz):
     """Even keyed at the right rate: the nearest alias, and those that the tick's rate folds in."""
     folded_hz = [carrier_hz + off for off in (-100, -90, 88, 100, 200, 6400, 12_800)]
-    for hz in (20_000, 19_990, 19_945, 25_600 - 5555 - 200, *folded_hz):
+    for hz in (20_000, 19_975, 19_945, 25_600 - 5555 - 200, *folded_hz):
         assert not any(run((carrier_hz, 8), (0.9, Tone(hz, 5, 8)))), hz
