@@ -20,6 +20,7 @@ COMMANDS = (
     "monitor",
     "capture",
     "calibrate",
+    "acceptance",
 )
 
 _DESCRIPTION = (

@@ -1,0 +1,1 @@
+"""The ПДК's acceptance test: one procedure, on a simulated bench or a real one."""

@@ -1,0 +1,203 @@
+"""The bench with a real board: an operator sets and reads instruments, telemetry does the rest."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+
+from trackside.board import DRIVING, NO_SUPPLY_SENSE
+from trackside.channel import TICK_MASK
+from trackside.device import HALTED, WORKING
+from trackside.devices.pdk.device import Pdk
+from trackside_lab.acceptance.bench import FRONT_CONTACTS, Bench, Setup, Signal
+from trackside_lab.acceptance.dialogue import confirm, read_number, say
+from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
+from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History
+from trackside_lab.acceptance.protocol import Finding
+from trackside_lab.devices.pdk.rig import NOMINAL_SUPPLY_V
+from trackside_lab.errors import TracksideError
+from trackside_lab.target.deploy import come_up
+from trackside_lab.target.link import Link, Status
+from trackside_lab.target.monitor import identity_row, status_row
+from trackside_lab.terminals import input_bits, names_in
+
+_BY_METER = "operator's reading"
+# Telemetry shows neither the input nor the terminals. The front contact follows the input within
+# 80 ms, and a converter lets go within 30 ms of its command.
+_ALLOWANCE_S = 0.11
+_STALE_FRAMES = 5  # the board's USB buffer may hold four from before
+_LEAD_S = 3  # of record, a whole cycle, before the operator is told to make a change
+_OPERATOR_S = 5  # to make it
+_SWEEP_S = 120
+_CLAIM_STATUSES = 30  # a channel that has just started may take 2 s to claim the outputs
+_SUPPLY_DOUBT_V = 1
+
+
+class BoardBench(Bench):
+    def __init__(self, port: str, timeout_s: float) -> None:
+        self._port = port
+        self._timeout_s = timeout_s
+        with Link(port, timeout_s) as link:
+            self._settings = link.identify().settings
+        if self._settings["device"] != "pdk":
+            raise TracksideError(
+                f"the board runs {self._settings['device']}, and this test is for the pdk"
+            )
+        self.subject = f"{port}: {identity_row(self._settings)['text']}"
+        self._setup: Setup | None = None  # None until telemetry has confirmed it
+        self._signal = Signal()
+        self._is_applied = False
+
+    def set_up(self, setup: Setup) -> None:
+        before = self._setup
+        if setup == before:
+            return
+        if setup.supply_v != NOMINAL_SUPPLY_V and not self._senses_supply:
+            raise NotMeasuredError("this board has no supply input")
+        self._setup = None
+        instruction = f"Fit only these jumpers: {_names(setup.jumpers)}. "
+        instruction += f"Set the supply to {setup.supply_v:g} V."
+        if before is None or setup.needs_power_cycle(before):
+            instruction = f"Switch off, USB too. {instruction} Switch on."
+        confirm(instruction)
+        while mistake := self._find_mistake(setup):
+            confirm(f"{mistake}.")
+        self._setup = setup
+
+    def apply(self, signal: Signal) -> None:
+        first_pin, second_pin = self._settings["lane_pins"]
+        if signal.lane == "ScIn" and second_pin == first_pin:
+            raise NotMeasuredError("this board has no ScIn")
+        if signal != self._signal or not self._is_applied:
+            self._is_applied = False
+            confirm(f"{_describe(signal)}.")
+            self._signal, self._is_applied = signal, True
+
+    def watch(self, seconds: float, change_to: Signal | None = None) -> History:
+        if change_to:
+            confirm(f"Get ready for this, but wait for the word: {_describe(change_to)}.")
+            self._is_applied = False
+            seconds += _LEAD_S + _OPERATOR_S
+        if seconds > 1:
+            say(f"Watching for {seconds:g} s.")
+        cue = f"Now, within {_OPERATOR_S} s: {_describe(change_to)}." if change_to else ""
+        words = self._record(seconds, cue)
+        history = History(words, [], "telemetry", _ALLOWANCE_S)
+        return replace(history, keying=history.edges(FRONT_CONTACTS[self._signal.lane]))
+
+    def sweep_v(self, rising: bool) -> Finding:
+        front = OUTPUT_BITS[FRONT_CONTACTS[self._signal.lane]]
+        self._is_applied = False
+        say(f"{'Raise' if rising else 'Lower'} the level slowly until told to stop.")
+        words = self._record(_SWEEP_S, until=lambda word: bool(word & front) == rising)
+        if bool(words[-1] & front) != rising:
+            raise DeviceFailedError(f"the front contact did not move in {_SWEEP_S} s")
+        say("Stop.")
+        return Finding(read_number("Input voltage", "V", 0, 20), _BY_METER)
+
+    def power_va(self) -> Finding:
+        say("Disconnect every external load.")
+        supply_v = read_number("Supply voltage", "V", 15.5, 16.5)
+        return Finding(supply_v * read_number("Supply current", "A", 0.01, 10), _BY_METER)
+
+    def input_ohm(self) -> Finding:
+        input_v = read_number("Input voltage", "V", 3.95, 4.05)
+        return Finding(1000 * input_v / read_number("Input current", "mA", 0.1, 5000), _BY_METER)
+
+    def relay_v(self, output: str) -> Finding:
+        return Finding(read_number(f"DC on {output} across 1230 Ω", "V", 0, 50), _BY_METER)
+
+    def takeover_ms(self) -> tuple[Finding, Finding]:
+        self._setup = None
+        say("Let both channels decode for 10 s. Then cut the main's power, USB too.")
+        what = "On a scope, from the main's last Alive edge to the standby's first Y edge"
+        edge_ms = read_number(what, "ms", 1, 60_000)
+        gap_ms = read_number("On a scope, the gap in Y at the terminal", "ms", 0, 60_000)
+        return Finding(edge_ms, _BY_METER), Finding(gap_ms, _BY_METER)
+
+    @property
+    def _senses_supply(self) -> bool:
+        return not self._settings["absent_checks"] & NO_SUPPLY_SENSE
+
+    def _find_mistake(self, setup: Setup) -> str:
+        """Say what the operator must put right, if anything."""
+        try:
+            come_up(self._port, self._timeout_s)
+            with Link(self._port, self._timeout_s) as link:
+                for status in islice(link.statuses(), _STALE_FRAMES, _CLAIM_STATUSES):
+                    if status.outputs & DRIVING:
+                        break
+        except TracksideError as error:
+            return f"Check the power and the cable: {error}"
+        supply_v = status.supply_mv / 1000
+        if self._senses_supply and abs(supply_v - setup.supply_v) > _SUPPLY_DOUBT_V:
+            return f"The board reads {supply_v:.1f} V: set the supply to {setup.supply_v:g} V"
+        if status.state not in (WORKING, HALTED):
+            raise self._not_working(status)
+        if status.inputs != setup.jumpers:
+            return f"The board sees {_names(status.inputs)}: fit only {_names(setup.jumpers)}"
+        if status.state == HALTED or status.readings[2] != setup.carrier_hz:
+            return "The frequency is read at power-on: switch off, USB too, and on again"
+        if not status.outputs & DRIVING:
+            return "The other channel drives the outputs: switch it off"
+        return ""
+
+    def _not_working(self, status: Status) -> DeviceFailedError:
+        text = status_row(status, self._settings)["text"]
+        return DeviceFailedError(f"the channel is not working ({text})")
+
+    def _record(
+        self, seconds: float, cue: str = "", until: Callable[[int], bool] = lambda _: False
+    ) -> list[int]:
+        """The output word at every tick: the board reports each change in the tick it happens."""
+        with self._statuses() as statuses:
+            last = self._checked(next(statuses))
+            words = [last.outputs]
+            while len(words) * TICK_S <= seconds and not until(last.outputs):
+                status = self._checked(next(statuses))
+                if (status.tick - last.tick) & TICK_MASK != status.ticks:
+                    raise NotMeasuredError("telemetry was lost, or the board restarted")
+                words += [last.outputs] * (status.ticks - 1) + [status.outputs]
+                last = status
+                if cue and len(words) * TICK_S > _LEAD_S:
+                    say(cue)
+                    cue = ""
+        return words
+
+    def _checked(self, status: Status) -> Status:
+        if self._setup is None or status.inputs != self._setup.jumpers:
+            raise NotMeasuredError("the jumpers changed during the measurement")
+        if status.state != WORKING:
+            raise self._not_working(status)
+        return status
+
+    @contextmanager
+    def _statuses(self) -> Iterator[Iterator[Status]]:
+        """The port is held only while listening, so that it returns under the same name."""
+        try:
+            with Link(self._port, self._timeout_s) as link:
+                yield islice(link.statuses(), _STALE_FRAMES, None)
+        except TracksideError as error:
+            self._setup = None
+            raise NotMeasuredError(str(error)) from error
+        except (NotMeasuredError, DeviceFailedError):
+            self._setup = None
+            raise
+
+
+def _names(inputs: int) -> str:
+    return ", ".join(names_in(inputs, input_bits(Pdk))) or "no jumper"
+
+
+def _describe(signal: Signal) -> str:
+    if not signal.rms_v:
+        return f"Take the signal off {signal.lane}"
+    keyed = f"keyed {_pattern(signal.pattern_ms)}" if signal.pattern_ms else "steady"
+    text = f"Feed {signal.lane} alone with {signal.rms_v:g} V at {signal.frequency_hz} Hz, {keyed}"
+    if signal.neighbour_ms:
+        text += f", and add as much again keyed {_pattern(signal.neighbour_ms)}"
+    return text
+
+
+def _pattern(pattern_ms: tuple[int, ...]) -> str:
+    return ",".join(map(str, pattern_ms)) + " ms"

@@ -1,0 +1,123 @@
+"""The checks of section 3 of the operating manual, ЕИУС.468362.001РЭ."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from trackside.codes import KPT5, KPT7, KZH, PATTERNS_MS, ZH, Z
+from trackside_lab.acceptance.bench import FRONT_CONTACTS, Bench, Check, Setup, Signal
+from trackside_lab.acceptance.errors import DeviceFailedError
+from trackside_lab.acceptance.history import History, errors_ms
+from trackside_lab.acceptance.protocol import Finding, Limit
+from trackside_lab.code_names import CODE_TITLES, TYPE_TITLES
+from trackside_lab.signals.rail import NOMINAL_V
+
+CARRIER_TOLERANCES_HZ = {25: 1, 50: 2, 75: 2}
+SAME_CODE_MS = 50  # enough for the contact's distortion and a transmitter's own error
+SETTLE_S = 8  # for a new code to earn its outputs, and for an old one's to expire
+
+_BELOW_DROP_V = 2.0
+_POWER = Limit(
+    high=12,
+    unit="VA",
+    clause="1.2.2, 3.1",
+    remark="Judged against the upper limit only: table 3.1 gives 7.5 to 12 W, "
+    "but clause 1.2.2 asks only for at most 12 W.",
+)
+_RESISTANCE = Limit(100, 120, "Ω", "3.2")
+_PICK_UP = Limit(2.9, 3.2, "V", "3.3")
+_DROP = Limit(2.1, 2.4, "V", "3.3")
+_RELAY = Limit(10, 14, "V", "1.2.12")
+_EXPECTED = {KZH: "Y on, G off", ZH: "Y on, G on", Z: "Y on, G on"}
+
+
+def power() -> Iterator[Check]:
+    yield Check({"Power drawn at 16 V, as U × I": _POWER}, Setup(), lambda b: [b.power_va()])
+
+
+def resistance() -> Iterator[Check]:
+    def measure(signal: Signal, bench: Bench) -> list[Finding]:
+        bench.apply(signal)
+        return [bench.input_ohm()]
+
+    for carrier_hz in CARRIER_TOLERANCES_HZ:
+        for lane in FRONT_CONTACTS:
+            rows = {f"Input resistance, {lane}, {carrier_hz} Hz": _RESISTANCE}
+            yield Check(rows, Setup(carrier_hz), partial(measure, Signal(lane, carrier_hz)))
+
+
+def thresholds(carrier_hz: int) -> Iterator[Check]:
+    tolerance_hz = CARRIER_TOLERANCES_HZ[carrier_hz]
+    for lane in FRONT_CONTACTS:
+        for hz in (carrier_hz - tolerance_hz, carrier_hz, carrier_hz + tolerance_hz):
+            for name, limit, rising in (("Pick-up", _PICK_UP, True), ("Drop", _DROP, False)):
+                start = Signal(lane, hz, _BELOW_DROP_V if rising else NOMINAL_V)
+                measure = partial(_threshold, start, rising)
+                yield Check({f"{name}, {lane}, {hz} Hz": limit}, Setup(carrier_hz), measure)
+
+
+def _threshold(start: Signal, rising: bool, bench: Bench) -> list[Finding]:
+    bench.apply(start)
+    if bench.watch(0.2).states(FRONT_CONTACTS[start.lane])[-1] == rising:
+        state = "closed" if rising else "open"
+        raise DeviceFailedError(f"the front contact is {state} at {start.rms_v:g} V")
+    return [bench.sweep_v(rising)]
+
+
+def codes() -> Iterator[Check]:
+    limit = Limit(clause="3.4", expected="Y off, G off")
+    weak = partial(_function, Signal(rms_v=_BELOW_DROP_V))
+    yield Check({f"No code, a steady {_BELOW_DROP_V:g} V": limit}, Setup(), weak)
+    for setup in (Setup(), Setup(reverse=True), Setup(kpt=KPT7)):
+        for code in (KZH, ZH, Z):
+            yield _code_check(setup, code, "")
+
+
+def supply() -> Iterator[Check]:
+    for supply_v in (13.5, 18.5):
+        setup = Setup(supply_v=supply_v)
+        where = f", {supply_v:g} V supply"
+        yield _code_check(setup, Z, where)
+        for output in ("Y", "G"):
+            yield Check({f"{output} into 1230 Ω{where}": _RELAY}, setup, partial(_relay, output))
+
+
+def _relay(output: str, bench: Bench) -> list[Finding]:
+    reach_green(bench)
+    return [bench.relay_v(output)]
+
+
+def reach_green(bench: Bench) -> None:
+    bench.apply(Signal(pattern_ms=PATTERNS_MS[KPT5][Z]))
+    for seconds in (0.1, SETTLE_S):
+        history = bench.watch(seconds)
+        if history.states("Y")[-1] and history.states("G")[-1]:
+            return
+    raise DeviceFailedError("code З did not raise Y and G")
+
+
+def _code_check(setup: Setup, code: int, where: str) -> Check:
+    lane = "ScIn" if setup.reverse else "PrIn"
+    name = f"Code {CODE_TITLES[code]}, {TYPE_TITLES[setup.kpt]}, {lane}{where}"
+    limit = Limit(clause="3.4" if setup.kpt == KPT5 else "1.2.16", expected=_EXPECTED[code])
+    signal = Signal(lane, pattern_ms=PATTERNS_MS[setup.kpt][code])
+    return Check({name: limit}, setup, partial(_function, signal))
+
+
+def _function(signal: Signal, bench: Bench) -> list[Finding]:
+    bench.apply(signal)
+    bench.watch(SETTLE_S)
+    history = bench.watch(3)
+    front = FRONT_CONTACTS[signal.lane]
+    seen = [_steady_state(history, output) for output in ("Y", "G")]
+    if signal.pattern_ms:
+        errors = errors_ms(history.edges(front), signal.pattern_ms)
+        if not errors or max(errors) > SAME_CODE_MS:
+            seen.append(f"{front} does not repeat the code")
+    elif any(history.states(front)):
+        seen.append(f"{front} closes")
+    return [Finding(", ".join(seen), history.how)]
+
+
+def _steady_state(history: History, output: str) -> str:
+    states = history.states(output)
+    return f"{output} {'on' if all(states) else 'unsteady' if any(states) else 'off'}"

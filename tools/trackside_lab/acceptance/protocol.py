@@ -1,0 +1,68 @@
+"""What is checked, what was found, and the verdicts."""
+
+import math
+from dataclasses import dataclass
+
+PASSED = "passed"
+FAILED = "failed"
+NOT_MEASURED = "not measured"
+INCOMPLETE = "incomplete"
+
+
+@dataclass(frozen=True)
+class Limit:
+    low: float = -math.inf
+    high: float = math.inf
+    unit: str = ""
+    clause: str = ""  # of the manufacturer's manual; without one, the limit is this project's
+    expected: str = ""  # for a row that has words in place of a number
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """With no value and no failure, nothing was measured and `how` says why."""
+
+    value: float | str | None
+    how: str
+    allowance: float = 0  # the true value may be this much higher
+    is_failure: bool = False
+
+
+@dataclass(frozen=True)
+class Row:
+    section: str
+    name: str
+    limit: Limit
+    finding: Finding
+
+    @property
+    def verdict(self) -> str:
+        value, limit = self.finding.value, self.limit
+        if self.finding.is_failure:
+            return FAILED
+        if value is None:
+            return NOT_MEASURED
+        if isinstance(value, str):
+            return PASSED if value == limit.expected else FAILED
+        # Rounded only so far that a value exactly on a limit is inside it.
+        lowest, highest = round(value, 6), round(value + self.finding.allowance, 6)
+        return PASSED if limit.low <= lowest and highest <= limit.high else FAILED
+
+
+@dataclass(frozen=True)
+class Protocol:
+    subject: str
+    date: str
+    note: str
+    rows: list[Row]
+    sections_left_out: list[str]
+
+    def count(self, verdict: str) -> int:
+        return sum(row.verdict == verdict for row in self.rows)
+
+    @property
+    def verdict(self) -> str:
+        if self.count(FAILED):
+            return FAILED
+        return INCOMPLETE if self.count(NOT_MEASURED) else PASSED

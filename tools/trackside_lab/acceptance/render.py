@@ -1,0 +1,122 @@
+"""A protocol as text, as JSON and as a page."""
+
+import json
+import math
+from html import escape
+from itertools import groupby
+
+from trackside_lab.acceptance.protocol import FAILED, NOT_MEASURED, PASSED, Limit, Protocol, Row
+
+_TITLE = "ПДК acceptance protocol"
+_NOTICE = "This is a laboratory check, not a certification."
+_KEY = "A manufacturer's limit gives its clause in the operating manual, ЕИУС.468362.001РЭ."
+_HEADINGS = ("Check", "Measured", "Limit", "Limit set by", "Verdict", "Basis")
+_STYLE = """
+body { font: 15px/1.4 system-ui, sans-serif; margin: 2em; color: #111; background: #fff }
+table { border-collapse: collapse }
+th, td { padding: .25em .7em; border-bottom: 1px solid #ccc; text-align: left }
+th { background: #eee }
+.failed { background: #fdd; font-weight: bold }
+.not-measured { background: #ffc }
+"""
+
+
+def as_text(protocol: Protocol) -> str:
+    table = [_HEADINGS, *map(_cells, protocol.rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+
+    def line(cells: tuple[str, ...]) -> str:
+        return "  ".join(map(str.ljust, cells, widths)).rstrip()
+
+    lines = [_TITLE, *_preamble(protocol), "", line(_HEADINGS)]
+    for section, rows in groupby(protocol.rows, lambda row: row.section):
+        lines += ["", f"[{section}]"]
+        for row in rows:
+            lines.append(line(_cells(row)))
+            if row.limit.remark:
+                lines.append(f"  {row.limit.remark}")
+    return "\n".join([*lines, "", _summary(protocol)])
+
+
+def as_json(protocol: Protocol) -> str:
+    whole = {
+        "notice": _NOTICE,
+        "subject": protocol.subject,
+        "date": protocol.date,
+        "note": protocol.note,
+        "verdict": protocol.verdict,
+        "sections_left_out": protocol.sections_left_out,
+        "rows": [_fields(row) for row in protocol.rows],
+    }
+    return json.dumps(whole, indent=2)
+
+
+def as_html(protocol: Protocol) -> str:
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8">',
+        f"<title>{_TITLE}</title><style>{_STYLE}</style><h1>{_TITLE}</h1>",
+        *(f"<p>{escape(line)}</p>" for line in _preamble(protocol)),
+        f"<h2>{escape(_summary(protocol))}</h2>",
+        "<table><tr>" + "".join(f"<th>{heading}</th>" for heading in _HEADINGS) + "</tr>",
+    ]
+    for section, rows in groupby(protocol.rows, lambda row: row.section):
+        parts.append(f'<tr><th colspan="{len(_HEADINGS)}">{section}</th></tr>')
+        for row in rows:
+            *cells, basis = map(escape, _cells(row))
+            if row.limit.remark:
+                basis += f"<br><small>{escape(row.limit.remark)}</small>"
+            line = "".join(f"<td>{cell}</td>" for cell in (*cells, basis))
+            parts.append(f'<tr class="{row.verdict.replace(" ", "-")}">{line}</tr>')
+    return "\n".join([*parts, "</table></html>\n"])
+
+
+def _preamble(protocol: Protocol) -> list[str]:
+    note = [f"Note: {' '.join(protocol.note.split())}"] if protocol.note else []
+    return [_NOTICE, f"Tested: {protocol.subject}", f"Date: {protocol.date}", *note, _KEY]
+
+
+def _summary(protocol: Protocol) -> str:
+    counts = ", ".join(f"{protocol.count(one)} {one}" for one in (PASSED, FAILED, NOT_MEASURED))
+    if not protocol.sections_left_out:
+        return f"{protocol.verdict.upper()}: {counts}."
+    left_out = ", ".join(protocol.sections_left_out)
+    return f"{protocol.verdict.upper()} in the chosen sections only: {counts}. Not run: {left_out}."
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    limit = row.limit
+    set_by = f"manufacturer, {limit.clause}" if limit.clause else "this project"
+    verdict = row.verdict if row.verdict == PASSED else row.verdict.upper()
+    return row.name, _measured(row), _limit(limit), set_by, verdict, row.finding.how
+
+
+def _measured(row: Row) -> str:
+    value, allowance = row.finding.value, row.finding.allowance
+    if value is None or isinstance(value, str):
+        return value or "-"
+    upper = f" to {round(value + allowance, 3):g}" if allowance else ""
+    return f"{round(value, 3):g}{upper} {row.limit.unit}"
+
+
+def _limit(limit: Limit) -> str:
+    lower = f"{limit.low:g} to" if math.isfinite(limit.low) else "at most"
+    return limit.expected or f"{lower} {limit.high:g} {limit.unit}"
+
+
+def _fields(row: Row) -> dict[str, object]:
+    limit, value = row.limit, row.finding.value
+    return {
+        "section": row.section,
+        "name": row.name,
+        "value": round(value, 6) if isinstance(value, float) else value,
+        "allowance": round(row.finding.allowance, 6),
+        "unit": limit.unit,
+        "low": limit.low if math.isfinite(limit.low) else None,
+        "high": limit.high if math.isfinite(limit.high) else None,
+        "expected": limit.expected or None,
+        "set_by": "manufacturer" if limit.clause else "project",
+        "clause": limit.clause or None,
+        "remark": limit.remark or None,
+        "verdict": row.verdict,
+        "basis": row.finding.how,
+    }

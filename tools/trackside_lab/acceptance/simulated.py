@@ -1,0 +1,168 @@
+"""The bench that needs nobody: both shipped channels on simulated pins."""
+
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from trackside.board import DK, TICK_MS
+from trackside.device import UNITY_GAIN
+from trackside.devices.pdk.terminals import LANES, Y
+from trackside.safety import records
+from trackside_lab.acceptance.bench import FRONT_CONTACTS, Bench, Setup, Signal
+from trackside_lab.acceptance.errors import DeviceFailedError
+from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History, edges_of
+from trackside_lab.acceptance.protocol import Finding
+from trackside_lab.devices.pdk.rig import NOMINAL_SUPPLY_V, PdkRig
+from trackside_lab.keys import Keys, read_toml
+from trackside_lab.profiles import REFERENCE_BOARD, load_profile
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.resources import BOARDS
+from trackside_lab.signals.source import Seconds, keying, sample_times, tone
+
+_CIRCUIT_FIGURES = BOARDS / "circuit" / "results.toml"
+_ON_PINS = "simulated pins"
+_FROM_CIRCUIT = "circuit simulation"
+_START_TICKS = 100
+_TAKEOVER_TICKS = 30
+_DRIVING_PERIOD_TICKS = 4  # of the line that the standby watches
+_DWELL_TICKS = 12  # at each level of a sweep: longer than the receiver's filter remembers
+_COARSE_V = 0.1
+_FINE_V = 0.01
+_MOST_V = 9.5
+_CODE_DELAY_S = 0.003  # keeps the code's edges off the ticks' own
+
+
+class SimulatedBench(Bench):
+    def __init__(self, gain: float = 1) -> None:
+        """`gain` is stored in both channels as the calibration of both inputs."""
+        self.subject = "two simulated channels on the reference circuit, which has not been built"
+        if gain != 1:
+            self.subject += f"; calibration gain {gain:g}"
+        self._figures = Keys(read_toml(_CIRCUIT_FIGURES), str(_CIRCUIT_FIGURES))
+        self._setup = Setup()
+        self._rig = PdkRig(load_profile(REFERENCE_BOARD, "pdk"), "pdk-m", self._setup.jumpers)
+        self._main, self._standby = self._rig.units.values()
+        gains = {"pdk": [round(gain * UNITY_GAIN)] * len(LANES)}
+        for unit in self._rig.units.values():
+            unit.board.flash[records.CALIBRATION] = records.encode(records.CALIBRATION, gains)
+        self._signal = Signal(rms_v=0)
+        self._ticks = 0
+        self._code_start_tick = 0
+
+    def set_up(self, setup: Setup) -> None:
+        is_starting = setup.needs_power_cycle(self._setup) or self._main.channel is None
+        self._setup = setup
+        self._rig.set_supply(setup.supply_v)
+        for unit in self._rig.units.values():
+            unit.board.inputs = setup.jumpers
+        if is_starting:
+            self._rig.set_power(False)
+            self._run(_START_TICKS // 10)
+            self._rig.set_power(True)
+            self._run(_START_TICKS)
+
+    def apply(self, signal: Signal) -> None:
+        if signal.pattern_ms != self._signal.pattern_ms:
+            self._code_start_tick = self._ticks
+        self._signal = signal
+
+    def watch(self, seconds: float, change_to: Signal | None = None) -> History:
+        words = [self._main.outputs | self._standby.outputs]
+        keyed: list[bool] = []
+        parts = [(self._signal, self._ticks_before_change())] if change_to else []
+        for signal, ticks in [*parts, (change_to or self._signal, round(seconds / TICK_S))]:
+            self.apply(signal)
+            time_s = sample_times(self._ticks * TICK_MS, ticks * TICK_MS, 1000)
+            keyed += (self._levels_v(time_s) > 0).tolist()
+            for main, standby in self._run(ticks):
+                if not main & standby & DK:
+                    raise DeviceFailedError("a channel is not working")
+                words.append(main | standby)
+        return History(words, edges_of(keyed, 0.001), _ON_PINS)
+
+    def sweep_v(self, rising: bool) -> Finding:
+        start_v = self._signal.rms_v
+        direction = 1 if rising else -1
+        coarse_v = self._step_until(rising, start_v, direction * _COARSE_V)
+        self._is_closed_at(start_v)
+        from_v = coarse_v - direction * (_COARSE_V + _FINE_V)
+        return Finding(self._step_until(rising, from_v, direction * _FINE_V), _ON_PINS)
+
+    def power_va(self) -> Finding:
+        how = f"{_FROM_CIRCUIT}; {self._figure('power_w'):g} W active"
+        return Finding(self._figure("power_va"), how)
+
+    def input_ohm(self) -> Finding:
+        return Finding(self._figure(f"input_ohm_{self._setup.carrier_hz}_hz"), _FROM_CIRCUIT)
+
+    def relay_v(self, output: str) -> Finding:
+        end = "low" if self._setup.supply_v < NOMINAL_SUPPLY_V else "high"
+        return Finding(self._figure(f"{output.lower()}_v_{end}_supply"), _FROM_CIRCUIT)
+
+    def takeover_ms(self) -> tuple[Finding, Finding]:
+        times_ms = []
+        for _ in range(_DRIVING_PERIOD_TICKS):
+            self._run(1)
+            times_ms.append(deepcopy(self)._cut_main())
+        edge_ms, gap_ms = map(max, zip(*times_ms, strict=True))
+        how = f"{_ON_PINS}; the worst of {len(times_ms)} phases"
+        return Finding(edge_ms, how), Finding(gap_ms, how)
+
+    def _cut_main(self) -> tuple[int, int]:
+        self._main.powered = False
+        edges_ms = []
+        gap_ms = 0
+        for tick in range(1, _TAKEOVER_TICKS + 1):
+            main, standby = self._run(1)[0]
+            if self._standby.pins & Y:
+                edges_ms.append(tick * TICK_MS)
+            if not (main | standby) & Y:
+                gap_ms += TICK_MS
+        if not edges_ms:
+            raise DeviceFailedError("the standby did not drive Y")
+        return edges_ms[0], gap_ms
+
+    def _ticks_before_change(self) -> int:
+        """To the end of the next whole cycle, so that no result depends on the checks before."""
+        cycle_ticks = sum(self._signal.pattern_ms) // TICK_MS or 1
+        return 2 * cycle_ticks - (self._ticks - self._code_start_tick) % cycle_ticks
+
+    def _figure(self, key: str) -> float:
+        return self._figures.number(key, 0, 1e9)
+
+    def _step_until(self, closed: bool, level_v: float, step_v: float) -> float:
+        while 0 <= level_v <= _MOST_V:
+            if self._is_closed_at(level_v) == closed:
+                return level_v
+            level_v += step_v
+        raise DeviceFailedError("the front contact did not move")
+
+    def _is_closed_at(self, level_v: float) -> bool:
+        self.apply(replace(self._signal, rms_v=level_v))
+        main, standby = self._run(_DWELL_TICKS)[-1]
+        return bool((main | standby) & OUTPUT_BITS[FRONT_CONTACTS[self._signal.lane]])
+
+    def _levels_v(self, time_s: Seconds) -> Volts:
+        signal = self._signal
+        patterns = filter(None, (signal.pattern_ms, signal.neighbour_ms))
+        start_s = self._code_start_tick * TICK_S + _CODE_DELAY_S
+        codes = [keying(time_s - start_s, pattern) for pattern in patterns]
+        levels_v: Volts = signal.rms_v * np.array(codes or [np.ones_like(time_s)]).sum(axis=0)
+        return levels_v
+
+    def _run(self, ticks: int) -> list[tuple[int, int]]:
+        """Return the main's and the standby's outputs after each tick."""
+        rate_hz = self._rig.analogue.rate_hz
+        per_tick = rate_hz * TICK_MS // 1000
+        time_s = sample_times(self._ticks * per_tick, ticks * per_tick, rate_hz)
+        volts = np.zeros((len(time_s), len(LANES)))
+        carrier = tone(time_s, self._signal.frequency_hz, 1)
+        volts[:, LANES.index(self._signal.lane)] = carrier * self._levels_v(time_s)
+        self._rig.feed(volts)
+        self._ticks += ticks
+        outputs = []
+        for _ in range(ticks):
+            self._rig.tick()
+            outputs.append((self._main.outputs, self._standby.outputs))
+        return outputs

@@ -1,0 +1,146 @@
+"""The timing checks, which this project adds to the manual's procedure."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+from trackside.codes import KPT5, KPT7, PATTERNS_MS, Z
+from trackside_lab.acceptance.bench import Bench, Check, Setup, Signal
+from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
+from trackside_lab.acceptance.history import Edge, History, errors_ms
+from trackside_lab.acceptance.parameters import CARRIER_TOLERANCES_HZ, SAME_CODE_MS, reach_green
+from trackside_lab.acceptance.protocol import Finding, Limit
+
+_GREEN = Signal(pattern_ms=PATTERNS_MS[KPT5][Z])
+_SILENCE = Signal(rms_v=0)
+_LONGEST_LEGAL_GAP = Signal(pattern_ms=(350, 120, 240, 120, 200, 925))  # a З from a КПТ-7
+_LONG_GAP_S = 0.4  # between the short gaps and the long ones
+_THREE_CYCLES_S = 5
+_SLOW_RELAY_S = 0.9
+
+_DISTORTION = Limit(high=20, unit="ms", clause="1.2.6")
+_INT_ROWS = {
+    "Int closes after a cycle's first pulse": Limit(high=170, unit="ms", clause="1.2.14"),
+    "Int opens after the long gap's start": Limit(high=320, unit="ms", clause="1.2.15"),
+}
+# From three of the shortest legal cycles, to four of the applied ones and 0.3 s.
+_RISE = Limit(4.5, 6.7, "s")
+_RED = Limit(
+    high=2.5,
+    unit="s",
+    clause="1.2.17",
+    remark=f"Int's opening plus {_SLOW_RELAY_S} s, this project's figure for relay Ж1's release.",
+)
+_TRAIN_ROWS = {
+    "A train: the aspect is red": _RED,
+    "A train: Y falls": Limit(high=4, unit="s", clause="1.2.17"),
+    "A train: Y holds, then falls": Limit(1.7, 2.0, "s"),
+    "A train: G holds, then falls": Limit(1.7, 2.0, "s"),
+}
+_JOINT_ROWS = {
+    "A broken joint: Y falls": Limit(high=18, unit="s", clause="1.2.18"),
+    "A broken joint: Y and G fall and stay off": Limit(high=10, unit="s"),
+}
+
+
+def contacts() -> Iterator[Check]:
+    for carrier_hz in CARRIER_TOLERANCES_HZ:
+        rows = {f"Pulse and gap distortion, {carrier_hz} Hz": _DISTORTION}
+        signal = replace(_GREEN, frequency_hz=carrier_hz)
+        yield Check(rows, Setup(carrier_hz), partial(_distortion, signal))
+    yield Check(_INT_ROWS, Setup(), _int_delays)
+    rows = {"Int is open in the longest legal gap": Limit(high=800, unit="ms")}
+    yield Check(rows, Setup(), _int_open)
+
+
+def reactions() -> Iterator[Check]:
+    yield Check({"Y rises after code З arrives": _RISE}, Setup(), _rise)
+    yield Check(_TRAIN_ROWS, Setup(), _train)
+    yield Check(_JOINT_ROWS, Setup(), _broken_joint)
+
+
+def takeover() -> Iterator[Check]:
+    def measure(bench: Bench) -> list[Finding]:
+        reach_green(bench)
+        return list(bench.takeover_ms())
+
+    names = ("The standby takes over", "The gap in Y at a takeover")
+    yield Check(dict.fromkeys(names, Limit(high=60, unit="ms")), Setup(), measure)
+
+
+def _steady_record(signal: Signal, bench: Bench) -> History:
+    bench.apply(signal)
+    bench.watch(1)
+    return bench.watch(_THREE_CYCLES_S)
+
+
+def _distortion(signal: Signal, bench: Bench) -> list[Finding]:
+    history = _steady_record(signal, bench)
+    errors = errors_ms(history.edges("PrFr"), signal.pattern_ms)
+    if not errors:
+        raise DeviceFailedError("PrFr does not repeat the code")
+    return [Finding(max(errors), history.how)]
+
+
+def _long_gaps(edges: list[Edge]) -> list[tuple[float, float]]:
+    gaps = [(start_s, end_s) for (start_s, on), (end_s, _) in pairwise(edges) if not on]
+    return [(start_s, end_s) for start_s, end_s in gaps if end_s - start_s > _LONG_GAP_S]
+
+
+def _int_delays(bench: Bench) -> list[Finding]:
+    history = _steady_record(_GREEN, bench)
+    wait_s = 1
+    gaps = [gap for gap in _long_gaps(history.keying) if gap[1] + wait_s <= history.end_s]
+    if not gaps:
+        raise NotMeasuredError("no code was seen")
+    closes_s = max(history.delay_s(end_s, "Int", True, wait_s) for _, end_s in gaps)
+    opens_s = max(history.delay_s(start_s, "Int", False, wait_s) for start_s, _ in gaps)
+    return [history.timed(closes_s, 1000), history.timed(opens_s, 1000)]
+
+
+def _int_open(bench: Bench) -> list[Finding]:
+    history = _steady_record(_LONGEST_LEGAL_GAP, bench)
+    gaps = _long_gaps(history.edges("Int"))
+    if not gaps:
+        raise DeviceFailedError("Int does not follow the code")
+    return [Finding(1000 * max(end_s - start_s for start_s, end_s in gaps), history.how)]
+
+
+def _rise(bench: Bench) -> list[Finding]:
+    bench.apply(_SILENCE)
+    if bench.watch(4).states("Y")[-1]:
+        raise DeviceFailedError("Y is on with no signal")
+    history = bench.watch(8, _GREEN)
+    if not history.keying:
+        raise NotMeasuredError("no code was seen")
+    return [history.timed(history.delay_s(history.keying[0][0], "Y", True, _RISE.high))]
+
+
+def _last_pulse_end_s(history: History) -> float:
+    if not history.keying or history.keying[-1][1]:
+        raise NotMeasuredError("the code was not seen to stop")
+    return history.keying[-1][0]
+
+
+def _train(bench: Bench) -> list[Finding]:
+    reach_green(bench)
+    history = bench.watch(5, _SILENCE)
+    end_s = _last_pulse_end_s(history)
+    int_s, y_s, g_s = (history.delay_s(end_s, name, False, 4) for name in ("Int", "Y", "G"))
+    return [history.timed(delay_s) for delay_s in (int_s + _SLOW_RELAY_S, y_s, y_s, g_s)]
+
+
+def _broken_joint(bench: Bench) -> list[Finding]:
+    reach_green(bench)
+    history = bench.watch(20, replace(_GREEN, neighbour_ms=PATTERNS_MS[KPT7][Z]))
+    # Until a pulse or gap changes, the input is still the proper code.
+    errors = errors_ms(history.keying, _GREEN.pattern_ms)
+    spoiled = next((index for index, ms in enumerate(errors) if ms > SAME_CODE_MS), None)
+    if spoiled is None:
+        raise NotMeasuredError("the second code was not seen")
+    from_s = history.keying[spoiled][0]
+    y_s, g_s = (history.delay_s(from_s, name, False, 18) for name in ("Y", "G"))
+    if any(on for name in ("Y", "G") for _, on in history.edges(name)):
+        raise DeviceFailedError("Y or G rose again under the mixed codes")
+    return [history.timed(y_s), history.timed(max(y_s, g_s))]

@@ -1,0 +1,71 @@
+"""`trackside acceptance`."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trackside_lab.cli.board_options import add_port_arguments
+from trackside_lab.cli.reading import positive_number
+from trackside_lab.errors import TracksideError
+
+if TYPE_CHECKING:
+    from trackside_lab.acceptance.bench import Bench
+
+SUMMARY = "run the ПДК's acceptance test and print its protocol"
+EXAMPLE = "trackside acceptance --simulated --html protocol.html"
+
+_GAIN_RANGE = (0.25, 4)  # the widest that `trackside calibrate` stores
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    from trackside_lab.acceptance.procedure import SECTIONS
+
+    add = parser.add_argument
+    add("--simulated", action="store_true", help="test simulated channels, unattended")
+    add("--gain", type=positive_number, help="mis-calibrate the simulated channels, such as 1.1")
+    add("--only", metavar="SECTION,...", action="append", help=f"of: {', '.join(SECTIONS)}")
+    add("--note", metavar="TEXT", default="", help="for the heading: who, which unit, which meters")
+    add("--json", action="store_true", help="write JSON instead of text")
+    add("--html", metavar="FILE", type=Path, help="also write the protocol as a page")
+    add_port_arguments(parser, timeout_s=15)
+
+
+def run(args: argparse.Namespace) -> int:
+    from trackside_lab.acceptance import render
+    from trackside_lab.acceptance.dialogue import say
+    from trackside_lab.acceptance.procedure import choose_sections, run_procedure
+    from trackside_lab.acceptance.protocol import PASSED
+    from trackside_lab.report.outputs import check_target, writing
+
+    sections = choose_sections([name.strip() for one in args.only or () for name in one.split(",")])
+    if args.html:
+        check_target(args.html, None)
+    announce = (lambda _: None) if args.simulated else say
+    protocol = run_procedure(_bench(args), sections, args.note, announce)
+    # Neither a full disk nor a closed pipe may cost the other's result.
+    try:
+        if args.html:
+            with writing(args.html):
+                args.html.parent.mkdir(parents=True, exist_ok=True)
+                args.html.write_text(render.as_html(protocol), encoding="utf-8", errors="replace")
+    finally:
+        announce("")
+        print(render.as_json(protocol) if args.json else render.as_text(protocol))
+    return 0 if protocol.verdict == PASSED else 1
+
+
+def _bench(args: argparse.Namespace) -> "Bench":
+    from trackside_lab.acceptance.board import BoardBench
+    from trackside_lab.acceptance.simulated import SimulatedBench
+    from trackside_lab.target.ports import choose_port
+
+    if not args.simulated:
+        if args.gain:
+            raise TracksideError("--gain needs --simulated; for a board, use `trackside calibrate`")
+        return BoardBench(choose_port(args.port), args.timeout_s)
+    if args.port:
+        raise TracksideError("give --simulated or --port, not both")
+    low, high = _GAIN_RANGE
+    if args.gain and not low <= args.gain <= high:
+        raise TracksideError(f"--gain must be from {low:g} to {high:g}, not {args.gain:g}")
+    return SimulatedBench(args.gain or 1)
