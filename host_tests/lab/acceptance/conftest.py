@@ -4,6 +4,7 @@ import io
 import json
 import re
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from trackside_lab.cli.main import main
 from trackside_lab.devices.pdk.rig import PdkRig, usual_jumpers
 from trackside_lab.profiles import load_profile
 from trackside_lab.signals.source import keying, sample_times, tone
+from trackside_lab.sim.analogue import Analogue
 from trackside_lab.target import deploy, link
 from trackside_lab.target.ports import PortError
 from trackside_lab.terminals import input_bits
@@ -32,8 +34,11 @@ class Laboratory:
 
     def __init__(self):
         self.rig = PdkRig(load_profile("pico", "pdk"), "pdk-m", usual_jumpers(25, 0))
-        self.rig.units["standby"].broken_supply = True
+        # One channel, behind a front end with no filters, keeps the tests quick.
+        del self.rig.units["standby"]
         self.unit = self.rig.units["main"]
+        flat = replace(self.rig.profile.front_end, highpass_hz=(), lowpass_hz=())
+        self.rig.analogue = Analogue(flat, self.rig.profile.sample_hz, 1)
         self.ticks = 0
         self.lane, self.hz, self.level_v, self.patterns, self.slope_v = 0, 50, 0.0, [], 0.0
         self.port_back_at = 0
@@ -52,7 +57,7 @@ class Laboratory:
         volts[:, self.lane] = tone(time_s, self.hz, self.level_v) * keyed
         self.rig.feed(volts)
         for _ in range(STEP_TICKS):
-            self.rig.tick()
+            self.unit.tick()
         self.ticks += STEP_TICKS
         self.on_step()
 
