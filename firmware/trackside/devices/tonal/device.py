@@ -25,10 +25,9 @@ LEAST_PICK_UP_MV = 100
 MOST_PICK_UP_MV = 2000  # five times this still fits the reference front end
 
 _HIGHEST_NARROW_HZ = 780
-# The swing that square keying leaves after the filter, in thousandths of a pulse's envelope:
-# 2/pi, times the filter's gain at the rate. By narrowness and rate.
-_SWING_PER_MILLE = {(True, 8): 591, (True, 12): 537, (False, 8): 610, (False, 12): 578}
-_ROOT_TWO_PER_MILLE = 1414  # a pulse's RMS against that of the keyed signal
+# The swing that square keying leaves after the filter, in thousandths of the envelope of a steady
+# tone of the same RMS: 2 sqrt(2) / pi, times the filter's gain at the rate. By narrowness and rate.
+SWING_PER_MILLE = {(True, 8): 836, (True, 12): 760, (False, 8): 863, (False, 12): 817}
 _SCALE_SHIFT = 10
 
 
@@ -55,8 +54,7 @@ class Tonal(Device):
         narrow = carrier_hz <= _HIGHEST_NARROW_HZ
         uv_per_count = settings["rms_uv_per_count"] * setup.gains[0] // UNITY_GAIN
         self._envelope_scale = (uv_per_count << _SCALE_SHIFT) // (1000 * UNITS_PER_COUNT)
-        keyed_per_mille = _SWING_PER_MILLE[narrow, keying_hz] * _ROOT_TWO_PER_MILLE // 1000
-        self._swing_scale = self._envelope_scale * 1000 // keyed_per_mille
+        self._swing_scale = self._envelope_scale * 1000 // SWING_PER_MILLE[narrow, keying_hz]
 
         samples = setup.block_samples
         tone = carrier_wave(carrier_hz, settings["sample_hz"], TICKS_TO_SETTLE * samples)

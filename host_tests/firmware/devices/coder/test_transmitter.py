@@ -51,6 +51,7 @@ def test_its_terminals():
 @pytest.mark.parametrize("code", INPUTS)
 def test_c3_it_keys_each_pattern_exactly_and_without_drift(kpt, protective, code):
     sent = words(transmitter(kpt, protective), (INPUTS[code], 22 * CYCLE_TICKS[kpt]))
+    assert not any(word & ~(T | ZH_OUT | Z_OUT) for word in sent)
     expected = PATTERNS_MS[kpt][code] * 20
     assert lengths_ms(sent, T)[: len(expected)] == expected
 

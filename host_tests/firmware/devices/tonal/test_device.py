@@ -2,13 +2,16 @@
 
 from array import array
 
+import numpy as np
 import pytest
 
 from host_tests.firmware.devices.tonal.bench import (
+    BLOCK,
     EACH_FILTER,
     KR,
     PD,
     PO,
+    PROFILE,
     Tone,
     blocks,
     cleared,
@@ -20,7 +23,7 @@ from host_tests.firmware.devices.tonal.bench import (
 from trackside import device as states
 from trackside.device import CLIPPED, UNITY_GAIN
 from trackside.devices.tonal import terminals as t
-from trackside.devices.tonal.device import Tonal
+from trackside.devices.tonal.device import SWING_PER_MILLE, Tonal
 
 POWER, WORKING, CLEAR = 1, 2, 4
 
@@ -47,10 +50,35 @@ def test_t4_readings_are_true_rms(variant):
     device = receiver(*variant)
     track(device, blocks((0.5, Tone(carrier_hz, 4, keying_hz))))
     assert device.readings[1] == pytest.approx(400, rel=0.02)
-    assert 104 <= device.readings[2] <= 124
+    depth_percent = {8: (117, 121), 12: (107, 114)}[keying_hz][carrier_hz > 1000]
+    assert device.readings[2] == pytest.approx(depth_percent, abs=2)
     track(device, blocks((0.5, Tone(carrier_hz, 4))))
     assert device.readings[0] == pytest.approx(1400, rel=0.015)
     assert max(device.readings[1:]) <= 1
+
+
+def test_t4_readings_are_exact_on_ideal_counts():
+    """A carrier of 1000 counts: steady, then fully modulated by a sine."""
+    time_s = np.arange(50 * BLOCK) / (100 * BLOCK)
+    rms_mv = PROFILE.front_end.rms_uv_per_count(5000)
+    for depth, reading, expected in ((0, 0, rms_mv), (1, 1, rms_mv * np.pi / 8**0.5)):
+        envelope = 1000 * (1 + depth * np.sin(2 * np.pi * 8 * time_s))
+        counts = np.rint(2048 + envelope * np.sin(2 * np.pi * 5000 * time_s)).astype(int)
+        device = receiver(5000, 8, 100)
+        track(device, counts.reshape(-1, BLOCK).tolist())
+        assert device.readings[reading] == pytest.approx(expected, rel=0.003)
+
+
+@pytest.mark.parametrize("narrow", [False, True])
+@pytest.mark.parametrize("keying_hz", [8, 12])
+def test_the_swing_of_square_keying_follows_from_the_filter(narrow, keying_hz):
+    gain = np.sinc(keying_hz / 100) * np.cos(np.pi * keying_hz / 100) ** (1 + narrow)
+    assert SWING_PER_MILLE[narrow, keying_hz] == round(1000 * gain * 8**0.5 / np.pi)
+
+
+def test_the_findings_keep_their_numbers_since_a_host_reads_them():
+    names = "CLEAR NO_SIGNAL TOO_WEAK WRONG_RATE NOT_KEYED BEAT OTHER_CARRIER OVERLOAD"
+    assert [getattr(t, name) for name in names.split()] == list(range(8))
 
 
 def test_calibration_scales_the_level():

@@ -11,6 +11,7 @@ from trackside.devices.tonal.band import Band, carrier_wave
 from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
 from trackside.devices.tonal.keying import Keying, keying_wave
 from trackside.devices.tonal.permission import Permission
+from trackside.devices.tonal.self_test import KnownAnswers
 
 
 def steps(permission, ticks, level_percent=100, sound=True):
@@ -103,6 +104,24 @@ def test_the_filter_weighs_one_tick_of_carrier_and_then_forgets_it(narrow, expec
     burst = array("H", [round(2048 + 1000 * math.sin(2 * math.pi * turn + 1)) for turn in turns])
     seen = [band.step(block, 0) for block in (burst, silence, silence, silence)]
     assert seen == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize(
+    ("envelope_error", "swing_error", "passes"), [(256, 8, True), (257, 0, False), (0, 9, False)]
+)
+def test_the_limits_of_the_known_answers(sign, envelope_error, swing_error, passes):
+    heard = []
+
+    def filter_step(samples, first):
+        heard.extend(samples[first : first + 2])
+        return 8192 + sign * envelope_error
+
+    band = SimpleNamespace(step=filter_step)
+    keying = SimpleNamespace(step=lambda _: 1024 + sign * swing_error, sound=True)
+    test = KnownAnswers(band, array("i", range(12)), keying, keying_wave(8))
+    assert all([test.step(), test.step(), test.step()]) == passes
+    assert heard == list(range(2048, 2060, 2))
 
 
 def diagnosed(span_counts, lowest, highest, depth_percent=0, in_step=True, at=(0, 0)):
