@@ -25,13 +25,12 @@ ASKS = 8  # for a reset, under the name in `epoch`
 
 
 class Frame:
+    """`sender` is twice the section's number, plus 1 for end B. `echo` is the number of the last
+    frame that it heard. `count` is its axles in less out, since the reset that `epoch` names.
+    """
+
     def __init__(self) -> None:
-        self.flags = 0
-        self.sender = 0  # twice the section's number, plus 1 for end B
-        self.number = 0
-        self.echo = 0  # the number of the last frame heard from the other end
-        self.count = 0  # axles in less axles out at the sender, since the reset
-        self.epoch = 0  # names that reset
+        self.flags = self.sender = self.number = self.echo = self.count = self.epoch = 0
 
     def write(self, data: "array[int]") -> None:
         put(data, 0, _NUMBER, self.sender << _FLAG_BITS | self.flags)

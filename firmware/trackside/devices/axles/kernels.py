@@ -1,6 +1,4 @@
-"""The axle counter's per-sample and per-bit work. Compiled as viper, where a named constant
-would be a slow object: so the numbers here are literal, and the callers name them.
-"""
+"""The axle counter's per-sample and per-bit work. Compiled as viper for a board."""
 
 from trackside.dsp.pointers import ptr16, ptr32
 

@@ -13,11 +13,11 @@ from trackside.events import Events
 _ASKING_FRAMES = 12
 _LONG_STILL_FRAMES = 32  # longer than any request lasts
 _STILL_TO_PRESS_FRAMES = 2  # a whole frame's time, which covers the button's debouncing
-_HALF_RANGE = (COUNT_MASK + 1) // 2
+_SIGN_BIT = COUNT_MASK ^ COUNT_MASK >> 1
 
 
 def signed(count: int) -> int:
-    return ((count + _HALF_RANGE) & COUNT_MASK) - _HALF_RANGE
+    return (count & COUNT_MASK ^ _SIGN_BIT) - _SIGN_BIT
 
 
 class Section:
@@ -44,9 +44,11 @@ class Section:
     def sense(self, found: int, axles: int) -> None:
         """Take a tick in which the detector found something."""
         self.still_frames = 0
-        for _ in range(abs(axles)):
-            self.count = (self.count + (1 if axles > 0 else -1)) & COUNT_MASK
-            self._events.add(t.AXLE, 1 if axles > 0 else 0, signed(self.count))
+        while axles:
+            way = 1 if axles > 0 else -1
+            axles -= way
+            self.count = (self.count + way) & COUNT_MASK
+            self._events.add(t.AXLE, way, signed(self.count))
         if found & (t.OUTER_FAULT | t.INNER_FAULT):
             self._add_reason(found & t.OUTER_FAULT)
             self._add_reason(found & t.INNER_FAULT)

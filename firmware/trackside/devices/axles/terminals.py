@@ -15,7 +15,7 @@ LAMPS = ("GREEN", "RED")
 LAMP_GREEN = 1 << 0
 LAMP_RED = 1 << 1
 
-AXLE = FIRST_DEVICE_KIND  # subject: 1 into the section, 0 out of it; value: this end's count
+AXLE = FIRST_DEVICE_KIND  # subject: 1 into the section, -1 out of it; value: this end's count
 DISTURBED = FIRST_DEVICE_KIND + 1  # subject: one reason
 PRESS = FIRST_DEVICE_KIND + 2  # subject: why it is refused, or 0; value: its number since power-on
 ZEROED = FIRST_DEVICE_KIND + 3  # value: the number of resets

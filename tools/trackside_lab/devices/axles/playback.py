@@ -1,0 +1,72 @@
+"""Sets a freshly reset section up to receive a recording of its four heads."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from trackside_lab.devices.axles.rig import READY_S, RESET_S, AxlesRig
+from trackside_lab.devices.axles.steps import press, read_track
+from trackside_lab.devices.axles.track import HEAD_GAP_M, HEADS, IDLE_V, KMH, WHEEL_V
+from trackside_lab.devices.product import Playback
+from trackside_lab.errors import TracksideError
+from trackside_lab.keys import Keys
+from trackside_lab.profiles import Profile
+from trackside_lab.recordings.recording import Recording, Volts
+from trackside_lab.signals.conditioning import first_channels
+from trackside_lab.signals.resample import resampled
+from trackside_lab.sim.simulation import Describe, Simulation
+
+_TOP_SPEED_KMH = 380
+_ORDER = "end A outer, A inner, B outer, B inner"
+
+
+def playback(recording: Recording, profile: Profile, describe: Describe) -> Playback:
+    channels = len(recording.channels)
+    if channels < len(HEADS):
+        raise TracksideError(f"the axle counter needs four channels ({_ORDER}), not {channels}")
+    notes = [f"The first four of {channels} channels are used: {_ORDER}."] if channels > 4 else []
+    recording = first_channels(recording, len(HEADS))
+    if recording.is_logic:
+        notes.append("A logic trace: each head's first state is taken as free.")
+        recording = _as_volts(recording)
+    resolved_kmh = HEAD_GAP_M * recording.rate_hz / KMH
+    if resolved_kmh < _TOP_SPEED_KMH:
+        notes.append(f"At this rate the heads' order shows only below {resolved_kmh:.3g} km/h.")
+
+    simulation = Simulation(AxlesRig(profile), describe, press(READY_S, "a"))
+    empty_track, _ = read_track(Keys({}), [], 0)
+    simulation.start_up(empty_track, READY_S + RESET_S)
+    rate_hz = simulation.rig.analogue.rate_hz
+    steps = held_and_averaged(recording.blocks(), recording.rate_hz, rate_hz)
+    return Playback(simulation, resampled(steps, rate_hz, rate_hz), notes)
+
+
+def held_and_averaged(blocks: Iterable[Volts], from_hz: float, to_hz: int) -> Iterator[Volts]:
+    """Hold each sample until the next, and average over each new sample's time.
+
+    A band-limited resampler would ring on the heads' steps, and start and end at 0 V.
+    """
+    ratio = from_hz / to_hz
+    held = np.zeros((0, len(HEADS)))
+    first = done = 0  # the index of held[0], and how many samples have been given
+    for block in blocks:
+        held = np.concatenate([held, block])
+        sums = np.cumsum(held, axis=0) - held
+        ready = int((first + len(held)) / ratio + 1e-6)
+        while done < ready:
+            count = min(ready - done, to_hz)
+            edges = np.arange(done, done + count + 1) * ratio - first
+            whole = edges.astype(int).clip(0, len(held) - 1)
+            areas = sums[whole] + held[whole] * (edges - whole)[:, None]
+            yield np.diff(areas, axis=0) / ratio
+            done += count
+        used = min(int(done * ratio) - first, len(held))
+        held, first = held[used:], first + used
+
+
+def _as_volts(trace: Recording) -> Recording:
+    free = next(trace.blocks())[0]
+    return replace(
+        trace, blocks=lambda: (np.where(block == free, IDLE_V, WHEEL_V) for block in trace.blocks())
+    )
