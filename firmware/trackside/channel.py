@@ -59,7 +59,9 @@ class Channel:
         self._handover = Handover(setup.is_main)
         self._telemetry = Telemetry({"settings": settings, "gains": gains})
         self._toggled = kind.TOGGLED | ALIVE
+        self._protective_lamps = self.twins.device.lamps(PROTECTIVE, False)
         self._driving = False
+        self._high = 0  # the toggled pins that are high
         self.state = -1
         self.ticks = 0
         self.command = 0  # the output word before toggling
@@ -80,8 +82,9 @@ class Channel:
 
     def fail(self, fault: int) -> None:
         """Turn everything off first, and store the fault second."""
-        self.command = self.lamps = 0
-        self.board.write(0, 0)
+        self.command = 0
+        self.lamps = self._protective_lamps
+        self.board.write(0, self.lamps)
         self.supervisor.latch.trip(fault)
         self._enter(PROTECTIVE)
 
@@ -118,8 +121,9 @@ class Channel:
             return
 
         # Only here do the toggled pins move, so only a tick that passed its checks feeds them.
-        low = (self._toggled if ticks & 1 else 0) | (DRIVING if ticks & 2 else 0)
-        board.write(command & ~low, self.lamps)
+        pins = command & ~(self._high | (DRIVING if ticks & 2 else 0))
+        board.write(pins, self.lamps)
+        self._high = pins & self._toggled
         self.command = command & TERMINALS
 
         if driving != self._driving:

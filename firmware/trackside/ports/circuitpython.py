@@ -30,7 +30,7 @@ _ERASED = b"\xff"
 
 
 def _pin(number: int) -> "Any":
-    return getattr(microcontroller.pin, f"GPIO{number}")
+    return getattr(microcontroller.pin, f"GPIO{number}")  # type: ignore[attr-defined]
 
 
 def _output(number: int) -> "Callable[[int], object]":
@@ -75,13 +75,13 @@ class CircuitPythonBoard(WiredBoard):
         self._watchdog: Any = microcontroller.watchdog
         self._nvm: Any = microcontroller.nvm
         self._console: Any = usb_cdc.console
-        self._console.timeout = self._console.write_timeout = 0
         self._byte = bytearray(1)
         self._clock_ms = supervisor.ticks_ms()
         self._clock_us = 0
         self._due_ms = 0
 
     def start(self) -> None:
+        self._console.timeout = self._console.write_timeout = 0
         self._due_ms = (supervisor.ticks_ms() + self._interval_ms) & _TICKS_MASK
         self._watchdog.timeout = WATCHDOG_MS / 1000
         self._watchdog.mode = watchdog.WatchDogMode.RESET
@@ -134,7 +134,8 @@ class CircuitPythonBoard(WiredBoard):
 
     def write(self, outputs: int, lamps: int) -> None:
         self.set_pins(outputs)
-        self.set_lamps(lamps)
+        if lamps != self.lamps:
+            self.set_lamps(lamps)
         if self._watchdog.mode:
             self._watchdog.feed()
 

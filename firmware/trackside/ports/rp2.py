@@ -53,8 +53,9 @@ class Rp2Board(WiredBoard):
         super().__init__(settings, _output, peer_input, _bus(settings["registers"]))
         self._watchdog_base = _WATCHDOG_BASE[settings["chip"]]
         self._watchdog: WDT | None = None
+        self.woke_us = self.slept_us = 0  # a first store in a tick could grow the attribute table
         self._byte = bytearray(1)
-        self._host_in = sys.stdin.buffer
+        self._host_in: Any = sys.stdin.buffer
         self._host_out = sys.stdout.buffer
         self._readable = _poller(sys.stdin, select.POLLIN)
         self._writable = _poller(sys.stdout, select.POLLOUT)
@@ -91,19 +92,20 @@ class Rp2Board(WiredBoard):
 
     def watchdog_fired(self) -> bool:
         base = self._watchdog_base
-        return mem32[base + _REASON] != 0 and mem32[base + _SCRATCH0] == _RUNNING
+        return bool(mem32[base + _REASON] and mem32[base + _SCRATCH0] == _RUNNING)
 
     def sample(self, block: "array[int]") -> int:
         sampler = self._sampler
         found = sampler.wait()
-        self.woke_us = ticks_us() & CLOCK_MASK
+        self.woke_us = ticks_us() & CLOCK_MASK  # type: ignore[operator]
         self.slept_us = sampler.slept_us
         if found != STALLED:
             sampler.take(block)
         return found
 
     def now_us(self) -> int:
-        return ticks_us() & CLOCK_MASK
+        # The stubs keep ticks opaque. They wrap at 2**30, which is a multiple of our own wrap.
+        return ticks_us() & CLOCK_MASK  # type: ignore[operator]
 
     def read_line(self) -> int:
         if self._line.any() and self._line.readinto(self._byte):
@@ -112,7 +114,8 @@ class Rp2Board(WiredBoard):
 
     def write(self, outputs: int, lamps: int) -> None:
         self.set_pins(outputs)
-        self.set_lamps(lamps)
+        if lamps != self.lamps:
+            self.set_lamps(lamps)
         if outputs & LINE_BYTE:
             self._byte[0] = outputs >> LINE_SHIFT & 0xFF
             self._line.write(self._byte)

@@ -10,6 +10,10 @@ from uctypes import addressof
 from trackside.board import LATE, LOST, ON_TIME, STALLED, SUPPLY_SAMPLES, TICK_US
 from trackside.ports.kernels import gather
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # By chip: the ADC's base address and its DMA request line.
 _ADC = {"rp2040": (0x4004C000, 36), "rp2350": (0x400A0000, 48)}
 _CS, _FCS, _FIFO, _DIV = 0x00, 0x08, 0x0C, 0x10
@@ -45,6 +49,8 @@ class Sampler:
         self._full_count = _COUNT_PER_INPUT * self._stride
         self._taken = 0
         self.slept_us = 0
+        self._dma: Any = DMA()  # the stubs lack a channel's attributes
+        self._rearm: Any = DMA()
 
         ring_bits = 2
         while 1 << ring_bits < _RING_TICKS * self._tick_count:
@@ -75,8 +81,6 @@ class Sampler:
 
     def _start_dma(self, fifo: int, request: int, ring: int, ring_size_bits: int) -> None:
         """When the first channel's count runs out, the second writes it back, which restarts it."""
-        self._dma = DMA()
-        self._rearm = DMA()
         self._reload = array("I", (self._full_count,))
         self._rearm.config(
             read=self._reload,

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     Setter = Callable[[int], object]
 
-SPI_HZ = 2_000_000
+SPI_HZ = 4_000_000
 
 
 def _unwired(_level: int) -> None:
@@ -28,14 +28,17 @@ class WiredBoard(Board):
     ) -> None:
         """`output` makes a pin an output, low, and returns its setter."""
         self.absent_checks = settings["absent_checks"]
-        self._pins = [_unwired if pin is None else output(pin) for pin in settings["output_pins"]]
+        self._pins = {
+            1 << index: _unwired if pin is None else output(pin)
+            for index, pin in enumerate(settings["output_pins"])
+        }
         self._peer = peer
         self._spi = spi
         self._jumpers: int = settings["jumpers"]
         self._received = bytearray(4)  # the input word, then the read-back word, high bytes first
         self._lamp_bytes = bytearray(2)
         self._outputs = 0
-        self._lamps = -1
+        self.lamps = -1
         if spi:
             registers = settings["registers"]
             self._load = output(registers["load"])
@@ -63,21 +66,20 @@ class WiredBoard(Board):
         changed = outputs ^ self._outputs
         self._outputs = outputs
         # Pins go off before others come on, so a front and a back contact never overlap.
-        self._set(changed & ~outputs, 0)
-        self._set(changed & outputs, 1)
-
-    def _set(self, bits: int, level: int) -> None:
-        pins = self._pins
-        index = 0
-        while bits:
-            if bits & 1:
-                pins[index](level)
-            bits >>= 1
-            index += 1
+        bits = changed & ~outputs
+        level = 0
+        while changed:
+            if not bits:
+                bits = changed
+                level = 1
+            bit = bits & -bits
+            self._pins[bit](level)
+            bits ^= bit
+            changed ^= bit
 
     def set_lamps(self, lamps: int) -> None:
-        if lamps != self._lamps and self._spi:
-            self._lamps = lamps
+        self.lamps = lamps
+        if self._spi:
             self._lamp_bytes[0] = lamps >> 8
             self._lamp_bytes[1] = lamps & 0xFF
             self._spi.write(self._lamp_bytes)

@@ -10,7 +10,8 @@ _PIECE_BYTES = 1024
 def read(path: str) -> "bytes | None":
     try:
         with open(path, "rb") as file:
-            return file.read()
+            data: bytes = file.read()
+            return data
     except OSError:
         return None
 

@@ -24,6 +24,10 @@ class Inputs:
         doubted = 0
         if self._has_polarity:
             doubted = ~(plain ^ board.read_inputs(True)) & TERMINALS
+        if not doubted:
+            self.word = plain
+            self._doubted = 0
+            return 0
         self.word = plain & ~doubted | self.word & doubted
         lasting = doubted & self._doubted
         self._doubted = doubted
@@ -42,7 +46,8 @@ class ReadBack:
     def __init__(self, outputs: int) -> None:
         self._outputs = outputs
         self._command = 0
-        self._changed = 0  # in this period of _SETTLE_TICKS
+        # In this period of _SETTLE_TICKS. After a quick restart, a converter may still be fading.
+        self._changed = outputs
         self._changed_before = 0
         self._ticks = 0
         self._mismatch_ticks = 0

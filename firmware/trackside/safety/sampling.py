@@ -60,32 +60,33 @@ class Lanes:
         self._block_samples = block_samples
         self._ac_coupled = ac_coupled
         self._frozen_ticks = max(3, _FROZEN_SAMPLES // block_samples)
-        self._still_ticks = [0] * lanes
-        self._pinned_ticks = [0] * lanes
+        self._suspect_ticks = [0] * lanes
         self.clipped = 0  # for the device's input word
 
     def check(self, block: "array[int]") -> int:
-        still_ticks = self._still_ticks
-        pinned_ticks = self._pinned_ticks
-        clipped = fault = first = 0
-        for lane in range(len(still_ticks)):
-            end = first + self._block_samples
-            both = extremes(first, block, end)
-            first = end
+        suspect_ticks = self._suspect_ticks
+        samples = self._block_samples
+        clipped = fault = 0
+        for lane in range(len(suspect_ticks)):
+            both = extremes(lane * samples, block, lane * samples + samples)
             lowest = both & ADC_MAX
             highest = both >> 12
             if lowest <= _RAIL_COUNTS or highest >= ADC_MAX - _RAIL_COUNTS:
                 clipped |= CLIPPED << lane
-            at_rail = highest <= _RAIL_COUNTS or lowest >= ADC_MAX - _RAIL_COUNTS
-            still_ticks[lane] = still_ticks[lane] + 1 if lowest == highest and not at_rail else 0
-            if self._ac_coupled:
-                pinned_ticks[lane] = pinned_ticks[lane] + 1 if at_rail else 0
-                if pinned_ticks[lane] >= _PINNED_TICKS:
-                    fault = faults.ADC_PINNED | lane << faults.DETAIL_SHIFT
-            if still_ticks[lane] >= self._frozen_ticks:
-                fault = faults.ADC_FROZEN | lane << faults.DETAIL_SHIFT
+                at_rail = highest <= _RAIL_COUNTS or lowest >= ADC_MAX - _RAIL_COUNTS
+                if at_rail and self._ac_coupled:
+                    fault = self._suspect(lane, _PINNED_TICKS, faults.ADC_PINNED) or fault
+                    continue
+            elif lowest == highest:
+                fault = self._suspect(lane, self._frozen_ticks, faults.ADC_FROZEN) or fault
+                continue
+            suspect_ticks[lane] = 0
         self.clipped = clipped
         return fault
+
+    def _suspect(self, lane: int, most_ticks: int, cause: int) -> int:
+        self._suspect_ticks[lane] += 1
+        return cause | lane << faults.DETAIL_SHIFT if self._suspect_ticks[lane] >= most_ticks else 0
 
 
 class Supply:

@@ -70,7 +70,8 @@ class Supervisor:
         else:
             self.read_back.excuse()
         state = STARTING
-        fault = fault or self._self_test(tick)
+        if not tick & 3 or self._start_ticks < _START_TICKS:
+            fault = fault or self._self_test(tick)
         if not fault:
             state = self._readiness()
         if state == WORKING:
@@ -87,10 +88,7 @@ class Supervisor:
         twins = self._twins
         if self._start_ticks < _START_TICKS:
             return twins.test_arithmetic() or twins.test_table()
-        slot = tick & 7
-        if slot == 0:
-            return twins.test_table()
-        return twins.test_arithmetic() if slot == 4 else 0
+        return twins.test_arithmetic() if tick & 4 else twins.test_table()
 
     def _readiness(self) -> int:
         if self.supply.low:

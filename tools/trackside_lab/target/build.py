@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from trackside.device import UNITY_GAIN, Setup
+from trackside.events import Events
 from trackside.safety import records
 from trackside_lab.devices.product import Product
 from trackside_lab.errors import TracksideError
@@ -15,6 +17,7 @@ from trackside_lab.profiles import Profile
 from trackside_lab.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
 from trackside_lab.settings import firmware_settings
 from trackside_lab.sim.inputs import with_inputs
+from trackside_lab.target.constants import inline_constants
 
 MAIN = "main.py"
 MANIFEST = records.file_name(records.MANIFEST)
@@ -56,6 +59,8 @@ def make_build(product: Product, profile: Profile, keys: Keys) -> Build:
     keys.finish(f"board {profile.name} with device {product.name}")
     settings = firmware_settings(profile, configuration.role, configuration.settings, jumpers)
 
+    _try_out(product, profile, settings)
+
     files = {MAIN: FIRMWARE_MAIN.read_bytes()}
     for source in modules(profile):
         path = source.relative_to(FIRMWARE_PACKAGE.parent)
@@ -68,6 +73,16 @@ def make_build(product: Product, profile: Profile, keys: Keys) -> Build:
     crcs = {path: crc32(data) for path, data in files.items()}
     files[MANIFEST] = records.encode(records.MANIFEST, crcs)
     return Build(profile, settings, files)
+
+
+def _try_out(product: Product, profile: Profile, settings: dict[str, Any]) -> None:
+    """Settings that the device refuses would leave a board that never starts."""
+    try:
+        product.firmware(
+            Setup(settings, [UNITY_GAIN] * len(product.firmware.LANES), 0, 0), Events()
+        )
+    except ValueError as error:
+        raise TracksideError(f"board {profile.name}: {error}") from error
 
 
 def modules(profile: Profile) -> list[Path]:
@@ -93,9 +108,10 @@ def compile_module(source: Path, architecture: str, emitter: str) -> bytes:
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "module.mpy"
+        inlined, output = Path(folder) / source.name, Path(folder) / "module.mpy"
+        inlined.write_text(inline_constants(source), encoding="utf-8")
         options = [f"-march={architecture}", "-X", f"emit={emitter}", "-s", source.name]
-        process = mpy_cross.run(*options, "-o", output, source, stderr=subprocess.PIPE, text=True)
+        process = mpy_cross.run(*options, "-o", output, inlined, stderr=subprocess.PIPE, text=True)
         _, problem = process.communicate()
         if process.returncode:
             raise TracksideError(f"mpy-cross cannot compile {source}: {problem.strip()}")

@@ -54,7 +54,7 @@ def calibrate(port: str, lane: str | None, applied_v: float, timeout_s: float) -
     if not 1 / limit <= gain <= limit:
         raise TracksideError(
             f"{lane} reads {read_v:.3f} V for {applied_v:g} V, which needs a gain of {gain:.2f}, "
-            f"outside {1 / limit:.2f} to {limit:.2f}: check the frequency, the voltage and the wiring"
+            f"outside {1 / limit:.2f} to {limit:.2f}: check the tone and the wiring"
         )
     gains[index] = round(gain * UNITY_GAIN)
     _store(port, product.name, gains, timeout_s)

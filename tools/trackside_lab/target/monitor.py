@@ -7,6 +7,7 @@ from typing import Any
 from trackside.board import NO_SUPPLY_SENSE, TICK_US
 from trackside.safety import faults
 from trackside_lab.devices import PRODUCTS
+from trackside_lab.elements import Elements
 from trackside_lab.errors import TracksideError
 from trackside_lab.sim.simulation import TICKS_PER_S
 from trackside_lab.sim.trace import Row
@@ -75,9 +76,11 @@ def _session(link: Link) -> Iterator[Row]:
     if settings["device"] not in PRODUCTS:
         raise TracksideError(f"the board runs an unknown device, {settings['device']!r}")
     yield identity_row(settings)
+    elements = Elements()
     for message in link.messages():
         if isinstance(message, Status):
             yield status_row(message, settings)
         elif isinstance(message, Happening):
             row = PRODUCTS[settings["device"]].describe(message.event)
-            yield {"t": message.tick / TICKS_PER_S} | row
+            if not elements.absorb(row):
+                yield {"t": message.tick / TICKS_PER_S} | row

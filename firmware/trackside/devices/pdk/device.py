@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from array import array
 
 # Int opens within 320 ms of a long gap's start, yet is never open long enough to drop relay Ж1.
-_INT_HOLD_TICKS = 21
+_INT_HOLD_TICKS = 20
 _CHANGEOVER_TICKS = 200  # a direction relay's travel must not latch a ПДК
 _MAX_BLOCK_SAMPLES = 20  # the bound of triangle_power()
 
@@ -63,7 +63,7 @@ class Pdk(Device):
         self._test = FilterTest(self._waves, samples)
         self._int_ticks = 0
         self._bad_direction_ticks = 0
-        self._working_lamps = 0
+        self._outputs = 0
         self.tables = tuple(self._waves) + (self._decoder.cycles.table,)
 
     def step(self, block: "array[int]", inputs: int) -> int:
@@ -91,14 +91,13 @@ class Pdk(Device):
         if outputs & t.Y or decoder.silent:
             outputs |= SETTLED
 
-        lamps = outputs & (t.Y | t.G)  # the Ж and З lamps have the same bits
-        if reverse.on if lane else normal.on:
+        if outputs & (t.SC_FR if lane else t.PR_FR):
             self._int_ticks = _INT_HOLD_TICKS
-            lamps |= t.LAMP_PR << lane
-        self._working_lamps = lamps
-        if self._int_ticks > 0:
+            outputs |= t.INT
+        elif self._int_ticks > 0:
             self._int_ticks -= 1
             outputs |= t.INT
+        self._outputs = outputs
         return outputs
 
     def _read_jumpers(self, inputs: int) -> None:
@@ -134,7 +133,10 @@ class Pdk(Device):
         lamps = 0
         if state == WORKING:
             lamps = t.LAMP_KPT_5 if jumpers.inputs & t.KPT_5 else t.LAMP_KPT_7
-            lamps |= self._working_lamps | self._role_lamp
+            outputs = self._outputs
+            lamps |= self._role_lamp | outputs & (t.Y | t.G)  # the Ж and З lamps have those bits
+            if outputs & (t.SC_FR if jumpers.lane else t.PR_FR):
+                lamps |= t.LAMP_PR << jumpers.lane
         elif state == STARTING:
             lamps = t.LAMP_KPT_5 | t.LAMP_KPT_7
         elif state == LOW_SUPPLY:

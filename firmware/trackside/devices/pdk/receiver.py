@@ -13,48 +13,40 @@ SCALE_SHIFT = 12
 _MEMORY_TICKS = 7  # of the filter
 
 
-class Filter:
+class Receiver:
     """A quadrature mixer and two 40 ms sums in series: each nulls the other carriers and hum.
 
     One sum alone would pass the start of a 9.5 V pulse on another carrier. Nothing is fed back,
     so an error is forgotten in 70 ms.
     """
 
-    def __init__(self, first_sample: int, block_samples: int) -> None:
-        self._first = first_sample
-        self._end = first_sample + block_samples
+    def __init__(self, lane: int, block_samples: int) -> None:
+        self._first = lane * block_samples
+        self._end = self._first + block_samples
         self._wave_length = 2 * PERIOD_TICKS * block_samples
         self._phase = 0
-        self._taps = array("i", [0] * 14)
-
-    def step(self, block: "array[int]", wave: "array[int]") -> int:
-        """Return the carrier's peak in ADC counts, times a quarter of the samples in a block."""
-        taps = self._taps
-        phase = mix(self._first, self._phase, block, self._end, wave, taps)
-        self._phase = phase % self._wave_length
-        return square_root(triangle_power(taps))
-
-
-class Receiver:
-    def __init__(self, lane: int, block_samples: int) -> None:
-        self._filter = Filter(lane * block_samples, block_samples)
+        self._taps = array("i", [0] * (2 * _MEMORY_TICKS))
         self._above = False
         self._doubtful_ticks = 0
-        self.scale = 0  # mV RMS per unit of the filter's output, shifted up SCALE_SHIFT
+        # The filter gives the peak in counts times a quarter of the samples in a block. This is
+        # the mV RMS in one of those units, shifted up SCALE_SHIFT.
+        self.scale = 1 << SCALE_SHIFT
         self.on = False
 
     def step(self, block: "array[int]", wave: "array[int]", clipped: int) -> int:
         """Move the relay and return the level in mV RMS."""
-        level_mv = self._filter.step(block, wave) * self.scale >> SCALE_SHIFT
+        taps = self._taps
+        phase = mix(self._first, self._phase, block, self._end, wave, taps)
+        self._phase = phase % self._wave_length
+        level_mv = square_root(triangle_power(taps)) * self.scale >> SCALE_SHIFT
+
         was_above = self._above
         above = level_mv >= (OFF_MV if was_above else ON_MV)
-        if clipped:
-            self._doubtful_ticks = _MEMORY_TICKS
-        if self._doubtful_ticks > 0:
+        if clipped or self._doubtful_ticks:
             # A step to the ADC's rail, or a clipped tone, has energy at every carrier.
-            self._doubtful_ticks -= 1
+            self._doubtful_ticks = _MEMORY_TICKS - 1 if clipped else self._doubtful_ticks - 1
             above = above and was_above
-        self._above = above
         # At 4 V the two thresholds shorten a pulse by 14 ms; opening a tick late gives 10 back.
         self.on = above or was_above
+        self._above = above
         return level_mv
