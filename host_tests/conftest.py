@@ -1,0 +1,52 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import Phase, settings
+
+from trackside_lab.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+# Under `make mutate` any failure will do, so none is shrunk.
+settings.register_profile(
+    "mutate", settings.get_profile("seeded"), phases=[Phase.explicit, Phase.generate]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def outside_samples():
+    folder = os.environ.get("TRACKSIDE_SAMPLES")
+    if not folder:
+        pytest.skip("TRACKSIDE_SAMPLES does not name a folder of real recordings")
+    return Path(folder)
+
+
+class Command:
+    """What one run of `trackside` left."""
+
+    def __init__(self, status, out, err):
+        self.status, self.out, self.err = status, out, err
+
+    @property
+    def rows(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    def refused(self, *words):
+        assert self.status != 0
+        assert len(self.err.splitlines()) == 1, self.err
+        assert all(word in self.err for word in words), self.err
+        return True
+
+
+@pytest.fixture
+def trackside(capsys):
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return Command(status, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,134 @@
+"""One ПДК device on ADC samples, and the requirements' figures written out afresh."""
+
+from array import array
+from functools import cache
+
+import numpy as np
+
+from trackside.device import CLIPPED, Setup
+from trackside.devices.pdk.device import Pdk
+from trackside.events import Events
+from trackside_lab.devices.pdk.product import PRODUCT
+from trackside_lab.devices.pdk.rig import device_settings
+from trackside_lab.profiles import load_profile
+from trackside_lab.sim.analogue import Analogue, quantise
+from trackside_lab.wording import Event
+
+INPUTS = [
+    "Unlatch",
+    "F25",
+    "F50",
+    "F75",
+    "KPT-5",
+    "KPT-7",
+    "Dir1",
+    "Dir2",
+    "OnG",
+    "Blk",
+    "MPr",
+    "MSc",
+]
+OUTPUTS = ["Alive", "Driving", "Dk", "Y", "G", "Int", "PrFr", "PrBk", "ScFr", "ScBk"]
+RATE_HZ = 8000
+CARRIERS = {25: (24, 25, 26), 50: (48, 50, 52), 75: (73, 75, 77)}
+PATTERNS = {
+    (5, "Z"): (350, 120, 220, 120, 220, 570),
+    (5, "ZH"): (380, 120, 380, 720),
+    (5, "KZH"): (230, 570, 230, 570),
+    (7, "Z"): (350, 120, 240, 120, 240, 790),
+    (7, "ZH"): (350, 120, 600, 790),
+    (7, "KZH"): (300, 630, 300, 630),
+}
+LIMITS = {
+    (5, "Z"): ((200, 390), (100, 265), (110, 260), (100, 265), (110, 260), (515, 705)),
+    (5, "ZH"): ((235, 420), (100, 280), (235, 420), (665, 845)),
+    (5, "KZH"): ((110, 270), (510, 695), (110, 270), (510, 695)),
+    (7, "Z"): ((215, 390), (100, 265), (110, 280), (100, 265), (110, 280), (735, 925)),
+    (7, "ZH"): ((215, 390), (80, 275), (455, 640), (735, 915)),
+    (7, "KZH"): ((160, 340), (570, 775), (160, 340), (570, 775)),
+}
+CYCLE_LIMITS = {5: (1500, 1700), 7: (1760, 1960)}
+CYCLE_S = {5: 1.6, 7: 1.86}
+# The bench has no output stage; the reference circuit's converter adds up to this to a fall.
+RELEASE_S = 0.03
+
+
+def envelope(*lengths_ms):
+    """Pulse and gap in turn, as ones and zeros."""
+    ends = np.rint(np.cumsum([0, *lengths_ms]) * RATE_HZ / 1000).astype(int)
+    return np.repeat((np.arange(len(lengths_ms)) + 1) % 2, np.diff(ends)).astype(float)
+
+
+def repeated(pattern_ms, seconds, from_ms=0):
+    cycle = np.roll(envelope(*pattern_ms), -round(from_ms * RATE_HZ / 1000))
+    return np.resize(cycle, round(seconds * RATE_HZ))
+
+
+def silence(seconds):
+    return np.zeros(round(seconds * RATE_HZ))
+
+
+def carrier(shape, hz=25, volts=4.0, phase=0.0):
+    shape = np.concatenate(shape) if isinstance(shape, list) else shape
+    return shape * volts * 2**0.5 * np.sin(2 * np.pi * hz * np.arange(len(shape)) / RATE_HZ + phase)
+
+
+@cache
+def profile(board):
+    return load_profile(board, "pdk")
+
+
+class Run:
+    """`on` and `off` name terminals to change from the usual; `changes` does so at given times."""
+
+    def __init__(self, volts, hz=25, kpt=5, *, reverse=None, on="", off="", changes=(), **more):
+        board = profile(more.get("board", "pico"))
+        samples = board.sample_hz // 100
+        settings = device_settings(board, more.get("model", "pdk-m"))
+        settings |= {"sample_hz": board.sample_hz, "role": "main"}
+        events = Events()
+        self.device = Pdk(Setup(settings, more.get("gains", [4096, 4096]), 0, 0), events)
+
+        lanes = np.column_stack([volts, np.zeros(len(volts)) if reverse is None else reverse])
+        analogue = Analogue(board.front_end, board.sample_hz, RATE_HZ // board.sample_hz)
+        blocks = quantise(analogue.counts(lanes), samples, 1.5, np.random.default_rng(1))
+        by_lane = np.array(blocks).reshape(-1, 2, samples)
+        clipped = ((by_lane == 0) | (by_lane == 4095)).any(axis=2) @ [CLIPPED, CLIPPED << 1]
+
+        inputs = self._set(0, f"F{hz} KPT-{kpt} Dir1 OnG MPr MSc {on}", off)
+        pending = {round(at_s * 100): change for at_s, *change in changes}
+        self.rows = []
+        words = array("i")
+        step = self.device.step
+        for tick, clips in enumerate(clipped.tolist()):
+            if tick in pending:
+                inputs = self._set(inputs, *pending[tick])
+            count = events.count
+            words.append(
+                step(blocks[2 * samples * tick : 2 * samples * (tick + 1)], inputs | clips)
+            )
+            for at in range(count, events.count):
+                event = Event(*events.fields[at % 16 * 5 : at % 16 * 5 + 5])
+                self.rows.append({"t": (tick + 1) / 100} | PRODUCT.describe(event))
+        self.words = np.array(words)
+
+    @staticmethod
+    def _set(word, on, off):
+        for name in on.split():
+            word |= 1 << INPUTS.index(name)
+        for name in off.split():
+            word &= ~(1 << INPUTS.index(name))
+        return word
+
+    def __getitem__(self, output):
+        """Its level after each tick."""
+        return self.words >> OUTPUTS.index(output) & 1
+
+    def rises(self, output):
+        return list((np.flatnonzero(np.diff(self[output], prepend=0) > 0) + 1) / 100)
+
+    def falls(self, output):
+        return list((np.flatnonzero(np.diff(self[output], prepend=0) < 0) + 1) / 100)
+
+    def events(self, kind):
+        return [row for row in self.rows if row["event"] == kind]

@@ -1,0 +1,106 @@
+"""D1: the code table, at and just beyond every limit."""
+
+import itertools
+import random
+
+import pytest
+
+from host_tests.firmware.devices.pdk.bench import (
+    CARRIERS,
+    CYCLE_LIMITS,
+    LIMITS,
+    PATTERNS,
+    Run,
+    carrier,
+    envelope,
+    silence,
+)
+
+SIGNALS = [(n, hz, volts) for n, hzs in CARRIERS.items() for hz in hzs[::2] for volts in (3.3, 9.5)]
+
+
+def fitted(row, fixed, cycle_ms):
+    """A pattern with the given elements, and the rest stretched towards the given cycle."""
+    free = [limits for index, limits in enumerate(LIMITS[row]) if index not in fixed]
+    least, most = sum(low for low, _ in free), sum(high for _, high in free)
+    share = min(max((cycle_ms - sum(fixed.values()) - least) / (most - least), 0), 1)
+    return [fixed.get(n, low + share * (high - low)) for n, (low, high) in enumerate(LIMITS[row])]
+
+
+def at_limits(row, beyond_ms):
+    low_ms, high_ms = CYCLE_LIMITS[row[0]]
+    for index, (low, high) in enumerate(LIMITS[row]):
+        for length_ms in (low - beyond_ms, high + beyond_ms):
+            yield index, fitted(row, {index: length_ms}, (low_ms + high_ms) / 2)
+    for cycle_ms in (low_ms - beyond_ms, high_ms + beyond_ms):
+        yield None, fitted(row, {}, cycle_ms)
+
+
+def signals_for(row):
+    """Each row meets a third of the corners of level and carrier, the 25 Hz ones included."""
+    return SIGNALS[list(LIMITS).index(row) % 3 :: 3]
+
+
+@pytest.mark.parametrize("row", LIMITS)
+def test_d1_every_limit_is_accepted(row):
+    patterns = [pattern for _, pattern in at_limits(row, 0)]
+    low_ms, high_ms = CYCLE_LIMITS[row[0]]
+    corners = [p for p in itertools.product(*LIMITS[row]) if low_ms <= sum(p) <= high_ms]
+    patterns += random.Random(1).sample(corners, min(4, len(corners)))
+    for nominal, hz, volts in signals_for(row):
+        shape = [silence(0.1037), envelope(*itertools.chain(*patterns), 200)]
+        run = Run(carrier(shape, hz, volts), nominal, row[0])
+        assert run.events("refused") == []
+        assert [cycle["code"] for cycle in run.events("cycle")] == [row[1]] * len(patterns)
+        measured_ms = [cycle["length_ms"] for cycle in run.events("cycle")]
+        assert measured_ms == pytest.approx([sum(pattern) for pattern in patterns], abs=8)
+
+
+@pytest.mark.parametrize("row", LIMITS)
+def test_d1_25_ms_beyond_any_limit_is_refused(row):
+    # A cycle of another code stands between them, so that КЖ halves do not pair across cases.
+    spacer = PATTERNS[row[0], "Z" if row[1] == "ZH" else "ZH"]
+    patterns = [(*pattern, *spacer) for _, pattern in at_limits(row, 25)]
+    for nominal, hz, volts in signals_for(row):
+        shape = [silence(0.1061), envelope(*itertools.chain(*patterns), 200)]
+        run = Run(carrier(shape, hz, volts), nominal, row[0])
+        assert row[1] not in [cycle["code"] for cycle in run.events("cycle")]
+        assert len(run.events("cycle")) == len(patterns)
+        assert not run["Y"].any()
+
+
+@pytest.mark.parametrize(
+    ("kpt", "pattern", "element", "length_ms", "limits_ms"),
+    [
+        (5, (280, 120, 160, 310, 160, 570), "gap 2", 310, (100, 265)),
+        (5, (150, 120, 260, 200, 260, 610), "pulse 1", 150, (200, 390)),
+        (7, (350, 120, 560, 980), "the long gap", 980, (735, 915)),
+        (7, (300, 630, 380, 630), "pulse 2", 380, (160, 340)),
+        (5, (260, 690, 260, 690), "the cycle", 1900, None),
+        (5, (240, 110, 240, 700), "the cycle", 1290, (1500, 1700)),
+        (7, (300, 120, 500, 800), "the cycle", 1720, (1760, 1960)),
+    ],
+)
+def test_a_refusal_names_the_element_its_length_and_its_limits(
+    kpt, pattern, element, length_ms, limits_ms
+):
+    [row] = Run(carrier([silence(0.1), envelope(*pattern, 200)], 50), 50, kpt).events("refused")
+    assert row["length_ms"] == pytest.approx(length_ms, abs=4)
+    if limits_ms:
+        assert (row["element"], row["min_ms"], row["max_ms"]) == (element, *limits_ms)
+    else:  # the two types' КЖ differ only in their cycle
+        assert row["text"] == "КЖ from a КПТ-7, but КПТ-5 is expected"
+
+
+@pytest.mark.parametrize(
+    ("pattern", "reason"),
+    [
+        ((150, 110) * 4 + (150, 570), "too-many-pulses"),
+        ((350, 120, 220, 120, 220, 380, 220, 570), "too-many-pulses"),
+        ((230, 570), "half-cycle"),
+    ],
+)
+def test_a_misshapen_cycle_is_refused_once_and_costs_the_next_nothing(pattern, reason):
+    run = Run(carrier([silence(0.1), envelope(*pattern, *PATTERNS[5, "Z"], 200)]))
+    assert [row["reason"] for row in run.events("refused")] == [reason]
+    assert [row["code"] for row in run.events("cycle")] == ["Z"]

@@ -1,0 +1,194 @@
+"""The RP2 port on a fake chip that follows the datasheets."""
+
+import importlib
+import sys
+from array import array
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+
+from host_tests.fakes.rp2_chip import PEER, Chip, Reset
+from host_tests.fakes.signals import USUAL_INPUTS, rail
+from trackside import board as contract
+from trackside.channel import Channel
+from trackside.safety import faults, records
+from trackside_lab.devices.pdk.rig import device_settings
+from trackside_lab.profiles import load_profile
+from trackside_lab.settings import firmware_settings
+
+Y, G, DK = 1 << 3, 1 << 4, 1 << 2
+
+
+@pytest.fixture(autouse=True)
+def flash(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("latch.rec").write_bytes(records.encode("latch", 0))
+
+
+def settings_for(name, **changes):
+    profile = load_profile(name, "pdk")
+    return (
+        firmware_settings(profile, "main", device_settings(profile, "pdk-m"), USUAL_INPUTS)
+        | changes
+    )
+
+
+def open_board(chip, settings):
+    with patch.dict(sys.modules, chip.modules()):
+        return importlib.import_module("trackside.ports.rp2").BOARD(settings)
+
+
+def boot(chip, name="pico", ticks=80):
+    chip.inputs, chip.signal = USUAL_INPUTS, rail(4)
+    settings = settings_for(name)
+    channel = Channel(open_board(chip, settings), settings)
+    channel.board.start()
+    run(channel, ticks)
+    return channel
+
+
+def run(channel, ticks):
+    for _ in range(ticks):
+        channel.tick()
+
+
+def stored_fault():
+    return records.decode("latch", Path("latch.rec").read_bytes()) & 0xFF
+
+
+@pytest.mark.parametrize(
+    ("name", "chip"), [("pico", "rp2040"), ("pico2", "rp2350"), ("pico-bare", "rp2040")]
+)
+def test_code_on_the_adc_pin_toggles_y_and_g(name, chip):
+    chip = Chip(chip)
+    chip.now_us = (1 << 30) - 3_200_000 - 41_824  # ticks_us() wraps on the way
+    channel = boot(chip, name, ticks=700)
+    seen = []
+    for _ in range(4):
+        channel.tick()
+        seen.append((chip.levels[12], chip.levels[13], chip.levels[11]))
+    assert sorted(seen[:2]) == [(False, False, True), (True, True, True)]
+    assert seen[2:] == seen[:2]
+    assert stored_fault() == 0
+    if name != "pico-bare":
+        assert chip.lamps & ~0b10 == 0b0_1011_1001  # POWER, Ж, З, КПТ-5 and MAIN
+
+
+@pytest.mark.parametrize(
+    ("lane_pins", "supply_pin"),
+    [([26, 27], 28), ([28, 26], 27), ([27, 27], None), ([], 28), ([], None)],
+)
+def test_every_sample_reaches_its_lane_past_the_ring_and_the_dma_count(lane_pins, supply_pin):
+    taken = [0] * 5
+
+    def numbered(number, _time_us):
+        taken[number] += 1
+        return number % 4 << 10 | taken[number] % 1024
+
+    chip = Chip(signal=numbered)
+    settings = settings_for("pico", lane_pins=lane_pins, supply_pin=supply_pin, sample_hz=25600)
+    board = open_board(chip, settings)
+    chip.advance(123_456)
+    board.start()
+    began_us = chip.now_us
+    block = array("H", [0] * (256 * len(lane_pins) + 4))
+    first = None
+    for tick in range(140):  # the count runs out after 128
+        assert board.sample(block) == contract.ON_TIME
+        board.write(0, 0)
+        first = block[0] % 1024 if first is None else first
+        expected = [(first + 256 * tick + at) % 1024 for at in range(256)]
+        for lane, pin in enumerate(lane_pins):
+            assert list(block[256 * lane :][:256]) == [(pin - 26) << 10 | n for n in expected]
+        assert [count >> 10 for count in block[-4:]] == [supply_pin - 26 if supply_pin else 0] * 4
+    assert chip.now_us - began_us == pytest.approx(1_400_000, abs=100)
+
+
+@pytest.mark.parametrize(
+    ("damage", "fault"),
+    [
+        (lambda chip: chip.advance(21_000), faults.OVERRUN),
+        (lambda chip: chip.advance(100_000), faults.SAMPLES_LOST),
+        (lambda chip: setattr(chip, "fcs", chip.fcs | 1 << 11), faults.SAMPLES_LOST),
+        (lambda chip: setattr(chip, "cs", 1), faults.NO_SAMPLES),
+        (lambda chip: setattr(chip, "div", chip.div * 103 // 100), faults.SAMPLE_RATE),
+    ],
+)
+def test_a_sampling_fault_is_stored_with_the_pins_low(damage, fault):
+    chip = Chip()
+    channel = boot(chip)
+    assert chip.delivered() & DK
+    damage(chip)
+    run(channel, 101)
+    assert stored_fault() == fault
+    assert not any(chip.levels[pin] for pin in range(9, 19))
+
+
+@pytest.mark.parametrize("name", ["rp2040", "rp2350"])
+def test_a_hang_stops_the_toggling_and_the_watchdog_reset_latches(name):
+    chip, board = Chip(name), "pico" if name == "rp2040" else "pico2"
+    boot(chip, board)
+    chip.advance(30_000)
+    assert chip.delivered() == 0
+    with pytest.raises(Reset):
+        chip.advance(250_000)
+    chip.reset()
+    boot(chip, board)
+    assert (stored_fault(), chip.delivered()) == (faults.WATCHDOG, 0)
+
+
+def test_s10_a_stop_disarms_the_watchdog_and_the_reset_after_it_is_no_fault():
+    chip = Chip()
+    channel = boot(chip)
+    channel.stop()
+    channel.board.close()
+    chip.advance(10_000_000)
+    assert not any(chip.levels[pin] for pin in range(9, 19))
+    assert (chip.lamps, chip.cs & 8) == (0, 0)
+    with pytest.raises(Reset):
+        chip.modules()["machine"].reset()
+    chip.reset()
+    boot(chip)
+    assert stored_fault() == 0
+    assert chip.delivered() & DK
+
+
+def test_a_host_that_asks_but_does_not_read_never_blocks_the_firmware():
+    chip = Chip()
+    chip.usb.incoming += b"ci"
+    channel = boot(chip)
+    assert len(chip.usb.outgoing) == 256
+    assert channel.supervisor.latch.fault == 0
+
+
+def test_the_peer_line_comes_from_its_pin():
+    chip = Chip()
+    board = boot(chip, ticks=1).board
+    assert not board.read_back() & contract.DRIVING
+    chip.levels[PEER] = True
+    assert board.read_back() & contract.DRIVING
+
+
+def test_a_front_contact_opens_before_its_back_contact_closes():
+    chip = Chip()
+    board = boot(chip, ticks=1).board
+    order = []
+    set_pin = chip._pin
+    chip._pin = lambda number, level: order.append((number, level)) or set_pin(number, level)
+    for word in (1 << 7, 1 << 6, 1 << 7):
+        board.write(word, board.lamps)
+    assert order == [(16, 1), (16, 0), (15, 1), (15, 0), (16, 1)]
+
+
+@pytest.mark.parametrize("tx", [0, 4, 16, 20])
+def test_the_serial_line_carries_a_byte_a_tick_and_forgets_a_pause(tx):
+    chip = Chip(signal=rail(0))
+    board = open_board(chip, settings_for("pico", line_pins={"tx": tx, "rx": tx + 1}))
+    chip.line_in += b"stale"
+    board.start()
+    chip.line_in += b"\x00\xa5"
+    assert [board.read_line() for _ in range(3)] == [1 << 24, 1 << 24 | 0xA5 << 16, 0]
+    board.write(1 << 24 | 0xC3 << 16, 0)
+    board.write(0, 0)
+    assert chip.line_out == [0xC3]

@@ -1,0 +1,144 @@
+from binascii import crc32
+from pathlib import Path
+
+import pytest
+
+from host_tests.firmware.installation import Installation, stored_fault
+from trackside.safety import files, records
+
+FAIL = (0.7, {"fail": "main:exception"})
+
+
+def power_cycle(at_s, **keys):
+    return (at_s, {"power": False} | keys), (at_s + 0.1, {"power": True})
+
+
+def test_version_1_records_stay_readable():
+    assert records.decode("latch", b'{"version": 1, "latch": 4}\n047adc34\n') == 4
+    assert records.encode("latch", 4) == b'{"version": 1, "latch": 4}\n047adc34\n'
+    assert records.file_name("latch") == "latch.rec"
+
+
+def test_no_damaged_record_reads_as_healthy():
+    healthy = records.encode("latch", 0)
+    damaged = [None, healthy + b"\n", records.encode("counter", 0), b"\xff" * len(healthy)]
+    damaged += [healthy[:length] for length in range(len(healthy))]
+    for bit in range(8 * len(healthy)):
+        damaged.append((int.from_bytes(healthy) ^ 1 << bit).to_bytes(len(healthy)))
+    future = b'{"version": 2, "latch": 0}'
+    damaged.append(future + b"\n%08x\n" % crc32(future))
+    for data in damaged:
+        with pytest.raises(
+            ValueError, match=r"^latch record (is missing or damaged|has an unknown format)$"
+        ):
+            records.decode("latch", data)
+
+
+def test_s3_a_power_cut_at_any_byte_of_the_write_comes_back_as_a_fault():
+    length = len(records.encode("latch", 12))
+    for cut in range(length + 1):
+        site = Installation((0.02, {"fail": "main:exception"}))
+        site.main.board.defects.cut_store_at_byte = cut
+        assert site.faults(0.05)[-1][1:] == ("main", "exception" if cut == length else "record")
+
+
+def test_s3_the_fault_outlasts_power_cycles_and_later_faults():
+    site = Installation(FAIL, *power_cycle(0.8), (1, {"fail": "main:hang"}))
+    assert [cause for _, _, cause in site.faults(2.2)] == ["exception"] * 3
+    assert site.simulation.trace.times("DkMain", 1) == [0.62]
+
+
+@pytest.mark.parametrize(("powered_s", "cleared"), [(4.99, False), (10, True)])
+def test_s3_the_unlatch_jumper_needs_ten_seconds_of_power(powered_s, cleared):
+    off_s = 0.9 + powered_s
+    site = Installation(
+        FAIL,
+        (0.7, {"fail": "standby:power"}),
+        *power_cycle(0.8, set={"Unlatch": True}),
+        *power_cycle(off_s, set={"Unlatch": False}),
+    )
+    rises_s = site.run(off_s + 0.9).times("DkMain", 1)
+    assert rises_s[1:] == pytest.approx([off_s + 0.72] * cleared)
+
+
+def test_s3_the_jumper_must_stay_in_and_is_acted_on_once():
+    steps = [
+        (at_s, {"set": {"Unlatch": on}}) for at_s, on in ((0.8, True), (5, False), (5.1, True))
+    ]
+    site = Installation(FAIL, (0, {"fail": "standby:power"}), *steps)
+    site.run(12.09)
+    assert stored_fault(site.main) == 12
+    site.run(13.4)
+    assert stored_fault(site.main) == 0
+    site.main.board.flash.clear()
+    assert site.run(15).times("DkMain", 1) == [0.62]  # it still needs a power cycle
+    assert site.main.board.flash == {}
+
+
+def test_s3_an_unlatch_input_that_is_stuck_clears_nothing():
+    steps = (0, {"fail": "standby:power"}), (0.8, {"set": {"Unlatch": True}})
+    site = Installation(FAIL, *steps, (0.9, {"fail": "main:input-stuck-on:Unlatch"}))
+    site.run(11)
+    assert stored_fault(site.main) == 12
+
+
+def test_s3_outputs_stay_off_while_the_jumper_is_in():
+    site = Installation((0, {"set": {"Unlatch": True}}), (1, {"set": {"Unlatch": False}}))
+    assert site.lamps(0.9) == {"POWER"}
+    assert site.main.outputs == 0
+    assert site.run(1.1).times("DkMain", 1) == [1.02]
+
+
+def test_a_fault_that_flash_refuses_is_reported_and_tried_again():
+    site = Installation(FAIL)
+    store = site.main.board.store
+
+    def refuse(*_):
+        raise OSError
+
+    site.main.board.store = refuse
+    assert len(site.run(1).events("not-stored")) == 1
+    site.main.board.store = store
+    site.run(2)
+    assert stored_fault(site.main) == 12
+
+
+def test_s10_a_deliberate_stop_is_no_fault_but_loses_none():
+    site = Installation()
+    site.run(1)
+    site.main.channel.stop()
+    assert (site.main.board.pins, site.main.board.armed, stored_fault(site.main)) == (0, False, 0)
+    site.standby.channel.supervisor.latch.trip(5)
+    site.standby.channel.stop()
+    assert stored_fault(site.standby) == 5
+
+
+@pytest.mark.parametrize("name", ["calibration", "counter"])
+def test_a_damaged_calibration_or_counter_is_a_fault(name):
+    site = Installation()
+    site.main.board.flash[name] = b"torn"
+    assert site.faults(0.1) == [(0.01, "main", "record")]
+
+
+def test_the_stored_calibration_of_this_device_is_applied():
+    site = Installation((0, {"pattern_ms": [1000, 1]}))
+    site.main.board.flash["calibration"] = records.encode("calibration", {"pdk": [2048, 4096]})
+    site.standby.board.flash["calibration"] = records.encode("calibration", {"tonal": [2048]})
+    site.run(0.9)
+    levels_mv = [unit.channel.twins.device.readings[0] for unit in (site.main, site.standby)]
+    assert levels_mv == pytest.approx([2000, 4000], rel=0.01)
+
+
+def test_the_deployed_files_must_all_match_the_manifest(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    contents = {"a.mpy": bytes(range(256)) * 9, "empty.mpy": b""}
+    for name, data in contents.items():
+        Path(name).write_bytes(data)
+    manifest = records.encode("manifest", {name: crc32(data) for name, data in contents.items()})
+    assert files.intact(manifest)
+    assert (files.read("a.mpy"), files.read("b.mpy")) == (contents["a.mpy"], None)
+    assert not any(map(files.intact, [None, manifest[1:], records.encode("manifest", {})]))
+    Path("a.mpy").write_bytes(contents["a.mpy"][:-1] + b"?")
+    assert not files.intact(manifest)
+    Path("a.mpy").unlink()
+    assert not files.intact(manifest)

@@ -1,0 +1,155 @@
+"""The channel around a device that does just what a test tells it."""
+
+from array import array
+
+import pytest
+
+from trackside import channel as channel_module
+from trackside.channel import Channel
+from trackside.device import HALT, KEEP, WORKING, Device
+from trackside.safety import records
+from trackside_lab.sim.board import SimBoard
+
+SETTINGS = {
+    "device": "puppet",
+    "role": "main",
+    "sample_hz": 5000,
+    "supply_uv_per_count": 5000,
+    "supply_offset_mv": 0,
+}
+LINE = 1 << 24
+
+
+class Puppet(Device):
+    LANES = ("In",)
+    OUTPUTS = ("Toggled", "Static")
+    TOGGLED = 8
+    AC_COUPLED = False
+    USES_LINE = True
+
+    def __init__(self, setup, events):
+        super().__init__(setup, events)
+        self.setup = setup
+        self.word = self.restarts = 0
+        self.given = []
+
+    def step(self, block, inputs):
+        self.given.append(inputs)
+        return self.word
+
+    def restart(self):
+        self.restarts += 1
+        self.word = 0
+
+    def test_step(self):
+        return True
+
+    def lamps(self, state, blink):
+        return state << 2 | (2 if blink is False else 0)
+
+
+class Stage:
+    def __init__(self, stored=()):
+        self.board = SimBoard(1, 50, 2, seed=1)  # with no read-back
+        self.board.flash.update(stored)
+        self.board.supply = array("H", [3000] * 4)
+        self.board.samples = array("H", [1000, 1001] * 25)
+        self.channel = Channel(self.board, SETTINGS)
+        self.board.start()
+        self.copies = self.channel.twins.device, self.channel.twins._twin
+
+    def run(self, ticks, word=None):
+        for copy in self.copies if word is not None else ():
+            copy.word = word
+        return [self.channel.tick() or self.board.pins for _ in range(ticks)]
+
+    def events(self):
+        fields = self.channel.events.fields
+        return [tuple(fields[5 * n : 5 * n + 3]) for n in range(self.channel.events.count)]
+
+    @property
+    def fault(self):
+        return records.decode("latch", self.board.flash["latch"])
+
+
+@pytest.fixture(autouse=True)
+def puppet(monkeypatch):
+    monkeypatch.setattr(channel_module, "device_class", {"puppet": Puppet}.get)
+
+
+@pytest.fixture
+def working():
+    stage = Stage()
+    assert stage.run(60) == [0] * 60
+    stage.run(3)
+    return stage
+
+
+def test_a_device_is_told_its_gains_its_count_and_a_nonce():
+    setup = Stage().copies[0].setup
+    assert (setup.gains, setup.kept, setup.block_samples) == ([4096], 0, 50)
+    stage = Stage({"counter": records.encode("counter", 7)})
+    assert (stage.copies[1].kept, stage.copies[1].setup.nonce) == (7, stage.board.nonce)
+    assert Stage({"counter": b""}).copies[0].setup.kept == 0
+
+
+def test_toggled_pins_move_every_tick_and_the_driving_line_every_second(working):
+    assert working.run(4, 8 | 16) == [0b11110, 0b10111, 0b11100, 0b10101]
+    assert working.channel.command == 0b11111
+    assert working.events() == [(1, 0, 0), (3, 1, 0), (1, WORKING, 0)]
+
+
+def test_a_device_cannot_drive_the_channels_own_pins_and_a_halt_turns_all_off(working):
+    assert working.run(4, HALT | 0xFFFF) == [0] * 4
+    assert working.events()[-2:] == [(3, 0, 0), (1, 2, 0)]
+    assert working.copies[0].restarts == 1  # it kept running
+
+
+def test_line_bytes_reach_the_device_and_leave_it_only_while_it_works(working):
+    working.board.line_in.append(0xA5)
+    working.board.inputs = 6
+    working.run(1, LINE | 0xFF << 16)
+    working.run(1, HALT | LINE)
+    assert working.copies[1].given[-2:] == [LINE | 0xA5 << 16 | 6, 6]
+    assert list(working.board.line_out) == [0xFF]
+
+
+def test_s10_a_count_is_stored_in_a_pause_that_is_no_fault(working):
+    for copy in working.copies:
+        copy.kept = 5
+    assert working.run(1, KEEP | 16) == [0]
+    working.board._clock_us += 400_000
+    assert working.channel.command == 0
+    assert working.run(120)[-1] & 4
+    assert records.decode("counter", working.board.flash["counter"]) == 5
+    assert (working.fault, working.board.armed) == (0, True)
+    assert [copy.restarts for copy in working.copies] == [2, 2]
+
+
+def test_copies_that_disagree_on_the_count_store_nothing(working):
+    working.copies[1].kept = 1
+    assert working.run(3)[-1] & 4
+    working.run(2, KEEP)
+    assert (working.fault, "counter" in working.board.flash) == (8, False)
+    assert working.events()[-1] == (2, 8, 0)
+
+
+def test_a_dc_lane_at_a_rail_is_the_devices_business_but_a_frozen_one_is_a_fault(working):
+    working.board.defects.held_counts = {0: 0}
+    working.run(20)
+    assert (working.fault, working.copies[0].given[-1]) == (0, 1 << 25)
+    working.board.defects.held_counts = {0: 2000}
+    assert [bool(pins) for pins in working.run(3)] == [True, True, False]
+    assert working.fault == 4
+
+
+def test_an_exception_shows_the_protective_lamps_at_once(working):
+    working.board.defects.raises = True
+    working.run(1)
+    assert (working.board.lamps, working.channel.lamps, working.channel.command) == (22, 22, 0)
+
+
+def test_a_fault_event_carries_its_detail(working):
+    working.board.defects.inputs_high = 1 << 9
+    working.run(3)
+    assert working.events()[-1] == (2, 9, 1 << 9)

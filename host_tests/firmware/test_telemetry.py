@@ -1,0 +1,60 @@
+from itertools import pairwise
+
+from host_tests.firmware.installation import Installation
+from trackside_lab.target.link import Happening, Identity, Parser, Samples, Status
+
+
+def listen(request, from_s, until_s, *steps):
+    site = Installation(*steps)
+    site.run(from_s)
+    site.main.board.from_host.extend(request)
+    site.run(until_s)
+    return site, list(Parser().feed(bytes(site.main.board.to_host)))
+
+
+def of(kind, messages):
+    return [message for message in messages if isinstance(message, kind)]
+
+
+def test_nothing_is_sent_unasked_and_a_request_lapses():
+    assert listen(b"x", 0, 1)[1] == []
+    ticks = [status.tick for status in of(Status, listen(b"m", 1, 5)[1])]
+    assert 390 < max(ticks) <= 404
+    assert max(later - tick for tick, later in pairwise(ticks)) <= 10
+
+
+def test_every_change_of_an_output_and_every_event_is_sent():
+    site, messages = listen(b"mi", 0.7, 2.6, (0.7, {"code": "KZH"}))
+    outputs = {status.tick: status.outputs >> 6 & 1 for status in of(Status, messages)}
+    for at_s, value in site.simulation.trace.changes("PrFr")[1:]:
+        assert outputs[round(at_s * 100)] == value
+    assert 16 in [one.event.kind for one in of(Happening, messages)]
+    assert of(Identity, messages) == [Identity(site.main.settings, [4096, 4096])]
+
+
+def test_samples_arrive_as_the_device_had_them():
+    site, messages = listen(b"c", 0, 0.2)
+    first, second = of(Samples, messages)[-2:]
+    assert first.counts + second.counts[:18] == list(site.main.channel.block[:40])
+
+
+def test_what_cannot_be_sent_is_counted():
+    site, _ = listen(b"m", 0.7, 0.8)
+    board = site.main.board
+    board.host_write = lambda _: False
+    site.run(1.3)
+    del board.host_write
+    for _ in range(20):
+        site.main.channel.events.add(1, 1)
+    site.run(1.5)
+    assert of(Status, Parser().feed(bytes(board.to_host)))[-1].dropped == 5 + 4
+
+
+def test_frames_are_found_among_other_bytes_and_damaged_ones_are_skipped():
+    site, messages = listen(b"m", 0.7, 1.2)
+    data = bytearray(b">>> ST\x1a" + site.main.board.to_host)
+    data[30] ^= 1
+    parser = Parser()
+    assert [
+        one for at in range(0, len(data), 7) for one in parser.feed(data[at : at + 7])
+    ] == messages[1:]

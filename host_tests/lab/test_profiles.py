@@ -1,0 +1,89 @@
+from binascii import crc32
+from pathlib import Path
+
+import pytest
+
+from trackside.safety import records
+from trackside_lab import wiring
+from trackside_lab.profiles import board_names, devices_on
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_wiring_page_is_what_the_profiles_generate():
+    assert (ROOT / "docs" / "wiring.md").read_text("utf-8") == wiring.page()
+    assert "| GP26 | 31 | `PrIn` |" in wiring.page()
+    assert "| GP12 | 16 | `Y` | toggled output |" in wiring.page()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[devices.pdk.outputs]\nY = 13", "GP13 is used twice"),
+        ("[devices.pdk.lanes]\nPrIn = 20", "GP20 is not an ADC pin"),
+        ("[devices.pdk.outputs]\nY = 24", "GP24 is not free"),
+        ("[devices.pdk.outputs]\nYY = 20", "did you mean 'Y'?"),
+        ("[devices.pdk]\nsampel_hz = 1000", "did you mean 'sample_hz'?"),
+        ("[devices.pdk]\nsample_hz = 1050", "multiple of 100"),
+        ("[devices.pdk]\nsample_hz = 200", "too low"),
+        ("[devices.pdk]\nsample_hz = 4000", "200 to 2000 Hz"),
+        ("[devices.pkd]", "did you mean 'pdk'?"),
+        ("[devices.coder]", "no wiring for pdk"),
+        ("[registers]\nclock = 20", "one SPI block"),
+        ("chip = 'rp2041'", "did you mean 'rp2040'?"),
+        ("port = 'circuitpython'", "200, 500 or 1000 Hz"),
+        ("colour = 'green'", "unknown key 'colour'"),
+    ],
+)
+def test_a_wrong_profile_is_refused(trackside, tmp_path, text, words):
+    path = tmp_path / "mine.toml"
+    path.write_text(f"extends = 'pico'\n{text}")
+    assert trackside("build", "--board", path, "--out", tmp_path / "out").refused(words)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("board", "architecture"), [("pico", 4), ("pico2", 7), ("circuitpython", None)]
+)
+def test_a_build_has_modules_for_its_chip_and_a_true_manifest(
+    trackside, tmp_path, board, architecture
+):
+    assert trackside("build", "--board", board, "--out", tmp_path).status == 0
+    files = {
+        path.relative_to(tmp_path).as_posix(): path.read_bytes() for path in tmp_path.rglob("*.*")
+    }
+    manifest = records.decode("manifest", files.pop("manifest.rec"))
+    assert manifest == {name: crc32(data) for name, data in files.items()}
+    assert not [name for name in files if "tonal" in name or "latch.rec" in name]
+    if architecture:
+        assert files["trackside/dsp/kernels.mpy"][2] >> 2 == architecture
+    else:
+        assert [name for name in files if "ports/" in name and "rp2" in name] == []
+        assert "trackside/ports/circuitpython.py" in files
+
+
+def test_a_bare_board_takes_its_jumpers_from_the_build_and_names_the_absent_checks(
+    trackside, tmp_path
+):
+    options = "--carrier", 75, "--expect", "kpt7", "--set", "OnG=0", "--out", tmp_path
+    done = trackside("build", "--board", "pico-bare", *options)
+    assert "input polarity, output read-back, supply sense" in done.out
+    settings = records.decode("settings", (tmp_path / "settings.rec").read_bytes())
+    assert settings["jumpers"] == sum(1 << bit for bit in (3, 5, 6, 10, 11))
+    assert trackside("build", "--board", "pico", *options).refused("--carrier does not apply")
+
+
+def test_a_build_replaces_only_an_earlier_build(trackside, tmp_path):
+    (tmp_path / "main.py").write_text("mine")
+    assert trackside("build", "--board", "circuitpython", "--out", tmp_path).refused(
+        "not from a build"
+    )
+    assert (tmp_path / "main.py").read_text() == "mine"
+    for board in ("circuitpython", "pico"):
+        assert trackside("build", "--board", board, "--out", tmp_path / "out").status == 0
+    assert [path.name for path in (tmp_path / "out").rglob("*.py")] == ["main.py"]
+
+
+def test_every_device_has_wiring_on_both_picos():
+    assert {"pico", "pico2", "pico-bare", "circuitpython"} <= set(board_names())
+    assert set(devices_on("pico")) == set(devices_on("pico2")) == {"pdk", "tonal", "coder", "axles"}
