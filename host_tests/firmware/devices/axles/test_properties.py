@@ -178,6 +178,7 @@ class World:
             self.empty()
         elif choice == 6:
             self.lines[end.name].threat = rng.choice(THREATS)
+            self.move(end, [1] * rng.choice((0, 4)))  # the worst moment for a wheel
         elif choice < 9:
             self.heal()
         elif choice == 9:
