@@ -11,8 +11,6 @@ from trackside_lab.errors import TracksideError
 if TYPE_CHECKING:
     from trackside_lab.acceptance.bench import Bench
 
-SUMMARY = "run the ПДК's acceptance test and print its protocol"
-EXAMPLE = "trackside acceptance --simulated --html protocol.html"
 
 _GAIN_RANGE = (0.25, 4)  # the widest that `trackside calibrate` stores
 
@@ -35,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     from trackside_lab.acceptance.dialogue import say
     from trackside_lab.acceptance.procedure import choose_sections, run_procedure
     from trackside_lab.acceptance.protocol import PASSED
-    from trackside_lab.report.outputs import check_target, writing
+    from trackside_lab.report.outputs import check_target, write_text
 
     sections = choose_sections([name.strip() for one in args.only or () for name in one.split(",")])
     if args.html:
@@ -45,9 +43,7 @@ def run(args: argparse.Namespace) -> int:
     # Neither a full disk nor a closed pipe may cost the other's result.
     try:
         if args.html:
-            with writing(args.html):
-                args.html.parent.mkdir(parents=True, exist_ok=True)
-                args.html.write_text(render.as_html(protocol), encoding="utf-8", errors="replace")
+            write_text(args.html, render.as_html(protocol))
     finally:
         announce("")
         print(render.as_json(protocol) if args.json else render.as_text(protocol))

@@ -5,9 +5,6 @@ from pathlib import Path
 
 from trackside_lab.cli.board_options import add_build_arguments, build_from_arguments
 
-SUMMARY = "compile the firmware for a board into a folder"
-EXAMPLE = "trackside build --board pico --out build/pico"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_build_arguments(parser)

@@ -5,9 +5,6 @@ import argparse
 from trackside_lab.cli.board_options import add_port_arguments
 from trackside_lab.cli.reading import positive_number
 
-SUMMARY = "store the gain that makes a board read a known voltage"
-EXAMPLE = "trackside calibrate --volts 3.05 --input PrIn"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

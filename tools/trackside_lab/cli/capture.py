@@ -8,9 +8,6 @@ from trackside_lab.cli.reading import positive_number
 from trackside_lab.errors import TracksideError
 from trackside_lab.sim.simulation import TICKS_PER_S
 
-SUMMARY = "save a running board's raw samples as a WAV that decode replays"
-EXAMPLE = "trackside capture bench.wav --seconds 20"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("out", metavar="OUT.wav", type=Path)

@@ -14,9 +14,6 @@ from trackside_lab.profiles import REFERENCE_BOARD
 from trackside_lab.report.outputs import Outputs
 from trackside_lab.runs import run_recording
 
-SUMMARY = "run the firmware on a recording and say what it decided"
-EXAMPLE = "trackside decode rail.wav --carrier 25 --expect kpt5 --full-scale 30"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)

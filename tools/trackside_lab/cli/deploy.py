@@ -10,9 +10,6 @@ from trackside_lab.cli.board_options import (
 )
 from trackside_lab.errors import TracksideError
 
-SUMMARY = "put the firmware on a board and confirm that it came up"
-EXAMPLE = "trackside deploy --board pico --role standby"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_build_arguments(parser)

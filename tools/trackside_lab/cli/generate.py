@@ -10,9 +10,6 @@ from trackside_lab.generate import DEFAULT_RATE_HZ, DEFAULT_SECONDS, generate, s
 from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V
 from trackside_lab.scenario import load_scenario, scenario_path
 
-SUMMARY = "write a test signal as a WAV, to decode or to play into a board"
-EXAMPLE = "trackside generate rail.wav --code KZH --carrier 25 --volts 4 --full-scale 30"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

@@ -6,9 +6,6 @@ import sys
 
 from trackside_lab.cli.reading import add_reading_arguments, open_from_arguments, with_progress
 
-SUMMARY = "show a recording's rate, length, channels and voltage range"
-EXAMPLE = "trackside inspect scope.csv --probe 10"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)

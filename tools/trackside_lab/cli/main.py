@@ -10,18 +10,49 @@ from typing import NoReturn
 from trackside_lab.cli.console import tolerate_any_terminal
 from trackside_lab.errors import TracksideError
 
-COMMANDS = (
-    "decode",
-    "simulate",
-    "inspect",
-    "generate",
-    "build",
-    "deploy",
-    "monitor",
-    "capture",
-    "calibrate",
-    "acceptance",
-)
+# Each command's summary and example. Its module is imported only if it is chosen.
+COMMANDS = {
+    "decode": (
+        "run the firmware on a recording and say what it decided",
+        "trackside decode rail.wav --carrier 25 --expect kpt5 --full-scale 30",
+    ),
+    "simulate": (
+        "run a scenario on the firmware, from power-on",
+        "trackside simulate demo",
+    ),
+    "inspect": (
+        "show a recording's rate, length, channels and voltage range",
+        "trackside inspect scope.csv --probe 10",
+    ),
+    "generate": (
+        "write a test signal as a WAV, to decode or to play into a board",
+        "trackside generate rail.wav --code KZH --carrier 25 --volts 4 --full-scale 30",
+    ),
+    "build": (
+        "compile the firmware for a board into a folder",
+        "trackside build --board pico --out build/pico",
+    ),
+    "deploy": (
+        "put the firmware on a board and confirm that it came up",
+        "trackside deploy --board pico --role standby",
+    ),
+    "monitor": (
+        "watch a running board, without stopping it",
+        "trackside monitor --json --seconds 60",
+    ),
+    "capture": (
+        "save a running board's raw samples as a WAV that decode replays",
+        "trackside capture bench.wav --seconds 20",
+    ),
+    "calibrate": (
+        "store the gain that makes a board read a known voltage",
+        "trackside calibrate --volts 3.05 --input PrIn",
+    ),
+    "acceptance": (
+        "run the ПДК's acceptance test and print its protocol",
+        "trackside acceptance --simulated --html protocol.html",
+    ),
+}
 
 _DESCRIPTION = (
     "Laboratory prototypes of railway signalling receivers. "
@@ -42,33 +73,35 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def build_parser() -> argparse.ArgumentParser:
-    modules = {name: import_module(f"trackside_lab.cli.{name}") for name in COMMANDS}
+def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="trackside",
         description=_DESCRIPTION,
-        epilog="examples:\n" + "\n".join(f"  {module.EXAMPLE}" for module in modules.values()),
+        epilog="examples:\n" + "\n".join(f"  {example}" for _, example in COMMANDS.values()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in modules.items():
+    for name, (summary, example) in COMMANDS.items():
         command = commands.add_parser(
             name,
-            help=module.SUMMARY,
-            description=module.SUMMARY,
-            epilog=f"example:\n  {module.EXAMPLE}",
+            help=summary,
+            description=summary,
+            epilog=f"example:\n  {example}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        if name == chosen:
+            module = import_module(f"trackside_lab.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     tolerate_any_terminal()
-    args = build_parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    args = build_parser(next(iter(words), None)).parse_args(words)
     try:
         status: int = args.run(args)
         sys.stdout.flush()

@@ -13,9 +13,6 @@ from trackside_lab.cli.reading import positive_number
 from trackside_lab.devices import PRODUCTS
 from trackside_lab.sim.trace import Row
 
-SUMMARY = "watch a running board, without stopping it"
-EXAMPLE = "trackside monitor --json --seconds 60"
-
 _RECENT_EVENTS = 6
 
 

@@ -8,9 +8,6 @@ from trackside_lab.report.outputs import Outputs
 from trackside_lab.runs import run_scenario
 from trackside_lab.scenario import load_scenario, scenario_path, shipped_scenarios
 
-SUMMARY = "run a scenario on the firmware, from power-on"
-EXAMPLE = "trackside simulate demo"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)

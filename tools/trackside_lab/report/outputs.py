@@ -27,11 +27,11 @@ class Outputs:
         if self._vcd:
             from trackside_lab.report.vcd import render_vcd
 
-            _write(self._vcd, render_vcd(trace))
+            write_text(self._vcd, render_vcd(trace))
         if self._report and self.listener:
             from trackside_lab.report.page import render_page
 
-            _write(self._report, render_page(title, trace, self.listener))
+            write_text(self._report, render_page(title, trace, self.listener))
 
 
 def check_target(path: Path, source: Path | None) -> None:
@@ -56,7 +56,7 @@ def writing(path: Path) -> Iterator[None]:
         raise TracksideError(f"cannot write {path}: its links form a loop") from None
 
 
-def _write(path: Path, text: str) -> None:
+def write_text(path: Path, text: str) -> None:
     with writing(path):
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
