@@ -17,7 +17,7 @@ from trackside_lab.emulator.circuit import Circuit
 from trackside_lab.errors import TracksideError
 from trackside_lab.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.scenario import load_scenario
-from trackside_lab.sim.tape import Tape, record
+from trackside_lab.tape import Tape, record
 from trackside_lab.target.link import Parser, Status
 from trackside_lab.target.monitor import status_row
 
@@ -27,9 +27,11 @@ _READING_TOLERANCE = 0.02
 
 # The shipped start-up, but with the heap locked: an allocation in a tick becomes a fault.
 _LOCKED_RUN = """
-import gc, micropython
+import gc, micropython, os
 from trackside import startup
 from trackside.ports import rp2
+if 'counter.rec' in os.listdir():  # stored since the deploy; the tape began without it
+    os.remove('counter.rec')
 rp2.BOARD.random_bits = lambda board: {nonce}  # the taped line answers to this one
 def locked(channel):
     keep = channel._keep

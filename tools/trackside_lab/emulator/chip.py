@@ -11,7 +11,7 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
-from rp2040py.peripherals import adc
+from rp2040py.peripherals import adc, uart, watchdog
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.firmware_retrieve import MICROPYTHON, retrieve
@@ -41,10 +41,16 @@ def _select_input(self: adc.RPADC, number: int) -> None:
     self.cs = self.cs & ~field | number << adc.CS_AINSEL_SHIFT
 
 
+def _raise_uart_interrupt(self: uart.RPUART) -> None:
+    """rp2040py 0.3.6 sets the transmit interrupt again whenever it is cleared: an endless storm."""
+    self.rp2040.set_interrupt(self.irq, bool(self._interrupt_status & self._interrupt_mask))
+
+
 class Chip:
     def __init__(self, image: Path) -> None:
         active_input = vars(adc.RPADC)["_active_channel"]
         adc.RPADC._active_channel = active_input.setter(_select_input)  # type: ignore[method-assign]
+        uart.RPUART.check_interrupts = _raise_uart_interrupt  # type: ignore[method-assign]
         self._simulator = Simulator()
         self.mcu = mcu = self._simulator.rp2040
         mcu.load_bootrom(BOOTROM_B1)
@@ -75,6 +81,11 @@ class Chip:
         self._waiting_endpoint = None
         self._to_send.clear()
         self.mcu.enter_reset(from_watchdog=by_watchdog)
+        # A real reset stops the watchdog and DMA; rp2040py 0.3.6 leaves both running.
+        self.mcu.watchdog.write_uint32(watchdog.CTRL, 0)
+        self.mcu.dma.clear_dreq(self.mcu.adc.dreq)
+        for channel in self.mcu.dma.channels:
+            channel.abort()
         if not by_watchdog:
             self.mcu.watchdog.reset()
         self.mcu.leave_reset()

@@ -9,7 +9,7 @@ from trackside.board import ALIVE, DRIVING, LINE_SHIFT, SUPPLY_SAMPLES, TERMINAL
 from trackside.devices import device_class
 from trackside_lab.emulator.chip import Chip
 from trackside_lab.profiles import Profile
-from trackside_lab.sim.tape import Tape, TapeTick
+from trackside_lab.tape import Tape, TapeTick
 from trackside_lab.terminals import output_bits
 
 _FIRST_ADC_PIN = 26

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from trackside import events
-from trackside.board import TICK_MS
+from trackside.board import DK, TICK_MS
 from trackside.device import READINGS
 from trackside_lab.elements import Elements
 from trackside_lab.recordings.recording import Volts
@@ -85,10 +85,13 @@ class Simulation:
                 changes.append((self.ticks / TICKS_PER_S, state))
 
     def start_up(self, source: Source, seconds: float) -> None:
-        """Run until t = 0 unrecorded."""
+        """Run until t = 0. Only what explains why a unit did not start is kept."""
         self.run(source, seconds)
+        idle = [name for name, unit in self.rig.units.items() if not unit.outputs & DK]
+        reasons = [row | {"t": 0.0} for row in self.trace.rows if row.get("channel") in idle]
         self._queued_ticks = 0
         self._restart_clock(self._values)
+        self.trace.rows += reasons
 
     def _feed(self, volts: Volts) -> None:
         rate_hz = self.rig.analogue.rate_hz

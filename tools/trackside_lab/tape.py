@@ -1,4 +1,4 @@
-"""Everything that crosses one simulated board's contract, to play to the same firmware elsewhere."""
+"""What crosses one simulated board's contract, to play to the same firmware elsewhere."""
 
 from array import array
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from trackside_lab.sim.simulation import TICKS_PER_S
 
 @dataclass(frozen=True)
 class TapeTick:
+    count: int  # the channel's own; it stands still while flash is written
     block: "array[int]"
     inputs: int
     sensed: int
@@ -44,7 +45,7 @@ def record(scenario: Scenario) -> Tape:
         if channel is None:
             raise ValueError("the first unit lost power")
         readings = tuple(channel.twins.device.readings)
-        taken = channel.block[:], board.inputs, board.sensed, board.last_line
+        taken = channel.ticks, channel.block[:], board.inputs, board.sensed, board.last_line
         ticks.append(TapeTick(*taken, board.pins, board.lamps, unit.outputs, readings))
     events = list(unit.channel.events.fields) if unit.channel else []
     return Tape(unit.settings, board.nonce, ticks, events)
