@@ -1,53 +1,82 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-READY := $(VENV)/.installed
+RUNS := $(VENV)/.runs
+READY := $(VENV)/.ready
 STUBS := $(VENV)/stubs
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check install -c constraints.txt
+MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test lint types format faults soak bench circuits clean
+.PHONY: help demo test lint types format deploy faults soak mutate bench emulate circuits \
+	install-test wiring clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
+
+$(RUNS): pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --editable .
+	touch $@
 
 # The stubs get folders of their own: they would shadow CPython's modules, and each other.
-$(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
+$(READY): $(RUNS)
 	$(PIP) --editable '.[dev]'
 	$(PIP) --upgrade --target $(STUBS)/micropython micropython-rp2-rpi_pico-stubs
 	$(PIP) --upgrade --no-deps --target $(STUBS)/circuitpython circuitpython-stubs
 	touch $@
 
-demo: $(READY) ## Watch the firmware receive a rail signal
-	$(BIN)/trackside simulate demo
+demo: $(RUNS) ## Watch the firmware receive a rail signal, and draw it
+	$(BIN)/trackside simulate demo --report build/demo.html
+	@echo "The picture is in build/demo.html"
 
 test: lint types ## Lint, type-check and test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(READY) ## Check style and format
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-types: $(READY) ## Type-check the firmware against MicroPython's stubs, and the tools
-	MYPYPATH=$(STUBS)/micropython $(BIN)/mypy --cache-dir .mypy_cache/micropython \
-		--custom-typeshed-dir $(STUBS)/micropython --no-site-packages --follow-imports silent firmware
-	$(BIN)/mypy --follow-imports silent tools
+types: $(READY) ## Type-check the firmware against its interpreters' stubs, and the tools
+	MYPYPATH=$(STUBS)/micropython $(MYPY) --cache-dir .mypy_cache/micropython --no-site-packages \
+		--custom-typeshed-dir $(STUBS)/micropython --exclude circuitpython firmware
+	PYTHONPATH=$(STUBS)/circuitpython $(MYPY) --cache-dir .mypy_cache/circuitpython \
+		firmware/trackside/ports/circuitpython.py
+	$(MYPY) tools
 
 format: $(READY) ## Reformat the code
 	$(BIN)/ruff format .
 
-faults: $(READY) ## Run the fault campaign
+# The shell reads the values from its environment, so they stay text.
+deploy: $(RUNS) ## Deploy to a board: [BOARD=pico] [ROLE=main] [DEVICE=pdk] [PORT=...]
+	$(BIN)/trackside deploy $${BOARD:+"--board=$$BOARD"} $${ROLE:+"--role=$$ROLE"} \
+		$${DEVICE:+"--device=$$DEVICE"} $${PORT:+"--port=$$PORT"}
+
+faults: $(RUNS) ## Run the fault campaign
 	$(BIN)/python -m trackside_lab.evidence.faults
 
-soak: $(READY) ## Run long ordinary traffic
+soak: $(RUNS) ## Run long ordinary traffic
 	$(BIN)/python -m trackside_lab.evidence.soak
 
-bench: $(READY) ## Measure speed and memory
+mutate: $(READY) ## Test the tests with mutants of the firmware
+	$(BIN)/python -m trackside_lab.evidence.mutation
+
+bench: $(READY) ## Measure speed and memory, on the host and the emulated chip: [IMAGE=file.uf2]
 	$(BIN)/python -m trackside_lab.bench.simulator
+	$(BIN)/python -m trackside_lab.bench.recordings
+	$(BIN)/python -m trackside_lab.bench.chip
+
+emulate: $(READY) ## Deploy to an emulated Pico and check its pins: [IMAGE=file.uf2]
+	$(BIN)/python -m trackside_lab.emulator
 
 circuits: $(READY) ## Check the reference circuit with ngspice
 	$(BIN)/python -m trackside_lab.circuits
+
+install-test: $(READY) ## Install from a wheel and from git into clean environments, and run it
+	$(BIN)/pytest -q host_tests/install_check.py
+
+wiring: $(RUNS) ## Write docs/wiring.md from the board profiles
+	$(BIN)/python -X utf8 -m trackside_lab.wiring > docs/wiring.md
 
 clean: ## Remove the environment and what was built
 	rm -rf $(VENV) build .mypy_cache .pytest_cache .ruff_cache .hypothesis

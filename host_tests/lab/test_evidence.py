@@ -7,10 +7,11 @@ import pytest
 from trackside.safety.pins import Inputs, ReadBack
 from trackside.safety.twins import Twins
 from trackside_lab.devices import PRODUCTS
-from trackside_lab.devices.pdk.trials import soak_hour
+from trackside_lab.devices.pdk.trials import soak_hour, soak_mixtures
 from trackside_lab.evidence import campaign
 from trackside_lab.evidence.campaign import Strike, plan, run_strikes
 from trackside_lab.evidence.faults import summary
+from trackside_lab.runs import run_table
 from trackside_lab.sim import unit
 from trackside_lab.sim.failures import failures_of
 
@@ -70,7 +71,8 @@ def test_the_campaign_catches_a_channel_with_a_check_disabled(
 
 
 def test_the_soak_passes_noisy_traffic_and_notices_a_false_fault(monkeypatch):
-    result = soak_hour(1, duration_s=40)
+    result = soak_hour(run_table, 1, duration_s=40)
     assert (result.failures, result.totals["cycles"] > 15) == ([], True)
+    assert soak_mixtures(run_table, "kpt5", "Z", "Z", cases=1).failures == []
     monkeypatch.setattr(unit, "ADC_NOISE_COUNTS", 0)
-    assert "frozen" in soak_hour(0, duration_s=17).failures[0]
+    assert "frozen" in soak_hour(run_table, 0, duration_s=17).failures[0]

@@ -1,13 +1,14 @@
 """Runs a recording or a scenario through the firmware and returns the finished trace."""
 
 from collections.abc import Callable
+from typing import Any
 
 from trackside_lab.devices.product import Product
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import load_profile
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.replay import is_replayable, replay
-from trackside_lab.scenario import Scenario
+from trackside_lab.scenario import Scenario, load_scenario
 from trackside_lab.signals.conditioning import require_a_tick
 from trackside_lab.sim.trace import Trace
 
@@ -20,6 +21,10 @@ def run_scenario(scenario: Scenario, listener: Listener | None = None) -> Trace:
     simulation.run(scenario.source, scenario.duration_s)
     simulation.trace.verdict = scenario.product.verdict(simulation.trace)
     return simulation.trace
+
+
+def run_table(table: dict[str, Any]) -> Trace:
+    return run_scenario(load_scenario(table))
 
 
 def run_recording(

@@ -79,6 +79,7 @@ class CircuitPythonBoard(WiredBoard):
         self._clock_ms = supervisor.ticks_ms()
         self._clock_us = 0
         self._due_ms = 0
+        self.woke_us = self.slept_us = 0  # their first store would allocate
 
     def start(self) -> None:
         self._console.timeout = self._console.write_timeout = 0

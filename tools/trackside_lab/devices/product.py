@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from trackside_lab.sim.trace import Row, Trace
 from trackside_lab.wording import Event, describe_channel_event
 
 Steps = list[tuple[float, Keys]]  # each step's time and keys, in order of time
+RunTable = Callable[[dict[str, Any]], Trace]  # runs a scenario's table
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ class BenchCase:
 class SoakResult:
     totals: dict[str, float]
     failures: list[str]
+    maxima: dict[str, float] = field(default_factory=dict)
 
 
 class Product(ABC):
@@ -144,7 +146,7 @@ class Product(ABC):
     def situations(self) -> list[Situation]:
         """Return the states in which the fault campaign strikes."""
 
-    def soak_jobs(self) -> list[Callable[[], SoakResult]]:
+    def soak_jobs(self, run: RunTable) -> Sequence[Callable[[], SoakResult]]:
         """Return long runs for `make soak`. They are pickled, to run side by side."""
         return []
 

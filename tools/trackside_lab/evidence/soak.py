@@ -5,6 +5,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from trackside_lab.devices import PRODUCTS
+from trackside_lab.runs import run_table
 
 
 def main() -> int:
@@ -16,11 +17,13 @@ def main() -> int:
     failed = False
     for device in args.device or PRODUCTS:
         with ProcessPoolExecutor(args.jobs) as pool:
-            pending = [pool.submit(job) for job in PRODUCTS[device].soak_jobs()]
+            pending = [pool.submit(job) for job in PRODUCTS[device].soak_jobs(run_table)]
             results = [job.result() for job in pending]
         if results:
             names = dict.fromkeys(name for result in results for name in result.totals)
             totals = [f"{sum(r.totals.get(name, 0) for r in results):.7g} {name}" for name in names]
+            for name in dict.fromkeys(name for result in results for name in result.maxima):
+                totals.append(f"{name} {max(r.maxima.get(name, 0) for r in results):.3g}")
             failures = [failure for result in results for failure in result.failures]
             print(f"{device}: {', '.join(totals)}; {len(failures)} failures", flush=True)
             for failure in failures:

@@ -49,7 +49,7 @@ def _constants(source: Path) -> dict[str, int]:
 
 def _imported(statement: ast.ImportFrom) -> dict[str, int]:
     path = FIRMWARE_PACKAGE.parent.joinpath(*(statement.module or "").split("."))
-    found = {}
+    found: dict[str, int] = {}
     for alias in statement.names:
         name = alias.asname or alias.name
         if (module := path / f"{alias.name}.py").is_file():

@@ -79,7 +79,8 @@ class Parser:
     def _message(self, words: tuple[int, ...]) -> Message | None:
         kind, tick = words[0] & 0xFF, words[1]
         if kind == telemetry.STATUS:
-            return Status(*words[1:12], readings=words[12:15])  # type: ignore[misc]
+            fields: list[Any] = [*words[1:12], words[12:15]]
+            return Status(*fields)
         if kind == telemetry.EVENT:
             return Happening(tick, Event(*words[2:7]))
         values = [half for word in words[4:15] for half in (word & 0xFFF, word >> 12)]

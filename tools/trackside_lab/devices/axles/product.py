@@ -1,6 +1,6 @@
 """The axle counter's entry in the host tools."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from types import MappingProxyType
 from typing import Any
@@ -19,6 +19,7 @@ from trackside_lab.devices.product import (
     Playback,
     Product,
     Reading,
+    RunTable,
     Situation,
     SoakResult,
     Staging,
@@ -84,7 +85,7 @@ class AxlesProduct(Product):
     def situations(self) -> list[Situation]:
         return trials.situations()
 
-    def soak_jobs(self) -> list[Callable[[], SoakResult]]:
+    def soak_jobs(self, run: RunTable) -> Sequence[Callable[[], SoakResult]]:
         return [partial(trials.soak_wheels, seed, _AXLES_PER_JOB) for seed in range(_SOAK_JOBS)]
 
     def bench_case(self) -> BenchCase:

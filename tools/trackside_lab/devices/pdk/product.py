@@ -1,6 +1,6 @@
 """The ПДК's entry in the host tools."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from types import MappingProxyType
 from typing import Any
@@ -20,6 +20,7 @@ from trackside_lab.devices.product import (
     Playback,
     Product,
     Reading,
+    RunTable,
     Situation,
     SoakResult,
     Staging,
@@ -128,8 +129,9 @@ class PdkProduct(Product):
         steps = [{"at_s": 0.7, "code": "Z", "input": lane} for lane in Pdk.LANES]
         return BenchCase({"duration_s": 7, "step": steps}, {}, 0.2)
 
-    def soak_jobs(self) -> list[Callable[[], SoakResult]]:
-        return [partial(trials.soak_hour, seed) for seed in range(_SOAK_HOURS)]
+    def soak_jobs(self, run: RunTable) -> Sequence[Callable[[], SoakResult]]:
+        hours = [partial(trials.soak_hour, run, seed) for seed in range(_SOAK_HOURS)]
+        return hours + [partial(trials.soak_mixtures, run, *pair) for pair in trials.MIXTURES]
 
 
 PRODUCT = PdkProduct()

@@ -1,13 +1,18 @@
 """The situations in which the ПДК meets injected faults, and its long runs of traffic."""
 
+import itertools
 import random
 from typing import Any
 
-from trackside_lab.devices.product import Situation, SoakResult
+from trackside_lab.code_names import CODE_LATIN, TYPE_LATIN
+from trackside_lab.devices.product import RunTable, Situation, SoakResult
 
 _CYCLE_S = 1.9
 _SETTLED_S = 9.0
 _HOUR_S = 3600
+_MOST_HOLD_S = 10
+
+MIXTURES = list(itertools.product(TYPE_LATIN.values(), CODE_LATIN.values(), CODE_LATIN.values()))
 
 # By name: the steps from power-on. Each restrictive one has something that a fault could unmask.
 _STATES: dict[str, list[dict[str, Any]]] = {
@@ -44,11 +49,31 @@ def situations() -> list[Situation]:
     return found
 
 
-def soak_hour(seed: int, duration_s: float = _HOUR_S) -> SoakResult:
-    """Trains pass; on odd seeds through hum, noise and a wandering carrier and supply."""
-    from trackside_lab.runs import run_scenario
-    from trackside_lab.scenario import load_scenario
+def soak_mixtures(
+    run: RunTable, expect: str, code: str, neighbour: str, cases: int = 30
+) -> SoakResult:
+    """A joint breaks under a working signal, at random times, levels and carrier phases."""
+    rng = random.Random(f"{expect} {code} {neighbour}")
+    failures = []
+    holds_s = []
+    for _ in range(cases):
+        from_s = round(rng.uniform(6.5, 8.4), 2)
+        own = {"at_s": 0.62, "code": code, "level_v": rng.choice((3.3, 4, 9.5))}
+        # The neighbour's transmitter has been running, so it joins anywhere in its cycle.
+        silent = {"at_s": rng.uniform(0, 2), "neighbour_code": neighbour, "neighbour_level_v": 0}
+        leak = {"at_s": from_s, "neighbour_level_v": rng.choice((3.3, 4))}
+        leak["neighbour_phase_deg"] = rng.uniform(0, 360)
+        steps = [own, silent, leak, {"at_s": 0, "fail": "standby:power"}]
+        trace = run({"duration_s": from_s + 16, "expect": expect, "step": steps})
+        changes_s = [at_s - from_s for at_s, _ in trace.changes("Y")]
+        if len(changes_s) != 2 or not changes_s[0] < 0 < changes_s[1] <= _MOST_HOLD_S:
+            failures.append(f"{expect} {steps[:3]}: Y changed at {changes_s} s")
+        holds_s.append(changes_s[-1])
+    return SoakResult({"mixtures": cases}, failures, {"longest hold under one, s:": max(holds_s)})
 
+
+def soak_hour(run: RunTable, seed: int, duration_s: float = _HOUR_S) -> SoakResult:
+    """Trains pass; on odd seeds through hum, noise and a wandering carrier and supply."""
     rng = random.Random(seed)
     carrier_hz = (25, 50, 75)[seed // 2 % 3]
     steps: list[dict[str, Any]] = []
@@ -64,7 +89,7 @@ def soak_hour(seed: int, duration_s: float = _HOUR_S) -> SoakResult:
         steps.append(step)
         at_s += round(rng.uniform(15, 90), 2)
     table = {"duration_s": duration_s, "carrier_hz": carrier_hz, "seed": seed, "step": steps}
-    trace = run_scenario(load_scenario(table | {"expect": ("kpt5", "kpt7")[seed // 6 % 2]}))
+    trace = run(table | {"expect": ("kpt5", "kpt7")[seed // 6 % 2]})
 
     failures = [f"seed {seed}, {row['t']} s: {row['text']}" for row in trace.events("fault")]
     aspects = {"none": "red", "KZH": "yellow", "ZH": "green", "Z": "green"}
