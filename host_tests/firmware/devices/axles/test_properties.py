@@ -189,6 +189,7 @@ class World:
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.sweep
 def test_a7_a8_no_end_is_clear_over_an_axle_and_a_healed_line_needs_no_reset(seed):
     world = World(seed)
     for _ in range(50):
@@ -200,6 +201,7 @@ def test_a7_a8_no_end_is_clear_over_an_axle_and_a_healed_line_needs_no_reset(see
 
 
 @pytest.mark.parametrize("seed", range(100, 116))
+@pytest.mark.sweep
 def test_a3_a6_no_restart_or_reset_hides_an_axle_and_one_press_restores(seed):
     world = World(seed)
     for _ in range(50):

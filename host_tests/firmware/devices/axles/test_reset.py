@@ -232,6 +232,7 @@ def test_a3_a_repeated_request_does_not_zero_again():
 
 @pytest.mark.parametrize("delay_ticks", [0, 25])
 @pytest.mark.parametrize("enters_at", ["a", "b"])
+@pytest.mark.sweep
 def test_a3_an_axle_that_enters_at_any_moment_after_the_press_is_not_lost(enters_at, delay_ticks):
     ready = Pair(9)
     ready.lines = {end: deque([None] * delay_ticks) for end in "ab"}

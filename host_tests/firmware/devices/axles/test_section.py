@@ -156,6 +156,7 @@ def test_a6_missed_ticks_disturb_the_section():
 
 
 @pytest.mark.parametrize("skew_ticks", range(0, FRAME_TICKS, 2))
+@pytest.mark.sweep
 def test_a8_reaction_times_on_a_healthy_link_at_every_phase(skew_ticks):
     pair = Pair(skew_ticks).cleared()
     for phase in range(0, FRAME_TICKS, 2):

@@ -64,6 +64,7 @@ def test_c3_it_codes_only_an_occupied_enabled_track_and_anything_unclear_gives_k
 
 
 @pytest.mark.parametrize(("kpt", "protective"), BUILDS)
+@pytest.mark.sweep
 def test_c3_a_change_at_any_phase_gives_whole_cycles_of_the_old_code_then_the_new(kpt, protective):
     cycle = CYCLE_TICKS[kpt]
     start = first_tick(words(transmitter(kpt, protective), (CODING, cycle)), T)

@@ -30,6 +30,7 @@ def seconds(shape):
 
 
 @pytest.mark.parametrize(("kpt", "code"), PATTERNS)
+@pytest.mark.sweep
 def test_d2_d3_outputs_rise_after_three_cycles_and_within_four(kpt, code):
     cycle_s = CYCLE_S[kpt]
     for from_ms in (0, 130, 190, 400, 700, 1100):
@@ -78,6 +79,7 @@ def test_d4_outputs_fall_within_two_seconds_of_the_last_pulse(kpt):
 
 
 @pytest.mark.parametrize(("kpt", "code"), PATTERNS)
+@pytest.mark.sweep
 def test_d4_outputs_hold_through_1700_ms_of_silence(kpt, code):
     pattern = PATTERNS[kpt, code]
     # The worst case: all of one cycle's pulses are lost to it, and most of the next cycle.
@@ -114,6 +116,7 @@ def test_d5_int_is_never_open_for_over_800_ms(volts):
 
 @pytest.mark.parametrize("kpt", [5, 7])
 @pytest.mark.parametrize(("old", "new"), [(a, b) for a in CODES for b in CODES if a != b])
+@pytest.mark.sweep
 def test_d3_d6_a_change_of_code_at_any_phase_holds_y(kpt, old, new):
     for cut_s, from_ms in [(0.1, 250), (0.45, 600), (0.8, 0), (1.0, 200), (1.35, 260), (1.4, 1100)]:
         before = established(kpt, old, cut_s)
@@ -127,6 +130,7 @@ def test_d3_d6_a_change_of_code_at_any_phase_holds_y(kpt, old, new):
 
 
 @pytest.mark.parametrize(("kpt", "code"), PATTERNS)
+@pytest.mark.sweep
 def test_d6_one_spoiled_cycle_does_not_drop_y(kpt, code):
     pattern = PATTERNS[kpt, code]
     cycle_ms = sum(pattern)
@@ -208,6 +212,7 @@ def drops_within_ten_seconds(run, from_s):
 
 
 @pytest.mark.parametrize(("kpt", "code"), PATTERNS)
+@pytest.mark.sweep
 def test_d8_the_other_types_code_alone(kpt, code):
     before = established(kpt, "Z", 0.3)
     run = Run(carrier([before, repeated(PATTERNS[12 - kpt, code], 14)]), kpt=kpt)
@@ -216,6 +221,7 @@ def test_d8_the_other_types_code_alone(kpt, code):
 
 @pytest.mark.parametrize("other", CODES)
 @pytest.mark.parametrize(("kpt", "code"), PATTERNS)
+@pytest.mark.sweep
 def test_d8_the_other_types_code_on_top(kpt, code, other):
     rng = np.random.default_rng([kpt, len(code), len(other)])
     for own_v, other_v, phase in [(4, 4, 0), (9.5, 3.3, 1.5), (3.3, 3.3, np.pi), (3.3, 9.5, 2.2)]:
@@ -227,6 +233,7 @@ def test_d8_the_other_types_code_on_top(kpt, code, other):
 
 
 @pytest.mark.parametrize(("code", "from_s", "leak_from_ms"), [("KZH", 5.6, 1110), ("Z", 6.4, 1600)])
+@pytest.mark.sweep
 def test_d8_mixtures_that_look_valid_twice(code, from_s, leak_from_ms):
     for shift_ms in range(-60, 61, 30):
         leak = [silence(from_s), repeated(PATTERNS[7, "Z"], 13, leak_from_ms + shift_ms)]
@@ -257,6 +264,7 @@ NOT_CODE = {
 
 
 @pytest.mark.parametrize("name", NOT_CODE)
+@pytest.mark.sweep
 def test_d10_what_is_not_code_neither_raises_nor_holds(name):
     before = carrier(established(5, "Z", 1.4))
     run = Run(np.concatenate([before, NOT_CODE[name]()]))
@@ -275,6 +283,7 @@ def test_d10_an_overload_is_named_but_a_spike_is_forgiven():
 
 @pytest.mark.parametrize("volts", [4, 9.5])
 @pytest.mark.parametrize("hz", [25, 50, 75])
+@pytest.mark.sweep
 def test_d10_counting_pulses_is_not_decoding(hz, volts):
     assert not Run(carrier(repeated((20, 200, 20, 200, 20, 1140), 9), hz, volts), hz)["Y"].any()
     assert not Run(carrier(repeated((230, 570, 230, 120, 20, 430), 9), hz, volts), hz)["G"].any()
@@ -312,6 +321,7 @@ def jittered(pattern):
     ),
     st.floats(3.3, 9.5),
 )
+@pytest.mark.sweep
 def test_g_implies_y_and_y_rises_only_after_three_valid_cycles(cycles, volts):
     lengths_ms = [length for cycle in cycles for length in cycle]
     run = Run(carrier(envelope(*lengths_ms, 200), volts=volts))
@@ -324,6 +334,7 @@ def test_g_implies_y_and_y_rises_only_after_three_valid_cycles(cycles, volts):
 
 @settings(max_examples=15)
 @given(st.integers(0, 2**32), st.floats(0.1, 60))
+@pytest.mark.sweep
 def test_noise_raises_nothing(seed, rms_v):
     run = Run(np.random.default_rng(seed).normal(0, rms_v, 7 * RATE_HZ))
     assert not (run["Y"] | run["G"]).any()

@@ -67,6 +67,7 @@ def test_r4_both_relays_work_whatever_the_direction(on, off):
 
 @pytest.mark.parametrize("board", ["pico", "circuitpython"])
 @pytest.mark.parametrize("nominal", CARRIERS)
+@pytest.mark.sweep
 def test_r5_no_other_tone_turns_a_receiver_on(nominal, board):
     others = [hz for other, spread in CARRIERS.items() if other != nominal for hz in spread]
     aliases = [rate + side * nominal for rate in (500, 1000, 1500, 2000) for side in (-1, 1)]
@@ -94,12 +95,14 @@ def decodes_under(hum, hz):
 
 
 @pytest.mark.parametrize("hz", CARRIERS)
+@pytest.mark.sweep
 def test_r6_decodes_under_real_mains_hum(hz, outside_samples):
     hum, rate_hz = soundfile.read(outside_samples / "mains-hum.wav", start=400 * hz, frames=4800)
     decodes_under(soxr.resample(hum - hum.mean(), rate_hz, RATE_HZ), hz)
 
 
 @pytest.mark.parametrize("hz", CARRIERS)
+@pytest.mark.sweep
 def test_r6_decodes_under_drifting_hum_with_harmonics(hz):
     ones = np.ones(8 * RATE_HZ)
     decodes_under(carrier(ones, 49.8) + carrier(ones, 149.4, 0.4) + carrier(ones, 249, 0.2), hz)

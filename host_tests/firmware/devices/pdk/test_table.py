@@ -42,6 +42,7 @@ def signals_for(row):
 
 
 @pytest.mark.parametrize("row", LIMITS)
+@pytest.mark.sweep
 def test_d1_every_limit_is_accepted(row):
     patterns = [pattern for _, pattern in at_limits(row, 0)]
     low_ms, high_ms = CYCLE_LIMITS[row[0]]
@@ -57,6 +58,7 @@ def test_d1_every_limit_is_accepted(row):
 
 
 @pytest.mark.parametrize("row", LIMITS)
+@pytest.mark.sweep
 def test_d1_25_ms_beyond_any_limit_is_refused(row):
     # A cycle of another code stands between them, so that КЖ halves do not pair across cases.
     spacer = PATTERNS[row[0], "Z" if row[1] == "ZH" else "ZH"]

@@ -49,6 +49,7 @@ def assert_drops(drive, within_s):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.sweep
 def test_t1_each_of_sixteen_takes_its_own_signal_and_none_of_the_other_fifteen(variant):
     taken = [sent for sent in VARIANTS if any(track(receiver(*variant), own_signal(*sent, 5)))]
     assert taken == [variant]
@@ -62,6 +63,7 @@ def test_t2_the_additional_relay_follows_the_track_relay_and_the_control_relay_h
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.sweep
 def test_t4_t5_picks_up_at_1_1_times_the_level_in_0_3_to_1_s_over_both_tolerances(variant):
     for tone in corners(*variant, 1.1):
         drive = run(variant, (1.1, tone))
@@ -108,6 +110,7 @@ def test_t4_the_level_is_a_setting(variant, pick_up_mv):
 
 
 @pytest.mark.parametrize("variant", EACH_FILTER)
+@pytest.mark.sweep
 def test_t5_t6_no_impostor_picks_it_up_or_holds_it_for_1_s(variant):
     for tones in impostors(*variant):
         samples = blocks((1.3, *tones))
@@ -116,6 +119,7 @@ def test_t5_t6_no_impostor_picks_it_up_or_holds_it_for_1_s(variant):
 
 
 @pytest.mark.parametrize("variant", EACH_FILTER)
+@pytest.mark.sweep
 def test_t6_two_steady_tones_never_pick_it_up_at_any_ratio_place_or_phase(variant):
     carrier_hz, keying_hz = variant
     rng = random.Random(carrier_hz)
@@ -137,6 +141,7 @@ def test_t6_short_pulses_or_short_gaps_at_the_rate_never_pick_it_up(duty):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.sweep
 def test_t7_holds_beside_an_equal_neighbour_or_a_harmonic(variant):
     carrier_hz, keying_hz = variant
     others_hz = {other for other, _ in VARIANTS} - {carrier_hz}
@@ -156,6 +161,7 @@ def test_t7_holds_with_a_harmonic_on_its_carrier_or_sideband_in_any_phase(own_hz
 
 
 @pytest.mark.parametrize("carrier_hz", [420, 5000, 5555])
+@pytest.mark.sweep
 def test_no_tone_up_to_20_khz_aliases_onto_the_carrier(carrier_hz):
     """Even keyed at the right rate: the nearest alias, and those that the tick's rate folds in."""
     folded_hz = [carrier_hz + off for off in (-100, -90, 88, 100, 200, 6400, 12_800)]

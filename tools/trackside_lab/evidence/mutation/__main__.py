@@ -17,15 +17,16 @@ from trackside_lab.resources import FIRMWARE_PACKAGE
 _LEAST_KILLED = 0.95
 _TESTS = Path("host_tests/firmware")
 _REVIEWS = _TESTS / "survivors"
+_STATE_TEST = "test_state.py::test_state_is_integers_only"
 
 # By part: its sources in the firmware's package, and the tests that answer for them.
 _PARTS = {
     "dsp": (["dsp/*.py"], ["dsp"]),
     "safety": (
         ["safety/*.py", "channel.py"],
-        ["safety", "test_channel.py", "devices/pdk/test_states.py"],
+        ["safety", "test_channel.py", "devices/pdk/test_states.py", f"{_STATE_TEST}[coder]"],
     ),
-} | {name: ([f"devices/{name}/*.py"], [f"devices/{name}"]) for name in PRODUCTS}
+} | {name: ([f"devices/{name}/*.py"], [f"devices/{name}", f"{_STATE_TEST}[{name}]"]) for name in PRODUCTS}
 
 
 def _reviewed(part: str) -> set[str]:
@@ -50,7 +51,7 @@ def main() -> int:
         if args.only:
             named = args.only.read_text("utf-8")
             mutants = [mutant for mutant in mutants if f" {mutant.name}\n" in named]
-        tests = [str(_TESTS / path) for path in _PARTS[part][1]]
+        tests = [f"{_TESTS}/{path}" for path in _PARTS[part][1]]
         shares = [mutants[job :: args.jobs] for job in range(args.jobs)]
         with ProcessPoolExecutor(args.jobs, multiprocessing.get_context("spawn")) as pool:
             results = [

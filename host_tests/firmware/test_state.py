@@ -1,0 +1,31 @@
+"""A float would allocate on a Pico, and a None would escape the campaign's bit flips."""
+
+from array import array
+
+import pytest
+
+from trackside.board import Board
+from trackside.channel import Channel
+from trackside_lab.devices import PRODUCTS
+from trackside_lab.scenario import load_scenario
+
+
+def strays(value, path):
+    if isinstance(value, list | tuple):
+        return [stray for part in value for stray in strays(part, path)]
+    if isinstance(value, int | array | bytearray | Board):
+        return []
+    if not hasattr(value, "__dict__"):
+        return [path]
+    return [stray for name, part in vars(value).items() for stray in strays(part, f"{path}.{name}")]
+
+
+@pytest.mark.parametrize("device", PRODUCTS)
+def test_state_is_integers_only(device):
+    table = PRODUCTS[device].situations()[0].scenario | {"device": device}
+    scenario = load_scenario(table)
+    unit = next(iter(scenario.simulation.rig.units.values()))
+    assert strays(Channel(unit.board, unit.settings), "new") == []
+    for tenth in range(1, 36):
+        scenario.simulation.run(scenario.source, tenth / 10)
+        assert strays(unit.channel, f"at {tenth / 10} s") == []
