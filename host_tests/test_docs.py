@@ -27,7 +27,9 @@ def blocks(page, language):
 
 def commands(page, language):
     lines = "\n".join(blocks(page, language)).replace("\\\n", " ").splitlines()
-    return [words for line in lines if line[:1] != "{" and (words := shlex.split(line, comments=True))]
+    return [
+        words for line in lines if line[:1] != "{" and (words := shlex.split(line, comments=True))
+    ]
 
 
 @each_page

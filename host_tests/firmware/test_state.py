@@ -26,6 +26,8 @@ def test_state_is_integers_only(device):
     scenario = load_scenario(table)
     unit = next(iter(scenario.simulation.rig.units.values()))
     assert strays(Channel(unit.board, unit.settings), "new") == []
-    for tenth in range(1, 36):
-        scenario.simulation.run(scenario.source, tenth / 10)
-        assert strays(unit.channel, f"at {tenth / 10} s") == []
+    for tick in range(1, 600, 7):
+        scenario.simulation.run(scenario.source, tick / 100)
+        assert strays(unit.channel, f"at tick {tick}") == []
+    unit.channel.twins.restart()
+    assert strays(unit.channel, "restarted") == []

@@ -44,9 +44,8 @@ class Section:
     def sense(self, found: int, axles: int) -> None:
         """Take a tick in which the detector found something."""
         self.still_frames = 0
-        while axles:
-            way = 1 if axles > 0 else -1
-            axles -= way
+        way = 1 if axles > 0 else -1
+        for _ in range(abs(axles)):
             self.count = (self.count + way) & COUNT_MASK
             self._events.add(t.AXLE, way, signed(self.count))
         if found & (t.OUTER_FAULT | t.INNER_FAULT):

@@ -47,7 +47,7 @@ def test_events_and_their_subjects_keep_their_numbers_for_the_host():
 )
 def test_settings_are_checked(key, good, bad):
     assert passes_self_test(evaluator(**{key: good}))
-    with pytest.raises(ValueError, match="the axle counter"):
+    with pytest.raises(ValueError, match=r"^the axle counter (samples at .* Hz|needs .* or b)$"):
         evaluator(**{key: bad})
 
 

@@ -4,11 +4,13 @@ import os
 import random
 import subprocess
 import sys
+from array import array
 from pathlib import Path
 
 import trackside
 from host_tests.firmware.devices.axles.ends import FRAME_TICKS, SECTION, End, Script, encode
 from trackside.devices.axles.frames import Frame, Parser, frame_buffer
+from trackside.devices.axles.kernels import put
 
 GOOD = {"number": 0xABCDEF1, "echo": 0x1234567, "count": 0x1F0F0F, "epoch": 0xFEDCBA9}
 
@@ -109,3 +111,9 @@ def test_a7_the_fuzzed_parser_allocates_nothing_in_micropython(tmp_path):
     paths = {"MICROPYPATH": str(Path(trackside.__file__).parents[1])}
     done = subprocess.run(command, cwd=tmp_path, env=os.environ | paths, capture_output=True)
     assert done.stdout.strip() == b"1000", done.stderr
+
+
+def test_a_field_is_written_into_its_own_bytes_only():
+    frame = array("H", [9] * 4)
+    assert put(frame, 1, 3, 0x1FFF81) == 3
+    assert list(frame) == [9, 1, 127, 9]

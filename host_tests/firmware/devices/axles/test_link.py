@@ -117,3 +117,12 @@ def test_a8_a_link_that_returns_needs_no_reset():
     script.idle(50 * FRAME_TICKS)
     assert script.exchange(number=script.far["number"])
     assert script.end.log == [(t.LINK, 0, 0), (t.LINK, 1, 0)]
+
+
+def test_a7_idle_ticks_inside_a_frame_are_not_taken_for_bytes():
+    script = occupied()
+    frame = script.frame()
+    for part in (frame[:9], frame[9:]):
+        script.end.received.extend(part)
+        script.idle(len(part) + 1)
+    assert script.end.clear

@@ -119,7 +119,7 @@ def test_c4_the_protective_kzh_leaves_no_gap_over_280_ms_under_zh_or_z(kpt, dela
 
 @pytest.mark.parametrize("settings", [(2, 0), ("kpt5", 0), (0, None), (0, 2)])
 def test_c4_the_type_and_the_choice_of_kzh_must_be_given(settings):
-    with pytest.raises(ValueError, match="needs its type"):
+    with pytest.raises(ValueError, match=r"^the transmitter needs its type.* KZH is protective$"):
         transmitter(*settings)
 
 

@@ -1,17 +1,30 @@
 """The margins that docs/pdk.md states, each from both sides, on exact levels and lengths."""
 
+from array import array
+
 import numpy as np
 import pytest
 
-from host_tests.firmware.devices.pdk.bench import LIMITS, PATTERNS
+from host_tests.firmware.devices.pdk.bench import (
+    LIMITS,
+    PATTERNS,
+    Run,
+    carrier,
+    envelope,
+    repeated,
+    silence,
+)
 from host_tests.firmware.devices.pdk.test_table import at_limits
-from trackside.device import Setup
+from trackside.device import SETTLED, Setup
 from trackside.devices.pdk.cycles import PENDING, SPOILED, Cycles
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.device import Pdk
 from trackside.devices.pdk.keying import Keying
 from trackside.devices.pdk.permission import Permission
+from trackside.devices.pdk.receiver import Receiver
+from trackside.devices.pdk.self_test import FilterTest
 from trackside.devices.pdk.terminals import OVERLOAD, SLOW_EDGE
+from trackside.dsp.wave import mixer_wave
 from trackside.events import Events
 
 Z, ZH, KZH = range(3)
@@ -91,8 +104,7 @@ def test_d3_after_expiry_green_too_needs_three_new_cycles():
     assert permission.step() == Y
     for _ in range(2):
         assert [permission.accept(Z, 1600) or permission.step() & G for _ in range(3)] == [0, 0, G]
-        while permission.step():
-            pass
+        assert not [permission.step() for _ in range(700)][-1]
 
 
 def elements(levels_mv, clipped=()):
@@ -142,3 +154,68 @@ def test_a_rate_that_the_filter_cannot_take_is_refused(sample_hz, fits):
     else:
         with pytest.raises(ValueError, match=r"^the PDK samples at 200 to 2000 Hz$"):
             Pdk(setup, Events())
+
+
+def test_a_third_short_gap_spoils_the_cycle_at_once():
+    assert verdicts([350, 120, 220, 120, 220, 120]) == [SPOILED]
+
+
+def test_a_cycle_midway_between_the_types_is_read_as_the_shorter():
+    cycles = Cycles(events := Events())
+    for n, length_ms in enumerate((380, 150, 400, 800)):
+        cycles.add(length_ms, n % 2 == 1, 0, 0b11)
+    assert list(events.fields[1:5]) == [ZH | 6 << 3, 1730, 1500, 1700]
+
+
+def test_every_pulse_and_gap_is_reported_with_its_length():
+    run = Run(carrier([silence(0.1), envelope(300, 150, 200, 100)], 50), 50)
+    measured = run.events("element")[1:]
+    assert [row["name"] for row in measured] == ["pulse", "gap", "pulse"]
+    assert [row["length_ms"] for row in measured] == pytest.approx([300, 150, 200], abs=4)
+
+
+def test_d5_int_outlasts_the_front_contact_by_200_ms():
+    run = Run(carrier(envelope(300, 500)))
+    assert run.falls("Int")[0] - run.falls("PrFr")[0] == pytest.approx(0.2)
+
+
+def test_s1_it_is_settled_once_it_has_earned_y_or_heard_silence_since_its_restart():
+    coded = Run(carrier(repeated(PATTERNS[5, "Z"], 5.2)))
+    assert list(coded.words & SETTLED != 0) == list(coded["Y"] == 1)
+    quiet = Run(silence(4), changes=[(2, "Dir2", "Dir1")])
+    assert list(np.flatnonzero(np.diff(quiet.words & SETTLED)) + 1) == [175, 200, 375]
+
+
+def test_an_overload_of_the_reverse_input_is_named_too():
+    overload = carrier(repeated(PATTERNS[5, "KZH"], 2), volts=9)
+    overload[np.abs(overload) > 12.6] = 900
+    run = Run(overload * 0, reverse=overload, on="Dir2", off="Dir1")
+    assert "overload" in [row["reason"] for row in run.events("refused")]
+
+
+WAVES = [mixer_wave(turns, 80, 80) for turns in (1, 2, 3)]
+
+
+def test_r2_the_relay_closes_at_3020_mv_and_holds_at_2230():
+    receiver = Receiver(0, 20)
+    blocks = [array("H", [2048 + word for word in WAVES[0][40 * n :][:40:2]]) for n in range(4)]
+    unit = [receiver.step(block, WAVES[0], 0) for block in blocks * 2][-1]
+    states = []
+    for level_mv in (0, 3019, 3020, 2230, 2229):
+        receiver.scale = -(-level_mv * 4096 // unit)
+        assert [receiver.step(block, WAVES[0], 0) for block in blocks] == [level_mv] * 4
+        states.append(receiver.on)
+    assert states == [False, False, True, True, False]
+
+
+@pytest.mark.parametrize("carrier_number", range(3))
+@pytest.mark.parametrize("sign", [1, -1])
+def test_each_known_answer_must_be_right_to_one_percent(carrier_number, sign):
+    expected = (2000, 3000, 4000)[carrier_number]
+    for error, passes in ((expected // 100, True), (expected // 100 + 1, False)):
+        test = FilterTest(WAVES, 20)
+        answers = [2000] * 8 + [3000] * 8 + [4000] * 8
+        answers[8 * carrier_number + 7] += sign * error
+        test._receiver.step = lambda *_, answers=answers: answers.pop(0)
+        failed = [step for step in range(24) if not test.step()]
+        assert failed == ([] if passes else [8 * carrier_number + 7])

@@ -40,7 +40,7 @@ def test_t2_every_relay_hangs_on_a_toggled_pin_and_the_least_supply_is_15_v():
 
 @pytest.mark.parametrize("settings", [(425, 8), (420, 10), (420, 8, 99), (420, 8, 2001)])
 def test_settings_outside_the_variants_or_the_range_of_levels_are_refused(settings):
-    with pytest.raises(ValueError, match=r"no tonal receiver|out of range"):
+    with pytest.raises(ValueError, match=r"^(no tonal receiver .* rate|the .* out of range)$"):
         receiver(*settings)
 
 
