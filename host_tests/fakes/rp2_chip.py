@@ -72,12 +72,18 @@ class Usb:
     def __init__(self):
         self.incoming, self.outgoing = [], b""
         self.buffer = self
+        self.interrupts = 0x1D010  # what TinyUSB enables
+        self.suspended = False
+
+    def pull_cable(self):
+        """The chip cannot tell this from a suspend, and DTR stays set."""
+        self.suspended = bool(self.interrupts & 1 << 14)
 
     def readable(self):
         return bool(self.incoming)
 
     def writable(self):
-        return len(self.outgoing) < 256
+        return self.suspended or len(self.outgoing) < 256
 
     def readinto(self, buffer):
         buffer[0] = self.incoming.pop(0)
@@ -199,6 +205,8 @@ class Chip:
             self.div = value
         elif address == self.watchdog_base + 0x3000:  # the alias that clears bits of CTRL
             self.watchdog_ms *= not value & ENABLE
+        elif address == 0x50110000 + 0x3000 + 0x90:  # likewise of USB's INTE
+            self.usb.interrupts &= ~value
         else:
             assert address == self.watchdog_base + 12
             self.registers[address] = value

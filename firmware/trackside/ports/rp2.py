@@ -24,6 +24,7 @@ _CTRL_ENABLE = 1 << 30
 # In a scratch register, which outlasts a watchdog reset. The reason alone cannot tell a hang from
 # machine.reset() or the reboot that ends a firmware update.
 _RUNNING = 0x7A5C51DE
+_USB_INTE_CLEAR, _INTE_SUSPEND = 0x50113090, 1 << 14
 _LINE_BAUD = 1200
 _LINE_BUFFER_BYTES = 32
 
@@ -59,6 +60,9 @@ class Rp2Board(WiredBoard):
         self._host_out = sys.stdout.buffer
         self._readable = _poller(sys.stdin, select.POLLIN)
         self._writable = _poller(sys.stdout, select.POLLOUT)
+        # A pulled cable or a sleeping host suspends the bus. MicroPython then polls as writable,
+        # yet waits 500 ms on a full buffer. Not told of it, it sees a host that does not read.
+        mem32[_USB_INTE_CLEAR] = _INTE_SUSPEND
         line = settings["line_pins"]
         self._has_line = bool(line)
         if line:

@@ -162,6 +162,18 @@ def test_a_host_that_asks_but_does_not_read_never_blocks_the_firmware():
     assert channel.supervisor.latch.fault == 0
 
 
+def test_pulling_the_cable_from_a_monitored_board_is_no_fault():
+    chip = Chip()
+    chip.usb.incoming += b"m"
+    channel = boot(chip)
+    chip.usb.outgoing = b""
+    chip.usb.pull_cable()
+    run(channel, 80)
+    assert (len(chip.usb.outgoing), stored_fault()) == (256, 0)
+    assert chip.delivered() & DK
+    assert chip.usb.interrupts == 0x19010  # a bus reset and a resume are still noticed
+
+
 def test_the_peer_line_comes_from_its_pin():
     chip = Chip()
     board = boot(chip, ticks=1).board
