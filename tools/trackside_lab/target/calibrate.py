@@ -12,6 +12,7 @@ from trackside_lab.keys import choose
 from trackside_lab.target.deploy import come_up
 from trackside_lab.target.link import Link
 from trackside_lab.target.monitor import status_row
+from trackside_lab.target.ports import follow
 from trackside_lab.target.repl import stopped_board
 
 _STATUSES = 10
@@ -73,6 +74,7 @@ def _steady_level(levels_v: list[float], lane: str) -> float:
 
 def _store(port: str, device: str, gains: list[int], timeout_s: float) -> None:
     path = records.file_name(records.CALIBRATION)
+    find_port = follow(port)
     with stopped_board(port, timeout_s) as repl:
         try:
             data = repl.read(path)
@@ -82,5 +84,5 @@ def _store(port: str, device: str, gains: list[int], timeout_s: float) -> None:
             raise TracksideError(f"the {error}: deploy again, then calibrate") from error
         finally:
             repl.restart()
-    if come_up(port, timeout_s)[0].gains != gains:
+    if come_up(find_port, timeout_s)[0].gains != gains:
         raise TracksideError("the board came up without the new gain: calibrate again")

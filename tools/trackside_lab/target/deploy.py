@@ -10,7 +10,7 @@ from trackside.safety import records
 from trackside_lab.errors import TracksideError
 from trackside_lab.target.build import ARCHITECTURES, MAIN, Build
 from trackside_lab.target.link import Identity, Link, Status
-from trackside_lab.target.ports import PortError
+from trackside_lab.target.ports import PortError, follow
 from trackside_lab.target.repl import Repl, stopped_board
 
 Say = Callable[[str], None]
@@ -24,6 +24,7 @@ _RETRY_S = 0.3
 
 def deploy(build: Build, port: str, timeout_s: float, say: Say) -> Status:
     """Return the first status after the new firmware's self-test."""
+    find_port = follow(port)
     with stopped_board(port, timeout_s) as repl:
         try:
             check_interpreter(repl, build)
@@ -33,7 +34,7 @@ def deploy(build: Build, port: str, timeout_s: float, say: Say) -> Status:
         install(repl, build, say)
         repl.restart()
     say("Restarting")
-    identity, status = come_up(port, timeout_s)
+    identity, status = come_up(find_port, timeout_s)
     if identity.settings.get("build") != build.identifier:
         raise TracksideError(f"the board at {port} came up with other firmware: deploy again")
     return status
@@ -107,13 +108,13 @@ def _set_aside(repl: Repl, path: str) -> str:
     return spare
 
 
-def come_up(port: str, timeout_s: float) -> tuple[Identity, Status]:
+def come_up(port: str | Callable[[], str], timeout_s: float) -> tuple[Identity, Status]:
     """Wait for a restarted board, whose port goes away for a moment, to finish its self-test."""
     deadline_s = time.monotonic() + timeout_s
     while True:
         time.sleep(_RETRY_S)
         try:
-            with Link(port, timeout_s) as link:
+            with Link(port() if callable(port) else port, timeout_s) as link:
                 identity = link.identify()
                 return identity, next(one for one in link.statuses() if one.state != STARTING)
         except TracksideError as error:

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from trackside import telemetry
 from trackside.dsp.kernels import checksum
-from trackside_lab.target.ports import PortError, open_port
+from trackside_lab.target.ports import SERIAL_ERRORS, PortError, open_port
 from trackside_lab.wording import Event
 
 _FRAME = struct.Struct(f"<{telemetry.FRAME_WORDS}i")
@@ -116,7 +116,10 @@ class Link:
 
     def statuses(self) -> Iterator[Status]:
         """From now on: what was sent while nobody listened is thrown away."""
-        self._serial.reset_input_buffer()
+        try:
+            self._serial.reset_input_buffer()
+        except SERIAL_ERRORS as error:
+            raise self._lost(error) from error
         return (message for message in self.messages() if isinstance(message, Status))
 
     def messages(self, samples: bool = False) -> Iterator[Message]:
@@ -132,5 +135,8 @@ class Link:
                     self._identified = self._identified or isinstance(message, Identity)
                     yield message
         except OSError as error:
-            raise PortError(f"lost the board at {self._port} ({error})") from error
+            raise self._lost(error) from error
         raise PortError(f"no Trackside firmware answers at {self._port}: deploy it, or restart it")
+
+    def _lost(self, error: Exception) -> PortError:
+        return PortError(f"lost the board at {self._port} ({error})")

@@ -12,6 +12,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.sim.simulation import TICKS_PER_S
 from trackside_lab.sim.trace import Row
 from trackside_lab.target.link import Happening, Link, Status
+from trackside_lab.target.ports import follow
 from trackside_lab.terminals import input_bits, lamp_bits, names_in, output_bits
 from trackside_lab.wording import ABSENT_CHECKS, STATES, describe_fault
 
@@ -54,9 +55,10 @@ def status_row(status: Status, settings: dict[str, Any]) -> Row:
 def watch(port: str, timeout_s: float, go_on: Callable[[], bool]) -> Iterator[Row]:
     """A board that cannot be reached at first is an error; later it is a row."""
     ever_connected = connected = False
+    find_port = follow(port)
     while go_on():
         try:
-            with Link(port, timeout_s) as link:
+            with Link(find_port(), timeout_s) as link:
                 for row in _session(link):
                     ever_connected = connected = True
                     yield row

@@ -2,11 +2,19 @@
 
 import errno
 import sys
+from collections.abc import Callable
 
 import serial
 from serial.tools.list_ports import comports
 
 from trackside_lab.errors import TracksideError
+
+if sys.platform == "win32":
+    SERIAL_ERRORS = (OSError,)
+else:
+    import termios
+
+    SERIAL_ERRORS = (OSError, termios.error)  # pyserial lets the second out when a port goes
 
 _VENDORS = (0x2E8A, 0x239A)  # Raspberry Pi, and Adafruit for CircuitPython
 _BUSY = (errno.EBUSY, errno.EAGAIN)
@@ -39,15 +47,30 @@ def choose_port(given: str | None) -> str:
     return found[int(answer) - 1].device
 
 
+def follow(port: str) -> Callable[[], str]:
+    """Find the same board later: it can return under another name, and another can take its own."""
+    number = next((one.serial_number for one in comports() if one.device == port), None)
+
+    def present_name() -> str:
+        if not number:
+            return port
+        names = [one.device for one in comports() if one.serial_number == number]
+        if not names:
+            raise PortError(f"the board that was at {port} is not attached")
+        return port if port in names else min(names)
+
+    return present_name
+
+
 def open_port(port: str, timeout_s: float) -> serial.Serial:
     try:
         return serial.serial_for_url(
             port, 115200, timeout=timeout_s, write_timeout=max(timeout_s, 2), exclusive=True
         )
-    except (OSError, ValueError) as error:
+    except (*SERIAL_ERRORS, ValueError) as error:
         number = getattr(error, "errno", None)
-        # Windows has one message, and no errno, for a port that another program holds.
-        if number in _BUSY or "Access is denied" in str(error):
+        # Windows gives no errno for a port that another program holds, and translates its words.
+        if number in _BUSY or "PermissionError(" in str(error):
             advice = "is busy: close the program that has it open (an editor, or a monitor)"
         elif number in (errno.EACCES, errno.EPERM):
             advice = "gives no permission: join the group that owns it (dialout), then log in again"

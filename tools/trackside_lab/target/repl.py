@@ -4,6 +4,7 @@ import ast
 import base64
 import contextlib
 import io
+import struct
 from binascii import crc32
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +13,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.target.ports import open_port
+from trackside_lab.target.ports import SERIAL_ERRORS, open_port
 
 _PIECE_BYTES = 1536
 _DRAFT = "file.new"
@@ -92,7 +93,7 @@ def stopped_board(port: str, timeout_s: float) -> Iterator[Repl]:
     open_port(port, timeout_s).close()  # mpremote does not say why a port will not open
     try:
         transport = SerialTransport(port, timeout=timeout_s)
-    except TransportError as error:
+    except (TransportError, *SERIAL_ERRORS) as error:
         raise TracksideError(f"{port}: {error}; try again") from error
     try:
         try:
@@ -109,10 +110,11 @@ def stopped_board(port: str, timeout_s: float) -> Iterator[Repl]:
     except TransportExecError as error:
         cause = error.error_output.strip().splitlines()[-1]
         raise TracksideError(f"the board at {port} refused a step ({cause})") from error
-    except (TransportError, OSError) as error:
+    except (TransportError, struct.error, OSError) as error:
         raise TracksideError(
             f"lost the board at {port} ({error}): run the command again"
         ) from error
     finally:
+        # mpremote's own close() leaves the port open and locked if the board has already gone.
         with contextlib.suppress(OSError):
-            transport.close()
+            transport.serial.close()
