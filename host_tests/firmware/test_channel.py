@@ -93,6 +93,30 @@ def test_a_device_is_told_its_gains_its_count_and_a_nonce():
     assert Stage({"counter": b""}).copies[0].setup.kept == 0
 
 
+def test_a_new_channel_has_a_whole_block_and_commands_nothing():
+    channel = Stage().channel
+    assert (list(channel.block), channel.command, channel.lamps) == ([0] * 54, 0, 0)
+
+
+def test_a_device_with_no_line_gets_the_inputs_alone(monkeypatch):
+    monkeypatch.setattr(Puppet, "USES_LINE", False)
+    stage = Stage()
+    stage.board.line_in.extend([1] * 32)
+    stage.run(61)
+    assert (stage.copies[0].given, len(stage.board.line_in)) == ([0], 32)
+
+
+def test_self_tests_run_every_tick_at_start_and_then_take_turns_every_fourth():
+    stage = Stage()
+    twins = stage.channel.twins
+    ticks = {"test_arithmetic": [], "test_table": []}
+    for name, seen in ticks.items():
+        setattr(twins, name, lambda seen=seen: seen.append(stage.channel.ticks) or 0)
+    stage.run(80)
+    assert ticks["test_arithmetic"] == [*range(1, 61), 68, 76]
+    assert ticks["test_table"] == [*range(1, 61), 64, 72, 80]
+
+
 def test_toggled_pins_move_every_tick_and_the_driving_line_every_second(working):
     assert working.run(4, 8 | 16) == [0b11110, 0b10111, 0b11100, 0b10101]
     assert working.channel.command == 0b11111
@@ -145,6 +169,7 @@ def test_a_dc_lane_at_a_rail_is_the_devices_business_but_a_frozen_one_is_a_fault
 
 def test_an_exception_shows_the_protective_lamps_at_once(working):
     working.board.defects.raises = True
+    working.channel.supervisor.latch.tripped = True  # so that no store follows to clear up
     working.run(1)
     assert (working.board.lamps, working.channel.lamps, working.channel.command) == (22, 22, 0)
 

@@ -108,3 +108,15 @@ def test_a_returning_main_announces_itself_before_it_drives():
     assert steps == [(False, True), (False, True), (True, True), (True, True)]
     assert not main.step(next(line), False, 1)
     assert not main.step(next(line), True, 0)
+
+
+def test_the_standby_drives_on_the_fourth_tick_without_an_edge():
+    standby = Handover(is_main=False)
+    assert not standby.announcing
+    assert not any(standby.step(level, True, 0) for level in [0, 0, 2, 2] * 10 + [0])
+    assert [standby.step(0, True, 0) for _ in range(4)] == [False, False, False, True]
+
+
+def test_a_lone_standby_waits_300_ms_for_the_main():
+    standby = Handover(is_main=False)
+    assert [standby.step(0, True, 0) for _ in range(30)] == [False] * 29 + [True]

@@ -24,9 +24,18 @@ _PARTS = {
     "dsp": (["dsp/*.py"], ["dsp"]),
     "safety": (
         ["safety/*.py", "channel.py"],
-        ["safety", "test_channel.py", "devices/pdk/test_states.py", f"{_STATE_TEST}[coder]"],
+        [
+            "safety",
+            "test_channel.py",
+            "test_telemetry.py",
+            "devices/pdk/test_states.py",
+            f"{_STATE_TEST}[coder]",
+        ],
     ),
-} | {name: ([f"devices/{name}/*.py"], [f"devices/{name}", f"{_STATE_TEST}[{name}]"]) for name in PRODUCTS}
+} | {
+    name: ([f"devices/{name}/*.py"], [f"devices/{name}", f"{_STATE_TEST}[{name}]"])
+    for name in PRODUCTS
+}
 
 
 def _reviewed(part: str) -> set[str]:

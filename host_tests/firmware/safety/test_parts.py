@@ -1,0 +1,60 @@
+"""The checks on their own, from their very first tick."""
+
+from array import array
+
+import pytest
+
+from trackside.safety import faults, records
+from trackside.safety.latch import Latch
+from trackside.safety.pins import Inputs, ReadBack
+from trackside.safety.sampling import Lanes, Supply
+from trackside_lab.sim.board import SimBoard
+
+
+@pytest.fixture
+def board():
+    return SimBoard(1, 2, 0, seed=0)
+
+
+@pytest.mark.parametrize("fitted_us", [0, 1, 9_000_000])
+def test_s3_the_unlatch_jumper_is_timed_from_when_it_is_first_seen(board, fitted_us):
+    board.flash["latch"] = records.encode("latch", faults.WATCHDOG)
+    latch = Latch(board)
+    for after_us in (0, 10_000, 6_999_999):
+        latch.watch_jumper(1, fitted_us + after_us)
+        assert latch.to_store < 0
+    latch.watch_jumper(1, fitted_us + 7_000_000)
+    assert latch.to_store == 0
+
+
+def test_a_stuck_unlatch_input_takes_three_ticks_like_any_other_and_never_reads_as_on(board):
+    inputs = Inputs(board)
+    for _ in range(2):
+        board.defects.inputs_high = 1
+        assert [inputs.check() for _ in range(3)] == [0, 0, faults.INPUT_STUCK | 1 << 8]
+        assert inputs.word == 0
+        board.defects.inputs_high = 0
+        assert inputs.check() == 0
+
+
+def test_an_output_that_is_on_from_the_start_is_found_once_it_has_had_time_to_settle():
+    read_back = ReadBack(0b1100)
+    found = [read_back.check(0, 0b1000) for _ in range(22)]
+    assert found == [0] * 21 + [faults.READ_BACK | 0b1000 << 8]
+
+
+@pytest.mark.parametrize(("first", "second", "ticks"), [(0, 4095, 10), (0, 2000, 3), (2000, 0, 3)])
+def test_each_lane_is_judged_whatever_the_one_before_it_shows(first, second, ticks):
+    lanes = Lanes(2, 50, ac_coupled=True)
+    assert lanes.clipped == 0
+    block = array("H", [first] * 50 + [second] * 50)
+    assert [bool(lanes.check(block)) for _ in range(ticks)] == [False] * (ticks - 1) + [True]
+    assert lanes.clipped == (first == 0) << 25 | (second != 2000) << 26
+
+
+def test_s7_the_supply_is_low_on_the_third_tick_under_12700_mv():
+    for level_mv, expected in ((12_700, [False] * 3), (12_699, [False, False, True])):
+        supply = Supply(13_500, 1000, 10_000)
+        assert supply.level_mv == 0
+        block = array("H", [level_mv - 10_000] * 4)
+        assert [not supply.check(block) and supply.low for _ in range(3)] == expected
