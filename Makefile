@@ -5,6 +5,7 @@ RUNS := $(VENV)/.runs
 READY := $(VENV)/.ready
 STUBS := $(VENV)/stubs
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check install -c constraints.txt
+PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
@@ -30,8 +31,11 @@ demo: $(RUNS) ## Watch the firmware receive a rail signal, and draw it
 	$(BIN)/trackside simulate demo --report build/demo.html
 	@echo "The picture is in build/demo.html"
 
+# Coverage triples a test's time, so it is measured without the dense sweeps.
 test: lint types ## Lint, type-check and test
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(PYTEST) host_tests/firmware -m 'not sweep' --cov
+	$(PYTEST) host_tests/firmware -m sweep
+	$(PYTEST) --ignore host_tests/firmware
 
 lint: $(READY) ## Check style and format
 	$(BIN)/ruff check .

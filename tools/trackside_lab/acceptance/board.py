@@ -19,6 +19,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.target.deploy import come_up
 from trackside_lab.target.link import Link, Status
 from trackside_lab.target.monitor import identity_row, status_row
+from trackside_lab.target.ports import follow
 from trackside_lab.terminals import input_bits, names_in
 
 _BY_METER = "operator's reading"
@@ -35,7 +36,7 @@ _SUPPLY_DOUBT_V = 1
 
 class BoardBench(Bench):
     def __init__(self, port: str, timeout_s: float) -> None:
-        self._port = port
+        self._find_port = follow(port)
         self._timeout_s = timeout_s
         with Link(port, timeout_s) as link:
             self._settings = link.identify().settings
@@ -122,8 +123,8 @@ class BoardBench(Bench):
     def _find_mistake(self, setup: Setup) -> str:
         """Say what the operator must put right, if anything."""
         try:
-            come_up(self._port, self._timeout_s)
-            with Link(self._port, self._timeout_s) as link:
+            come_up(self._find_port, self._timeout_s)
+            with Link(self._find_port(), self._timeout_s) as link:
                 for status in islice(link.statuses(), _STALE_FRAMES, _CLAIM_STATUSES):
                     if status.outputs & DRIVING:
                         break
@@ -175,7 +176,7 @@ class BoardBench(Bench):
     def _statuses(self) -> Iterator[Iterator[Status]]:
         """The port is held only while listening, so that it returns under the same name."""
         try:
-            with Link(self._port, self._timeout_s) as link:
+            with Link(self._find_port(), self._timeout_s) as link:
                 yield islice(link.statuses(), _STALE_FRAMES, None)
         except TracksideError as error:
             self._setup = None

@@ -108,13 +108,13 @@ def _set_aside(repl: Repl, path: str) -> str:
     return spare
 
 
-def come_up(port: str | Callable[[], str], timeout_s: float) -> tuple[Identity, Status]:
+def come_up(find_port: Callable[[], str], timeout_s: float) -> tuple[Identity, Status]:
     """Wait for a restarted board, whose port goes away for a moment, to finish its self-test."""
     deadline_s = time.monotonic() + timeout_s
     while True:
         time.sleep(_RETRY_S)
         try:
-            with Link(port() if callable(port) else port, timeout_s) as link:
+            with Link(find_port(), timeout_s) as link:
                 identity = link.identify()
                 return identity, next(one for one in link.statuses() if one.state != STARTING)
         except TracksideError as error:
