@@ -46,7 +46,7 @@ def test_carrier_and_type_are_detected_under_stronger_hum_and_an_offset(tracksid
         return 7 * np.sin(2 * np.pi * 50 * time_s) + 15
 
     done = trackside("decode", *wav((300, 630), 75, seconds=8, extra=interference))
-    for words in ("Carrier detected: 75 Hz", "type detected: КПТ-7", "Yellow: КЖ from a КПТ-7."):
+    for words in ("Carrier detected: 75 Hz", "type detected: КПТ-7", "Yellow: КЖ from a КПТ-7.\n"):
         assert words in done.out
 
 
@@ -71,9 +71,13 @@ def test_an_assumed_scale_is_said(trackside, wav):
         ({"seconds": 3.5}, "", "too short for three code cycles"),
         ({"pattern_ms": (*Z5 * 3, 350, 9000), "seconds": 8}, "", "stopped at 5.2 s"),
         ({}, "--set Dir2=1", "exactly one of Dir1 and Dir2"),
-        ({}, "--set ong=off --expect KPT5", "Yellow: З from a КПТ-5."),
+        ({}, "--set ong=off --expect KPT5", "Yellow: З from a КПТ-5. Green needs OnG on"),
         ({"other": 1}, "--set Dir1=0 --set Dir2", "Green"),
         ({"other": 1}, "", "Red"),
+        ({"other": 1, "seconds": 1}, "", "Using CH1 of 2 channels; --channel"),
+        ({"other": 1, "seconds": 1}, "--device tonal", "Using CH1 of 2 channels; --channel"),
+        ({"volts": 0, "seconds": 1}, "", "No carrier detected"),
+        ({"rate": 160, "seconds": 1}, "", "too low for any carrier above 50 Hz"),
     ],
 )
 def test_the_verdict_says_why(trackside, wav, signal, options, verdict):
@@ -98,6 +102,7 @@ def test_bad_input_gets_one_line(trackside, wav, tmp_path):
     assert trackside("decode", *wav(), "--expect", "kpt6").refused("did you mean")
     assert trackside("decode", *wav(), "--set", "Dir3=1").refused("terminal", "did you mean 'Dir")
     assert trackside("decode", *wav(), "--device", "pkd").refused("did you mean 'pdk'")
+    assert trackside("decode", *wav(), "--carrier", 420, "--keying", 8).refused("--device tonal")
     path = wav()[0]
     for data in (b"", path.read_bytes()[:5000], bytes(range(256))):
         path.write_bytes(data)

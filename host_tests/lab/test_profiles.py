@@ -42,6 +42,12 @@ def test_a_wrong_profile_is_refused(trackside, tmp_path, text, words):
     assert not (tmp_path / "out").exists()
 
 
+def test_an_empty_profile_is_told_what_to_add(trackside, tmp_path):
+    path = tmp_path / "mine.toml"
+    path.touch()
+    assert trackside("build", "--board", path, "--out", tmp_path).refused("add [devices.pdk]")
+
+
 @pytest.mark.parametrize(
     ("board", "architecture"), [("pico", 4), ("pico2", 7), ("circuitpython", None)]
 )

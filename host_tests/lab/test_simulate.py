@@ -46,6 +46,19 @@ def test_shipped_scenarios_tell_their_story(trackside, name):
         assert earliest_s <= row["t"] <= latest_s
 
 
+@pytest.mark.parametrize(
+    ("last", "why"),
+    [
+        ({"power": False}, "(main: no power; standby: no power)"),
+        ({"fail": "standby:power"}, "(main: fault: the firmware raised an exception; standby: no"),
+        ({"fail": "standby:hang"}, "; standby: hung)"),
+    ],
+)
+def test_the_verdict_tells_how_each_channel_ended(last, why):
+    steps = [{"at_s": 1, "fail": "main:exception"}, {"at_s": 1.5, **last}]
+    assert why in run_scenario(load_scenario({"duration_s": 1.65, "step": steps})).verdict
+
+
 def test_list_names_them_all(trackside):
     assert set(STORIES) <= {
         line.split()[0] for line in trackside("simulate", "--list").out.splitlines()

@@ -92,7 +92,9 @@ def load_profile(board: str, device: str) -> Profile:
         if name not in known:
             devices.refuse(unknown("device", name, known))
     if device not in devices:
-        keys.refuse(f"it has no wiring for {device}, only for: {', '.join(devices.names())}")
+        wired = ", ".join(devices.names())
+        hint = f", only for: {wired}" if wired else f'; add [devices.{device}] or extends = "pico"'
+        keys.refuse(f"it has no wiring for {device}{hint}")
     profile = _read(Path(board).stem, device, keys, devices.table(device))
     keys.finish()
     return profile

@@ -78,13 +78,19 @@ def describe_channel_event(event: Event, firmware: type[device.Device]) -> dict[
     return {"event": "not-stored", "text": "a record could not be written to flash"}
 
 
-def why_stopped(trace: Trace) -> str:
-    """Say why no unit works at the end of a run."""
-    states = {row["channel"]: row["state"] for row in trace.events("state")}
+def stopped_units(trace: Trace) -> dict[str, str]:
+    """Each unit that does not work at the end of a run, with the reason."""
     found = {row["channel"]: row["text"] for row in trace.events("fault")}
-    reasons = [
-        f"{name}: {found[name] if state == 'protective' else state.replace('-', ' ')}"
-        for name, state in states.items()
-        if state != "working"
-    ]
-    return f"no channel works ({'; '.join(reasons) or 'no power, or hung'})"
+    reasons = {}
+    for name, changes in trace.states.items():
+        state = changes[-1][1]
+        words = {"off": "no power", "protective": found.get(name, state)}
+        if state != "working":
+            reasons[name] = words.get(state, state.replace("-", " "))
+    return reasons
+
+
+def why_stopped(trace: Trace) -> str:
+    """Say why no unit holds its DK relay at the end of a run."""
+    reasons = "; ".join(f"{name}: {why}" for name, why in stopped_units(trace).items())
+    return f"no channel works ({reasons or 'DK is not energised'})"

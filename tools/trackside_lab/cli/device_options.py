@@ -14,17 +14,19 @@ def add_device_options(parser: argparse.ArgumentParser, command: str) -> None:
     parser.add_argument(
         "--device", metavar="NAME", help=f"{', '.join(PRODUCTS)} (default {DEFAULT_DEVICE})"
     )
-    helps: dict[str, list[str]] = {}
+    helps: dict[str, dict[str, str]] = {}  # by option, then by device
     metavars = {}
     for product in PRODUCTS.values():
         for option in product.options:
             if command in option.commands:
-                helps.setdefault(option.key, []).append(f"{product.name}: {option.help}")
+                helps.setdefault(option.key, {})[product.name] = option.help
                 metavars[option.key] = option.metavar
     add = parser.add_argument_group("by device").add_argument
     for key, texts in helps.items():
         flag = "--" + key.replace("_", "-")
-        add(flag, dest=_PREFIX + key, metavar=metavars[key], help="; ".join(texts))
+        text = "; ".join(f"{device}: {words}" for device, words in texts.items())
+        add(flag, dest=_PREFIX + key, metavar=metavars[key], help=text)
+    parser.set_defaults(devices_by_option={key: list(texts) for key, texts in helps.items()})
 
 
 def add_set_option(parser: argparse.ArgumentParser, purpose: str) -> None:
@@ -32,7 +34,16 @@ def add_set_option(parser: argparse.ArgumentParser, purpose: str) -> None:
 
 
 def chosen_product(args: argparse.Namespace) -> Product:
-    return choose("device", args.device or DEFAULT_DEVICE, PRODUCTS)
+    """Another device's option is refused first, since it mostly means a forgotten --device."""
+    product = choose("device", args.device or DEFAULT_DEVICE, PRODUCTS)
+    keys = device_keys(args)
+    for key, devices in args.devices_by_option.items():
+        if key in keys and product.name not in devices and not vars(args).get("scenario"):
+            keys.refuse(
+                f"{keys.label(key)} does not apply to {product.name}; "
+                f"it is for --device {' or '.join(devices)}"
+            )
+    return product
 
 
 def device_keys(args: argparse.Namespace) -> Keys:

@@ -1,4 +1,4 @@
-"""Prepares a recording for an AC-coupled receiver."""
+"""Checks a recording, and prepares it for a device's inputs."""
 
 from dataclasses import replace
 
@@ -30,6 +30,14 @@ def without_offset(recording: Recording) -> Recording:
     """Take each channel's mean away, as if its offset had stood since long before t = 0."""
     mean_v = sum(block.sum(axis=0) for block in recording.blocks()) / np.float64(recording.samples)
     return replace(recording, blocks=lambda: (block - mean_v for block in recording.blocks()))
+
+
+def used_channels(recording: Recording, count: int, notes: list[str]) -> Recording:
+    """Keep the channels that a device has inputs for, and say so if there are more."""
+    if len(recording.channels) > count:
+        used = ", ".join(recording.channels[:count])
+        notes.append(f"Using {used} of {len(recording.channels)} channels; --channel picks others.")
+    return first_channels(recording, count)
 
 
 def first_channels(recording: Recording, count: int) -> Recording:

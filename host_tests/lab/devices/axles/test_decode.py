@@ -91,7 +91,7 @@ def test_a6_an_axle_that_only_leaves_disturbs_the_section(decode):
 def test_too_few_channels_are_refused_and_spare_ones_noted(decode):
     assert "needs four channels" in decode(np.full((800, 2), 2.0), 8000)
     notes = [text for _, text in events(decode(np.full((100, 5), 2.0), 500), "note", "text")]
-    assert any("first four of 5" in note for note in notes)
+    assert any("CH1, CH2, CH3, CH4 of 5" in note for note in notes)
     assert any("only below 180 km/h" in note for note in notes)
 
 

@@ -13,7 +13,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording, Volts
-from trackside_lab.signals.conditioning import first_channels
+from trackside_lab.signals.conditioning import used_channels
 from trackside_lab.signals.resample import resampled
 from trackside_lab.sim.simulation import Describe, Simulation
 
@@ -25,8 +25,8 @@ def playback(recording: Recording, profile: Profile, describe: Describe) -> Play
     channels = len(recording.channels)
     if channels < len(HEADS):
         raise TracksideError(f"the axle counter needs four channels ({_ORDER}), not {channels}")
-    notes = [f"The first four of {channels} channels are used: {_ORDER}."] if channels > 4 else []
-    recording = first_channels(recording, len(HEADS))
+    notes: list[str] = []
+    recording = used_channels(recording, len(HEADS), notes)
     if recording.is_logic:
         notes.append("A logic trace: each head's first state is taken as free.")
         recording = _as_volts(recording)

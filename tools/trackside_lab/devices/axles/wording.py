@@ -4,7 +4,7 @@ from trackside.device import READINGS
 from trackside.devices.axles import terminals as t
 from trackside_lab.devices.axles.rig import ENDS
 from trackside_lab.sim.trace import Row, Trace
-from trackside_lab.wording import Event
+from trackside_lab.wording import Event, stopped_units
 
 _REASONS = {
     t.OUTER_FAULT: ("outer-line-fault", "the outer head's line is outside 0.4 to 2.8 V"),
@@ -47,11 +47,9 @@ def verdict(trace: Trace) -> str:
 
     ways = [row["direction"] for row in trace.events("axle")]
     counted = f"axles counted: {ways.count('in')} in, {ways.count('out')} out"
-    for end, states in trace.states.items():
-        if states[-1][1] != "working":
-            faults = [row["text"] for row in trace.events("fault") if row["channel"] == end]
-            why = faults[-1] if states[-1][1] == "protective" else states[-1][1].replace("-", " ")
-            return f"Failed: end {end.upper()} does not work ({why}); {counted}."
+    if stopped := stopped_units(trace):
+        end = min(stopped)
+        return f"Failed: end {end.upper()} does not work ({stopped[end]}); {counted}."
     if ends_with("disturbed"):
         return f"Disturbed: {_why_disturbed(trace)}; {counted}."
     if len(ends_with("clear")) == len(ENDS):

@@ -9,12 +9,12 @@ from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
 from trackside_lab.code_names import CARRIERS_HZ, TYPE_TITLES, TYPES
 from trackside_lab.devices.pdk.rig import MODELS, PdkRig, usual_jumpers
-from trackside_lab.devices.pdk.survey import Survey, survey
+from trackside_lab.devices.pdk.survey import NOISE_V, Survey, survey
 from trackside_lab.devices.product import Playback
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording, Volts
-from trackside_lab.signals.conditioning import first_channels, require_rate, without_offset
+from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
 from trackside_lab.signals.rail import KEYING_BAND_HZ, NOMINAL_V
 from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Silence, sample_times, tone
@@ -34,9 +34,9 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
     model = keys.choice("model", MODELS, "pdk-m")
     reverse = with_inputs(0, keys.table("set"), Pdk) & t.DIR2
     lanes = 2 if reverse and len(recording.channels) > 1 else 1
-    recording = first_channels(recording, lanes)
+    notes: list[str] = []
+    recording = used_channels(recording, lanes, notes)
 
-    notes = []
     carrier_hz = given_hz or min(CARRIERS_HZ.values())
     if recording.is_logic:
         notes.append(f"A logic trace: taken as keying {NOMINAL_V:g} V at {carrier_hz} Hz.")
@@ -61,11 +61,18 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
 
 
 def _carrier(found: Survey, given_hz: int | None, rate_hz: float, notes: list[str]) -> int:
-    seen_hz = found.carrier_hz(hz for hz in CARRIERS_HZ.values() if _needed_rate_hz(hz) <= rate_hz)
+    held_hz = [hz for hz in CARRIERS_HZ.values() if _needed_rate_hz(hz) <= rate_hz]
+    seen_hz = found.carrier_hz(held_hz)
     if given_hz is None:
-        notes.append(f"Carrier detected: {seen_hz} Hz (set it with --carrier).")
+        if len(held_hz) < len(CARRIERS_HZ):
+            notes.append(f"The file's rate is too low for any carrier above {max(held_hz)} Hz.")
+        notes.append(
+            f"Carrier detected: {seen_hz} Hz (set it with --carrier)."
+            if found.peak_v(seen_hz) >= NOISE_V
+            else f"No carrier detected; assumed {seen_hz} Hz (see --carrier and --device)."
+        )
         return seen_hz
-    if found.peak_v(seen_hz) > 2 * found.peak_v(given_hz):
+    if found.peak_v(seen_hz) > max(2 * found.peak_v(given_hz), NOISE_V):
         notes.append(
             f"The strongest signal is at {seen_hz} Hz ({found.peak_v(seen_hz):.1f} V), "
             f"but the receiver is set to {given_hz} Hz."

@@ -13,6 +13,8 @@ from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.rail import NOMINAL_V
 from trackside_lab.signals.resample import resampled
 
+NOISE_V = 0.1  # a level below this is called no signal
+
 _RATE_HZ = 1000
 _TICK_SAMPLES = 10
 _TRIANGLE = np.array([1, 2, 3, 4, 3, 2, 1]) / 16

@@ -2,16 +2,16 @@
 
 from collections import Counter
 
-from trackside.codes import CYCLE_LIMITS_MS, LIMITS_MS
+from trackside.codes import CYCLE_LIMITS_MS, KZH, LIMITS_MS
 from trackside.device import READINGS
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.receiver import ON_MV
 from trackside_lab.code_names import CODE_LATIN, CODE_TITLES, TYPE_LATIN, TYPE_TITLES
+from trackside_lab.devices.pdk.survey import NOISE_V
 from trackside_lab.sim.trace import Row, Trace
 from trackside_lab.wording import Event, why_stopped
 
 _LEAST_THRESHOLD_V = 2.9
-_NOISE_V = 0.1
 _DOUBTS = {
     t.SLOW_EDGE: ("slow-edge", "the level drifts through the threshold instead of being keyed"),
     t.OVERLOAD: ("overload", "the input is overloaded and clips"),
@@ -96,6 +96,8 @@ def verdict(trace: Trace) -> str:
     # What comes before the first valid cycle is mostly the tail of one that began earlier.
     refused = [row for row in trace.events("refused") if row["t"] > cycles[0]["t"]]
     remark = f" Refused cycles: {len(refused)}; {_commonest(refused)}." if refused else ""
+    if cycles[-1]["code"] != CODE_LATIN[KZH] and not trace.value("G", end_s):
+        remark = f" Green needs OnG on, Blk off and three cycles of Ж or З in a row.{remark}"
     return f"{aspect}: {cycles[-1]['text']}.{remark}"
 
 
@@ -128,7 +130,7 @@ def _why_no_pulses(trace: Trace) -> str:
     level_v = level_mv / 1000
     if level_mv >= ON_MV:
         return "the signal is on the input that the direction does not select"
-    if level_v < _NOISE_V:
+    if level_v < NOISE_V:
         return f"no signal at {carrier_hz} Hz"
     if round(level_v, 1) < _LEAST_THRESHOLD_V:
         return f"carrier at {level_v:.1f} V, below the {_LEAST_THRESHOLD_V} V threshold"

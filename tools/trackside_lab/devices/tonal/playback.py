@@ -20,7 +20,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording, Volts
-from trackside_lab.signals.conditioning import first_channels, require_rate, without_offset
+from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
 from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Silence
 from trackside_lab.sim.simulation import Describe, Simulation
@@ -45,10 +45,10 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
     require_rate(recording, _needed_rate_hz(lowest_hz), lowest_hz)
 
     held_hz = [hz for hz in CARRIERS.values() if _needed_rate_hz(hz) <= recording.rate_hz]
-    recording = without_offset(first_channels(recording, 1))
+    notes: list[str] = []
+    recording = without_offset(used_channels(recording, 1, notes))
     if _needed_rate_hz(max(held_hz)) > _RESAMPLER_PASS_BAND * recording.rate_hz:
         recording = _doubled(recording)
-    notes: list[str] = []
     chosen = _choose(survey(recording, held_hz), carrier_hz, keying_hz, notes)
     if recording.duration_s < _PICK_UP_S:
         notes.append(
