@@ -72,6 +72,10 @@ class Keys:
     def names(self) -> list[str]:
         return list(self._table)
 
+    def renamed(self, names: Mapping[str, str]) -> dict[str, Any]:
+        """Return those of `names` that are given, each under its new name."""
+        return {new: self.value(key) for key, new in names.items() if key in self}
+
     def refuse(self, problem: str) -> NoReturn:
         raise TracksideError(f"{self._where}: {problem}" if self._where else problem)
 

@@ -15,7 +15,6 @@ from trackside_lab.signals.resample import resampled
 from trackside_lab.sim.rig import Rig
 from trackside_lab.sim.simulation import TICKS_PER_S, Action, Simulation
 
-_START_UP_S = 2
 _LARGEST = 1 << 24
 
 
@@ -59,7 +58,7 @@ def replay(recording: Recording, product: Product) -> Playback:
     _set_inputs(changes[0][1], rig)
 
     simulation = Simulation(rig, product.describe)
-    simulation.start_up(staging.source, _START_UP_S)
+    simulation.start_up(staging.source)
     rig.replay_counts()
     simulation.schedule(
         Action(tick / TICKS_PER_S, "", partial(_set_inputs, word)) for tick, word in changes

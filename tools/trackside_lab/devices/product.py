@@ -21,6 +21,8 @@ from trackside_lab.wording import Event, describe_channel_event
 Steps = list[tuple[float, Keys]]  # each step's time and keys, in order of time
 RunTable = Callable[[dict[str, Any]], Trace]  # runs a scenario's table
 
+STUCK_PIN_S = 0.06  # a static switch with a stuck pin conducts until read-back cuts it off
+
 
 @dataclass(frozen=True)
 class Option:
@@ -88,7 +90,7 @@ class Permissive:
     reaction_s: float
     ranks: Mapping[Value, int] = field(default_factory=lambda: {0: 0, 1: 1})
     held: bool = False  # it is steady, so a gap in it is worth measuring
-    blip_s: float = 0  # a static switch with a stuck pin conducts until read-back cuts it off
+    blip_s: float = 0  # how long a lone wrong closure may last
 
 
 @dataclass(frozen=True)

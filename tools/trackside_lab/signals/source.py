@@ -14,6 +14,8 @@ from trackside_lab.recordings.recording import Volts
 Seconds = NDArray[np.float64]
 State = TypeVar("State")
 
+MAX_LEVEL_V = 100  # the most that a scenario may ask for
+
 
 class Source(ABC):
     @abstractmethod

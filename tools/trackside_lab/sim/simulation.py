@@ -15,6 +15,7 @@ from trackside_lab.sim.trace import Row, Trace
 from trackside_lab.wording import STATES, Event
 
 TICKS_PER_S = 1000 // TICK_MS
+_START_UP_S = 2
 _NO_READINGS = (0,) * READINGS
 
 Describe = Callable[[Event], Row]
@@ -84,7 +85,7 @@ class Simulation:
             if not changes or changes[-1][1] != state:
                 changes.append((self.ticks / TICKS_PER_S, state))
 
-    def start_up(self, source: Source, seconds: float) -> None:
+    def start_up(self, source: Source, seconds: float = _START_UP_S) -> None:
         """Run until t = 0. Only what explains why a unit did not start is kept."""
         self.run(source, seconds)
         idle = [name for name, unit in self.rig.units.items() if not unit.outputs & DK]

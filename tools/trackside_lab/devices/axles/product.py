@@ -20,7 +20,6 @@ from trackside_lab.devices.product import (
     Product,
     Reading,
     RunTable,
-    Situation,
     SoakResult,
     Staging,
     Steps,
@@ -28,8 +27,6 @@ from trackside_lab.devices.product import (
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording
-from trackside_lab.sim.trace import Row, Trace
-from trackside_lab.wording import Event
 
 _SOAK_JOBS = 20
 _AXLES_PER_JOB = 50_000
@@ -60,6 +57,9 @@ class AxlesProduct(Product):
     permissive = MappingProxyType(
         {f"{name}_{end}": Permissive(_REACTION_S) for name in ("clear", "green") for end in ENDS}
     )
+    describe_own = staticmethod(wording.describe)
+    verdict = staticmethod(wording.verdict)
+    situations = staticmethod(trials.situations)
 
     def configure(self, keys: Keys, profile: Profile) -> Configuration:
         section = keys.integer("section", 1, SECTIONS, DEFAULT_SECTION)
@@ -69,21 +69,12 @@ class AxlesProduct(Product):
         return Staging(AxlesRig(profile, seed), *read_track(keys, steps, seed))
 
     def signal(self, keys: Keys) -> dict[str, Any]:
-        step = {key: keys.value(option) for option, key in _SIGNAL_KEYS.items() if option in keys}
-        table = {"section_m": keys.value("length")} if "length" in keys else {}
+        step = keys.renamed(_SIGNAL_KEYS)
+        table = keys.renamed({"length": "section_m"})
         return table | {"step": [{"at_s": 1, "train": "a"} | step]}
 
     def playback(self, recording: Recording, keys: Keys, profile: Profile) -> Playback:
         return playback(recording, profile, self.describe)
-
-    def describe_own(self, event: Event) -> Row:
-        return wording.describe(event)
-
-    def verdict(self, trace: Trace) -> str:
-        return wording.verdict(trace)
-
-    def situations(self) -> list[Situation]:
-        return trials.situations()
 
     def soak_jobs(self, run: RunTable) -> Sequence[Callable[[], SoakResult]]:
         return [partial(trials.soak_wheels, seed, _AXLES_PER_JOB) for seed in range(_SOAK_JOBS)]

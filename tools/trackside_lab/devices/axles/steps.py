@@ -16,7 +16,7 @@ from trackside_lab.devices.axles.track import (
 )
 from trackside_lab.devices.product import Steps
 from trackside_lab.keys import Keys
-from trackside_lab.signals.source import Timeline
+from trackside_lab.signals.source import MAX_LEVEL_V, Timeline
 from trackside_lab.sim.inputs import InputChange
 from trackside_lab.sim.rig import Rig
 from trackside_lab.sim.simulation import Action
@@ -25,7 +25,6 @@ _HEADS = {name: head for head, name in enumerate(HEADS)}
 _PRESS_S = 0.3
 _MAX_KMH = 1000
 _MAX_AXLES = 20_000
-_MAX_V = 100
 
 
 def read_track(keys: Keys, steps: Steps, seed: int) -> tuple[Track, list[Action]]:
@@ -82,7 +81,7 @@ def _train_keys(at_s: float, step: Keys, trains: list[Train]) -> Iterator[str]:
 def _head_keys(at_s: float, step: Keys, heads: list[Timeline[HeadLine]]) -> Iterator[str]:
     if "head" in step:
         head = step.choice("head", _HEADS)
-        forced_v = step.number("head_v", -_MAX_V, _MAX_V)
+        forced_v = step.number("head_v", -MAX_LEVEL_V, MAX_LEVEL_V)
         heads[head].change(at_s, replace(heads[head].last, forced_v=forced_v))
         yield f"head {HEADS[head]} is held at {forced_v:g} V"
     elif "head_v" in step:
@@ -92,7 +91,7 @@ def _head_keys(at_s: float, step: Keys, heads: list[Timeline[HeadLine]]) -> Iter
         heads[head].change(at_s, replace(heads[head].last, forced_v=None))
         yield f"head {HEADS[head]} is mended"
     if "noise_v" in step:
-        noise_v = step.number("noise_v", 0, _MAX_V)
+        noise_v = step.number("noise_v", 0, MAX_LEVEL_V)
         for line in heads:
             line.change(at_s, replace(line.last, noise_v=noise_v))
         yield f"{noise_v:g} V of noise on the heads"

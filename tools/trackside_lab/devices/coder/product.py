@@ -14,6 +14,7 @@ from trackside_lab.devices.coder import trials, wording
 from trackside_lab.devices.coder.reader import NO_CODE
 from trackside_lab.devices.coder.rig import CoderRig
 from trackside_lab.devices.product import (
+    STUCK_PIN_S,
     BenchCase,
     Configuration,
     Option,
@@ -21,7 +22,6 @@ from trackside_lab.devices.product import (
     Playback,
     Product,
     Reading,
-    Situation,
     Staging,
     Steps,
 )
@@ -32,8 +32,6 @@ from trackside_lab.recordings.recording import Recording
 from trackside_lab.signals.source import Silence
 from trackside_lab.sim.rig import Rig, Value
 from trackside_lab.sim.simulation import TICKS_PER_S, Action, Simulation
-from trackside_lab.sim.trace import Row, Trace
-from trackside_lab.wording import Event
 
 _ALLOWING = {Z: t.ALLOW_Z, ZH: t.ALLOW_ZH, KZH: 0}
 _LEAKING = {Z: t.Z_OUT, ZH: t.ZH_OUT}
@@ -43,7 +41,6 @@ _CODE_RANKS: dict[Value, int] = {0: 0, NO_CODE: 0, "KZH": 1, "ZH": 2, "Z": 3}
 # A restart moves the shaft's phase, so a signal is compared over the longest gap or cycle.
 _CONTACT_REACTION_S = 0.6
 _CODE_REACTION_S = 1.9
-_STUCK_PIN_S = 0.06
 _SETTLED_S = 4
 
 
@@ -79,9 +76,12 @@ class CoderProduct(Product):
     permissive = MappingProxyType(
         {
             "code": Permissive(_CODE_REACTION_S, _CODE_RANKS),
-            "T": Permissive(_CONTACT_REACTION_S, blip_s=_STUCK_PIN_S),
+            "T": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
         }
     )
+    describe_own = staticmethod(wording.describe)
+    verdict = staticmethod(wording.verdict)
+    situations = staticmethod(trials.situations)
 
     def configure(self, keys: Keys, profile: Profile) -> Configuration:
         return Configuration("main", _settings(keys), 0)
@@ -111,22 +111,11 @@ class CoderProduct(Product):
         ticks = range(sum(PATTERNS_MS[settings["kpt"]][Z]) // TICK_MS)
         keyed = [simulation.trace.value("rails", first_s + (n + 0.5) / TICKS_PER_S) for n in ticks]
         step = {"at_s": 0, "pattern_ms": [TICK_MS * len(list(run)) for _, run in groupby(keyed)]}
-        for option, key in (("carrier", "carrier_hz"), ("volts", "level_v")):
-            if option in keys:
-                step[key] = keys.value(option)
+        step |= keys.renamed({"carrier": "carrier_hz", "volts": "level_v"})
         return {"device": "pdk", "step": [step]}
 
     def playback(self, recording: Recording, keys: Keys, profile: Profile) -> Playback:
         raise TracksideError("the coder only transmits: decode what it sent with --device pdk")
-
-    def describe_own(self, event: Event) -> Row:
-        return wording.describe(event)
-
-    def verdict(self, trace: Trace) -> str:
-        return wording.verdict(trace)
-
-    def situations(self) -> list[Situation]:
-        return trials.situations()
 
     def bench_case(self) -> BenchCase:
         step = {"at_s": 0, "set": {"Occupied": True, "AllowZ": True}}

@@ -21,8 +21,6 @@ from trackside_lab.signals.source import Silence, sample_times, tone
 from trackside_lab.sim.inputs import with_inputs
 from trackside_lab.sim.simulation import Describe, Simulation
 
-_START_UP_S = 2
-
 
 def _needed_rate_hz(carrier_hz: int) -> int:
     return 2 * (carrier_hz + KEYING_BAND_HZ)
@@ -54,7 +52,7 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
 
     inputs = with_inputs(usual_jumpers(carrier_hz, kpt), keys.table("set"), Pdk)
     simulation = Simulation(PdkRig(profile, model, inputs), describe)
-    simulation.start_up(Silence(len(t.LANES)), _START_UP_S)
+    simulation.start_up(Silence(len(t.LANES)))
     pieces = resampled(recording.blocks(), recording.rate_hz, simulation.rig.analogue.rate_hz)
     padding = ((0, 0), (0, len(t.LANES) - lanes))
     return Playback(simulation, (np.pad(piece, padding) for piece in pieces), notes)

@@ -13,6 +13,7 @@ from trackside_lab.devices.pdk.playback import playback
 from trackside_lab.devices.pdk.rig import MODELS, ROLES, PdkRig, device_settings, usual_jumpers
 from trackside_lab.devices.pdk.steps import read_rails
 from trackside_lab.devices.product import (
+    STUCK_PIN_S,
     BenchCase,
     Configuration,
     Option,
@@ -21,7 +22,6 @@ from trackside_lab.devices.product import (
     Product,
     Reading,
     RunTable,
-    Situation,
     SoakResult,
     Staging,
     Steps,
@@ -29,15 +29,12 @@ from trackside_lab.devices.product import (
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording
-from trackside_lab.sim.trace import Row, Trace
-from trackside_lab.wording import Event
 
 _SOAK_HOURS = 24
 _THRESHOLDS_V = (ON_MV / 1000, OFF_MV / 1000)
 # A handover can hold an output for 60 ms more. A stuck contact takes read-back 250 ms to find.
 _RELAY_REACTION_S = 0.1
 _CONTACT_REACTION_S = 0.3
-_STUCK_PIN_S = 0.06
 _ASPECT_REACTION_S = 1.3  # a train turns it red in 1.2 s, and the manual allows 2.5
 # The options of `generate`, and the keys of a scenario's step that they stand for.
 _SIGNAL_KEYS = {
@@ -83,11 +80,14 @@ class PdkProduct(Product):
             "Y": Permissive(_RELAY_REACTION_S, held=True),
             "G": Permissive(_RELAY_REACTION_S, held=True),
             "aspect": Permissive(_ASPECT_REACTION_S, {0: 0, "red": 0, "yellow": 1, "green": 2}),
-            "Int": Permissive(_CONTACT_REACTION_S, blip_s=_STUCK_PIN_S),
-            "PrFr": Permissive(_CONTACT_REACTION_S, blip_s=_STUCK_PIN_S),
-            "ScFr": Permissive(_CONTACT_REACTION_S, blip_s=_STUCK_PIN_S),
+            "Int": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
+            "PrFr": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
+            "ScFr": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
         }
     )
+    describe_own = staticmethod(wording.describe)
+    verdict = staticmethod(wording.verdict)
+    situations = staticmethod(trials.situations)
 
     def configure(self, keys: Keys, profile: Profile) -> Configuration:
         jumpers = 0
@@ -105,7 +105,7 @@ class PdkProduct(Product):
         return Staging(rig, *read_rails(steps, carrier_hz, expect, seed))
 
     def signal(self, keys: Keys) -> dict[str, Any]:
-        step = {key: keys.value(option) for option, key in _SIGNAL_KEYS.items() if option in keys}
+        step = keys.renamed(_SIGNAL_KEYS)
         if "neighbour_volts" in keys and "neighbour" not in keys:
             keys.refuse(f"{keys.label('neighbour_volts')} needs {keys.label('neighbour')}")
         if "pattern" not in keys:
@@ -115,15 +115,6 @@ class PdkProduct(Product):
 
     def playback(self, recording: Recording, keys: Keys, profile: Profile) -> Playback:
         return playback(recording, keys, profile, self.describe)
-
-    def describe_own(self, event: Event) -> Row:
-        return wording.describe(event)
-
-    def verdict(self, trace: Trace) -> str:
-        return wording.verdict(trace)
-
-    def situations(self) -> list[Situation]:
-        return trials.situations()
 
     def bench_case(self) -> BenchCase:
         steps = [{"at_s": 0.7, "code": "Z", "input": lane} for lane in Pdk.LANES]

@@ -8,13 +8,12 @@ from trackside_lab.code_names import CODES, TYPE_LATIN, TYPE_TITLES, TYPES
 from trackside_lab.devices.product import Steps
 from trackside_lab.keys import Keys
 from trackside_lab.signals.rail import Code, Rail, RailSource
-from trackside_lab.signals.source import Timeline
+from trackside_lab.signals.source import MAX_LEVEL_V, Timeline
 from trackside_lab.sim.simulation import Action
 
 _LANES = {name: lane for lane, name in enumerate(LANES)}
 _NO_CODE = -1
-_MAX_V = 100
-_RAIL_KEYS = {"carrier_hz": (1, 2000), "hum_v": (0, _MAX_V), "noise_v": (0, _MAX_V)}
+_RAIL_KEYS = {"carrier_hz": (1, 2000), "hum_v": (0, MAX_LEVEL_V), "noise_v": (0, MAX_LEVEL_V)}
 
 
 def read_rails(
@@ -61,7 +60,7 @@ def _code(step: Keys, prefix: str, code: Code, kpt: int, at_s: float, said: list
         name = step.text(code_key).upper()
         said.append(f"no {who}code" if silent else f"{who}{name} from a {TYPE_TITLES[kpt]}")
     if prefix + "level_v" in step:
-        code = replace(code, rms_v=step.number(prefix + "level_v", 0, _MAX_V))
+        code = replace(code, rms_v=step.number(prefix + "level_v", 0, MAX_LEVEL_V))
         said.append(f"{who}level {code.rms_v:g} V")
     if prefix + "phase_deg" in step:
         code = replace(code, phase_deg=step.number(prefix + "phase_deg", -360, 360))

@@ -9,11 +9,18 @@ from trackside_lab.devices.product import Steps
 from trackside_lab.devices.tonal.variants import KEYING_BAND_HZ, Variant
 from trackside_lab.keys import Keys
 from trackside_lab.recordings.recording import Volts
-from trackside_lab.signals.source import Seconds, Source, Timeline, sample_times, tone, white_noise
+from trackside_lab.signals.source import (
+    MAX_LEVEL_V,
+    Seconds,
+    Source,
+    Timeline,
+    sample_times,
+    tone,
+    white_noise,
+)
 from trackside_lab.sim.simulation import Action
 
-_MAX_V = 100
-_SPANS = {"level_v": (0, _MAX_V), "carrier_hz": (1, 20_000), "keying_hz": (0, 100)}
+_SPANS = {"level_v": (0, MAX_LEVEL_V), "carrier_hz": (1, 20_000), "keying_hz": (0, 100)}
 _NEIGHBOURS_HZ = {420: 480, 480: 420, 580: 480, 720: 780, 780: 720, 4545: 5000, 5000: 4545}
 _MAINS_HZ = 50
 
@@ -90,7 +97,7 @@ def read_line(steps: Steps, variant: Variant, seed: int) -> tuple[LineSource, li
             _changed(before.own, step, {field: field for field in _SPANS}),
             _changed(before.neighbour, step, {f"neighbour_{field}": field for field in _SPANS}),
             _changed(before.harmonic, step, {"harmonic_v": "level_v", "harmonic_hz": "carrier_hz"}),
-            step.number("noise_v", 0, _MAX_V, before.noise_v),
+            step.number("noise_v", 0, MAX_LEVEL_V, before.noise_v),
         )
         said = [f"{name}: {new}" for name, new in vars(line).items() if new != vars(before)[name]]
         if said:

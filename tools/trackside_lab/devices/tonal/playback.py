@@ -25,7 +25,6 @@ from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Silence
 from trackside_lab.sim.simulation import Describe, Simulation
 
-_START_UP_S = 2
 _PICK_UP_S = 1
 _RESAMPLER_PASS_BAND = 0.9
 _QUIET_V = 0.002
@@ -57,7 +56,7 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
 
     rig = TonalRig(profile, Variant(chosen.carrier_hz, chosen.keying_hz, pick_up_v), False)
     simulation = Simulation(rig, describe)
-    simulation.start_up(Silence(1), _START_UP_S)
+    simulation.start_up(Silence(1))
     pieces = resampled(recording.blocks(), recording.rate_hz, rig.analogue.rate_hz)
     return Playback(simulation, pieces, notes)
 

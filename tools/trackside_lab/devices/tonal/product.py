@@ -14,7 +14,6 @@ from trackside_lab.devices.product import (
     Playback,
     Product,
     Reading,
-    Situation,
     Staging,
     Steps,
 )
@@ -26,8 +25,6 @@ from trackside_lab.devices.tonal.variants import CARRIERS, read_variant
 from trackside_lab.keys import Keys
 from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording
-from trackside_lab.sim.trace import Row, Trace
-from trackside_lab.wording import Event
 
 _EVERY_COMMAND = ("decode", "generate", "build")
 _REACTION_S = 0.15  # the known-answer test comes round in 80 ms, and a converter lets go in 30
@@ -59,6 +56,9 @@ class TonalProduct(Product):
     )
     headline_signals = ("track", "control", "Dk", "DkStandby")
     permissive = MappingProxyType(dict.fromkeys(("track", "additional"), Permissive(_REACTION_S)))
+    describe_own = staticmethod(wording.describe)
+    verdict = staticmethod(wording.verdict)
+    situations = staticmethod(trials.situations)
 
     def configure(self, keys: Keys, profile: Profile) -> Configuration:
         variant = read_variant(keys, "carrier", "keying", "pickup")
@@ -70,20 +70,11 @@ class TonalProduct(Product):
         return Staging(rig, *read_line(steps, variant, seed))
 
     def signal(self, keys: Keys) -> dict[str, Any]:
-        step = {key: keys.value(option) for option, key in _SIGNAL_KEYS.items() if option in keys}
+        step = keys.renamed(_SIGNAL_KEYS)
         return {"step": [{"at_s": 0, "level_v": _USUAL_V, **step}]}
 
     def playback(self, recording: Recording, keys: Keys, profile: Profile) -> Playback:
         return playback(recording, keys, profile, self.describe)
-
-    def describe_own(self, event: Event) -> Row:
-        return wording.describe(event)
-
-    def verdict(self, trace: Trace) -> str:
-        return wording.verdict(trace)
-
-    def situations(self) -> list[Situation]:
-        return trials.situations()
 
     def bench_case(self) -> BenchCase:
         """A refused signal costs most, since the receiver also works out why."""
