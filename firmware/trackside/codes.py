@@ -23,6 +23,7 @@ LIMITS_MS = (
     ),
 )
 CYCLE_LIMITS_MS = ((1500, 1700), (1760, 1960))
+LONG_GAP_MS = 400  # between the table's longest short gap and its shortest long one
 
 # One cycle as transmitters send it. The manual gives only limits; these lie inside them.
 PATTERNS_MS = (

@@ -26,7 +26,10 @@ _PINNED_TICKS = 10  # an overload leaves the rail every half period
 # The supply thresholds, below the least at which the device must work.
 _OFF_MARGIN_MV = 800
 _ON_MARGIN_MV = 400
-_LOW_SUPPLY_TICKS = 3
+# Each sag blinds read-back for a while, so it takes a second to be forgotten: three ticks of sag
+# close together make the supply low, whether or not they come in a row.
+_TICKS_TO_FORGET = 100
+_LOW_DEBT_TICKS = 2 * _TICKS_TO_FORGET
 
 
 class Pacing:
@@ -96,7 +99,7 @@ class Supply:
         self._minimum_mv = minimum_mv
         self._uv_per_count = uv_per_count
         self._offset_mv = offset_mv
-        self._sag_ticks = 0
+        self._debt_ticks = 0
         self.level_mv = 0
         self.low = False
 
@@ -107,9 +110,10 @@ class Supply:
         self.level_mv = counts * self._uv_per_count // 1000 + self._offset_mv
         margin_mv = _ON_MARGIN_MV if self.low else _OFF_MARGIN_MV
         if self.level_mv >= self._minimum_mv - margin_mv:
-            self._sag_ticks = 0
+            if self._debt_ticks > 0:
+                self._debt_ticks -= 1
             self.low = False
             return True
-        self._sag_ticks = min(self._sag_ticks + 1, _LOW_SUPPLY_TICKS)
-        self.low = self._sag_ticks == _LOW_SUPPLY_TICKS
+        self._debt_ticks = min(self._debt_ticks, _LOW_DEBT_TICKS) + _TICKS_TO_FORGET
+        self.low = self._debt_ticks > _LOW_DEBT_TICKS
         return False

@@ -2,7 +2,7 @@
 
 from array import array
 
-from trackside.codes import CYCLE_LIMITS_MS, KPT5, KPT7, KZH, LIMITS_MS, ZH, Z
+from trackside.codes import CYCLE_LIMITS_MS, KPT5, KPT7, KZH, LIMITS_MS, LONG_GAP_MS, ZH, Z
 from trackside.devices.pdk.terminals import (
     CYCLE,
     DOUBT,
@@ -20,7 +20,6 @@ SPOILED = -2
 
 # The limits themselves must pass and 25 ms beyond them must not: this splits the difference.
 _ALLOWANCE_MS = 12
-_LONG_GAP_MS = 400  # between the table's longest short gap and its shortest long one
 _ROW_LENGTH = 2 * (WHOLE_CYCLE + 1)
 _FITS = -1
 
@@ -51,7 +50,7 @@ class Cycles:
 
     def add(self, length_ms: int, is_gap: bool, doubt: int, types: int) -> int:
         """Take the next element. `types` has a bit for each transmitter type to accept."""
-        is_long = is_gap and length_ms >= _LONG_GAP_MS
+        is_long = is_gap and length_ms >= LONG_GAP_MS
         count = self._count
         if self._skipping or (is_gap and count == 0):
             self._skipping = self._skipping and not is_long
@@ -67,7 +66,7 @@ class Cycles:
         lengths_ms = self.lengths_ms
         lengths_ms[count] = length_ms
         self._count = count + 1
-        if count == 3 and lengths_ms[1] >= _LONG_GAP_MS:
+        if count == 3 and lengths_ms[1] >= LONG_GAP_MS:
             return self._after_half(is_long, types)
         if not is_long or count == 1:
             return PENDING

@@ -134,7 +134,7 @@ class Pdk(Device):
         if state == WORKING:
             lamps = t.LAMP_KPT_5 if jumpers.inputs & t.KPT_5 else t.LAMP_KPT_7
             outputs = self._outputs
-            lamps |= self._role_lamp | outputs & (t.Y | t.G)  # the Ж and З lamps have those bits
+            lamps |= self._role_lamp | outputs & (t.Y | t.G)
             if outputs & (t.SC_FR if jumpers.lane else t.PR_FR):
                 lamps |= t.LAMP_PR << jumpers.lane
         elif state == STARTING:

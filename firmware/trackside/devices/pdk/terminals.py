@@ -28,10 +28,7 @@ SC_BK = 1 << 9
 
 LAMPS = ("POWER", "SIGNAL-Pr", "SIGNAL-Sc", "ZH", "Z", "KPT-5", "KPT-7", "MAIN", "STANDBY")
 LAMP_POWER = 1 << 0
-LAMP_PR = 1 << 1
-LAMP_SC = 1 << 2
-LAMP_ZH = 1 << 3
-LAMP_Z = 1 << 4
+LAMP_PR = 1 << 1  # ScIn's is the next; the Ж and З lamps have the bits of Y and G
 LAMP_KPT_5 = 1 << 5
 LAMP_KPT_7 = 1 << 6
 LAMP_MAIN = 1 << 7

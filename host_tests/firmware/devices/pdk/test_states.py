@@ -105,7 +105,7 @@ def test_s7_a_collapsing_supply_is_no_fault_of_the_circuits_that_it_feeds():
         site.run(until_s)
         defects.sensed_low, defects.held_counts = 0, {}
     assert site.faults(1.6) == []
-    assert working_s(site.simulation.trace) == [0.62, 1.33]
+    assert working_s(site.simulation.trace) == [0.62, 1.31]
 
 
 @pytest.mark.parametrize("interruption", [{"supply_v": 12}, {"set": {"Unlatch": True}}])
@@ -121,3 +121,14 @@ def test_a_bare_board_works_without_the_checks_that_it_has_no_circuit_for():
     defects.inputs_high, defects.sensed_high = 1 << 8, 1 << 3
     assert site.run(1).times("DkMain", 1) == [0.62]
     assert site.faults(1) == []
+
+
+@pytest.mark.parametrize("every_s", [0.05, 0.1, 0.2, 0.25, 0.6, 1.1])
+def test_s7_repeated_dips_cannot_hide_a_stuck_output(every_s):
+    dips_s = [round(1 + n * every_s, 2) for n in range(round(2 / every_s))]
+    steps = [
+        (at_s + after_s, {"supply_v": v}) for at_s in dips_s for after_s, v in ((0, 12), (0.01, 16))
+    ]
+    trace = Installation((1, {"fail": "main:output-stuck-on:Int"}), *steps).run(3)
+    [(on_s, _), (off_s, _)] = trace.changes("Int")
+    assert off_s - on_s <= 0.45

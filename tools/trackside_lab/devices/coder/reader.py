@@ -1,12 +1,10 @@
 """Reads the code on the rails group by group, sooner than a receiver would act on it."""
 
 from trackside.board import TICK_MS
-from trackside.codes import CYCLE_LIMITS_MS, KZH, LIMITS_MS
+from trackside.codes import CYCLE_LIMITS_MS, KZH, LIMITS_MS, LONG_GAP_MS
 from trackside_lab.code_names import CODE_LATIN
 
 NO_CODE = "none"
-
-_LONG_GAP_MS = 400  # between the table's longest short gap and its shortest long one
 
 
 class GroupReader:
@@ -27,11 +25,11 @@ class GroupReader:
         if lengths_ms:
             lengths_ms[-1] += TICK_MS
         self._age_ms += TICK_MS
-        if lengths_ms and not keyed and lengths_ms[-1] >= _LONG_GAP_MS:
+        if lengths_ms and not keyed and lengths_ms[-1] >= LONG_GAP_MS:
             self._code = self._name(lengths_ms[:-1])
             self._age_ms = 0
             lengths_ms.clear()
-        elif self._age_ms > self._cycle_ms + _LONG_GAP_MS:
+        elif self._age_ms > self._cycle_ms + LONG_GAP_MS:
             self._code = NO_CODE
         return self._code
 
