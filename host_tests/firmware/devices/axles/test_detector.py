@@ -117,3 +117,12 @@ def test_a6_both_heads_changing_at_once_is_impossible_and_no_axle(levels):
     assert sensor.step(block(*levels)) == ACTIVE | t.IMPOSSIBLE_SEQUENCE
     assert sensor.axles == 0
     assert (sensor.step(block(*INWARDS)), sensor.axles) == (ACTIVE, 1)
+
+
+@pytest.mark.parametrize("lane", [0, 1])
+def test_a5_a_covered_head_stays_covered_between_its_thresholds_beside_a_covered_one(lane):
+    sensor = detector()
+    sensor.step(block(OUTER, BOTH))
+    sensor.step(block(on_lane(lane, 1500, other=1000), on_lane(1 - lane, 2000, other=1500)))
+    assert sensor.step(block(FREE)) == ACTIVE
+    assert sensor.axles == lane  # through, or back out

@@ -165,3 +165,11 @@ def test_a_finding_needs_two_windows_that_agree():
     quiet = array("H", [2048] * 256)
     told = [diagnosis.step(quiet, 0, tick in (3, 28), None) for tick in range(100)]
     assert told[24::25] == [PENDING, t.OVERLOAD, PENDING, t.NO_SIGNAL]
+
+
+@pytest.mark.parametrize("phase", range(4))
+def test_t5_keying_is_not_in_step_until_a_whole_window_has_passed(phase):
+    keying = Keying(keying_wave(8))
+    for tick in range(25):
+        keying.step(round(1000 + 1000 * math.cos(math.tau * (0.08 * tick + phase / 4))))
+        assert not keying.in_step
