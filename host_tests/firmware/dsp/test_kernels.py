@@ -68,3 +68,8 @@ def test_checksum_changes_with_every_bit_and_with_the_order():
     assert checksum(words) == checksum(words * [1, 1, 1, 0])
     # Telemetry carries it, so its value is part of the frame's format.
     assert checksum(words) == (27 + 3 * 6 * 0xFFFF + 0xCD15 + 5 * 0x75B) & 0xFFFFFF
+
+
+def test_sine_is_not_biased_upwards_by_a_hundredth_of_a_count():
+    errors = [sine(step, 25600) - 1024 * math.sin(math.tau * step / 25600) for step in range(6401)]
+    assert np.mean(errors) < 0.01

@@ -1,13 +1,17 @@
 """monitor, capture and calibrate against a served MicroPython."""
 
 from itertools import islice
+from types import SimpleNamespace
 
 import pytest
 
 from trackside.safety import records
 from trackside_lab.cli.monitor import views
+from trackside_lab.devices import PRODUCTS
+from trackside_lab.scenario import load_scenario
+from trackside_lab.target import monitor
 from trackside_lab.target.capture import gather
-from trackside_lab.target.link import Identity, Samples
+from trackside_lab.target.link import Identity, Parser, Samples
 from trackside_lab.target.monitor import watch
 from trackside_lab.target.ports import PortError
 
@@ -115,3 +119,18 @@ def test_calibrate_refuses_a_keyed_signal(board, trackside):
     board.plug_in()
     until(watch(board.port, 10, lambda: True), lambda row: row.get("t", 0) > 0.8)
     assert trackside("calibrate", "--port", board.port, "--volts", 4).refused("not steady")
+
+
+@pytest.mark.parametrize("device", PRODUCTS)
+def test_monitor_shows_every_device(device):
+    scenario = load_scenario(PRODUCTS[device].situations()[0].scenario | {"device": device})
+    board = next(iter(scenario.simulation.rig.units.values())).board
+    board.from_host.extend(b"mi")
+    scenario.simulation.run(scenario.source, 2.9)
+    messages = list(Parser().feed(bytes(board.to_host)))
+    identity = next(message for message in messages if isinstance(message, Identity))
+    link = SimpleNamespace(identify=lambda: identity, messages=lambda: messages)
+    view = list(views(monitor._session(link)))[-1]
+    assert view.startswith(f"{device} (main) on pico")
+    for words in ("State     working", "Dk", *(one.name for one in PRODUCTS[device].readings)):
+        assert words in view

@@ -28,7 +28,10 @@ _COMMAND_TIMEOUT_S = 300  # the emulator is some thirty times slower than a boar
 
 def find_image() -> Path:
     given = os.environ.get("IMAGE")
-    image = Path(given) if given else retrieve(MICROPYTHON, _OFFICIAL_VERSION)
+    try:
+        image = Path(given) if given else retrieve(MICROPYTHON, _OFFICIAL_VERSION)
+    except OSError:  # rp2040py lets out the errors of a machine that is offline
+        image = None
     if image is None or not image.is_file():
         cause = f"{given} is not a file" if given else "the official one could not be downloaded"
         raise TracksideError(f"no MicroPython image: {cause}; give IMAGE=path/to/RPI_PICO.uf2")

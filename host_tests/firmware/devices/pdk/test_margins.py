@@ -219,3 +219,7 @@ def test_each_known_answer_must_be_right_to_one_percent(carrier_number, sign):
         test._receiver.step = lambda *_, answers=answers: answers.pop(0)
         failed = [step for step in range(24) if not test.step()]
         assert failed == ([] if passes else [8 * carrier_number + 7])
+
+
+def test_the_filter_and_the_edge_window_start_empty():
+    assert not any([*Receiver(0, 20)._taps, *Keying()._levels_mv])

@@ -23,6 +23,7 @@ from host_tests.firmware.devices.tonal.bench import (
 from trackside import device as states
 from trackside.device import CLIPPED, UNITY_GAIN
 from trackside.devices.tonal import terminals as t
+from trackside.devices.tonal.band import UNITS_PER_COUNT
 from trackside.devices.tonal.device import SWING_PER_MILLE, Tonal
 
 POWER, WORKING, CLEAR = 1, 2, 4
@@ -195,3 +196,9 @@ def test_a_table_that_turns_the_phase_fails_a_known_answer():
     rate[1::2] = array("i", [-word for word in rate[1::2]])
     rate[0::2] = array("i", [-word for word in rate[0::2]])
     assert not device.test_step()
+
+
+@pytest.mark.parametrize("gain", range(4090, 4100))
+def test_t4_the_levels_scale_is_rounded_down_never_up(gain):
+    mv_per_unit = PROFILE.front_end.rms_uv_per_count(420) * gain / 4096 / 1000 / UNITS_PER_COUNT
+    assert receiver(gain=gain)._swing_scale / 1024 <= mv_per_unit / 0.836

@@ -173,3 +173,8 @@ def test_t5_keying_is_not_in_step_until_a_whole_window_has_passed(phase):
     for tick in range(25):
         keying.step(round(1000 + 1000 * math.cos(math.tau * (0.08 * tick + phase / 4))))
         assert not keying.in_step
+
+
+def test_the_filter_starts_empty():
+    band = Band(carrier_wave(420, 25_600, 257), narrow=True)
+    assert (band._last_i, band._last_q, band._mean_i, band._mean_q) == (0, 0, 0, 0)
