@@ -59,7 +59,7 @@ class Channel:
         self._handover = Handover(setup.is_main)
         self._telemetry = Telemetry({"settings": settings, "gains": gains})
         self._toggled = kind.TOGGLED | ALIVE
-        self._protective_lamps = self.twins.device.lamps(PROTECTIVE, False)
+        self._protective_lamps = self.twins.device.lamps(PROTECTIVE, 0, False)
         self._driving = False
         self._high = 0  # the toggled pins that are high
         self.state = -1
@@ -115,7 +115,7 @@ class Channel:
             command |= outputs & _DEVICE_BITS
         if handover.announcing:
             command |= DRIVING
-        self.lamps = self.twins.device.lamps(state, ticks & _BLINK_TICKS != 0)
+        self.lamps = self.twins.device.lamps(state, outputs, ticks & _BLINK_TICKS != 0)
         if (board.now_us() - began_us) & CLOCK_MASK > TICK_US:
             self.fail(faults.OVERRUN)
             return

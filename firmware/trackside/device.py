@@ -28,6 +28,11 @@ PROTECTIVE = 5
 UNITY_GAIN = 4096
 READINGS = 3
 
+_LAMP_POWER = 1
+_LAMP_WORKING = 2
+_LAMP_OUTPUT = 4
+_FIRST_OUTPUT = 1 << 3
+
 
 class Setup:
     """What a device is told once, at power-on."""
@@ -76,6 +81,13 @@ class Device:
         """Do a slice of a known-answer test that repeats within 50 calls. False is a failure."""
         raise NotImplementedError
 
-    def lamps(self, state: int, blink: bool) -> int:
-        """Return the lamp word for the channel's state."""
-        raise NotImplementedError
+    def lamps(self, state: int, outputs: int, blink: bool) -> int:
+        """Return the lamp word for the channel's state. `outputs` counts only while it works.
+
+        Unless a device has a panel of its own, the lamps are power, working and its first output.
+        """
+        if state == WORKING:
+            return _LAMP_POWER | _LAMP_WORKING | (_LAMP_OUTPUT if outputs & _FIRST_OUTPUT else 0)
+        if state == STARTING and blink:
+            return _LAMP_POWER | _LAMP_WORKING
+        return 0 if state == LOW_SUPPLY and blink else _LAMP_POWER

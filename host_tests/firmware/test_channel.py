@@ -44,7 +44,7 @@ class Puppet(Device):
     def test_step(self):
         return True
 
-    def lamps(self, state, blink):
+    def lamps(self, state, outputs, blink):
         return state << 2 | (2 if blink is False else 0)
 
 

@@ -1,4 +1,4 @@
-"""Runs every self-check and decides the channel's state. No other code has a fault policy."""
+"""Runs every self-check and decides the channel's state."""
 
 from trackside.board import (
     DK,
@@ -50,7 +50,7 @@ class Supervisor:
         outputs = DK | ((1 << len(device.OUTPUTS)) - 1) << 3
         self.read_back = ReadBack(0 if board.absent_checks & NO_READ_BACK else outputs)
         self.sensed = 0
-        self.state = STARTING
+        self._last_state = STARTING
 
     def step(self, block: "array[int]", found: int, now_us: int, command: int, tick: int) -> int:
         """Check one tick, step the device if it may run, and return the state."""
@@ -81,7 +81,7 @@ class Supervisor:
         if fault:
             latch.trip(fault)
             state = PROTECTIVE
-        self.state = state
+        self._last_state = state
         return state
 
     def _self_test(self, tick: int) -> int:
@@ -101,7 +101,7 @@ class Supervisor:
 
     def _step_device(self, block: "array[int]", line: int) -> int:
         twins = self._twins
-        if self.state != WORKING and self.state != HALTED:
+        if self._last_state != WORKING and self._last_state != HALTED:
             twins.restart()
         inputs = self.inputs.word | self.lanes.clipped | line
         return twins.step(block, inputs) or (faults.DEVICE if twins.outputs & LATCH else 0)

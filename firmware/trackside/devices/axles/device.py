@@ -42,7 +42,6 @@ class Axles(Device):
         self._test = SelfTest(limits, setup)
         self._button = Button()
         self._presses = 0
-        self._clear = False
         self.link = Link(2 * number + (0 if end == "a" else 1), setup.nonce, events)
         self.section = Section(self.link, end == "a", setup.kept, events)
         self.tables = (limits,)
@@ -65,9 +64,8 @@ class Axles(Device):
         readings[0] = section.inside()
         readings[1] = signed(section.count)
         readings[2] = section.resets
-        self._clear = section.is_clear()
         outputs = link.send() | SETTLED
-        if self._clear:
+        if section.is_clear():
             return outputs | t.CLEAR
         return outputs | self._store_ahead() if section.disturbed else outputs
 
@@ -92,7 +90,6 @@ class Axles(Device):
         return KEEP
 
     def restart(self) -> None:
-        self._clear = False
         self._button.restart()
         self.link.restart()
         self.section.restart()
@@ -100,8 +97,8 @@ class Axles(Device):
     def test_step(self) -> bool:
         return self._test.step()
 
-    def lamps(self, state: int, blink: bool) -> int:
-        return t.LAMP_GREEN if state == WORKING and self._clear else t.LAMP_RED
+    def lamps(self, state: int, outputs: int, blink: bool) -> int:
+        return t.LAMP_GREEN if state == WORKING and outputs & t.CLEAR else t.LAMP_RED
 
 
 DEVICE = Axles

@@ -2,7 +2,7 @@
 
 from trackside.board import TICK_MS
 from trackside.codes import KPT5, KPT7, KZH, PATTERNS_MS, ZH, Z
-from trackside.device import LOW_SUPPLY, STARTING, WORKING, Device, Setup
+from trackside.device import Device, Setup
 from trackside.devices.coder import terminals as t
 from trackside.devices.coder.cam import Cam
 from trackside.events import Events
@@ -41,7 +41,6 @@ class Coder(Device):
         self._delay_ticks = _protective_delay_ticks(kpt) if protective else 0
         self._tested = Z
         self._reported = t.SILENT
-        self._outputs = 0
         self.tables = tuple(cam.edges for cam in self._cams)
         self.restart()
 
@@ -71,19 +70,11 @@ class Coder(Device):
             outputs |= t.ZH_OUT
         if cams[Z].closed(tick):
             outputs |= t.Z_OUT
-        self._outputs = outputs
         return outputs
 
     def test_step(self) -> bool:
         self._tested = (self._tested + 1) % len(self._cams)
         return self._cams[self._tested].follows_pattern()
-
-    def lamps(self, state: int, blink: bool) -> int:
-        if state == WORKING:
-            return t.LAMP_POWER | t.LAMP_WORKING | (t.LAMP_PULSE if self._outputs & t.T else 0)
-        if state == STARTING:
-            return t.LAMP_POWER | (t.LAMP_WORKING if blink else 0)
-        return 0 if state == LOW_SUPPLY and blink else t.LAMP_POWER
 
 
 DEVICE = Coder

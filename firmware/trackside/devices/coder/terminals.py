@@ -15,9 +15,6 @@ ZH_OUT = 1 << 4
 Z_OUT = 1 << 5
 
 LAMPS = ("POWER", "WORKING", "PULSE")
-LAMP_POWER = 1 << 0
-LAMP_WORKING = 1 << 1
-LAMP_PULSE = 1 << 2
 
 # subject: the code that relay T now sends, or SILENT; value: the type; low: 1 if it is protective.
 SENDING = FIRST_DEVICE_KIND

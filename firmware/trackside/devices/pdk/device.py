@@ -63,7 +63,6 @@ class Pdk(Device):
         self._test = FilterTest(self._waves, samples)
         self._int_ticks = 0
         self._bad_direction_ticks = 0
-        self._outputs = 0
         self.tables = tuple(self._waves) + (self._decoder.cycles.table,)
 
     def step(self, block: "array[int]", inputs: int) -> int:
@@ -97,7 +96,6 @@ class Pdk(Device):
         elif self._int_ticks > 0:
             self._int_ticks -= 1
             outputs |= t.INT
-        self._outputs = outputs
         return outputs
 
     def _read_jumpers(self, inputs: int) -> None:
@@ -127,13 +125,12 @@ class Pdk(Device):
     def test_step(self) -> bool:
         return self._test.step()
 
-    def lamps(self, state: int, blink: bool) -> int:
+    def lamps(self, state: int, outputs: int, blink: bool) -> int:
         """Table 1.2 of ЕИУС.468362.001РЭ."""
         jumpers = self._jumpers
         lamps = 0
         if state == WORKING:
             lamps = t.LAMP_KPT_5 if jumpers.inputs & t.KPT_5 else t.LAMP_KPT_7
-            outputs = self._outputs
             lamps |= self._role_lamp | outputs & (t.Y | t.G)
             if outputs & (t.SC_FR if jumpers.lane else t.PR_FR):
                 lamps |= t.LAMP_PR << jumpers.lane

@@ -1,14 +1,6 @@
 """A tonal receiver: the track is clear while its own carrier arrives, keyed at its own rate."""
 
-from trackside.device import (
-    CLIPPED,
-    LOW_SUPPLY,
-    STARTING,
-    UNITY_GAIN,
-    WORKING,
-    Device,
-    Setup,
-)
+from trackside.device import CLIPPED, UNITY_GAIN, Device, Setup
 from trackside.devices.tonal import terminals as t
 from trackside.devices.tonal.band import UNITS_PER_COUNT, Band, carrier_wave
 from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
@@ -104,13 +96,6 @@ class Tonal(Device):
 
     def test_step(self) -> bool:
         return self._test.step()
-
-    def lamps(self, state: int, blink: bool) -> int:
-        if state == WORKING:
-            return t.LAMP_POWER | t.LAMP_WORKING | (t.LAMP_CLEAR if self._finding == t.CLEAR else 0)
-        if state == STARTING:
-            return t.LAMP_POWER | (t.LAMP_WORKING if blink else 0)
-        return 0 if state == LOW_SUPPLY and blink else t.LAMP_POWER
 
 
 DEVICE = Tonal

@@ -14,9 +14,6 @@ PD = 1 << 4
 KR = 1 << 5
 
 LAMPS = ("POWER", "WORKING", "CLEAR")
-LAMP_POWER = 1 << 0
-LAMP_WORKING = 1 << 1
-LAMP_CLEAR = 1 << 2
 
 # subject: one of the findings below; value: the keyed level and low: the pick-up level, in mV;
 # high: the carrier in Hz << KEYING_BITS, plus the keying rate in Hz.

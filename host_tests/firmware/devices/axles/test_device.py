@@ -52,14 +52,14 @@ def test_settings_are_checked(key, good, bad):
 
 
 def test_a2_the_green_lamp_is_lit_only_while_clear_and_working_and_else_the_red():
-    assert evaluator().lamps(device.WORKING, False) == t.LAMP_RED
+    assert evaluator().lamps(device.WORKING, 0, False) == t.LAMP_RED
     end = Script().cleared().end
     assert end.outputs & device.SETTLED
     for state in range(device.PROTECTIVE + 1):
         lit = t.LAMP_GREEN if state == device.WORKING else t.LAMP_RED
-        assert end.device.lamps(state, False) == end.device.lamps(state, True) == lit
+        assert {end.device.lamps(state, end.outputs, blink) for blink in (False, True)} == {lit}
     end.tick(OUTER)
-    assert end.device.lamps(device.WORKING, False) == t.LAMP_RED
+    assert end.device.lamps(device.WORKING, end.outputs, False) == t.LAMP_RED
 
 
 def test_a6_a_disturbed_end_sets_no_terminal_and_asks_for_no_halt():
@@ -70,7 +70,8 @@ def test_a6_a_disturbed_end_sets_no_terminal_and_asks_for_no_halt():
 def test_a2_a_pause_puts_the_green_lamp_out():
     end = Script().cleared().end
     end.device.restart()
-    assert end.device.lamps(device.WORKING, False) == t.LAMP_RED
+    end.tick()
+    assert end.device.lamps(device.WORKING, end.outputs, False) == t.LAMP_RED
 
 
 def test_a4_the_self_test_passes_with_unlike_calibrations():

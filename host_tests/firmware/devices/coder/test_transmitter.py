@@ -136,12 +136,13 @@ def test_it_reports_each_change_of_code_and_reads_its_pulses():
 
 def test_lamps():
     device = transmitter()
-    assert device.lamps(states.WORKING, False) == POWER | WORKING
+    assert device.lamps(states.WORKING, 0, False) == POWER | WORKING
     for _ in range(200):
-        pulse = PULSE if device.step(None, CODING) & T else 0
-        assert device.lamps(states.WORKING, True) == POWER | WORKING | pulse
+        outputs = device.step(None, CODING)
+        pulse = PULSE if outputs & T else 0
+        assert device.lamps(states.WORKING, outputs, True) == POWER | WORKING | pulse
     shown = {
-        state: (device.lamps(state, False), device.lamps(state, True))
+        state: (device.lamps(state, T, False), device.lamps(state, T, True))
         for state in (states.STARTING, states.LOW_SUPPLY, states.PROTECTIVE)
     }
     assert list(shown.values()) == [(POWER, POWER | WORKING), (POWER, 0), (POWER, POWER)]

@@ -136,7 +136,6 @@ def test_a_clipped_input_never_picks_it_up_and_soon_drops_it():
 def test_a_restart_gives_the_relay_up_and_what_the_filters_remember_cannot_earn_it():
     device = cleared()
     device.restart()
-    assert device.lamps(states.WORKING, False) == POWER | WORKING
     assert not any(track(device, blocks((0.5,))))
 
 
@@ -151,15 +150,16 @@ def test_a_restart_gives_the_relay_up_and_what_the_filters_remember_cannot_earn_
     ],
 )
 def test_lamps(state, dark_phase, lit_phase):
-    device = cleared()
-    assert (device.lamps(state, False), device.lamps(state, True)) == (dark_phase, lit_phase)
+    assert receiver().lamps(state, PO, False) == dark_phase
+    assert receiver().lamps(state, PO, True) == lit_phase
 
 
 def test_the_clear_lamp_follows_the_relay():
     device = receiver()
     for block in blocks((1, Tone(420, 2, 8)), (0.5,)):
-        clear = device.step(block, 0) & PO
-        assert device.lamps(states.WORKING, False) == POWER | WORKING | (CLEAR if clear else 0)
+        outputs = device.step(block, 0)
+        clear = CLEAR if outputs & PO else 0
+        assert device.lamps(states.WORKING, outputs, False) == POWER | WORKING | clear
 
 
 @pytest.mark.parametrize("carrier_hz", t.CARRIERS_HZ)
