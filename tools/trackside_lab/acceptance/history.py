@@ -38,6 +38,16 @@ class History:
     def edges(self, output: str) -> list[Edge]:
         return edges_of(self.states(output), TICK_S)
 
+    def code_errors_ms(self, output: str, pattern_ms: Sequence[int]) -> list[float]:
+        """Empty if the output does not make a whole cycle."""
+        edges = self.edges(output)
+        errors = errors_ms(edges, pattern_ms)
+        if not errors:
+            return []
+        # The record cuts its first and last stretch short, but a stuck contact makes one too long.
+        cut_ms = 1000 * max(edges[0][0], self.end_s - edges[-1][0])
+        return [*errors, max(0, cut_ms - max(pattern_ms))]
+
     def delay_s(self, from_s: float, output: str, on: bool, wait_s: float) -> float:
         """The time until an output turns on or off. It has failed if `wait_s` go by first."""
         for at_s, state in self.edges(output):

@@ -6,7 +6,7 @@ from functools import partial
 from trackside.codes import KPT5, KPT7, KZH, PATTERNS_MS, ZH, Z
 from trackside_lab.acceptance.bench import FRONT_CONTACTS, Bench, Check, Setup, Signal
 from trackside_lab.acceptance.errors import DeviceFailedError
-from trackside_lab.acceptance.history import History, errors_ms
+from trackside_lab.acceptance.history import History
 from trackside_lab.acceptance.protocol import Finding, Limit
 from trackside_lab.code_names import CODE_TITLES, TYPE_TITLES
 from trackside_lab.signals.rail import NOMINAL_V
@@ -110,7 +110,7 @@ def _function(signal: Signal, bench: Bench) -> list[Finding]:
     front = FRONT_CONTACTS[signal.lane]
     seen = [_steady_state(history, output) for output in ("Y", "G")]
     if signal.pattern_ms:
-        errors = errors_ms(history.edges(front), signal.pattern_ms)
+        errors = history.code_errors_ms(front, signal.pattern_ms)
         if not errors or max(errors) > SAME_CODE_MS:
             seen.append(f"{front} does not repeat the code")
     elif any(history.states(front)):

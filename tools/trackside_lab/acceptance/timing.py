@@ -77,7 +77,7 @@ def _steady_record(signal: Signal, bench: Bench) -> History:
 
 def _distortion(signal: Signal, bench: Bench) -> list[Finding]:
     history = _steady_record(signal, bench)
-    errors = errors_ms(history.edges("PrFr"), signal.pattern_ms)
+    errors = history.code_errors_ms("PrFr", signal.pattern_ms)
     if not errors:
         raise DeviceFailedError("PrFr does not repeat the code")
     return [Finding(max(errors), history.how)]
@@ -101,9 +101,11 @@ def _int_delays(bench: Bench) -> list[Finding]:
 
 def _int_open(bench: Bench) -> list[Finding]:
     history = _steady_record(_LONGEST_LEGAL_GAP, bench)
-    gaps = _long_gaps(history.edges("Int"))
-    if not gaps:
+    edges = history.edges("Int")
+    if not _long_gaps(edges):
         raise DeviceFailedError("Int does not follow the code")
+    # A gap that the record cuts short has lasted at least that long.
+    gaps = _long_gaps([(0, not edges[0][1]), *edges, (history.end_s, True)])
     return [Finding(1000 * max(end_s - start_s for start_s, end_s in gaps), history.how)]
 
 
@@ -123,11 +125,17 @@ def _last_pulse_end_s(history: History) -> float:
     return history.keying[-1][0]
 
 
+def _require_no_rise(history: History, where: str) -> None:
+    if any(on for name in ("Y", "G") for _, on in history.edges(name)):
+        raise DeviceFailedError(f"Y or G rose again {where}")
+
+
 def _train(bench: Bench) -> list[Finding]:
     reach_green(bench)
     history = bench.watch(5, _SILENCE)
     end_s = _last_pulse_end_s(history)
     int_s, y_s, g_s = (history.delay_s(end_s, name, False, 4) for name in ("Int", "Y", "G"))
+    _require_no_rise(history, "with no signal")
     return [history.timed(delay_s) for delay_s in (int_s + _SLOW_RELAY_S, y_s, y_s, g_s)]
 
 
@@ -141,6 +149,5 @@ def _broken_joint(bench: Bench) -> list[Finding]:
         raise NotMeasuredError("the second code was not seen")
     from_s = history.keying[spoiled][0]
     y_s, g_s = (history.delay_s(from_s, name, False, 18) for name in ("Y", "G"))
-    if any(on for name in ("Y", "G") for _, on in history.edges(name)):
-        raise DeviceFailedError("Y or G rose again under the mixed codes")
+    _require_no_rise(history, "under the mixed codes")
     return [history.timed(y_s), history.timed(max(y_s, g_s))]
