@@ -6,8 +6,8 @@ import pytest
 
 from trackside_lab.circuits import __main__ as command
 from trackside_lab.circuits.rail import profile_response
-from trackside_lab.circuits.verdict import Check, read_profile
-from trackside_lab.errors import TracksideError
+from trackside_lab.circuits.verdict import Check
+from trackside_lab.profiles import load_profile
 
 
 @pytest.fixture
@@ -56,18 +56,12 @@ def test_missing_ngspice_is_a_one_line_error(monkeypatch, tmp_path, capsys):
     assert "ngspice is not installed" in line
 
 
-@pytest.mark.parametrize(("text", "cause"), [("[supply]", "devices"), ("= 1", "cannot read")])
-def test_a_bad_profile_names_its_fault(tmp_path, text, cause):
-    (tmp_path / "board.toml").write_text(text)
-    with pytest.raises(TracksideError, match=cause):
-        read_profile(tmp_path / "board.toml")
-
-
 def test_the_profile_passes_the_carriers_and_stops_their_aliases():
-    profile = read_profile(command.PROFILE)
-    gain = np.abs(profile_response(profile, np.array([25.0, 75, 1925]))) * profile.span_v / 4096
+    front_end = load_profile("pico", "pdk").front_end
+    counts = profile_response(front_end, np.array([25.0, 75, 1925]))
+    gain = np.abs(counts) * front_end.span_v / 4096
     low_db, high_db, alias_db = -20 * np.log10(gain)
     assert 0 < low_db < 1
     assert 0 < high_db < 1
     assert alias_db > 20
-    assert profile.span_v > 40
+    assert front_end.span_v > 40

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 
 from trackside_lab.circuits import converter, netlist, outputs, pair, rail, results, supply
-from trackside_lab.circuits.verdict import Check, Profile, read_profile
+from trackside_lab.circuits.verdict import Check
 from trackside_lab.errors import TracksideError
+from trackside_lab.profiles import REFERENCE_BOARD, Profile, load_profile
 
-PROFILE = netlist.CIRCUIT_DIR.parent / "pico.toml"
 RESULTS = netlist.CIRCUIT_DIR / "results.toml"
 SECTIONS: dict[str, Callable[[netlist.Circuit, Profile], Iterable[Check]]] = {
     "Rail input": rail.checks,
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     update = parser.parse_args(argv).update
     try:
-        circuit, profile = netlist.load(), read_profile(PROFILE)
+        circuit, profile = netlist.load(), load_profile(REFERENCE_BOARD, "pdk")
         done = []
         for title, section in SECTIONS.items():
             done += _show(title, section(circuit, profile))

@@ -13,7 +13,8 @@ from trackside_lab.circuits.bench import (
 )
 from trackside_lab.circuits.netlist import Circuit, Corner, single_faults
 from trackside_lab.circuits.spice import Wave, transient
-from trackside_lab.circuits.verdict import Check, Profile
+from trackside_lab.circuits.verdict import Check
+from trackside_lab.profiles import Profile
 
 PROFILE_SLACK_MS = 5  # a release time in the profile may be rounded up by this much
 _FAULT_RELEASE_MS = 500

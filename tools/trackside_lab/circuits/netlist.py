@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
+from trackside_lab.resources import BOARDS
 
-CIRCUIT_DIR = Path(__file__).resolve().parents[3] / "boards" / "circuit"
+CIRCUIT_DIR = BOARDS / "circuit"
 SHORT_OHM = 0.1
 OPEN_OHM = 1e9
 _TERMINALS = {"M": ("drain", "gate", "source"), "D": ("anode", "cathode")}
@@ -62,7 +63,7 @@ def load(folder: Path = CIRCUIT_DIR) -> Circuit:
     for path in sorted(folder.glob("*.cir")):
         circuit |= parse(path.read_text(encoding="utf-8"), path.name)
     if not circuit:
-        raise TracksideError(f"no netlists in {folder}: run this from a checkout of the project")
+        raise TracksideError(f"no netlists in {folder}")
     return circuit
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from trackside_lab.circuits import bench
 from trackside_lab.circuits.bench import (
     LOGIC_V,
@@ -17,7 +19,8 @@ from trackside_lab.circuits.bench import (
 from trackside_lab.circuits.converter import PROFILE_SLACK_MS
 from trackside_lab.circuits.netlist import NOMINAL, Circuit, Corner
 from trackside_lab.circuits.spice import Wave
-from trackside_lab.circuits.verdict import Check, Profile
+from trackside_lab.circuits.verdict import Check
+from trackside_lab.profiles import Profile
 
 _SETTLE_MS = 100  # what the firmware allows read-back
 _LAST_MS = 225  # the last edge; a 50 Hz supply is then at its peak
@@ -80,7 +83,9 @@ def _strongest(circuit: Circuit) -> Iterator[Check]:
     open_bit_v = waves["xmain.bit_prbk"].after(READY_MS).high()
     yield Check("open contact's read-back", open_bit_v, "V", high=0.8)
     off_ms = max(waves[bit].after(_LAST_MS).settles_below_ms(LOGIC_V) for bit in bits)
-    yield Check("last edge until read-back and a pulled jumper are off", off_ms, "ms", high=100)
+    yield Check(
+        "last edge until read-back and a pulled jumper are off", off_ms, "ms", high=_SETTLE_MS
+    )
 
 
 def _alive_gate(circuit: Circuit, profile: Profile) -> Iterator[Check]:
@@ -109,4 +114,5 @@ def _changeover(circuit: Circuit) -> Iterator[Check]:
         front, back = (waves[name].during(at_ms, at_ms + 3) for name in ("prfr", "prbk"))
         made_ms = back.settles_above_ms(RELAY_RELEASE_V)
         gaps_ms.append(made_ms - front.settles_below_ms(RELAY_RELEASE_V))
-    yield Check("front opens before back closes, by", min(gaps_ms), "ms", 0.01, 2)
+    for end, gap_ms in (("least", np.min(gaps_ms)), ("most", np.max(gaps_ms))):
+        yield Check(f"front opens before back closes, by at {end}", float(gap_ms), "ms", 0.01, 2)

@@ -17,7 +17,8 @@ from trackside_lab.circuits.bench import (
 )
 from trackside_lab.circuits.netlist import NOMINAL, Circuit, Corner
 from trackside_lab.circuits.spice import Wave
-from trackside_lab.circuits.verdict import Check, Profile
+from trackside_lab.circuits.verdict import Check
+from trackside_lab.profiles import Profile
 
 _SOONEST_MS, _LATEST_MS = 30, 50  # from the main's last Alive edge to the standby's first drive
 _NOTICE_MS = 20  # for the firmware to act on a read-back that has dropped

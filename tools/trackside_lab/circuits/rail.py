@@ -9,7 +9,8 @@ from trackside.board import ADC_MAX
 from trackside_lab.circuits.bench import corners
 from trackside_lab.circuits.netlist import NOMINAL, Circuit, Corner
 from trackside_lab.circuits.spice import Samples, Wave, response, transient
-from trackside_lab.circuits.verdict import ADC_STEPS, Check, Profile
+from trackside_lab.circuits.verdict import Check
+from trackside_lab.profiles import ADC_COUNTS, FrontEnd, Profile
 
 _CARRIERS_HZ = (25, 50, 75)
 _BAND_HZ = slice(24, 78)  # the carriers with their tolerances
@@ -24,13 +25,14 @@ Xother a b other_adc v3 mid rail_input
 
 
 def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+    front_end = profile.front_end
     ohm, counts = _small_signal(circuit, NOMINAL)
     for hz in _CARRIERS_HZ:
         yield Check(f"input resistance, {hz} Hz", ohm[hz], "ohm", 100, 120, f"input_ohm_{hz}_hz")
-    error = np.abs(counts[1:] / profile_response(profile, np.arange(1.0, len(counts))) - 1).max()
+    error = np.abs(counts[1:] / profile_response(front_end, np.arange(1.0, len(counts))) - 1).max()
     yield Check("profile: front end's error, 1 Hz to 2 kHz", 100 * error, "%", high=0.5)
     zero = _driven(circuit, NOMINAL, "0")["counts"].mean()
-    yield Check("profile: zero_count's error", zero - profile.zero_count, "counts", -4, 4)
+    yield Check("profile: zero_count's error", zero - front_end.zero_count, "counts", -4, 4)
 
     strong, weak = _gain_extremes(circuit, counts)
     ohms = np.array([_small_signal(circuit, c)[0][_BAND_HZ] for c in corners("resistors")])
@@ -40,7 +42,7 @@ def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
     # The pick-up window, 2.9 to 3.2 V, is 4.9 % either way; the firmware needs most of that.
     spread = np.abs(gains[:, _BAND_HZ] / np.abs(counts[_BAND_HZ]) - 1).max()
     yield Check("gain spread at the carriers, uncalibrated", 100 * spread, "%", high=2)
-    loss_db = -20 * np.log10(gains[:, 1:] * profile.span_v / ADC_STEPS)
+    loss_db = -20 * np.log10(gains[:, 1:] * front_end.v_per_count)
     yield Check("loss at 75 Hz, worst corner", loss_db[:, 75 - 1].max(), "dB", high=1)
     alias_db = loss_db[:, _ALIAS_HZ - 1 :].min()
     yield Check(f"loss from {_ALIAS_HZ} Hz, worst corner", alias_db, "dB", low=20)
@@ -51,12 +53,12 @@ def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
     yield Check("isolation from MB at 50 Hz", 1e-6 / leak_a, "Mohm", low=100)
 
 
-def profile_response(profile: Profile, hz: Samples) -> NDArray[np.complex128]:
-    """Counts per terminal volt, as the simulator works them out from the profile."""
-    gain = np.full(len(hz), ADC_STEPS / profile.span_v, np.complex128)
-    for corner_hz in profile.highpass_hz:
+def profile_response(front_end: FrontEnd, hz: Samples) -> NDArray[np.complex128]:
+    """Counts per terminal volt, with the phase that `FrontEnd.gain` leaves out."""
+    gain = np.full(len(hz), 1 / front_end.v_per_count, np.complex128)
+    for corner_hz in front_end.highpass_hz:
         gain /= 1 + corner_hz / (1j * hz)
-    for corner_hz in profile.lowpass_hz:
+    for corner_hz in front_end.lowpass_hz:
         gain /= 1 + 1j * hz / corner_hz
     return gain
 
@@ -65,7 +67,7 @@ def _small_signal(circuit: Circuit, corner: Corner) -> tuple[Samples, NDArray[np
     """Input ohms and counts per volt, by frequency."""
     found = response(circuit, corner, _BOARD + "Vin a b AC 1", ["adc", "i(vin)"])
     reference_v = _driven(circuit, corner, "0")["vref"].mean()
-    return 1 / np.abs(found["i(vin)"]), found["adc"] * ADC_STEPS / reference_v
+    return 1 / np.abs(found["i(vin)"]), found["adc"] * ADC_COUNTS / reference_v
 
 
 def _gain_extremes(circuit: Circuit, nominal: NDArray[np.complex128]) -> tuple[Corner, Corner]:
@@ -86,7 +88,7 @@ def _driven(
     waves = transient(circuit, corner, bench, 160, ["adc", "vref", "amp"])
     waves = {name: wave.after(80) for name, wave in waves.items()}
     adc = waves["adc"]
-    return waves | {"counts": Wave(adc.ms, ADC_STEPS * adc.values / waves["vref"].values)}
+    return waves | {"counts": Wave(adc.ms, ADC_COUNTS * adc.values / waves["vref"].values)}
 
 
 def _large_signal(circuit: Circuit, strong: Corner) -> Iterator[Check]:

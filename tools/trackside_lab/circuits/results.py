@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from trackside_lab.circuits.verdict import Check, read_toml
+from trackside_lab.circuits.verdict import Check
+from trackside_lab.keys import read_toml
 
 _HEADER = """\
 # Simulated in ngspice with nominal parts; the circuit has not been built.

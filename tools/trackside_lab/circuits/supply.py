@@ -17,7 +17,9 @@ from trackside_lab.circuits.bench import (
 )
 from trackside_lab.circuits.netlist import NOMINAL, Block, Circuit, Corner, Part, with_parts
 from trackside_lab.circuits.spice import Wave
-from trackside_lab.circuits.verdict import ADC_STEPS, Check, Profile
+from trackside_lab.circuits.verdict import Check
+from trackside_lab.errors import TracksideError
+from trackside_lab.profiles import ADC_COUNTS, Profile, SupplySense
 
 _OFF_V, _ON_V = 12.7, 13.1  # the firmware's thresholds
 _MUST_BE_OFF_V = 12.5
@@ -40,13 +42,15 @@ _Race = tuple[float, float]
 
 
 def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+    if (scale := profile.supply) is None:
+        raise TracksideError(f"board {profile.name} has no [supply]")
     sense = bench.fitted_with(circuit, "Xsupply")
 
     def steady(corner: Corner, volts: float, hz: float, loads_ohm: dict[str, float]) -> Wave:
         waves = Device(Supply(volts, hz), {"main": {}}, loads_ohm).run(
             sense, corner, 300, _ADC_PROBES
         )
-        return _reading(waves, profile).after(200)
+        return _reading(waves, scale).after(200)
 
     errors = [steady(NOMINAL, v, 50, {}).mean() - v for v in (SUPPLY_MIN_V, 16, SUPPLY_MAX_V)]
     yield Check("profile: supply reading's error", max(errors, key=abs), "V", -0.1, 0.1)
@@ -54,20 +58,20 @@ def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
     yield Check(f"lowest reading at {SUPPLY_MIN_V} V, 24 Hz, 4 A", lowest, "V", low=_ON_V)
     highest = steady(_READS_HIGH, _MUST_BE_OFF_V, SUPPLY_MAX_HZ, {}).high()
     yield Check(f"highest reading at {_MUST_BE_OFF_V} V, no load", highest, "V", high=_OFF_V)
-    yield from _collapses(circuit, profile)
-    yield from _blown_fuse(circuit, profile)
+    yield from _collapses(circuit, scale)
+    yield from _blown_fuse(circuit, scale)
 
 
-def _reading(waves: dict[str, Wave], profile: Profile) -> Wave:
+def _reading(waves: dict[str, Wave], scale: SupplySense) -> Wave:
     adc, reference = (waves[probe] for probe in _ADC_PROBES)
-    counts = ADC_STEPS * adc.values / reference.values.clip(min=0.1)
-    return Wave(adc.ms, profile.offset_v + profile.v_per_count * counts)
+    counts = ADC_COUNTS * adc.values / reference.values.clip(min=0.1)
+    return Wave(adc.ms, scale.offset_v + scale.v_per_count * counts)
 
 
-def _collapses(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def _collapses(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
     def race(hz: float, start_v: float, end_v: float, at_ms: float, over_ms: float) -> _Race:
         supply = Supply(start_v, hz, [(at_ms, start_v), (at_ms + over_ms, end_v)])
-        return _race(circuit, profile, supply, at_ms, at_ms + over_ms + (300 if end_v else 80))
+        return _race(circuit, scale, supply, at_ms, at_ms + over_ms + (300 if end_v else 80))
 
     # A half-wave at 24 Hz starts at 166.7 ms, so these cuts fall all over it.
     cuts = [
@@ -84,7 +88,7 @@ def _collapses(circuit: Circuit, profile: Profile) -> Iterator[Check]:
     yield Check("cut, sag or fade: reads low before anything drops", lead_ms, "ms", low=TICK_MS)
 
 
-def _blown_fuse(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def _blown_fuse(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
     at_ms = 172
     link = Part("B1", ("a", "b"), f"I=v(a,b)*25*(1-tanh((time-{at_ms}m)*1e4))")
     fuse = replace(circuit["power"].parts["XF1"], value="blowing")
@@ -93,7 +97,7 @@ def _blown_fuse(circuit: Circuit, profile: Profile) -> Iterator[Check]:
         "power": with_parts(circuit["power"], fuse),
     }
     waves = _drive(blown, Supply(SUPPLY_MIN_V, SUPPLY_MIN_HZ), at_ms + 150)
-    warned_ms = _reading(waves, profile).after(at_ms).first_below_ms(_OFF_V)
+    warned_ms = _reading(waves, scale).after(at_ms).first_below_ms(_OFF_V)
     held_ms = waves["y"].after(at_ms).first_below_ms(bench.RELAY_HELD_V) - warned_ms
     # Y must last until the firmware stops, so that this is a plain handover.
     needed_ms = (_OFF_TICKS + 1) * TICK_MS
@@ -109,11 +113,13 @@ def _drive(circuit: Circuit, supply: Supply, end_ms: float) -> dict[str, Wave]:
     return device.run(bench.fitted_with(circuit, *parts), _WARNS_LATE, end_ms, probes)
 
 
-def _race(circuit: Circuit, profile: Profile, supply: Supply, at_ms: float, end_ms: float) -> _Race:
+def _race(
+    circuit: Circuit, scale: SupplySense, supply: Supply, at_ms: float, end_ms: float
+) -> _Race:
     """Time from `at_ms` until the sense stays low, and until the first thing watched drops."""
     waves = _drive(circuit, supply, end_ms)
     lost_ms = min(waves[probe].after(at_ms).first_below_ms(_WATCHED_LOW_V) for probe in _WATCHED)
     # Once 3.3 V has gone the reading means nothing.
     powered_ms = waves["main_v3"].after(at_ms).first_below_ms(_WATCHED_LOW_V)
-    reading = _reading(waves, profile).during(at_ms, min(end_ms, at_ms + powered_ms))
+    reading = _reading(waves, scale).during(at_ms, min(end_ms, at_ms + powered_ms))
     return reading.settles_below_ms(_OFF_V), lost_ms
