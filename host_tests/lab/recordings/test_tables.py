@@ -21,6 +21,19 @@ def test_assumed_units_are_stated_and_given_units_are_not(read):
 
 
 @pytest.mark.parametrize(
+    ("setting", "notes"),
+    [
+        ("Sample Interval;0,001", ["Assumed that the sampling setting '0,001' is in seconds"]),
+        ("Sample rate;1000", ["Assumed that the sampling setting '1000' is in hertz"]),
+        ("Sample Interval;1,000 ms", []),
+    ],
+)
+def test_a_setting_without_a_unit_is_noted(read, setting, notes):
+    recording, _ = read(f"{setting}\nindex;U (V)\n0;1,5\n1;3\n2;1\n")
+    assert (recording.rate_hz, [note.split(";")[0] for note in recording.notes]) == (1000, notes)
+
+
+@pytest.mark.parametrize(
     ("content", "option", "options", "rate_hz", "first_v"),
     [
         ("1.5\n2.5\n-1\n", "--rate", {"rate_hz": 400}, 400, 1.5),
@@ -35,6 +48,18 @@ def test_assumed_units_are_stated_and_given_units_are_not(read):
         ("t,U\ns,A\n0,1.5\n0.001,3\n", "--volt-unit", {"volt_unit": "V"}, 1000, 1.5),
         ("3,5\n1,25\n2,5\n", "--decimal", {"decimal": "comma", "rate_hz": 400}, 400, 3.5),
         ("t;U (mV)\n0;1,500\n0.001;2.5\n", "--decimal", {"decimal": "point"}, 1000, 1.5),
+        ("t;U (mV)\n0;1,500\n0.001;900\n", "--decimal", {"decimal": "point"}, 1000, 1.5),
+        ("t;U (mV)\n0;1.500\n0,001;900\n", "--decimal", {"decimal": "comma"}, 1000, 1.5),
+        *[
+            (f"{setting}\nindex,U\n0,1.5\n1,3\n2,1\n", option, options, rate_hz, 1.5)
+            for setting, option, options, rate_hz in [
+                ("Sample Interval,0.5", "--rate", {"rate_hz": 2000}, 2000),
+                ("Sample rate,2", "--rate", {"rate_hz": 2000}, 2000),
+                ("Sample rate: 48,000 Hz", "--decimal", {"decimal": "point"}, 48_000),
+                ("Sample rate: 1,000,000 Hz", "--rate", {"rate_hz": 1e6}, 1e6),
+            ]
+        ],
+        ("dt,0.5\nt,U\n0,1.5\n0.5,3\n1,1\n", "--rate", {"rate_hz": 2000}, 2000, 1.5),
         ("t,key\n0,1\n230,0\n800,1\n", "--time-unit", {"time_unit": "ms", "rate_hz": 50}, 50, 1),
         (
             "t, мс;U, мВ\n0;1500\n1;2\n".encode("cp866"),
@@ -173,6 +198,14 @@ def test_a_logic_trace_with_a_row_for_every_sample_keeps_its_rate(read, names):
     recording, states = read("; Samplerate: 20 kHz\n" + names + "1,0\n1,1\n0,1\n" * 9)
     assert (recording.is_logic, recording.rate_hz) == (True, 20_000)
     assert states.tolist() == [[1, 0], [1, 1], [0, 1]] * 9
+
+
+@pytest.mark.parametrize(
+    ("axis", "rate_hz", "cause"), [("t (min)", 1000, "not a unit of time"), ("n", 1e-320, "--rate")]
+)
+def test_a_rate_does_not_excuse_a_logic_traces_times(read, axis, rate_hz, cause):
+    with pytest.raises(TracksideError, match=cause):
+        read(f"{axis},key\n0,1\n0.5,0\n2,1\n", rate_hz=rate_hz)
 
 
 def test_zeros_and_ones_with_a_unit_are_volts(read):

@@ -123,12 +123,22 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
 
 
 def check_grouping(dialect: Dialect, cells: Sequence[str]) -> None:
-    """Refuse a column in which `1,234` stands beside `12.5`, or `1.234` beside `12,5`."""
+    """Refuse a column in which `1,234` stands beside `12.5` or `987`, or `1.234` does likewise."""
+    if dialect.decimal is not None:
+        return
+    hundreds = [abs(int(cell)) for cell in cells if re.fullmatch(r"[+-]?\d{3}", cell)]
     for mark, other, groups in ((",", ".", COMMA_GROUPS), (".", ",", POINT_GROUPS)):
         marked = [cell for cell in cells if mark in cell and other not in cell]
-        is_mixed = marked and any(other in cell for cell in cells)
-        if dialect.decimal is None and is_mixed and all(map(groups.fullmatch, marked)):
-            raise TracksideError(
-                f"{marked[0]!r} may hold a decimal mark or a thousands separator; "
-                "give --decimal comma or --decimal point"
-            )
+        if not marked or not all(map(groups.fullmatch, marked)):
+            continue
+        # Whole numbers that pass a thousand would seem to drop to a small fraction of themselves.
+        least = min(abs(int(cell.partition(mark)[0])) for cell in marked)
+        if any(other in cell for cell in cells) or max(hundreds, default=0) > 10 * least:
+            raise ambiguous_mark(marked[0])
+
+
+def ambiguous_mark(number: str) -> TracksideError:
+    return TracksideError(
+        f"{number!r} may hold a decimal mark or a thousands separator; "
+        "give --decimal comma or --decimal point"
+    )

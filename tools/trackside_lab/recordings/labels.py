@@ -1,9 +1,10 @@
 """The words that instruments and people put above a table: names, units and settings."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 
 from trackside_lab.recordings.dialect import Dialect
 
@@ -59,6 +60,15 @@ class Label:
         if scale(self.unit, "voltage"):
             return False
         return bool(TIME_NAME.fullmatch(self.name.casefold()) or scale(self.unit, "time"))
+
+
+@dataclass(frozen=True)
+class StatedRate:
+    """A setting that gives the sample rate or the interval."""
+
+    hz: float
+    number: str  # as it is written
+    assumed_unit: str  # empty if the setting has its own
 
 
 def scale(unit: str, quantity: str) -> float | None:
@@ -123,12 +133,10 @@ class Settings:
     def words(self, setting: str) -> list[str]:
         return self._found[setting][1] if setting in self._found else []
 
-    def rate_hz(self) -> float | None:
-        if interval_s := self._amount("interval", "time"):
-            return float(f"{1 / interval_s:.12g}")
-        return self._amount("rate", "rate")
+    def rate(self) -> StatedRate | None:
+        return self._rate("interval", "time") or self._rate("rate", "rate")
 
-    def _amount(self, setting: str, quantity: str) -> float | None:
+    def _rate(self, setting: str, quantity: str) -> StatedRate | None:
         label, values = self._found.get(setting, (Label(), [""]))
         if not (match := re.fullmatch(r"([-+\d.,\s]+(?:[eE][-+]?\d+)?)(.*)", values[0])):
             return None
@@ -137,7 +145,12 @@ class Settings:
         stated = self.words("time unit")[:1] if quantity == "time" else []
         unit = match[2] or label.unit or beside or "".join(stated)
         factor = scale(unit, quantity) if unit else 1.0
-        return number * factor if number and factor and number > 0 else None
+        if not (number and factor and 0 < (amount := number * factor) < math.inf):
+            return None
+        hz, usual = amount, "hertz"
+        if quantity == "time":
+            hz, usual = float(f"{1 / amount:.12g}"), "seconds"
+        return StatedRate(hz, match[1].strip(), "" if unit else usual)
 
 
 def is_setting(key: str) -> bool:
@@ -153,9 +166,9 @@ def _pairs(rows: Sequence[Sequence[str]]) -> Iterator[tuple[str, list[str]]]:
             key, *value = re.split(r"[:=]", cell, maxsplit=1)
             if value and value[0].strip():
                 # A comma may be the table's delimiter and this number's decimal mark at once.
-                rest = "".join(filled[position + 1 : position + 2])
-                is_cut = value[0].strip().isdigit() and rest[:1].isdigit()
-                yield key, [value[0].strip() + (f",{rest}" if is_cut else "")]
+                first = value[0].strip()
+                rest = takewhile(lambda part: part[0].isdigit(), filled[position + 1 :])
+                yield key, [",".join([first, *rest]) if first.isdigit() else first]
             elif position == 0:
                 yield key, filled[1:]
         for key, cell in zip_longest(row, below, fillvalue=""):

@@ -16,7 +16,7 @@ from trackside_lab.recordings.dialect import (
     detect_dialect,
     too_many_columns,
 )
-from trackside_lab.recordings.labels import Label, Settings
+from trackside_lab.recordings.labels import Label, Settings, StatedRate
 from trackside_lab.recordings.recording import MAX_CHANNELS
 from trackside_lab.recordings.text import NOT_A_RECORDING
 
@@ -43,7 +43,8 @@ class Layout:
     # Set when the axis holds dates or times of day: the first of them.
     origin_ns: int | None
     channels: dict[int, Label]
-    stated_rate_hz: float | None
+    stated_rate: StatedRate | None
+    has_decimal_commas: bool
 
 
 def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
@@ -75,7 +76,7 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     axis_label = Label() if axis is None else headings[axis]
     origin_ns = None if axis is None else clock_time_ns(body[0][axis])
     counts_rows = axis is not None and not axis_label.unit and _counts_rows(values[axis])
-    stated_rate_hz = settings.rate_hz()
+    stated_rate = settings.rate()
     return Layout(
         dialect=dialect,
         first_line=start + 1,
@@ -85,10 +86,11 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
             axis_label,
             unit="s" if origin_ns is not None else axis_label.unit or _time_unit(settings),
         ),
-        axis_is_index=axis_label.is_index or (counts_rows and stated_rate_hz is not None),
+        axis_is_index=axis_label.is_index or (counts_rows and stated_rate is not None),
         origin_ns=origin_ns,
         channels=_complete(channels, settings),
-        stated_rate_hz=stated_rate_hz,
+        stated_rate=stated_rate,
+        has_decimal_commas=any("," in row[column] for row in body for column in columns),
     )
 
 

@@ -26,6 +26,8 @@ def resample_changes(
     duration_s = (float(spool.read(spool.rows - 1, spool.rows)[0, 0]) - start) * unit_s
     if duration_s < 1 / MAX_RATE_HZ:
         raise TracksideError("the logic trace has no length: its time never advances")
+    if math.isinf(duration_s):
+        raise TracksideError("the logic trace has no finite length; check --rate")
     shortest_s = unit_s * min(s.min(where=s > 0, initial=math.inf) for s in spool.steps())
     rate = rate_hz or _choose_rate_hz(shortest_s, duration_s, spool.rows)
     if duration_s * rate > max(MAX_SAMPLES, spool.rows):

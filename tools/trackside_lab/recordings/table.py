@@ -8,6 +8,7 @@ import numpy as np
 
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.clipping import ClippingWatch
+from trackside_lab.recordings.dialect import COMMA_GROUPS, ambiguous_mark
 from trackside_lab.recordings.labels import scale
 from trackside_lab.recordings.layout import HEAD_LINES, Layout, detect_layout
 from trackside_lab.recordings.logic import resample_changes
@@ -37,10 +38,12 @@ def read_table(path: Path, options: ReadOptions, progress: Progress) -> Recordin
 
     if is_logic := _is_logic(layout, spool, options):
         if layout.axis is not None and not layout.axis_is_index:
-            unit_s = _time_unit_s(layout, options) or _assume_logic_seconds(spool, notes)
+            unit_s = _time_unit_s(layout, options, is_needed=True)
+            unit_s = unit_s or _assume_logic_seconds(spool, notes)
             return resample_changes(spool, names, unit_s, options.rate_hz, notes)
         if layout.axis is not None and any((steps != 1).any() for steps in spool.steps()):
-            return resample_changes(spool, names, 1 / _known_rate_hz(layout, options), None, notes)
+            unit_s = 1 / (options.rate_hz or _stated_rate_hz(layout, notes))
+            return resample_changes(spool, names, unit_s, None, notes)
         notes.append("Only 0 and 1 and no unit: read as a logic trace.")
 
     rate_hz, gaps = _find_rate(layout, spool, options, notes)
@@ -101,11 +104,11 @@ def _is_logic(layout: Layout, spool: Spool, options: ReadOptions) -> bool:
     return is_contact
 
 
-def _time_unit_s(layout: Layout, options: ReadOptions) -> float | None:
+def _time_unit_s(layout: Layout, options: ReadOptions, *, is_needed: bool) -> float | None:
     unit = layout.axis_label.unit
     if options.time_unit and layout.origin_ns is None:
         return SECONDS_PER_UNIT[options.time_unit]
-    if unit and not scale(unit, "time") and options.rate_hz is None:
+    if unit and not scale(unit, "time") and is_needed:
         raise TracksideError(
             f"{unit!r} is not a unit of time; give --time-unit, or --encoding if it is garbled"
         )
@@ -125,35 +128,45 @@ def _assume_seconds(notes: list[str]) -> float:
     return 1.0
 
 
-def _known_rate_hz(layout: Layout, options: ReadOptions) -> float:
-    if rate_hz := options.rate_hz or layout.stated_rate_hz:
-        return rate_hz
-    raise TracksideError("the table has no column of times and no sample interval; give --rate")
+def _stated_rate_hz(layout: Layout, notes: list[str]) -> float:
+    """The settings' rate, for a table that has nothing better."""
+    rate = layout.stated_rate
+    if rate is None:
+        raise TracksideError("the table has no column of times and no sample interval; give --rate")
+    is_mark_known = layout.dialect.decimal or layout.has_decimal_commas
+    if COMMA_GROUPS.fullmatch(rate.number) and not is_mark_known:
+        raise ambiguous_mark(rate.number)
+    if rate.assumed_unit:
+        what = f"the sampling setting {rate.number!r}"
+        if rate.hz < MIN_ASSUMED_RATE_HZ:
+            raise TracksideError(f"{what} has no unit; give --rate")
+        notes.append(f"Assumed that {what} is in {rate.assumed_unit}; --rate sets the rate.")
+    return rate.hz
 
 
 def _find_rate(
     layout: Layout, spool: Spool, options: ReadOptions, notes: list[str]
 ) -> tuple[float, dict[int, int]]:
     if layout.axis is None:
-        return _known_rate_hz(layout, options), {}
+        return options.rate_hz or _stated_rate_hz(layout, notes), {}
     timebase = find_timebase(spool)
     if not timebase.is_even:
         if options.rate_hz is None:
             raise TracksideError("the times are not evenly spaced; --rate takes the rows as even")
         notes.append("The times are not evenly spaced; the rows were taken as even at --rate.")
 
-    own_rate_hz: float | None
-    if unit_s := (None if layout.axis_is_index else _time_unit_s(layout, options)):
+    rate_hz = options.rate_hz
+    own_rate_hz = None
+    if layout.axis_is_index:
+        own_rate_hz = layout.stated_rate.hz / timebase.step if layout.stated_rate else None
+        rate_hz = rate_hz or _stated_rate_hz(layout, notes) / timebase.step
+    elif unit_s := _time_unit_s(layout, options, is_needed=rate_hz is None):
         own_rate_hz = timebase.rate_hz(unit_s)
-    elif layout.axis_is_index:
-        own_rate_hz = layout.stated_rate_hz and layout.stated_rate_hz / timebase.step
-    elif options.rate_hz:
-        own_rate_hz = None
+        rate_hz = rate_hz or own_rate_hz
     else:
-        own_rate_hz = timebase.rate_hz(_infer_time_unit_s(layout, timebase.step, notes))
-    if options.rate_hz and own_rate_hz and not _agree(options.rate_hz, own_rate_hz):
+        rate_hz = rate_hz or timebase.rate_hz(_infer_time_unit_s(layout, timebase.step, notes))
+    if own_rate_hz and not _agree(rate_hz, own_rate_hz):
         notes.append(f"--rate replaces the file's own {own_rate_hz:g} Hz.")
-    rate_hz = options.rate_hz or own_rate_hz or _known_rate_hz(layout, options)
     _report_gaps(timebase.gaps, rate_hz, notes)
     return rate_hz, timebase.gaps
 
@@ -164,7 +177,8 @@ def _agree(rate_hz: float, other_hz: float) -> bool:
 
 def _infer_time_unit_s(layout: Layout, step: float, notes: list[str]) -> float:
     for unit_s in SECONDS_PER_UNIT.values():
-        if layout.stated_rate_hz and _agree(1 / step / unit_s, layout.stated_rate_hz):
+        if layout.stated_rate and _agree(1 / step / unit_s, layout.stated_rate.hz):
+            _stated_rate_hz(layout, notes)  # the unit is only as sure as the setting
             return unit_s
     if 1 / step < MIN_ASSUMED_RATE_HZ:
         raise TracksideError(
