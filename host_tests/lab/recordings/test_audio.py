@@ -1,4 +1,5 @@
 import io
+import sys
 
 import numpy as np
 import pytest
@@ -105,6 +106,12 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         open_recording(tmp_path)
 
 
+def test_a_unit_for_tables_is_not_dropped_in_silence(read):
+    recording, volts = read(audio(), full_scale_v=2, volt_unit="mV")
+    assert volts.max() == 1
+    assert "were not used" in recording.notes[0]
+
+
 def test_float_samples_beyond_full_scale_are_kept(read):
     recording, volts = read(audio(8 * TONE, subtype="FLOAT"), full_scale_v=1)
     assert volts.max() == 4
@@ -149,6 +156,14 @@ def test_a_failed_write_leaves_only_the_old_file(tmp_path, last_v, tag, overwrit
     with pytest.raises(TracksideError, match=cause):
         write_wav(path, [TONE, np.array([last_v])], 8000, 1, 1, tag, overwrite)
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="a loop of links is simply replaced")
+def test_a_loop_of_links_is_refused_in_words(tmp_path):
+    path = tmp_path / "out.wav"
+    path.symlink_to(path)
+    with pytest.raises(TracksideError, match="cannot write"):
+        write_wav(path, [TONE], 8000, 1, 1, {}, overwrite=True)
 
 
 def test_a_file_is_overwritten_when_asked(tmp_path):

@@ -1,7 +1,6 @@
 """Write a WAV that appears whole or not at all."""
 
 import os
-import secrets
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from trackside_lab.errors import TracksideError
+from trackside_lab.recordings.draft import draft_of, require_ordinary, writing
 from trackside_lab.recordings.options import MAX_VOLTS
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.recordings.tag import to_comment
@@ -36,14 +36,12 @@ def write_wav(
     if not 0 < full_scale_v < MAX_VOLTS:
         raise TracksideError(f"--full-scale must be above 0 and below {MAX_VOLTS:g}")
     comment = to_comment({**tag, "full_scale_v": full_scale_v})
-    try:
+    with writing(path):
         _check_target(path, overwrite)
-        target = path.resolve()
-        draft = target.with_name(f".trackside-{secrets.token_hex(8)}.part")
-        file = draft.open("xb")
-        try:
+    try:
+        with draft_of(path) as draft:
             with (
-                file,
+                draft.open("xb") as file,
                 soundfile.SoundFile(
                     file.fileno(), "w", int(rate_hz), channels, "PCM_16", None, "WAV", False
                 ) as sound,
@@ -55,18 +53,12 @@ def write_wav(
                     sound.write(_to_counts(block, full_scale_v))
             # Writing may have taken an hour, and the name may have been taken meanwhile.
             _check_target(path, overwrite)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise TracksideError(f"cannot write {path}: {error.strerror}") from None
     except soundfile.LibsndfileError as error:
         raise TracksideError(f"cannot write {path}: {error.error_string}") from None
 
 
 def _check_target(path: Path, overwrite: bool) -> None:
-    if path.exists() and not path.is_file():
-        raise TracksideError(f"cannot write {path}: it is not an ordinary file")
+    require_ordinary(path)
     if os.path.lexists(path) and not overwrite:
         raise TracksideError(f"{path} already exists; give --force to overwrite it")
 

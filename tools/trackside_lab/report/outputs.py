@@ -1,15 +1,14 @@
 """The files that a run is asked for: checked before it starts, and written whole or not at all."""
 
-import os
-import secrets
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
+from trackside_lab.recordings.draft import draft_of, require_ordinary, resolved, writing
 from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
+
+__all__ = ["Outputs", "check_target", "write_text", "writing"]
 
 
 class Outputs:
@@ -37,33 +36,15 @@ class Outputs:
 def check_target(path: Path, source: Path | None) -> None:
     """Refuse now what could not be written later. Nothing is created yet."""
     with writing(path):
-        if path.exists():
-            if not path.is_file():
-                raise TracksideError(f"cannot write {path}: it is not an ordinary file")
-            if source and source.exists() and path.samefile(source):
-                raise TracksideError(f"will not write {path}: it is the input; choose another name")
-        folder = next(folder for folder in path.resolve().parents if folder.exists())
+        require_ordinary(path)
+        if source and source.exists() and path.exists() and path.samefile(source):
+            raise TracksideError(f"will not write {path}: it is the input; choose another name")
+        folder = next(folder for folder in resolved(path).parents if folder.exists())
         tempfile.TemporaryFile(dir=folder).close()
 
 
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise TracksideError(f"cannot write {path}: {error.strerror}") from None
-    except RuntimeError:  # how resolve() reports it before Python 3.13
-        raise TracksideError(f"cannot write {path}: its links form a loop") from None
-
-
 def write_text(path: Path, text: str) -> None:
-    with writing(path):
-        target = path.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".trackside-{secrets.token_hex(8)}.part")
-        try:
-            # A file's name may hold bytes that are no text in any encoding.
-            draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+    with draft_of(path) as draft:
+        draft.parent.mkdir(parents=True, exist_ok=True)
+        # A file's name may hold bytes that are no text in any encoding.
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
