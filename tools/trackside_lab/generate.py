@@ -10,8 +10,8 @@ import numpy as np
 from trackside_lab.devices.product import Product
 from trackside_lab.errors import TracksideError
 from trackside_lab.keys import Keys
+from trackside_lab.recordings.draft import check_target
 from trackside_lab.recordings.recording import Recording, Volts
-from trackside_lab.report.outputs import check_target, writing
 from trackside_lab.scenario import LONGEST_S, Scenario, load_scenario
 from trackside_lab.signals.conditioning import first_channels
 
@@ -71,8 +71,6 @@ def save(
     if path.suffix.lower() != ".wav":
         raise TracksideError(f"cannot write {path}: the name of a WAV must end in .wav")
     check_target(path, source)
-    with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
     lanes = len(recording.channels)
     write_wav(path, recording.blocks(), recording.rate_hz, lanes, full_scale_v, {}, overwrite)
 

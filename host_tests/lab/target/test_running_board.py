@@ -72,6 +72,12 @@ def test_a_capture_replays_to_the_same_decisions(board, trackside, tmp_path):
     assert trackside("capture", wav, "--port", board.port).refused("--force")
 
 
+def test_a_capture_that_could_not_be_saved_is_refused_before_it_begins(trackside, tmp_path):
+    (tmp_path / "file").touch()
+    done = trackside("capture", tmp_path / "file" / "out.wav", "--port", tmp_path / "no-board")
+    assert done.refused("cannot write")
+
+
 def frames(ticks):
     for tick in ticks:
         for at in (0, 22):

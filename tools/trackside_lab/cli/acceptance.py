@@ -33,11 +33,11 @@ def run(args: argparse.Namespace) -> int:
     from trackside_lab.acceptance.dialogue import say
     from trackside_lab.acceptance.procedure import choose_sections, run_procedure
     from trackside_lab.acceptance.protocol import PASSED
-    from trackside_lab.report.outputs import check_target, write_text
+    from trackside_lab.recordings.draft import check_target, write_text
 
     sections = choose_sections([name.strip() for one in args.only or () for name in one.split(",")])
     if args.html:
-        check_target(args.html, None)
+        check_target(args.html)
     announce = (lambda _: None) if args.simulated else say
     protocol = run_procedure(_bench(args), sections, args.note, announce)
     # Neither a full disk nor a closed pipe may cost the other's result.

@@ -17,15 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from trackside_lab.recordings.draft import check_target
     from trackside_lab.recordings.writer import write_wav
     from trackside_lab.target.capture import gather
     from trackside_lab.target.link import Link
     from trackside_lab.target.ports import choose_port
 
-    if args.out.exists() and not args.force:
-        raise TracksideError(f"{args.out} exists: add --force to overwrite it")
-    if not args.out.parent.is_dir():
-        raise TracksideError(f"there is no folder {args.out.parent}")
+    check_target(args.out, overwrite=args.force)
     with Link(choose_port(args.port), args.timeout_s) as link:
         ticks = max(1, round(args.seconds * TICKS_PER_S))
         capture = gather(link.identify(), link.messages(samples=True), ticks)

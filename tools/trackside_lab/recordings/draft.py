@@ -1,6 +1,8 @@
 """Write a file so that it appears whole or not at all."""
 
+import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,26 +19,41 @@ def writing(path: Path) -> Iterator[None]:
         raise TracksideError(f"cannot write {path}: {error.strerror}") from None
 
 
-def resolved(path: Path) -> Path:
+def _resolved(path: Path) -> Path:
     try:
         return path.resolve()
     except RuntimeError:  # how resolve() reports it before Python 3.13
         raise TracksideError(f"cannot write {path}: its links form a loop") from None
 
 
-def require_ordinary(path: Path) -> None:
-    if path.exists() and not path.is_file():
-        raise TracksideError(f"cannot write {path}: it is not an ordinary file")
-
-
 @contextmanager
 def draft_of(path: Path) -> Iterator[Path]:
     """Give a name to write to. It replaces `path` if the block ends without an error."""
     with writing(path):
-        target = resolved(path)
+        target = _resolved(path)
         draft = target.with_name(f".trackside-{secrets.token_hex(8)}.part")
+        target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def check_target(path: Path, source: Path | None = None, overwrite: bool = True) -> None:
+    """Refuse now what could not be written later. Nothing is created yet."""
+    with writing(path):
+        if path.exists() and not path.is_file():
+            raise TracksideError(f"cannot write {path}: it is not an ordinary file")
+        if source and source.exists() and path.exists() and path.samefile(source):
+            raise TracksideError(f"will not write {path}: it is the input; choose another name")
+        if os.path.lexists(path) and not overwrite:
+            raise TracksideError(f"{path} already exists; give --force to overwrite it")
+        folder = next(folder for folder in _resolved(path).parents if folder.exists())
+        tempfile.TemporaryFile(dir=folder).close()
+
+
+def write_text(path: Path, text: str) -> None:
+    with draft_of(path) as draft:
+        # A file's name may hold bytes that are no text in any encoding.
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")

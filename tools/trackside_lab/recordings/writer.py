@@ -1,6 +1,5 @@
 """Write a WAV that appears whole or not at all."""
 
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.draft import draft_of, require_ordinary, writing
+from trackside_lab.recordings.draft import check_target, draft_of
 from trackside_lab.recordings.options import MAX_VOLTS
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.recordings.tag import to_comment
@@ -36,8 +35,7 @@ def write_wav(
     if not 0 < full_scale_v < MAX_VOLTS:
         raise TracksideError(f"--full-scale must be above 0 and below {MAX_VOLTS:g}")
     comment = to_comment({**tag, "full_scale_v": full_scale_v})
-    with writing(path):
-        _check_target(path, overwrite)
+    check_target(path, overwrite=overwrite)
     try:
         with draft_of(path) as draft:
             with (
@@ -52,15 +50,9 @@ def write_wav(
                         raise TracksideError("a WAV holds at most 4 GiB; shorten the signal")
                     sound.write(_to_counts(block, full_scale_v))
             # Writing may have taken an hour, and the name may have been taken meanwhile.
-            _check_target(path, overwrite)
+            check_target(path, overwrite=overwrite)
     except soundfile.LibsndfileError as error:
         raise TracksideError(f"cannot write {path}: {error.error_string}") from None
-
-
-def _check_target(path: Path, overwrite: bool) -> None:
-    require_ordinary(path)
-    if os.path.lexists(path) and not overwrite:
-        raise TracksideError(f"{path} already exists; give --force to overwrite it")
 
 
 def _to_counts(block: Volts, full_scale_v: float) -> NDArray[np.int16]:

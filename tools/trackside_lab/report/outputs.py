@@ -1,14 +1,11 @@
 """The files that a run is asked for: checked before it starts, and written whole or not at all."""
 
-import tempfile
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.draft import draft_of, require_ordinary, resolved, writing
+from trackside_lab.recordings.draft import check_target, write_text
 from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
-
-__all__ = ["Outputs", "check_target", "write_text", "writing"]
 
 
 class Outputs:
@@ -31,20 +28,3 @@ class Outputs:
             from trackside_lab.report.page import render_page
 
             write_text(self._report, render_page(title, trace, self.listener))
-
-
-def check_target(path: Path, source: Path | None) -> None:
-    """Refuse now what could not be written later. Nothing is created yet."""
-    with writing(path):
-        require_ordinary(path)
-        if source and source.exists() and path.exists() and path.samefile(source):
-            raise TracksideError(f"will not write {path}: it is the input; choose another name")
-        folder = next(folder for folder in resolved(path).parents if folder.exists())
-        tempfile.TemporaryFile(dir=folder).close()
-
-
-def write_text(path: Path, text: str) -> None:
-    with draft_of(path) as draft:
-        draft.parent.mkdir(parents=True, exist_ok=True)
-        # A file's name may hold bytes that are no text in any encoding.
-        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
