@@ -111,6 +111,8 @@ def _whole_channel(chip: Chip, circuit: Circuit, tape: Tape, case: BenchCase) ->
     free_bytes, readings = ast.literal_eval(output.rsplit(b"\n", 1)[1].decode().strip())
 
     working = [one for one in statuses if one.state == WORKING][2:]  # past the start-up's ticks
+    if not working:
+        raise TracksideError("the emulated chip did not report that it was working")
     load = sum(one.busy_us for one in working) / sum(one.ticks for one in working) / TICK_US
     worst_us = max(one.longest_us for one in working)
     expected = tape.ticks[-1].readings
