@@ -220,3 +220,39 @@ def test_channels_are_chosen_by_name_before_number(read):
     for wanted, cause in [("0", "no channel"), ("5", r"takes 1 \(Рельс\)"), ("x", "more than one")]:
         with pytest.raises(TracksideError, match=cause):
             recording.select([wanted])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Время, с;U, мВ;I, А\n0;1500;0,5\n0,001;3;0,5\n",
+        "t (s),I (mA),U (mV),T (°C)\n0,20,1500,21\n0.001,20,3,21\n",
+    ],
+)
+def test_another_quantity_beside_a_voltage_is_left_out_with_a_note(read, content):
+    recording, volts = read(content)
+    assert (recording.channels, volts.tolist()) == (("U",), [[1.5], [0.003]])
+    assert [note.startswith("Left out") and "I (" in note for note in recording.notes] == [True]
+
+
+def test_a_given_unit_that_contradicts_the_file_is_noted(read):
+    recording, volts = read("t (s),U (mV),W (V)\n0,15,1\n0.001,3,2\n", volt_unit="V")
+    assert volts[0].tolist() == [15, 1]
+    assert recording.notes == ("--volt-unit replaces the file's own unit in U (mV).",)
+
+
+@pytest.mark.parametrize("word", ["Канал", "Вход", "Фаза"])
+def test_a_channels_cyrillic_letter_is_no_unit(read, word):
+    names = tuple(f"{word} {letter}" for letter in "АВС")
+    recording, volts = read(f"Время, с;{';'.join(names)}\n0;1,5;2;3\n0,001;3;2,5;4\n")
+    assert (recording.channels, volts[0].tolist()) == (names, [1.5, 2, 3])
+
+
+@pytest.mark.parametrize("between", [",", ", ", ";", "\t", " ", ": ", " = "])
+@pytest.mark.parametrize(
+    ("key", "value", "samples"),
+    [("Sample interval", "500uS", "1.5\n-2.5\n"), ("Интервал", "0,5 мс", "1,5\n-0,5\n")],
+)
+def test_one_column_takes_its_rate_from_a_setting(read, key, between, value, samples):
+    recording, volts = read(f"{key}{between}{value}\nCH1(V)\n{samples}")
+    assert (recording.rate_hz, recording.channels, volts[0, 0]) == (2000, ("CH1",), 1.5)

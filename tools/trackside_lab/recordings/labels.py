@@ -32,6 +32,8 @@ NO_UNIT = re.compile(r"|-|value|sequence|logic")
 UNIT_IN_BRACKETS = re.compile(r"(.*)[(\[]([^()\[\]]{1,16})[)\]](.*)")
 UNIT_AFTER_COMMA = re.compile(r"(.*)[,:]([^,:]{1,16})()")
 UNIT_AS_LAST_WORD = re.compile(r"(.*?)(?:[ _/]+in)?(?:[ _/]|(?<=\d))([^\W\d_]{1,12})")
+# In `Канал В` the letter is the channel's, and not volts.
+LETTERED_CHANNEL = re.compile(r"(ch|channel|input|phase|канал|вход|фаза)[ _]\w")
 OTHER_UNIT = re.compile(r"[^\d\s]{1,3}|counts?|hours?|minutes?|amps?|amperes?|db\w+")
 SETTING_KEYS = {
     "interval": r"(sampl\w*|time) ?(interval|period|step)|interval|[xt]?.?inc(rement)?|dt"
@@ -104,6 +106,8 @@ def printable(cell: str) -> str:
 def parse_label(heading: str, unit_cell: str = "") -> Label:
     heading = printable(heading)
     unit_below = "" if unit_cell.casefold() in ("-", "value", "logic") else unit_cell.strip("()[]")
+    if LETTERED_CHANNEL.fullmatch(heading.casefold()):
+        return Label(heading, printable(unit_below))
     name, unit = heading, heading if is_unit(heading) else ""
     if match := UNIT_IN_BRACKETS.fullmatch(heading) or UNIT_AFTER_COMMA.fullmatch(heading):
         # V(out) and U(t) name a node and an argument, and a colon seldom comes before a unit.
@@ -151,6 +155,11 @@ class Settings:
         if quantity == "time":
             hz, usual = float(f"{1 / amount:.12g}"), "seconds"
         return StatedRate(hz, match[1].strip(), "" if unit else usual)
+
+
+def cut_setting(line: str) -> list[str]:
+    """Part a key from its value, whatever stands between them."""
+    return [cell.strip() for cell in re.split(r"[,;|\s]+(?=[.\d])", line, maxsplit=1)]
 
 
 def is_setting(key: str) -> bool:

@@ -61,7 +61,10 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     beside = [row[: columns[0]] for row in rows[start:] if any(row[: columns[0]])]
     # Cut at spaces, a line of settings would lose which words are its key.
     whole = [[line] for line in lines[:start]] if dialect.delimiter == " " else []
-    settings = Settings(whole + above + beside, Dialect(dialect.delimiter, decimal))
+    # One column shows no delimiter, so its settings may use any.
+    uncut = [row[0] for row in above if len(row) == 1] if len(columns) == 1 else []
+    recut = [labels.cut_setting(line) for line in uncut]
+    settings = Settings(whole + above + beside + recut, Dialect(dialect.delimiter, decimal))
     headings = _find_headings(above, columns, dialect)
     values = {column: [dialect.number(row[column]) for row in body] for column in columns}
     axis = _find_axis(headings, values)

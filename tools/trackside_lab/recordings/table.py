@@ -1,6 +1,7 @@
 """Read a text table: settle its units and its rate, and say what was assumed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -81,6 +82,8 @@ def _parse(
         if len(head) >= HEAD_LINES or sum(map(len, head)) > 2 * PIECE_CHARACTERS:
             break
     layout = detect_layout(head[:HEAD_LINES], options.decimal)
+    if not options.volt_unit:
+        layout = _voltages_only(layout, notes)
     parser = RowParser(layout)
     spool = Spool(len(layout.channels) + (layout.axis is not None))
     for number, lines in chain([(layout.first_line, head[layout.first_line - 1 :])], pieces):
@@ -89,6 +92,25 @@ def _parse(
         raise TracksideError("too short: a table needs at least two rows of samples")
     notes += parser.notes()
     return layout, spool
+
+
+def _voltages_only(layout: Layout, notes: list[str]) -> Layout:
+    """Leave out a current, a temperature or the like that stands beside a voltage."""
+    kept = {
+        column: label
+        for column, label in layout.channels.items()
+        if not label.unit or scale(label.unit, "voltage")
+    }
+    others = [label for column, label in layout.channels.items() if column not in kept]
+    advice = "give --volt-unit, or --encoding if it is garbled"
+    if not kept:
+        raise TracksideError(
+            f"column {others[0].name!r} is in {others[0].unit!r}, not a unit of voltage; {advice}"
+        )
+    if others:
+        names = ", ".join(f"{label.name} ({label.unit})" for label in others)
+        notes.append(f"Left out and not numbered, as no voltage: {names}. To read it, {advice}.")
+    return replace(layout, channels=kept)
 
 
 def _is_logic(layout: Layout, spool: Spool, options: ReadOptions) -> bool:
@@ -201,13 +223,11 @@ def _report_gaps(gaps: dict[int, int], rate_hz: float, notes: list[str]) -> None
 def _volts_per_unit(layout: Layout, spool: Spool, options: ReadOptions, notes: list[str]) -> Volts:
     labels = list(layout.channels.values())
     if options.volt_unit:
-        return np.full(len(labels), VOLTS_PER_UNIT[options.volt_unit])
-    for label in labels:
-        if label.unit and not scale(label.unit, "voltage"):
-            raise TracksideError(
-                f"column {label.name!r} is in {label.unit!r}, not a unit of voltage; "
-                "give --volt-unit, or --encoding if it is garbled"
-            )
+        given_v = VOLTS_PER_UNIT[options.volt_unit]
+        if replaced := [one for one in labels if scale(one.unit, "voltage") not in (None, given_v)]:
+            names = ", ".join(f"{label.name} ({label.unit})" for label in replaced)
+            notes.append(f"--volt-unit replaces the file's own unit in {names}.")
+        return np.full(len(labels), given_v)
     if bare := [at - len(labels) for at, label in enumerate(labels) if not label.unit]:
         peak = max(np.abs(block[:, bare]).max() for block in spool.blocks())
         if peak > MAX_ASSUMED_V:
