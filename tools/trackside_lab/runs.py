@@ -40,5 +40,6 @@ def run_recording(
     simulation.listener = listener
     simulation.play(playback.pieces)
     simulation.trace.notes = [*recording.notes, *playback.notes]
+    simulation.trace.finding = playback.finding
     simulation.trace.verdict = product.verdict(simulation.trace)
     return simulation.trace

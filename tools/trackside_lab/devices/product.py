@@ -70,6 +70,7 @@ class Playback:
     simulation: Simulation
     pieces: Iterable[Volts]
     notes: list[str]
+    finding: str = ""  # as in Trace
 
 
 @dataclass(frozen=True)

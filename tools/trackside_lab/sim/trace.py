@@ -22,6 +22,7 @@ class Trace:
     # By unit, each change as (time, state), with the two that it cannot report: off and hung.
     states: dict[str, list[tuple[float, str]]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    finding: str = ""  # what a look at the whole recording found wrong, for the verdict
     verdict: str = ""
     # The device's readings, all of them for each tick in turn.
     readings: "array[int]" = field(default_factory=lambda: array("i"))

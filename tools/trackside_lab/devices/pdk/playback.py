@@ -43,7 +43,7 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
     require_rate(recording, _needed_rate_hz(carrier_hz), carrier_hz)
     recording = without_offset(recording)
     found = survey((block[:, -1:] for block in recording.blocks()), recording.rate_hz)
-    carrier_hz = _carrier(found, given_hz, recording.rate_hz, notes)
+    carrier_hz, finding = _carrier(found, given_hz, recording.rate_hz, notes)
     kpt = _transmitter_type(found, carrier_hz, notes) if given_kpt is None else given_kpt
     if recording.duration_s < 3 * CYCLE_LIMITS_MS[kpt][1] / 1000:
         notes.append(
@@ -55,10 +55,13 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
     simulation.start_up(Silence(len(t.LANES)))
     pieces = resampled(recording.blocks(), recording.rate_hz, simulation.rig.analogue.rate_hz)
     padding = ((0, 0), (0, len(t.LANES) - lanes))
-    return Playback(simulation, (np.pad(piece, padding) for piece in pieces), notes)
+    return Playback(simulation, (np.pad(piece, padding) for piece in pieces), notes, finding)
 
 
-def _carrier(found: Survey, given_hz: int | None, rate_hz: float, notes: list[str]) -> int:
+def _carrier(
+    found: Survey, given_hz: int | None, rate_hz: float, notes: list[str]
+) -> tuple[int, str]:
+    """Return the carrier to receive, and what is wrong if the code is on another."""
     held_hz = [hz for hz in CARRIERS_HZ.values() if _needed_rate_hz(hz) <= rate_hz]
     seen_hz = found.carrier_hz(held_hz)
     if given_hz is None:
@@ -69,13 +72,15 @@ def _carrier(found: Survey, given_hz: int | None, rate_hz: float, notes: list[st
             if found.peak_v(seen_hz) >= NOISE_V
             else f"No carrier detected; assumed {seen_hz} Hz (see --carrier and --device)."
         )
-        return seen_hz
-    if found.peak_v(seen_hz) > max(2 * found.peak_v(given_hz), NOISE_V):
-        notes.append(
-            f"The strongest signal is at {seen_hz} Hz ({found.peak_v(seen_hz):.1f} V), "
-            f"but the receiver is set to {given_hz} Hz."
-        )
-    return given_hz
+        return seen_hz, ""
+    if found.peak_v(seen_hz) <= max(2 * found.peak_v(given_hz), NOISE_V):
+        return given_hz, ""
+    finding = (
+        f"signal is at {seen_hz} Hz ({found.peak_v(seen_hz):.1f} V), "
+        f"but the receiver is set to {given_hz} Hz"
+    )
+    notes.append(f"The strongest {finding}.")
+    return given_hz, f"the {finding}"
 
 
 def _transmitter_type(found: Survey, carrier_hz: int, notes: list[str]) -> int:

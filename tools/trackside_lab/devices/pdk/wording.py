@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import numpy as np
+
 from trackside.codes import CYCLE_LIMITS_MS, KZH, LIMITS_MS
 from trackside.device import READINGS
 from trackside.devices.pdk import terminals as t
@@ -12,6 +14,8 @@ from trackside_lab.sim.trace import Row, Trace
 from trackside_lab.wording import Event, why_stopped
 
 _LEAST_THRESHOLD_V = 2.9
+# An edge on another carrier splashes into the filter, but for less time than any pulse lasts.
+_LONGER_THAN_A_SPLASH_TICKS = 11
 _DOUBTS = {
     t.SLOW_EDGE: ("slow-edge", "the level drifts through the threshold instead of being keyed"),
     t.OVERLOAD: ("overload", "the input is overloaded and clips"),
@@ -95,7 +99,7 @@ def verdict(trace: Trace) -> str:
         return f"{aspect}: {_why_down(trace)}."
     # What comes before the first valid cycle is mostly the tail of one that began earlier.
     refused = [row for row in trace.events("refused") if row["t"] > cycles[0]["t"]]
-    remark = f" Refused cycles: {len(refused)}; {_commonest(refused)}." if refused else ""
+    remark = f" {_count(refused)}." if refused else ""
     if cycles[-1]["code"] != CODE_LATIN[KZH] and not trace.value("G", end_s):
         remark = f" Green needs OnG on, Blk off and three cycles of Ж or З in a row.{remark}"
     return f"{aspect}: {cycles[-1]['text']}.{remark}"
@@ -111,6 +115,8 @@ def _why_down(trace: Trace) -> str:
     if cycles and gone and len(refused) < 3:
         last_s = max(trace.times("PrFr", 0) + trace.times("ScFr", 0), default=0)
         return f"the code ({cycles[-1]['text']}) stopped at {last_s:.1f} s"
+    if len(refused) > 1 and judged[-1]["event"] == "cycle":
+        return f"{cycles[-1]['text']}, but not three valid cycles in a row. {_count(refused)}"
     if refused and (len(refused) > 1 or not cycles):
         return _commonest(refused)
     if any(trace.value(front, trace.duration_s) for front in ("PrFr", "ScFr")):
@@ -125,16 +131,21 @@ def _why_down(trace: Trace) -> str:
 
 
 def _why_no_pulses(trace: Trace) -> str:
-    level_mv = max(trace.readings[0::READINGS] + trace.readings[1::READINGS])
-    carrier_hz = max(trace.readings[2::READINGS])
-    level_v = level_mv / 1000
-    if level_mv >= ON_MV:
+    readings = np.reshape(trace.readings, (-1, READINGS))
+    levels_v = readings[:, :2].max(axis=1) / 1000
+    level_v = levels_v.max()
+    if level_v >= ON_MV / 1000:
         return "the signal is on the input that the direction does not select"
-    if level_v < NOISE_V:
-        return f"no signal at {carrier_hz} Hz"
+    above_noise_ticks = np.convolve(levels_v >= NOISE_V, np.ones(_LONGER_THAN_A_SPLASH_TICKS))
+    if above_noise_ticks.max() < min(_LONGER_THAN_A_SPLASH_TICKS, len(levels_v)):
+        return trace.finding or f"no signal at {readings[:, 2].max()} Hz"
     if round(level_v, 1) < _LEAST_THRESHOLD_V:
         return f"carrier at {level_v:.1f} V, below the {_LEAST_THRESHOLD_V} V threshold"
     return f"carrier at {level_v:.2f} V, just below this receiver's {ON_MV / 1000} V threshold"
+
+
+def _count(refused: list[Row]) -> str:
+    return f"Refused cycles: {len(refused)}; {_commonest(refused)}"
 
 
 def _commonest(refused: list[Row]) -> str:
