@@ -103,3 +103,14 @@ def test_output_survives_an_ascii_terminal_and_a_closed_pipe():
     )
     done = subprocess.run(script, shell=True, capture_output=True, text=True, check=True)
     assert ("a PDK-M goes off" in done.stdout, done.stderr) == (True, "")
+
+
+def test_cyrillic_is_understood_in_an_ascii_locale_and_the_output_may_be_closed(tmp_path):
+    command = f"{shlex.quote(sys.executable)} -m trackside_lab.cli.main"
+    script = (
+        "export LC_ALL=C PYTHONUTF8=0 PYTHONCOERCECLOCALE=0; "
+        f"{command} generate рельс.wav --code кж --seconds 6 --rate 1000 >&- && "
+        f"{command} decode рельс.wav --expect кпт-5"
+    )
+    done = subprocess.run(script, shell=True, capture_output=True, text=True, cwd=tmp_path)
+    assert (done.stderr, done.stdout.splitlines()[-1]) == ("", "Yellow: KZH from a KPT-5.")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from trackside_lab.cli.console import tolerate_any_terminal
+from trackside_lab.cli.console import as_typed, tolerate_any_terminal
 from trackside_lab.errors import TracksideError
 
 # Each command's summary and example. Its module is imported only if it is chosen.
@@ -102,6 +102,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     tolerate_any_terminal()
     words = sys.argv[1:] if arguments is None else arguments
     args = build_parser(next(iter(words), None)).parse_args(words)
+    vars(args).update({name: as_typed(value) for name, value in vars(args).items()})
     try:
         status: int = args.run(args)
         sys.stdout.flush()
