@@ -119,3 +119,11 @@ def test_a_long_timeline_is_cut_in_the_middle():
     lines = timeline(run_scenario(load_scenario({"duration_s": 1, "step": steps})), ())
     assert len(lines) == 61
     assert "more lines" in lines[30]
+
+
+def test_a_pin_drawn_at_random_is_named_and_is_the_one_found():
+    steps = [{"at_s": 1, "fail": "main:input-stuck-on"}]
+    trace = run_scenario(load_scenario({"duration_s": 2, "step": steps}))
+    injected, _, pin = trace.events("step")[-1]["text"].rpartition(":")
+    assert injected == "injected main:input-stuck-on"
+    assert trace.events("fault")[0]["text"].endswith(f"({pin})")

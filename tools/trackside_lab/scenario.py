@@ -12,7 +12,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.keys import Keys, read_toml, unknown
 from trackside_lab.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.signals.source import Source
-from trackside_lab.sim.failures import failures_of, inject
+from trackside_lab.sim.failures import failures_of
 from trackside_lab.sim.inputs import read_input_changes
 from trackside_lab.sim.rig import Rig
 from trackside_lab.sim.simulation import Action, Simulation
@@ -95,13 +95,17 @@ def _failure(at_s: float, step: Keys, rig: Rig, seed: int) -> Action:
     name = step.pick("unit", parts[0], {name: name for name in rig.units})
     firmware = rig.units[name].firmware
     failure = step.pick("failure", parts[1], failures_of(firmware))
+    chance = f"{seed} {at_s}"
     pin = 0
-    if len(parts) == 3:
-        if not failure.pins:
-            step.refuse(f"{parts[1]} takes no terminal")
-        pin = step.pick("terminal", parts[2], failure.pins(firmware))
+    if failure.pins:
+        pins = failure.pins(firmware)
+        if len(parts) == 2:
+            parts.append(random.Random(chance).choice(list(pins)))
+        pin = step.pick("terminal", parts[2], pins)
+    elif len(parts) == 3:
+        step.refuse(f"{parts[1]} takes no terminal")
 
     def apply(rig: Rig) -> None:
-        inject(rig.units[name], failure, random.Random(f"{seed} {at_s}"), pin)
+        failure.inject(rig.units[name], random.Random(chance), pin)
 
-    return Action(at_s, f"injected {text}", apply)
+    return Action(at_s, f"injected {':'.join(parts)}", apply)

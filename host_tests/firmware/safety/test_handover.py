@@ -5,7 +5,7 @@ import pytest
 
 from host_tests.firmware.installation import Installation, longest_off_s
 from trackside.safety.handover import Handover
-from trackside_lab.sim.failures import FAILURES, inject
+from trackside_lab.sim.failures import FAILURES
 
 CONTACTS = 0b11_1110_0000
 
@@ -20,7 +20,7 @@ def green():
 def struck(green, at_s, unit, failure, pin=0):
     site = deepcopy(green)
     site.run(at_s)
-    inject(getattr(site, unit), FAILURES[failure], random.Random(1), pin)
+    FAILURES[failure].inject(getattr(site, unit), random.Random(1), pin)
     return site
 
 

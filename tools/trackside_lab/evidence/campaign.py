@@ -12,7 +12,7 @@ from trackside_lab.devices import PRODUCTS
 from trackside_lab.devices.product import Permissive, Product, Situation
 from trackside_lab.scenario import load_scenario
 from trackside_lab.signals.source import Source
-from trackside_lab.sim.failures import FAILURES, failures_of, flip_bit, inject, state_slots
+from trackside_lab.sim.failures import FAILURES, failures_of, flip_bit, state_slots
 from trackside_lab.sim.simulation import TICKS_PER_S, Simulation
 from trackside_lab.sim.trace import Trace
 
@@ -118,7 +118,7 @@ def _strike(simulation: Simulation, strike: Strike) -> str:
     failure = FAILURES[strike.failure]
     pins = list(failure.pins(unit.firmware).items()) if failure.pins else [("", 0)]
     name, pin = pins[strike.target % len(pins)]
-    inject(unit, failure, rng, pin)
+    failure.inject(unit, rng, pin)
     return f", {name}" if name else ""
 
 

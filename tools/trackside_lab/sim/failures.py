@@ -151,10 +151,3 @@ FAILURES = {
 
 def failures_of(firmware: type[Device]) -> dict[str, Failure]:
     return {name: one for name, one in FAILURES.items() if firmware.LANES or not one.needs_lanes}
-
-
-def inject(unit: Unit, failure: Failure, rng: random.Random, pin: int = 0) -> None:
-    """A failure that strikes a pin takes a random one unless it is given."""
-    if failure.pins and not pin:
-        pin = rng.choice(list(failure.pins(unit.firmware).values()))
-    failure.inject(unit, rng, pin)
