@@ -150,6 +150,7 @@ class Channel:
             self.board.start()
 
     def _keep(self) -> None:
+        self.events.add(events.PAUSE, 0)
         self.stop()
         self.board.store(records.COUNTER, records.encode(records.COUNTER, self.twins.device.kept))
         self.twins.restart()

@@ -11,6 +11,7 @@ STATE = 1  # subject: the new state
 FAULT = 2  # subject: the cause; value: its detail
 DRIVE = 3  # subject: 1 on taking the outputs, 0 on leaving them
 NOT_STORED = 4  # a record could not be written
+PAUSE = 5  # to store the count that the device keeps
 FIRST_DEVICE_KIND = 16
 
 

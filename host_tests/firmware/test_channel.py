@@ -144,6 +144,7 @@ def test_s10_a_count_is_stored_in_a_pause_that_is_no_fault(working):
     assert working.run(1, KEEP | 16) == [0]
     working.board._clock_us += 400_000
     assert working.channel.command == 0
+    assert working.events()[-1] == (5, 0, 0)
     assert working.run(120)[-1] & 4
     assert records.decode("counter", working.board.flash["counter"]) == 5
     assert (working.fault, working.board.armed) == (0, True)

@@ -75,6 +75,8 @@ def describe_channel_event(event: Event, firmware: type[device.Device]) -> dict[
     if event.kind == events.DRIVE:
         text = "drives the outputs" if event.subject else "leaves the outputs"
         return {"event": "drive", "driving": bool(event.subject), "text": text}
+    if event.kind == events.PAUSE:
+        return {"event": "pause", "text": "pauses to store a count: its outputs and link drop"}
     return {"event": "not-stored", "text": "a record could not be written to flash"}
 
 
