@@ -248,7 +248,7 @@ def test_a_channels_cyrillic_letter_is_no_unit(read, word):
     assert (recording.channels, volts[0].tolist()) == (names, [1.5, 2, 3])
 
 
-@pytest.mark.parametrize("between", [",", ", ", ";", "\t", " ", ": ", " = "])
+@pytest.mark.parametrize("between", [",", ", ", ";", "\t", " ", ": ", " = ", '","'])
 @pytest.mark.parametrize(
     ("key", "value", "samples"),
     [("Sample interval", "500uS", "1.5\n-2.5\n"), ("Интервал", "0,5 мс", "1,5\n-0,5\n")],

@@ -159,7 +159,7 @@ class Settings:
 
 def cut_setting(line: str) -> list[str]:
     """Part a key from its value, whatever stands between them."""
-    return [cell.strip() for cell in re.split(r"[,;|\s]+(?=[.\d])", line, maxsplit=1)]
+    return re.split(r"[,;|\s]+(?=[.\d])", line.replace('"', ""), maxsplit=1)
 
 
 def is_setting(key: str) -> bool:
