@@ -9,8 +9,8 @@ PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test lint types format deploy faults soak mutate bench emulate circuits \
-	install-test wiring clean
+.PHONY: help demo test test-board lint types format deploy faults soak mutate bench emulate \
+	circuits install-test wiring clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -32,10 +32,15 @@ demo: $(RUNS) ## Watch the firmware receive a rail signal, and draw it
 	@echo "The picture is in build/demo.html"
 
 # Coverage triples a test's time, so it is measured without the dense sweeps.
-test: lint types ## Lint, type-check and test
+test: lint ## Lint, type-check and test
+	$(MAKE) --no-print-directory -j2 types test-board
 	$(PYTEST) host_tests/firmware -m 'not sweep' --cov
 	$(PYTEST) host_tests/firmware -m sweep
-	$(PYTEST) --ignore host_tests/firmware
+	$(PYTEST) --ignore host_tests/firmware --ignore host_tests/lab/target
+
+# These mostly wait for a served board, so they run several at once, and beside the type check.
+test-board: $(READY)
+	$(PYTEST) -n 4 host_tests/lab/target
 
 lint: $(READY) ## Check style and format
 	$(BIN)/ruff check .
