@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test test-board lint types format deploy faults soak mutate bench emulate \
+.PHONY: help demo test test-board coverage lint types format deploy faults soak mutate bench emulate \
 	circuits install-test wiring clean
 
 help: ## List the targets
@@ -31,16 +31,17 @@ demo: $(RUNS) ## Watch the firmware receive a rail signal, and draw it
 	$(BIN)/trackside simulate demo --report build/demo.html
 	@echo "The picture is in build/demo.html"
 
-# Coverage triples a test's time, so it is measured without the dense sweeps.
 test: lint ## Lint, type-check and test
 	$(MAKE) --no-print-directory -j2 types test-board
-	$(PYTEST) host_tests/firmware -m 'not sweep' --cov
-	$(PYTEST) host_tests/firmware -m sweep
-	$(PYTEST) --ignore host_tests/firmware --ignore host_tests/lab/target
+	$(PYTEST) --ignore host_tests/lab/target
 
 # These mostly wait for a served board, so they run several at once, and beside the type check.
 test-board: $(READY)
 	$(PYTEST) -n 4 host_tests/lab/target
+
+# Coverage triples a test's time, so it is measured apart, and without the dense sweeps.
+coverage: $(READY) ## Fail unless the tests take every branch of the firmware's logic
+	$(PYTEST) host_tests/firmware -m 'not sweep' --cov
 
 lint: $(READY) ## Check style and format
 	$(BIN)/ruff check .
