@@ -19,6 +19,7 @@ MAGICS = (*riff.MAGICS, b"fLaC")
 # The top code of 16-bit audio; finer formats reach higher still.
 FULL_SCALE = 32767 / 32768
 UNKNOWN_FRAMES = 2**63 - 1
+ASSUMED_FULL_SCALE = f"a full scale of {DEFAULT_FULL_SCALE_V:g} V peak"
 
 
 def read_audio(path: Path, is_wav: bool, options: ReadOptions, progress: Progress) -> Recording:
@@ -49,7 +50,11 @@ def read_audio(path: Path, is_wav: bool, options: ReadOptions, progress: Progres
                 yield block * scale_v
 
     rate_hz = options.rate_hz or file_rate_hz
-    return Recording(rate_hz, samples, channels, blocks, tuple(notes), tag=tag)
+    is_stated = options.full_scale_v is not None or "full_scale_v" in tag
+    assumption = "" if is_stated else f"assuming {ASSUMED_FULL_SCALE} (--full-scale sets it)"
+    return Recording(
+        rate_hz, samples, channels, blocks, tuple(notes), tag=tag, scale_assumption=assumption
+    )
 
 
 @contextmanager
@@ -104,5 +109,5 @@ def _full_scale_v(options: ReadOptions, tag: dict[str, Any], notes: list[str]) -
     if "full_scale_v" in tag:
         notes.append(f"Full scale is {tag['full_scale_v']:g} V peak, as the file's tag says.")
         return float(tag["full_scale_v"])
-    notes.append(f"Assumed a full scale of {DEFAULT_FULL_SCALE_V:g} V peak; --full-scale sets it.")
+    notes.append(f"Assumed {ASSUMED_FULL_SCALE}; --full-scale sets it.")
     return DEFAULT_FULL_SCALE_V

@@ -36,6 +36,8 @@ class Recording:
     # What `generate` or `capture` wrote into the file about itself.
     tag: dict[str, Any] = field(default_factory=dict)
     path: Path | None = None  # the file that it is read from
+    # What the volts rest on, as a clause for a verdict. Empty if the file or an option settles it.
+    scale_assumption: str = ""
 
     @property
     def duration_s(self) -> float:

@@ -69,7 +69,11 @@ def read_table(path: Path, options: ReadOptions, progress: Progress) -> Recordin
             start = stop
 
     samples = spool.rows + sum(gaps.values())
-    return Recording(rate_hz, samples, names, blocks, tuple(notes), is_logic)
+    is_stated = is_logic or options.volt_unit or all(one.unit for one in layout.channels.values())
+    assumption = "" if is_stated else "assuming that the values are volts (--volt-unit sets it)"
+    return Recording(
+        rate_hz, samples, names, blocks, tuple(notes), is_logic, scale_assumption=assumption
+    )
 
 
 def _parse(
