@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test test-board coverage lint types format deploy faults soak mutate bench emulate \
+.PHONY: help demo test test-board coverage lint types format deploy faults hunt explore soak mutate bench emulate \
 	circuits install-test wiring clean
 
 help: ## List the targets
@@ -33,19 +33,20 @@ demo: $(RUNS) ## Watch the firmware receive a rail signal, and draw it
 
 test: lint ## Lint, type-check and test
 	$(MAKE) --no-print-directory -j2 types test-board
-	$(PYTEST) --ignore host_tests/lab/target
+	$(PYTEST) --ignore host_tests/lab/hardware
 
 # These mostly wait for a served board, so they run several at once, and beside the type check.
 test-board: $(READY)
-	$(PYTEST) -n 4 host_tests/lab/target
+	$(PYTEST) -n 4 host_tests/lab/hardware
 
 # Coverage triples a test's time, so it is measured apart, and without the dense sweeps.
 coverage: $(READY) ## Fail unless the tests take every branch of the firmware's logic
 	$(PYTEST) host_tests/firmware -m 'not sweep' --cov
 
-lint: $(READY) ## Check style and format
+lint: $(READY) ## Check style, format and the layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 
 types: $(READY) ## Type-check the firmware against its interpreters' stubs, and the tools
 	MYPYPATH=$(STUBS)/micropython $(MYPY) --cache-dir .mypy_cache/micropython --no-site-packages \
@@ -63,30 +64,36 @@ deploy: $(RUNS) ## Deploy to a board: [BOARD=pico] [ROLE=main] [DEVICE=pdk] [POR
 		$${DEVICE:+"--device=$$DEVICE"} $${PORT:+"--port=$$PORT"}
 
 faults: $(RUNS) ## Run the fault campaign
-	$(BIN)/python -m trackside_lab.evidence.faults
+	$(BIN)/python -m trackside_dev.evidence.faults
+
+hunt: $(RUNS) ## Search for worlds in which a device shows clear over a train
+	$(BIN)/python -m trackside_dev.evidence.hunt
+
+explore: $(RUNS) ## Try every reachable state of the handover, the latch and the axle reset
+	$(BIN)/python -m trackside_dev.explore
 
 soak: $(RUNS) ## Run long ordinary traffic
-	$(BIN)/python -m trackside_lab.evidence.soak
+	$(BIN)/python -m trackside_dev.evidence.soak
 
 mutate: $(READY) ## Test the tests with mutants of the firmware
-	$(BIN)/python -m trackside_lab.evidence.mutation
+	$(BIN)/python -m trackside_dev.mutation
 
 bench: $(READY) ## Measure speed and memory, on the host and the emulated chip: [IMAGE=file.uf2]
-	$(BIN)/python -m trackside_lab.bench.simulator
-	$(BIN)/python -m trackside_lab.bench.recordings
-	$(BIN)/python -m trackside_lab.bench.chip
+	$(BIN)/python -m trackside_dev.benchmarks.simulator
+	$(BIN)/python -m trackside_dev.benchmarks.recordings
+	$(BIN)/python -m trackside_dev.benchmarks.chip
 
 emulate: $(READY) ## Deploy to an emulated Pico and check its pins: [IMAGE=file.uf2]
-	$(BIN)/python -m trackside_lab.emulator
+	$(BIN)/python -m trackside_dev.emulator
 
 circuits: $(READY) ## Check the reference circuit with ngspice
-	$(BIN)/python -m trackside_lab.circuits
+	$(BIN)/python -m trackside_dev.circuits
 
 install-test: $(READY) ## Install from a wheel and from git into clean environments, and run it
-	$(BIN)/pytest -q host_tests/install_check.py
+	$(BIN)/pytest -q host_tests/project/install_check.py
 
 wiring: $(RUNS) ## Write docs/wiring.md from the board profiles
-	$(BIN)/python -X utf8 -m trackside_lab.wiring > docs/wiring.md
+	$(BIN)/python -X utf8 -m trackside_dev.wiring > docs/wiring.md
 
 clean: ## Remove the environment and what was built
 	rm -rf $(VENV) build .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -1,8 +1,8 @@
 """Short ways to run both ПДК channels from power-on."""
 
 from trackside.safety import records
-from trackside_lab.scenario import load_scenario
-from trackside_lab.terminals import lamp_bits, names_in
+from trackside_lab.config.terminals import lamp_bits, names_in
+from trackside_lab.runs.scenario import load_scenario
 
 
 class Installation:
@@ -12,16 +12,16 @@ class Installation:
         table = {"duration_s": 200, "step": [{"at_s": at_s} | keys for at_s, keys in steps]} | table
         self._scenario = load_scenario(table)
         self.simulation = self._scenario.simulation
-        self.main, self.standby = self.simulation.rig.units.values()
+        self.main, self.standby = self.simulation.installation.channels.values()
 
     def run(self, until_s):
         self.simulation.run(self._scenario.source, until_s)
         return self.simulation.trace
 
-    def lamps(self, at_s, unit=None):
+    def lamps(self, at_s, channel=None):
         self.run(at_s)
-        word = unit.board.lamps if unit else self.main.board.lamps | self.standby.board.lamps
-        return set(names_in(word, lamp_bits(self.main.firmware)))
+        word = channel.board.lamps if channel else self.main.board.lamps | self.standby.board.lamps
+        return set(names_in(word, lamp_bits(self.main.device)))
 
     def faults(self, until_s):
         return [
@@ -29,8 +29,8 @@ class Installation:
         ]
 
 
-def stored_fault(unit):
-    return records.decode("latch", unit.board.flash["latch"])
+def stored_fault(channel):
+    return records.decode("latch", channel.board.flash["latch"])
 
 
 def longest_off_s(trace, signal, from_s):

@@ -1,4 +1,4 @@
-"""Plays a tape to the firmware and prints what it drove. Runs on CPython and on MicroPython."""
+"""Plays a record to the firmware and prints what it drove. Runs on CPython and on MicroPython."""
 
 import json
 import sys
@@ -9,11 +9,11 @@ from trackside.channel import Channel
 from trackside.safety import records
 
 
-class TapeBoard(Board):
+class TranscriptBoard(Board):
     """`guard` is told when the rules of a tick apply, which is outside the pauses."""
 
-    def __init__(self, tape, file, guard):
-        self.tape, self.file, self.guard = tape, file, guard
+    def __init__(self, transcript, file, guard):
+        self.transcript, self.file, self.guard = transcript, file, guard
         self.given = array("i", [0] * 3)
         self.pins = self.lamps = 0
         self.woke_us = CLOCK_MASK - 5_000_000
@@ -51,13 +51,13 @@ class TapeBoard(Board):
         self.pins, self.lamps = outputs & 0xFFFF, lamps
 
     def load(self, name):
-        return records.encode(name, self.tape[name]) if name in self.tape else None
+        return records.encode(name, self.transcript[name]) if name in self.transcript else None
 
     def store(self, name, data):
         pass
 
     def random_bits(self):
-        return self.tape["nonce"]
+        return self.transcript["nonce"]
 
     def host_read(self):
         self.request ^= ord("i") ^ ord("c")  # keep every kind of telemetry going
@@ -69,13 +69,13 @@ class TapeBoard(Board):
 
 def play(path, guard):
     with open(path + ".json") as file:
-        tape = json.load(file)
-    driven = array("i", [0] * (3 * tape["ticks"]))
+        transcript = json.load(file)
+    driven = array("i", [0] * (3 * transcript["ticks"]))
     with open(path, "rb") as file:
-        board = TapeBoard(tape, file, guard)
-        channel = Channel(board, tape["settings"])
+        board = TranscriptBoard(transcript, file, guard)
+        channel = Channel(board, transcript["settings"])
         board.start()
-        for tick in range(tape["ticks"]):
+        for tick in range(transcript["ticks"]):
             channel.tick()
             driven[3 * tick] = board.pins
             driven[3 * tick + 1] = board.lamps
@@ -94,5 +94,5 @@ if __name__ == "__main__":
             locked[0] = on
             micropython.heap_lock() if on else micropython.heap_unlock()
 
-    for tape_path in sys.argv[1:]:
-        play(tape_path, lock_heap)
+    for transcript_path in sys.argv[1:]:
+        play(transcript_path, lock_heap)

@@ -48,5 +48,5 @@ if __name__ == "__main__":
     SourceFileLoader.get_code = get_code
     from player import play
 
-    for tape_path in sys.argv[1:]:
-        play(tape_path, lambda on: globals().update(ticking=on))
+    for transcript_path in sys.argv[1:]:
+        play(transcript_path, lambda on: globals().update(ticking=on))

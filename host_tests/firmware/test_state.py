@@ -6,8 +6,9 @@ import pytest
 
 from trackside.board import Board
 from trackside.channel import Channel
-from trackside_lab.devices import PRODUCTS
-from trackside_lab.scenario import load_scenario
+from trackside_dev.evidence.devices import CASES
+from trackside_lab.devices import DEVICES
+from trackside_lab.runs.scenario import load_scenario
 
 
 def strays(value, path):
@@ -20,14 +21,14 @@ def strays(value, path):
     return [stray for name, part in vars(value).items() for stray in strays(part, f"{path}.{name}")]
 
 
-@pytest.mark.parametrize("device", PRODUCTS)
+@pytest.mark.parametrize("device", DEVICES)
 def test_state_is_integers_only(device):
-    table = PRODUCTS[device].situations()[0].scenario | {"device": device}
+    table = CASES[device].situations()[0].scenario | {"device": device}
     scenario = load_scenario(table)
-    unit = next(iter(scenario.simulation.rig.units.values()))
-    assert strays(Channel(unit.board, unit.settings), "new") == []
+    channel = next(iter(scenario.simulation.installation.channels.values()))
+    assert strays(Channel(channel.board, channel.settings), "new") == []
     for tick in range(1, 600, 7):
         scenario.simulation.run(scenario.source, tick / 100)
-        assert strays(unit.channel, f"at tick {tick}") == []
-    unit.channel.twins.restart()
-    assert strays(unit.channel, "restarted") == []
+        assert strays(channel.firmware, f"at tick {tick}") == []
+    channel.firmware.twins.restart()
+    assert strays(channel.firmware, "restarted") == []

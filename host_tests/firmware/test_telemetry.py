@@ -1,7 +1,7 @@
 from itertools import pairwise
 
 from host_tests.firmware.installation import Installation
-from trackside_lab.target.link import Happening, Identity, Parser, Samples, Status
+from trackside_lab.hardware.link import Happening, Identity, Parser, Samples, Status
 
 
 def listen(request, from_s, until_s, *steps):
@@ -35,7 +35,7 @@ def test_every_change_of_an_output_and_every_event_is_sent():
 def test_samples_arrive_as_the_device_had_them():
     site, messages = listen(b"c", 0, 0.2)
     first, second = of(Samples, messages)[-2:]
-    assert first.counts + second.counts[:18] == list(site.main.channel.block[:40])
+    assert first.counts + second.counts[:18] == list(site.main.firmware.block[:40])
 
 
 def test_what_cannot_be_sent_is_counted():
@@ -45,7 +45,7 @@ def test_what_cannot_be_sent_is_counted():
     site.run(1.3)
     del board.host_write
     for _ in range(20):
-        site.main.channel.events.add(1, 1)
+        site.main.firmware.events.add(1, 1)
     site.run(1.5)
     assert of(Status, Parser().feed(bytes(board.to_host)))[-1].dropped == 5 + 4
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from trackside.safety import records
-from trackside_lab import wiring
-from trackside_lab.profiles import board_names, devices_on
+from trackside_dev import wiring
+from trackside_lab.config.profiles import board_names, devices_on
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,8 +1,8 @@
 import pytest
 
-from trackside_lab.runs import run_scenario
-from trackside_lab.scenario import load_scenario
-from trackside_lab.timeline import timeline
+from trackside_lab.report.timeline import timeline
+from trackside_lab.runs.run import run_scenario
+from trackside_lab.runs.scenario import load_scenario
 
 # Each aspect after the red of power-on, with the earliest and the latest time for it. The flash of
 # yellow comes when relay З has dropped and the slow Ж1 has not yet.

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackside_lab import generate as _generate
-from trackside_lab.devices import DEFAULT_DEVICE, PRODUCTS
+from trackside_lab.config.keys import Keys, choose
+from trackside_lab.config.profiles import REFERENCE_BOARD
+from trackside_lab.devices import DEFAULT_DEVICE, DEVICES
 from trackside_lab.errors import TracksideError
-from trackside_lab.keys import Keys, choose
-from trackside_lab.profiles import REFERENCE_BOARD
 from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V, MAX_VOLTS, ReadOptions
 from trackside_lab.recordings.recording import BLOCK_VALUES, MAX_RATE_HZ, Recording, Volts
 from trackside_lab.report.outputs import Outputs
-from trackside_lab.runs import run_recording, run_scenario
-from trackside_lab.scenario import load_scenario, scenario_path
+from trackside_lab.runs import generate as _generate
+from trackside_lab.runs.run import run_recording, run_scenario
+from trackside_lab.runs.scenario import load_scenario, scenario_path
 from trackside_lab.sim.trace import Trace
 
 __all__ = [
@@ -44,7 +44,7 @@ def signal(
 ) -> Recording:
     """Build a signal from a scenario, or from the options of `trackside generate`."""
     loaded = None if scenario is None else load_scenario(scenario)
-    return _generate.generate(choose("device", device, PRODUCTS), options, loaded, flags=False)
+    return _generate.generate(choose("device", device, DEVICES), options, loaded, flags=False)
 
 
 def read(path: _Path, *, channels: Sequence[str | int] = (), **options: Any) -> Recording:
@@ -72,12 +72,12 @@ def decode(
     **options: Any,
 ) -> Trace:
     """Run the firmware on a recording, a file or an array, as `trackside decode` does."""
-    product = choose("device", device, PRODUCTS)
+    host = choose("device", device, DEVICES)
     path = Path(source) if isinstance(source, str | PathLike) else None
     origin = source.path if isinstance(source, Recording) else path
     outputs = _outputs(report, vcd, origin)
     recording = read(path, rate_hz=rate_hz) if path else _recording(source, rate_hz)
-    trace = run_recording(product, recording, Keys(options), board, outputs.listener)
+    trace = run_recording(host, recording, Keys(options), board, outputs.listener)
     outputs.write(recording.title, trace)
     return trace
 

@@ -8,13 +8,13 @@ from unittest.mock import patch
 
 import pytest
 
-from host_tests.fakes.rp2_chip import Chip
-from host_tests.fakes.signals import USUAL_INPUTS, rail
+from host_tests.support.rp2_chip import Chip
+from host_tests.support.signals import USUAL_INPUTS, rail
 from trackside.channel import Channel
 from trackside.safety import faults, records
-from trackside_lab.devices.pdk.rig import device_settings
-from trackside_lab.profiles import load_profile
-from trackside_lab.settings import firmware_settings
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.config.settings import firmware_settings
+from trackside_lab.devices.pdk.installation import device_settings
 
 Y, G, DK = 1 << 3, 1 << 4, 1 << 2
 

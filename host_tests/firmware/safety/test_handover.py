@@ -17,10 +17,10 @@ def green():
     return site
 
 
-def struck(green, at_s, unit, failure, pin=0):
+def struck(green, at_s, channel, failure, pin=0):
     site = deepcopy(green)
     site.run(at_s)
-    FAILURES[failure].inject(getattr(site, unit), random.Random(1), pin)
+    FAILURES[failure].inject(getattr(site, channel), random.Random(1), pin)
     return site
 
 
@@ -50,12 +50,12 @@ def test_s1_a_stuck_y_pin_does_not_blink_the_signal(green, failure):
     assert longest_off_s(trace, "Y", 6) < 0.1
 
 
-@pytest.mark.parametrize("unit", ["main", "standby"])
-def test_s1_a_channel_comes_back_without_a_blink(green, unit):
-    site = struck(green, 6, unit, "reset")
+@pytest.mark.parametrize("channel", ["main", "standby"])
+def test_s1_a_channel_comes_back_without_a_blink(green, channel):
+    site = struck(green, 6, channel, "reset")
     site.run(6.2)
     assert site.run(11.4).value("DkMain", 11.4) == site.run(11.4).value("DkStandby", 11.4) == 1
-    assert bool(site.main.outputs & 8) == (unit == "standby")  # a main needs its three cycles
+    assert bool(site.main.outputs & 8) == (channel == "standby")  # a main needs its three cycles
     trace = site.run(12.5)
     assert (site.main.outputs & 0b11000, site.standby.outputs) == (0b11000, 0b101)
     assert longest_off_s(trace, "Y", 6.2) == longest_off_s(trace, "G", 6.2) == 0

@@ -106,10 +106,10 @@ def test_a_fault_that_flash_refuses_is_reported_and_tried_again():
 def test_s10_a_deliberate_stop_is_no_fault_but_loses_none():
     site = Installation()
     site.run(1)
-    site.main.channel.stop()
+    site.main.firmware.stop()
     assert (site.main.board.pins, site.main.board.armed, stored_fault(site.main)) == (0, False, 0)
-    site.standby.channel.supervisor.latch.trip(5)
-    site.standby.channel.stop()
+    site.standby.firmware.supervisor.latch.trip(5)
+    site.standby.firmware.stop()
     assert stored_fault(site.standby) == 5
 
 
@@ -125,7 +125,7 @@ def test_the_stored_calibration_of_this_device_is_applied():
     site.main.board.flash["calibration"] = records.encode("calibration", {"pdk": [2048, 4096]})
     site.standby.board.flash["calibration"] = records.encode("calibration", {"tonal": [2048]})
     site.run(0.9)
-    levels_mv = [unit.channel.twins.device.readings[0] for unit in (site.main, site.standby)]
+    levels_mv = [channel.firmware.twins.device.readings[0] for channel in (site.main, site.standby)]
     assert levels_mv == pytest.approx([2000, 4000], rel=0.01)
 
 

@@ -58,10 +58,10 @@ def test_s2_s3_s8_a_fault_turns_its_channel_off_and_is_stored(
     site = Installation((1, {"fail": f"{name}:{failure}"}))
     [(at_s, channel, found)] = site.faults(1.1 + found_s)
     assert (channel, found, at_s) == (name, cause, pytest.approx(1 + found_s))
-    unit, other = (site.main, site.standby) if name == "main" else (site.standby, site.main)
-    assert stored_fault(unit) == CAUSES.index(cause) | detail << 8
-    assert (unit.outputs, unit.board.pins, unit.board.armed) == (0, 0, True)
-    assert site.lamps(1.1 + found_s, unit) == {"POWER"}
+    channel, other = (site.main, site.standby) if name == "main" else (site.standby, site.main)
+    assert stored_fault(channel) == CAUSES.index(cause) | detail << 8
+    assert (channel.outputs, channel.board.pins, channel.board.armed) == (0, 0, True)
+    assert site.lamps(1.1 + found_s, channel) == {"POWER"}
     assert other.outputs == 0b10_1000_0101  # both back contacts, DK and alive
 
 
@@ -140,9 +140,9 @@ def test_an_input_in_doubt_keeps_its_last_sound_value():
     site.standby.board.defects.inputs_low = 0
     site.run(1)
     site.main.board.defects.inputs_low = 1 << 10
-    before = site.main.channel.supervisor.inputs.word
+    before = site.main.firmware.supervisor.inputs.word
     site.run(1.02)
-    assert site.main.channel.supervisor.inputs.word == before & ~(1 << 8)
+    assert site.main.firmware.supervisor.inputs.word == before & ~(1 << 8)
 
 
 def test_an_output_has_100_ms_to_settle_and_is_judged_within_220():
@@ -165,9 +165,9 @@ def test_a_quiet_track_and_an_overload_are_no_adc_fault(level_v):
 def test_an_overload_reaches_the_device_lane_by_lane():
     site = Installation((0, {"pattern_ms": [900, 1], "level_v": 20, "input": "ScIn"}))
     site.run(0.72)
-    clipped = site.main.channel.supervisor.lanes.clipped
+    clipped = site.main.firmware.supervisor.lanes.clipped
     site.run(0.73)
-    assert clipped | site.main.channel.supervisor.lanes.clipped == 1 << 26
+    assert clipped | site.main.firmware.supervisor.lanes.clipped == 1 << 26
     assert not site.run(0.9).times("ScFr", 1)
 
 
@@ -178,7 +178,7 @@ def test_an_overload_reaches_the_device_lane_by_lane():
 def test_s3_wrong_arithmetic_is_found_before_any_output(carrier, percent, faults):
     site = Installation()
     site.run(0.01)
-    twins = site.main.channel.twins
+    twins = site.main.firmware.twins
     wave = twins.device.tables[carrier]
     wave[:] = array("i", [word * percent // 100 for word in wave])
     twins.test_table = lambda: 0
@@ -197,7 +197,7 @@ def test_the_known_answer_test_goes_on_while_working():
 def test_a_flipped_bit_in_any_table_of_either_copy_is_found(index, from_s, within_s):
     site = Installation()
     site.run(from_s)
-    site.main.channel.twins.tables[index][-1] ^= 1
+    site.main.firmware.twins.tables[index][-1] ^= 1
     assert [cause for _, _, cause in site.faults(from_s + within_s)] == ["table"]
     assert stored_fault(site.main) == 7 | index << 8
 
@@ -206,7 +206,7 @@ def test_a_flipped_bit_in_any_table_of_either_copy_is_found(index, from_s, withi
 def test_a_flipped_bit_cannot_raise_y(copy):
     site = Installation()
     site.run(1)
-    permission = getattr(site.main.channel.twins, copy)._decoder._permission
+    permission = getattr(site.main.firmware.twins, copy)._decoder._permission
     permission._hold_ms = 5000
     permission._earned ^= 1 << 3
     assert site.faults(1.1) == [(1.01, "main", "disagreement")]
@@ -218,16 +218,16 @@ def test_a_flipped_bit_cannot_raise_y(copy):
 def test_a_flipped_bit_cannot_end_the_protective_state(flipped):
     site = Installation((0.7, {"fail": "main:exception"}))
     site.run(0.8)
-    vars(site.main.channel.supervisor.latch).update(flipped)
+    vars(site.main.firmware.supervisor.latch).update(flipped)
     assert site.run(1.6).times("DkMain", 1) == [0.62]
 
 
 def test_the_counters_wrap_without_a_fault():
     site = Installation((0, {"code": "KZH"}))
-    for unit in (site.main, site.standby):
-        unit.board._clock_us = CLOCK_MASK - 1_234_567
+    for channel in (site.main, site.standby):
+        channel.board._clock_us = CLOCK_MASK - 1_234_567
     site.run(0.01)
-    site.main.channel.ticks = TICK_MASK - 100
-    site.main.channel.events.count = 0xFFFE
+    site.main.firmware.ticks = TICK_MASK - 100
+    site.main.firmware.events.count = 0xFFFE
     assert site.faults(3) == []
-    assert (site.main.channel.ticks, site.main.channel.events.count < 9) == (198, True)
+    assert (site.main.firmware.ticks, site.main.firmware.events.count < 9) == (198, True)

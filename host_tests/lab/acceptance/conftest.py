@@ -11,13 +11,13 @@ import pytest
 
 from trackside.devices.pdk.device import Pdk
 from trackside_lab.cli.main import main
-from trackside_lab.devices.pdk.rig import PdkRig, usual_jumpers
-from trackside_lab.profiles import load_profile
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.config.terminals import input_bits
+from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
+from trackside_lab.hardware import deploy, link
+from trackside_lab.hardware.ports import PortError
 from trackside_lab.signals.source import keying, sample_times, tone
 from trackside_lab.sim.analogue import Analogue
-from trackside_lab.target import deploy, link
-from trackside_lab.target.ports import PortError
-from trackside_lab.terminals import input_bits
 
 STEP_TICKS = 10
 METERS = {
@@ -33,12 +33,14 @@ class Laboratory:
     """The port, the clock and the terminal in one. The operator knows only what is printed."""
 
     def __init__(self):
-        self.rig = PdkRig(load_profile("pico", "pdk"), "pdk-m", usual_jumpers(25, 0))
+        self.installation = PdkInstallation(
+            load_profile("pico", "pdk"), "pdk-m", usual_jumpers(25, 0)
+        )
         # One channel, behind a front end with no filters, keeps the tests quick.
-        del self.rig.units["standby"]
-        self.unit = self.rig.units["main"]
-        flat = replace(self.rig.profile.front_end, highpass_hz=(), lowpass_hz=())
-        self.rig.analogue = Analogue(flat, self.rig.profile.sample_hz, 1)
+        del self.installation.channels["standby"]
+        self.channel = self.installation.channels["main"]
+        flat = replace(self.installation.profile.front_end, highpass_hz=(), lowpass_hz=())
+        self.installation.analogue = Analogue(flat, self.installation.profile.sample_hz, 1)
         self.ticks = 0
         self.lane, self.hz, self.level_v, self.patterns, self.slope_v = 0, 50, 0.0, [], 0.0
         self.port_back_at = 0
@@ -49,15 +51,15 @@ class Laboratory:
         self.on_step = lambda: None
 
     def step(self):
-        rate_hz = self.rig.analogue.rate_hz
+        rate_hz = self.installation.analogue.rate_hz
         time_s = sample_times(self.ticks * rate_hz // 100, STEP_TICKS * rate_hz // 100, rate_hz)
         self.level_v = max(0, self.level_v + self.slope_v)
         keyed = sum(keying(time_s - 0.004, one) for one in self.patterns) if self.patterns else 1
         volts = np.zeros((len(time_s), 2))
         volts[:, self.lane] = tone(time_s, self.hz, self.level_v) * keyed
-        self.rig.feed(volts)
+        self.installation.feed(volts)
         for _ in range(STEP_TICKS):
-            self.unit.tick()
+            self.channel.tick()
         self.ticks += STEP_TICKS
         self.on_step()
 
@@ -106,11 +108,11 @@ class Laboratory:
                 self.ignores = tuple(set(self.ignores) - {words})
                 text = text.replace(words, "")
         if found := re.search(r"[Ff]it only (?:these jumpers: )?([^.]+)\.", text):
-            self.unit.board.inputs = sum(input_bits(Pdk)[name] for name in found[1].split(", "))
+            self.channel.board.inputs = sum(input_bits(Pdk)[name] for name in found[1].split(", "))
         if found := re.search(r"the supply to ([\d.]+) V", text):
-            self.rig.set_supply(float(found[1]))
+            self.installation.set_supply(float(found[1]))
         if "switch off" in text.lower():
-            self.unit.reset()
+            self.channel.reset()
             self.port_back_at = self.ticks + 70
         if found := re.search(r"Feed (\w+) alone with ([\d.]+) V at (\d+) Hz", text):
             self.lane = Pdk.LANES.index(found[1])
@@ -124,7 +126,7 @@ class Laboratory:
 class Port:
     def __init__(self, laboratory):
         self.laboratory = laboratory
-        self.board = laboratory.unit.board
+        self.board = laboratory.channel.board
 
     def write(self, data):
         self.board.from_host.extend(data)

@@ -27,7 +27,7 @@ def test_an_operator_who_follows_the_prompts_passes_a_sound_board(accept, labora
 
 def test_a_miscalibrated_input_fails_on_the_meters_readings(accept, laboratory):
     gains = {"pdk": [4096, round(4096 * 0.9)]}
-    laboratory.unit.board.flash[records.CALIBRATION] = records.encode(records.CALIBRATION, gains)
+    laboratory.channel.board.flash[records.CALIBRATION] = records.encode(records.CALIBRATION, gains)
     status, protocol = accept("--only", "thresholds-25", laboratory=laboratory)
     assert (status, verdicts(protocol)) == (1, ["passed"] * 6 + ["failed"] * 6)
 
@@ -69,7 +69,7 @@ def test_stopping_keeps_what_was_measured(accept, laboratory, tmp_path, stop):
     ],
 )
 def test_a_forgotten_step_is_noticed(accept, laboratory, forgotten, advice):
-    laboratory.rig.set_supply(18)
+    laboratory.installation.set_supply(18)
     laboratory.sleep(1)
     laboratory.ignores = (forgotten,)
     assert accept("--only", "power", laboratory=laboratory)[0] == 0
@@ -77,7 +77,7 @@ def test_a_forgotten_step_is_noticed(accept, laboratory, forgotten, advice):
 
 
 def test_a_channel_in_the_protective_state_fails(accept, laboratory):
-    laboratory.unit.board.flash[records.LATCH] = b""
+    laboratory.channel.board.flash[records.LATCH] = b""
     _, protocol = accept("--only", "power", laboratory=laboratory)
     assert verdicts(protocol) == ["failed"]
     assert "protective" in protocol["rows"][POWER]["basis"]
@@ -90,11 +90,11 @@ def test_trouble_in_a_record_costs_only_that_row(accept, laboratory, trouble):
             strikes.append(laboratory.ticks)
         if strikes[1:] == [laboratory.ticks]:
             if trouble == "lost frames":
-                laboratory.unit.board.to_host.clear()
+                laboratory.channel.board.to_host.clear()
             elif trouble == "pulled cable":
                 laboratory.port_back_at = laboratory.ticks + 50
             else:
-                laboratory.unit.board.inputs ^= 1 << 8
+                laboratory.channel.board.inputs ^= 1 << 8
 
     strikes = []
     laboratory.on_step = strike
@@ -112,7 +112,7 @@ def test_a_change_that_the_operator_never_makes_is_not_measured(accept, laborato
 
 
 def test_what_a_board_lacks_is_not_measured(accept, laboratory):
-    laboratory.unit.settings |= {"lane_pins": [26, 26], "absent_checks": NO_SUPPLY_SENSE}
+    laboratory.channel.settings |= {"lane_pins": [26, 26], "absent_checks": NO_SUPPLY_SENSE}
     _, protocol = accept("--only", "resistance,supply", laboratory=laboratory)
     assert verdicts(protocol) == ["passed", "not measured"] * 3 + ["not measured"] * 6
 

@@ -22,8 +22,8 @@ def verdicts(section, outputs):
         words = sum(OUTPUT_BITS[name] * on for name, on in outputs(time_s, keyed).items())
         return History(words.tolist(), edges_of(keyed.tolist(), 0.01), "")
 
-    bench = SimpleNamespace(subject="", set_up=lambda _: None, apply=applied.append, watch=watch)
-    protocol = run_procedure(bench, [section], "", lambda _: None)
+    stand = SimpleNamespace(subject="", set_up=lambda _: None, apply=applied.append, watch=watch)
+    protocol = run_procedure(stand, [section], "", lambda _: None)
     return {row.name: row.verdict for row in protocol.rows}
 
 

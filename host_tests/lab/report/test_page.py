@@ -8,8 +8,8 @@ import pytest
 
 from trackside_lab import api
 from trackside_lab.cli.main import main
-from trackside_lab.devices import PRODUCTS
-from trackside_lab.devices.product import Reading
+from trackside_lab.devices import DEVICES
+from trackside_lab.devices.host import Reading
 from trackside_lab.report.outputs import Outputs
 
 HOSTILE = "</script><img src=x onerror=problems.push(1)><a href='#'>$title &amp; %{x} <!--"
@@ -103,8 +103,8 @@ def test_an_hour_of_any_device_is_light_and_keeps_its_detail(
     tmp_path, browse, monkeypatch, hostile_file
 ):
     readings = (Reading(HOSTILE, "<b>"), Reading("constant", ""))
-    product = SimpleNamespace(title="counter", readings=readings, headline_signals=())
-    monkeypatch.setitem(PRODUCTS, "counter", product)
+    host = SimpleNamespace(title="counter", readings=readings, headline_signals=())
+    monkeypatch.setitem(DEVICES, "counter", host)
     trace = api.Trace("counter", ("Clear", "Held"), ("Head", "Idle"), 3600)
     trace.states = {"unit": [(0, "starting"), (1, "working")]}
     counts = np.zeros((360_000, 3), np.intc)
@@ -156,8 +156,8 @@ def test_an_hour_of_any_device_is_light_and_keeps_its_detail(
 
 
 def test_a_device_with_no_lanes_has_no_input_and_no_spectrum(tmp_path, monkeypatch):
-    product = SimpleNamespace(title="keyer", readings=(), headline_signals=("Key",))
-    monkeypatch.setitem(PRODUCTS, "keyer", product)
+    host = SimpleNamespace(title="keyer", readings=(), headline_signals=("Key",))
+    monkeypatch.setitem(DEVICES, "keyer", host)
     trace = api.Trace("keyer", ("Key",), (), 1, [{"t": 0.5, "signal": "Key", "value": 1}])
     outputs = Outputs(tmp_path / "page.html", None, None)
     outputs.listener(np.zeros((100, 0)), 100)

@@ -1,1 +1,1 @@
-"""The ПДК's acceptance test: one procedure, on a simulated bench or a real one."""
+"""The ПДК's acceptance test: one procedure, on a simulated stand or a real one."""

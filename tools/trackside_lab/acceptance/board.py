@@ -1,4 +1,4 @@
-"""The bench with a real board: an operator sets and reads instruments, telemetry does the rest."""
+"""The stand with a real board: an operator sets and reads instruments, telemetry does the rest."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,18 +9,18 @@ from trackside.board import DRIVING, NO_SUPPLY_SENSE
 from trackside.channel import TICK_MASK
 from trackside.device import HALTED, WORKING
 from trackside.devices.pdk.device import Pdk
-from trackside_lab.acceptance.bench import FRONT_CONTACTS, Bench, Setup, Signal
 from trackside_lab.acceptance.dialogue import confirm, read_number, say
 from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History
 from trackside_lab.acceptance.protocol import Finding
-from trackside_lab.devices.pdk.rig import NOMINAL_SUPPLY_V
+from trackside_lab.acceptance.stand import FRONT_CONTACTS, Setup, Signal, Stand
+from trackside_lab.config.terminals import input_bits, names_in
+from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V
 from trackside_lab.errors import TracksideError
-from trackside_lab.target.deploy import come_up
-from trackside_lab.target.link import Link, Status
-from trackside_lab.target.monitor import identity_row, status_row
-from trackside_lab.target.ports import follow
-from trackside_lab.terminals import input_bits, names_in
+from trackside_lab.hardware.deploy import come_up
+from trackside_lab.hardware.link import Link, Status
+from trackside_lab.hardware.monitor import identity_row, status_row
+from trackside_lab.hardware.ports import follow
 
 _BY_METER = "operator's reading"
 # Telemetry shows neither the input nor the terminals. The front contact follows the input within
@@ -34,7 +34,7 @@ _CLAIM_STATUSES = 30  # a channel that has just started may take 2 s to claim th
 _SUPPLY_DOUBT_V = 1
 
 
-class BoardBench(Bench):
+class BoardStand(Stand):
     def __init__(self, port: str, timeout_s: float) -> None:
         self._find_port = follow(port)
         self._timeout_s = timeout_s

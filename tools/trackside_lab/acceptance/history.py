@@ -8,7 +8,7 @@ from trackside.board import TICK_MS
 from trackside.devices.pdk.device import Pdk
 from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.acceptance.protocol import Finding
-from trackside_lab.terminals import output_bits
+from trackside_lab.config.terminals import output_bits
 
 TICK_S = TICK_MS / 1000
 OUTPUT_BITS = output_bits(Pdk)
@@ -57,8 +57,8 @@ class History:
             raise NotMeasuredError("the change came too late in the record")
         raise DeviceFailedError(f"{output} did not turn {'on' if on else 'off'} in {wait_s:g} s")
 
-    def timed(self, delay_s: float, units_per_s: int = 1) -> Finding:
-        return Finding(delay_s * units_per_s, self.how, self.allowance_s * units_per_s)
+    def timed(self, delay_s: float, channels_per_s: int = 1) -> Finding:
+        return Finding(delay_s * channels_per_s, self.how, self.allowance_s * channels_per_s)
 
 
 def errors_ms(edges: Sequence[Edge], pattern_ms: Sequence[int]) -> list[float]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from trackside.codes import KPT5, KPT7, KZH, PATTERNS_MS, ZH, Z
-from trackside_lab.acceptance.bench import FRONT_CONTACTS, Bench, Check, Setup, Signal
 from trackside_lab.acceptance.errors import DeviceFailedError
 from trackside_lab.acceptance.history import History
 from trackside_lab.acceptance.protocol import Finding, Limit
-from trackside_lab.code_names import CODE_TITLES, TYPE_TITLES
+from trackside_lab.acceptance.stand import FRONT_CONTACTS, Check, Setup, Signal, Stand
+from trackside_lab.config.code_names import CODE_TITLES, TYPE_TITLES
 from trackside_lab.signals.rail import NOMINAL_V
 
 CARRIER_TOLERANCES_HZ = {25: 1, 50: 2, 75: 2}
@@ -35,9 +35,9 @@ def power() -> Iterator[Check]:
 
 
 def resistance() -> Iterator[Check]:
-    def measure(signal: Signal, bench: Bench) -> list[Finding]:
-        bench.apply(signal)
-        return [bench.input_ohm()]
+    def measure(signal: Signal, stand: Stand) -> list[Finding]:
+        stand.apply(signal)
+        return [stand.input_ohm()]
 
     for carrier_hz in CARRIER_TOLERANCES_HZ:
         for lane in FRONT_CONTACTS:
@@ -55,12 +55,12 @@ def thresholds(carrier_hz: int) -> Iterator[Check]:
                 yield Check({f"{name}, {lane}, {hz} Hz": limit}, Setup(carrier_hz), measure)
 
 
-def _threshold(start: Signal, rising: bool, bench: Bench) -> list[Finding]:
-    bench.apply(start)
-    if bench.watch(0.2).states(FRONT_CONTACTS[start.lane])[-1] == rising:
+def _threshold(start: Signal, rising: bool, stand: Stand) -> list[Finding]:
+    stand.apply(start)
+    if stand.watch(0.2).states(FRONT_CONTACTS[start.lane])[-1] == rising:
         state = "closed" if rising else "open"
         raise DeviceFailedError(f"the front contact is {state} at {start.rms_v:g} V")
-    return [bench.sweep_v(rising)]
+    return [stand.sweep_v(rising)]
 
 
 def codes() -> Iterator[Check]:
@@ -81,15 +81,15 @@ def supply() -> Iterator[Check]:
             yield Check({f"{output} into 1230 Ω{where}": _RELAY}, setup, partial(_relay, output))
 
 
-def _relay(output: str, bench: Bench) -> list[Finding]:
-    reach_green(bench)
-    return [bench.relay_v(output)]
+def _relay(output: str, stand: Stand) -> list[Finding]:
+    reach_green(stand)
+    return [stand.relay_v(output)]
 
 
-def reach_green(bench: Bench) -> None:
-    bench.apply(Signal(pattern_ms=PATTERNS_MS[KPT5][Z]))
+def reach_green(stand: Stand) -> None:
+    stand.apply(Signal(pattern_ms=PATTERNS_MS[KPT5][Z]))
     for seconds in (0.1, SETTLE_S):
-        history = bench.watch(seconds)
+        history = stand.watch(seconds)
         if history.states("Y")[-1] and history.states("G")[-1]:
             return
     raise DeviceFailedError("code З did not raise Y and G")
@@ -103,10 +103,10 @@ def _code_check(setup: Setup, code: int, where: str) -> Check:
     return Check({name: limit}, setup, partial(_function, signal))
 
 
-def _function(signal: Signal, bench: Bench) -> list[Finding]:
-    bench.apply(signal)
-    bench.watch(SETTLE_S)
-    history = bench.watch(3)
+def _function(signal: Signal, stand: Stand) -> list[Finding]:
+    stand.apply(signal)
+    stand.watch(SETTLE_S)
+    history = stand.watch(3)
     front = FRONT_CONTACTS[signal.lane]
     seen = [_steady_state(history, output) for output in ("Y", "G")]
     if signal.pattern_ms:

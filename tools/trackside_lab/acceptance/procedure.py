@@ -1,15 +1,15 @@
-"""Runs the chosen sections on a bench. Every row is in the protocol, measured or not."""
+"""Runs the chosen sections on a stand. Every row is in the protocol, measured or not."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 
 from trackside_lab.acceptance import parameters, timing
-from trackside_lab.acceptance.bench import Bench, Check
 from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.acceptance.protocol import Finding, Protocol, Row
+from trackside_lab.acceptance.stand import Check, Stand
+from trackside_lab.config.keys import unknown
 from trackside_lab.errors import TracksideError
-from trackside_lab.keys import unknown
 
 SECTIONS: dict[str, Callable[[], Iterator[Check]]] = {
     "power": parameters.power,
@@ -38,7 +38,7 @@ def choose_sections(names: Sequence[str]) -> list[str]:
 
 
 def run_procedure(
-    bench: Bench, sections: Sequence[str], note: str, announce: Callable[[str], None]
+    stand: Stand, sections: Sequence[str], note: str, announce: Callable[[str], None]
 ) -> Protocol:
     date = datetime.now().astimezone().isoformat(" ", "minutes")
     checks = [(section, check) for section in sections for check in SECTIONS[section]()]
@@ -46,7 +46,7 @@ def run_procedure(
     try:
         for number, (_, check) in enumerate(checks, 1):
             announce(f"\n[{number}/{len(checks)}] {'; '.join(check.rows)}")
-            findings.append(_measure(bench, check, announce))
+            findings.append(_measure(stand, check, announce))
     except (EOFError, KeyboardInterrupt):
         stopped = Finding(None, "the test was stopped before this row")
         findings += [[stopped] * len(check.rows) for _, check in checks[len(findings) :]]
@@ -56,13 +56,13 @@ def run_procedure(
         for (name, limit), finding in zip(check.rows.items(), found, strict=True)
     ]
     left_out = [name for name in SECTIONS if name not in sections]
-    return Protocol(bench.subject, date, note, rows, left_out)
+    return Protocol(stand.subject, date, note, rows, left_out)
 
 
-def _measure(bench: Bench, check: Check, announce: Callable[[str], None]) -> Sequence[Finding]:
+def _measure(stand: Stand, check: Check, announce: Callable[[str], None]) -> Sequence[Finding]:
     try:
-        bench.set_up(check.setup)
-        return check.measure(bench)
+        stand.set_up(check.setup)
+        return check.measure(stand)
     except (NotMeasuredError, DeviceFailedError) as error:
         announce(f"No value: {error}.")
         finding = Finding(None, str(error), is_failure=isinstance(error, DeviceFailedError))

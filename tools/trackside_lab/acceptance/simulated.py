@@ -1,4 +1,4 @@
-"""The bench that needs nobody: both shipped channels on simulated pins."""
+"""The stand that needs nobody: both shipped channels on simulated pins."""
 
 from copy import deepcopy
 from dataclasses import replace
@@ -9,15 +9,16 @@ from trackside.board import DK, TICK_MS
 from trackside.device import UNITY_GAIN
 from trackside.devices.pdk.terminals import LANES, Y
 from trackside.safety import records
-from trackside_lab.acceptance.bench import FRONT_CONTACTS, Bench, Setup, Signal
 from trackside_lab.acceptance.errors import DeviceFailedError
 from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History, edges_of
 from trackside_lab.acceptance.protocol import Finding
-from trackside_lab.devices.pdk.rig import NOMINAL_SUPPLY_V, PdkRig
-from trackside_lab.keys import Keys, read_toml
-from trackside_lab.profiles import REFERENCE_BOARD, load_profile
+from trackside_lab.acceptance.stand import FRONT_CONTACTS, Setup, Signal, Stand
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
+from trackside_lab.config.resources import BOARDS
+from trackside_lab.config.toml import read_toml
+from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V, PdkInstallation
 from trackside_lab.recordings.recording import Volts
-from trackside_lab.resources import BOARDS
 from trackside_lab.signals.source import Seconds, keying, sample_times, tone
 
 _CIRCUIT_FIGURES = BOARDS / "circuit" / "results.toml"
@@ -33,7 +34,7 @@ _MOST_V = 9.5
 _CODE_DELAY_S = 0.003  # keeps the code's edges off the ticks' own
 
 
-class SimulatedBench(Bench):
+class SimulatedStand(Stand):
     def __init__(self, gain: float = 1) -> None:
         """`gain` is stored in both channels as the calibration of both inputs."""
         self.subject = "two simulated channels on the reference circuit, which has not been built"
@@ -41,25 +42,27 @@ class SimulatedBench(Bench):
             self.subject += f"; calibration gain {gain:g}"
         self._figures = Keys(read_toml(_CIRCUIT_FIGURES), str(_CIRCUIT_FIGURES))
         self._setup = Setup()
-        self._rig = PdkRig(load_profile(REFERENCE_BOARD, "pdk"), "pdk-m", self._setup.jumpers)
-        self._main, self._standby = self._rig.units.values()
+        self._installation = PdkInstallation(
+            load_profile(REFERENCE_BOARD, "pdk"), "pdk-m", self._setup.jumpers
+        )
+        self._main, self._standby = self._installation.channels.values()
         gains = {"pdk": [round(gain * UNITY_GAIN)] * len(LANES)}
-        for unit in self._rig.units.values():
-            unit.board.flash[records.CALIBRATION] = records.encode(records.CALIBRATION, gains)
+        for channel in self._installation.channels.values():
+            channel.board.flash[records.CALIBRATION] = records.encode(records.CALIBRATION, gains)
         self._signal = Signal(rms_v=0)
         self._ticks = 0
         self._code_start_tick = 0
 
     def set_up(self, setup: Setup) -> None:
-        is_starting = setup.needs_power_cycle(self._setup) or self._main.channel is None
+        is_starting = setup.needs_power_cycle(self._setup) or self._main.firmware is None
         self._setup = setup
-        self._rig.set_supply(setup.supply_v)
-        for unit in self._rig.units.values():
-            unit.board.inputs = setup.jumpers
+        self._installation.set_supply(setup.supply_v)
+        for channel in self._installation.channels.values():
+            channel.board.inputs = setup.jumpers
         if is_starting:
-            self._rig.set_power(False)
+            self._installation.set_power(False)
             self._run(_START_TICKS // 10)
-            self._rig.set_power(True)
+            self._installation.set_power(True)
             self._run(_START_TICKS)
 
     def apply(self, signal: Signal) -> None:
@@ -153,16 +156,16 @@ class SimulatedBench(Bench):
 
     def _run(self, ticks: int) -> list[tuple[int, int]]:
         """Return the main's and the standby's outputs after each tick."""
-        rate_hz = self._rig.analogue.rate_hz
+        rate_hz = self._installation.analogue.rate_hz
         per_tick = rate_hz * TICK_MS // 1000
         time_s = sample_times(self._ticks * per_tick, ticks * per_tick, rate_hz)
         volts = np.zeros((len(time_s), len(LANES)))
         carrier = tone(time_s, self._signal.frequency_hz, 1)
         volts[:, LANES.index(self._signal.lane)] = carrier * self._levels_v(time_s)
-        self._rig.feed(volts)
+        self._installation.feed(volts)
         self._ticks += ticks
         outputs = []
         for _ in range(ticks):
-            self._rig.tick()
+            self._installation.tick()
             outputs.append((self._main.outputs, self._standby.outputs))
         return outputs

@@ -6,11 +6,11 @@ from functools import partial
 from itertools import pairwise
 
 from trackside.codes import KPT5, KPT7, PATTERNS_MS, Z
-from trackside_lab.acceptance.bench import Bench, Check, Setup, Signal
 from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.acceptance.history import Edge, History, errors_ms
 from trackside_lab.acceptance.parameters import CARRIER_TOLERANCES_HZ, SAME_CODE_MS, reach_green
 from trackside_lab.acceptance.protocol import Finding, Limit
+from trackside_lab.acceptance.stand import Check, Setup, Signal, Stand
 
 _GREEN = Signal(pattern_ms=PATTERNS_MS[KPT5][Z])
 _SILENCE = Signal(rms_v=0)
@@ -61,22 +61,22 @@ def reactions() -> Iterator[Check]:
 
 
 def takeover() -> Iterator[Check]:
-    def measure(bench: Bench) -> list[Finding]:
-        reach_green(bench)
-        return list(bench.takeover_ms())
+    def measure(stand: Stand) -> list[Finding]:
+        reach_green(stand)
+        return list(stand.takeover_ms())
 
     names = ("The standby takes over", "The gap in Y at a takeover")
     yield Check(dict.fromkeys(names, Limit(high=60, unit="ms")), Setup(), measure)
 
 
-def _steady_record(signal: Signal, bench: Bench) -> History:
-    bench.apply(signal)
-    bench.watch(1)
-    return bench.watch(_THREE_CYCLES_S)
+def _steady_record(signal: Signal, stand: Stand) -> History:
+    stand.apply(signal)
+    stand.watch(1)
+    return stand.watch(_THREE_CYCLES_S)
 
 
-def _distortion(signal: Signal, bench: Bench) -> list[Finding]:
-    history = _steady_record(signal, bench)
+def _distortion(signal: Signal, stand: Stand) -> list[Finding]:
+    history = _steady_record(signal, stand)
     errors = history.code_errors_ms("PrFr", signal.pattern_ms)
     if not errors:
         raise DeviceFailedError("PrFr does not repeat the code")
@@ -88,8 +88,8 @@ def _long_gaps(edges: list[Edge]) -> list[tuple[float, float]]:
     return [(start_s, end_s) for start_s, end_s in gaps if end_s - start_s > _LONG_GAP_S]
 
 
-def _int_delays(bench: Bench) -> list[Finding]:
-    history = _steady_record(_GREEN, bench)
+def _int_delays(stand: Stand) -> list[Finding]:
+    history = _steady_record(_GREEN, stand)
     wait_s = 1
     gaps = [gap for gap in _long_gaps(history.keying) if gap[1] + wait_s <= history.end_s]
     if not gaps:
@@ -99,8 +99,8 @@ def _int_delays(bench: Bench) -> list[Finding]:
     return [history.timed(closes_s, 1000), history.timed(opens_s, 1000)]
 
 
-def _int_open(bench: Bench) -> list[Finding]:
-    history = _steady_record(_LONGEST_LEGAL_GAP, bench)
+def _int_open(stand: Stand) -> list[Finding]:
+    history = _steady_record(_LONGEST_LEGAL_GAP, stand)
     edges = history.edges("Int")
     if not _long_gaps(edges):
         raise DeviceFailedError("Int does not follow the code")
@@ -109,11 +109,11 @@ def _int_open(bench: Bench) -> list[Finding]:
     return [Finding(1000 * max(end_s - start_s for start_s, end_s in gaps), history.how)]
 
 
-def _rise(bench: Bench) -> list[Finding]:
-    bench.apply(_SILENCE)
-    if bench.watch(4).states("Y")[-1]:
+def _rise(stand: Stand) -> list[Finding]:
+    stand.apply(_SILENCE)
+    if stand.watch(4).states("Y")[-1]:
         raise DeviceFailedError("Y is on with no signal")
-    history = bench.watch(8, _GREEN)
+    history = stand.watch(8, _GREEN)
     if not history.keying:
         raise NotMeasuredError("no code was seen")
     return [history.timed(history.delay_s(history.keying[0][0], "Y", True, _RISE.high))]
@@ -130,18 +130,18 @@ def _require_no_rise(history: History, where: str) -> None:
         raise DeviceFailedError(f"Y or G rose again {where}")
 
 
-def _train(bench: Bench) -> list[Finding]:
-    reach_green(bench)
-    history = bench.watch(5, _SILENCE)
+def _train(stand: Stand) -> list[Finding]:
+    reach_green(stand)
+    history = stand.watch(5, _SILENCE)
     end_s = _last_pulse_end_s(history)
     int_s, y_s, g_s = (history.delay_s(end_s, name, False, 4) for name in ("Int", "Y", "G"))
     _require_no_rise(history, "with no signal")
     return [history.timed(delay_s) for delay_s in (int_s + _SLOW_RELAY_S, y_s, y_s, g_s)]
 
 
-def _broken_joint(bench: Bench) -> list[Finding]:
-    reach_green(bench)
-    history = bench.watch(20, replace(_GREEN, neighbour_ms=PATTERNS_MS[KPT7][Z]))
+def _broken_joint(stand: Stand) -> list[Finding]:
+    reach_green(stand)
+    history = stand.watch(20, replace(_GREEN, neighbour_ms=PATTERNS_MS[KPT7][Z]))
     # Until a pulse or gap changes, the input is still the proper code.
     errors = errors_ms(history.keying, _GREEN.pattern_ms)
     spoiled = next((index for index, ms in enumerate(errors) if ms > SAME_CODE_MS), None)

@@ -9,7 +9,7 @@ from trackside_lab.cli.reading import positive_number
 from trackside_lab.errors import TracksideError
 
 if TYPE_CHECKING:
-    from trackside_lab.acceptance.bench import Bench
+    from trackside_lab.acceptance.stand import Stand
 
 
 _GAIN_RANGE = (0.25, 4)  # the widest that `trackside calibrate` stores
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     from trackside_lab.acceptance.dialogue import say
     from trackside_lab.acceptance.procedure import choose_sections, run_procedure
     from trackside_lab.acceptance.protocol import PASSED
-    from trackside_lab.recordings.draft import check_target, write_text
+    from trackside_lab.recordings.safe_write import check_target, write_text
 
     sections = choose_sections([name.strip() for one in args.only or () for name in one.split(",")])
     if args.html:
@@ -50,18 +50,18 @@ def run(args: argparse.Namespace) -> int:
     return 0 if protocol.verdict == PASSED else 1
 
 
-def _bench(args: argparse.Namespace) -> "Bench":
-    from trackside_lab.acceptance.board import BoardBench
-    from trackside_lab.acceptance.simulated import SimulatedBench
-    from trackside_lab.target.ports import choose_port
+def _bench(args: argparse.Namespace) -> "Stand":
+    from trackside_lab.acceptance.board import BoardStand
+    from trackside_lab.acceptance.simulated import SimulatedStand
+    from trackside_lab.hardware.ports import choose_port
 
     if not args.simulated:
         if args.gain:
             raise TracksideError("--gain needs --simulated; for a board, use `trackside calibrate`")
-        return BoardBench(choose_port(args.port), args.timeout_s)
+        return BoardStand(choose_port(args.port), args.timeout_s)
     if args.port:
         raise TracksideError("give --simulated or --port, not both")
     low, high = _GAIN_RANGE
     if args.gain and not low <= args.gain <= high:
         raise TracksideError(f"--gain must be from {low:g} to {high:g}, not {args.gain:g}")
-    return SimulatedBench(args.gain or 1)
+    return SimulatedStand(args.gain or 1)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 from trackside_lab.cli.device_options import (
     add_device_options,
     add_set_option,
-    chosen_product,
+    chosen_device,
     device_keys,
 )
 from trackside_lab.cli.reading import positive_number
-from trackside_lab.profiles import REFERENCE_BOARD, board_names, load_profile
+from trackside_lab.config.profiles import REFERENCE_BOARD, board_names, load_profile
 
 if TYPE_CHECKING:
-    from trackside_lab.target.build import Build
+    from trackside_lab.hardware.build import Build
 
 
 def add_build_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,10 +24,10 @@ def add_build_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def build_from_arguments(args: argparse.Namespace) -> "Build":
-    from trackside_lab.target.build import make_build
+    from trackside_lab.hardware.build import make_build
 
-    product = chosen_product(args)
-    return make_build(product, load_profile(args.board, product.name), device_keys(args))
+    host = chosen_device(args)
+    return make_build(host, load_profile(args.board, host.name), device_keys(args))
 
 
 def add_port_arguments(parser: argparse.ArgumentParser, timeout_s: float) -> None:

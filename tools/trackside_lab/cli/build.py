@@ -12,8 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.target.build import write_build
-    from trackside_lab.target.monitor import identity_row
+    from trackside_lab.hardware.build import write_build
+    from trackside_lab.hardware.monitor import identity_row
 
     build = build_from_arguments(args)
     write_build(build, args.out)

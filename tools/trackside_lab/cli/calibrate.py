@@ -15,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.target.calibrate import calibrate
-    from trackside_lab.target.ports import choose_port
+    from trackside_lab.hardware.calibrate import calibrate
+    from trackside_lab.hardware.ports import choose_port
 
     done = calibrate(choose_port(args.port), args.input, args.volts, args.timeout_s)
     print(f"{done.lane} read {done.read_v:.3f} V for {args.volts:g} V: stored gain {done.gain:.4f}")

@@ -17,11 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.recordings.draft import check_target
+    from trackside_lab.hardware.capture import gather
+    from trackside_lab.hardware.link import Link
+    from trackside_lab.hardware.ports import choose_port
+    from trackside_lab.recordings.safe_write import check_target
     from trackside_lab.recordings.writer import write_wav
-    from trackside_lab.target.capture import gather
-    from trackside_lab.target.link import Link
-    from trackside_lab.target.ports import choose_port
 
     check_target(args.out, overwrite=args.force)
     with Link(choose_port(args.port), args.timeout_s) as link:

@@ -5,14 +5,14 @@ import argparse
 from trackside_lab.cli.device_options import (
     add_device_options,
     add_set_option,
-    chosen_product,
+    chosen_device,
     device_keys,
 )
 from trackside_lab.cli.reading import add_reading_arguments, open_from_arguments, with_progress
 from trackside_lab.cli.results import add_result_arguments, show_run
-from trackside_lab.profiles import REFERENCE_BOARD
+from trackside_lab.config.profiles import REFERENCE_BOARD
 from trackside_lab.report.outputs import Outputs
-from trackside_lab.runs import run_recording
+from trackside_lab.runs.run import run_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    product = chosen_product(args)
+    host = chosen_device(args)
     outputs = Outputs(args.report, args.vcd, args.file)
     recording = with_progress(open_from_arguments(args))
     return show_run(
         args,
         outputs,
         recording.title,
-        lambda listener: run_recording(product, recording, device_keys(args), args.board, listener),
+        lambda listener: run_recording(host, recording, device_keys(args), args.board, listener),
     )

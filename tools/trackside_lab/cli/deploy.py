@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.target.deploy import deploy
-    from trackside_lab.target.monitor import identity_row, status_row
-    from trackside_lab.target.ports import choose_port
+    from trackside_lab.hardware.deploy import deploy
+    from trackside_lab.hardware.monitor import identity_row, status_row
+    from trackside_lab.hardware.ports import choose_port
 
     build = build_from_arguments(args)
     if build.profile.port == "circuitpython":

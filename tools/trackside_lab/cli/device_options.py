@@ -3,23 +3,23 @@
 import argparse
 from typing import Any
 
-from trackside_lab.devices import DEFAULT_DEVICE, PRODUCTS
-from trackside_lab.devices.product import Product
-from trackside_lab.keys import Keys, choose
+from trackside_lab.config.keys import Keys, choose
+from trackside_lab.devices import DEFAULT_DEVICE, DEVICES
+from trackside_lab.devices.host import HostDevice
 
 _PREFIX = "device_option_"
 
 
 def add_device_options(parser: argparse.ArgumentParser, command: str) -> None:
     parser.add_argument(
-        "--device", metavar="NAME", help=f"{', '.join(PRODUCTS)} (default {DEFAULT_DEVICE})"
+        "--device", metavar="NAME", help=f"{', '.join(DEVICES)} (default {DEFAULT_DEVICE})"
     )
     helps: dict[str, dict[str, str]] = {}  # by option, then by device
     metavars = {}
-    for product in PRODUCTS.values():
-        for option in product.options:
+    for host in DEVICES.values():
+        for option in host.options:
             if command in option.commands:
-                helps.setdefault(option.key, {})[product.name] = option.help
+                helps.setdefault(option.key, {})[host.name] = option.help
                 metavars[option.key] = option.metavar
     add = parser.add_argument_group("by device").add_argument
     for key, texts in helps.items():
@@ -33,17 +33,17 @@ def add_set_option(parser: argparse.ArgumentParser, purpose: str) -> None:
     parser.add_argument("--set", metavar="TERMINAL=0|1", action="append", help=purpose)
 
 
-def chosen_product(args: argparse.Namespace) -> Product:
+def chosen_device(args: argparse.Namespace) -> HostDevice:
     """Another device's option is refused first, since it mostly means a forgotten --device."""
-    product = choose("device", args.device or DEFAULT_DEVICE, PRODUCTS)
+    host = choose("device", args.device or DEFAULT_DEVICE, DEVICES)
     keys = device_keys(args)
     for key, devices in args.devices_by_option.items():
-        if key in keys and product.name not in devices and not vars(args).get("scenario"):
+        if key in keys and host.name not in devices and not vars(args).get("scenario"):
             keys.refuse(
-                f"{keys.label(key)} does not apply to {product.name}; "
+                f"{keys.label(key)} does not apply to {host.name}; "
                 f"it is for --device {' or '.join(devices)}"
             )
-    return product
+    return host
 
 
 def device_keys(args: argparse.Namespace) -> Keys:

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from trackside_lab.cli.device_options import add_device_options, chosen_product, device_keys
+from trackside_lab.cli.device_options import add_device_options, chosen_device, device_keys
 from trackside_lab.cli.reading import positive_number
 from trackside_lab.errors import TracksideError
-from trackside_lab.generate import DEFAULT_RATE_HZ, DEFAULT_SECONDS, generate, save
 from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V
-from trackside_lab.scenario import load_scenario, scenario_path
+from trackside_lab.runs.generate import DEFAULT_RATE_HZ, DEFAULT_SECONDS, generate, save
+from trackside_lab.runs.scenario import load_scenario, scenario_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,16 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    product = chosen_product(args)
+    host = chosen_device(args)
     scenario = source = None
     if args.scenario is not None:
         scenario, source = load_scenario(args.scenario), scenario_path(args.scenario)
-        if args.device and product is not scenario.product:
+        if args.device and host is not scenario.host:
             raise TracksideError(f"--device {args.device}: {args.scenario} is for another device")
     keys = device_keys(args)
     options = {key: keys.value(key) for key in keys.names()}
     options |= {"seconds": args.seconds, "rate": args.rate}
-    recording = generate(product, options, scenario, flags=True)
+    recording = generate(host, options, scenario, flags=True)
     save(args.file, recording, args.full_scale, args.force, source)
     print(
         f"{args.file}: {recording.duration_s:g} s of {', '.join(recording.channels)} "

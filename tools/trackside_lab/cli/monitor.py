@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from trackside_lab.cli.board_options import add_port_arguments
 from trackside_lab.cli.reading import positive_number
-from trackside_lab.devices import PRODUCTS
+from trackside_lab.devices import DEVICES
 from trackside_lab.sim.trace import Row
 
 _RECENT_EVENTS = 6
@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.target.monitor import watch
-    from trackside_lab.target.ports import choose_port
+    from trackside_lab.hardware.monitor import watch
+    from trackside_lab.hardware.ports import choose_port
 
     until_s = time.monotonic() + (args.seconds or float("inf"))
     rows = watch(choose_port(args.port), args.timeout_s, lambda: time.monotonic() < until_s)
@@ -57,7 +57,7 @@ def views(rows: Iterable[Row]) -> Iterator[str]:
 
 
 def _status_lines(row: Row, device: str) -> list[str]:
-    units = {reading.name: reading.unit for reading in PRODUCTS[device].readings}
+    units = {reading.name: reading.unit for reading in DEVICES[device].readings}
     readings = [
         f"{name} {value:.4g} {units[name]}".strip() for name, value in row["readings"].items()
     ]

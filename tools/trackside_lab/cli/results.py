@@ -6,11 +6,11 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from trackside_lab.devices import PRODUCTS
+from trackside_lab.devices import DEVICES
 from trackside_lab.report.outputs import Outputs
-from trackside_lab.runs import Listener
+from trackside_lab.report.timeline import timeline
+from trackside_lab.runs.run import Listener
 from trackside_lab.sim.trace import Trace
-from trackside_lab.timeline import timeline
 
 
 def add_result_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,5 +40,5 @@ def _print(title: str, trace: Trace, as_json: bool) -> None:
         for row in (*notes, *trace.rows, verdict):
             print(json.dumps(row))
     else:
-        lines = timeline(trace, PRODUCTS[trace.device].headline_signals)
+        lines = timeline(trace, DEVICES[trace.device].headline_signals)
         print(title, *trace.notes, "", *lines, "", trace.verdict, sep="\n")

@@ -3,10 +3,10 @@
 import argparse
 
 from trackside_lab.cli.results import add_result_arguments, show_run
-from trackside_lab.keys import read_toml
+from trackside_lab.config.toml import read_toml
 from trackside_lab.report.outputs import Outputs
-from trackside_lab.runs import run_scenario
-from trackside_lab.scenario import load_scenario, scenario_path, shipped_scenarios
+from trackside_lab.runs.run import run_scenario
+from trackside_lab.runs.scenario import load_scenario, scenario_path, shipped_scenarios
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

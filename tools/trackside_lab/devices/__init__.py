@@ -2,11 +2,11 @@
 
 from importlib import import_module
 
-from trackside_lab.devices.product import Product
+from trackside_lab.devices.host import HostDevice
 
 _NAMES = ("pdk", "tonal", "coder", "axles")
 
 DEFAULT_DEVICE = "pdk"
-PRODUCTS: dict[str, Product] = {
-    name: import_module(f"{__name__}.{name}.product").PRODUCT for name in _NAMES
+DEVICES: dict[str, HostDevice] = {
+    name: import_module(f"{__name__}.{name}.device").DEVICE for name in _NAMES
 }

@@ -9,9 +9,9 @@ import soundfile
 from numpy.typing import NDArray
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.draft import check_target, draft_of
 from trackside_lab.recordings.options import MAX_VOLTS
 from trackside_lab.recordings.recording import Volts
+from trackside_lab.recordings.safe_write import check_target, written_whole
 from trackside_lab.recordings.tag import to_comment
 
 FULL_SCALE_COUNTS = 1 << 15
@@ -37,9 +37,9 @@ def write_wav(
     comment = to_comment({**tag, "full_scale_v": full_scale_v})
     check_target(path, overwrite=overwrite)
     try:
-        with draft_of(path) as draft:
+        with written_whole(path) as partial_file:
             with (
-                draft.open("xb") as file,
+                partial_file.open("xb") as file,
                 soundfile.SoundFile(
                     file.fileno(), "w", int(rate_hz), channels, "PCM_16", None, "WAV", False
                 ) as sound,

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.draft import check_target, write_text
+from trackside_lab.recordings.safe_write import check_target, write_text
 from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
 

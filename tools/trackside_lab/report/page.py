@@ -7,13 +7,13 @@ from string import Template
 
 from plotly.offline import get_plotlyjs
 
-from trackside_lab.devices import PRODUCTS
+from trackside_lab.devices import DEVICES
 from trackside_lab.report.curves import panels, spectra
 from trackside_lab.report.durations import durations_table
 from trackside_lab.report.strips import refusals, strips
+from trackside_lab.report.timeline import timeline
 from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
-from trackside_lab.timeline import timeline
 
 _AROUND_REFUSAL_S = (4, 1)
 _DURATIONS = (
@@ -27,10 +27,10 @@ _SPECTRUM = (
 
 
 def render_page(title: str, trace: Trace, watch: Watch) -> str:
-    product = PRODUCTS[trace.device]
+    host = DEVICES[trace.device]
     data = {
         "duration_s": trace.duration_s,
-        "panels": panels(product, trace, watch),
+        "panels": panels(host, trace, watch),
         "strips": strips(trace),
         "spectra": spectra(trace, watch),
     }
@@ -40,12 +40,12 @@ def render_page(title: str, trace: Trace, watch: Watch) -> str:
         title=escape(title),
         verdict=escape(trace.verdict),
         aspect=escape(str(aspect)),
-        product=escape(product.title),
+        device=escape(host.title),
         notes="".join(f"<li>{escape(note)}</li>" for note in trace.notes),
         refusals=_refusals(trace),
         durations=durations and _DURATIONS + durations,
         spectrum=_SPECTRUM if data["spectra"] else "",
-        timeline=escape("\n".join(timeline(trace, product.headline_signals))),
+        timeline=escape("\n".join(timeline(trace, host.headline_signals))),
         # With no "<" left in it, no text can end the script element.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         plotly=get_plotlyjs(),

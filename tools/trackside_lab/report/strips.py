@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any, NamedTuple, TypeVar
 
-from trackside_lab.sim.rig import Value
+from trackside_lab.sim.installation import Value
 from trackside_lab.sim.trace import Row, Trace
 
 T = TypeVar("T")
@@ -50,8 +50,8 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
         is_worded = any(isinstance(value, str) for _, value in changes)
         (worded if is_worded else pins).append((signal, spans))
     states = [
-        (unit, [_state_span(a, b, state) for a, b, state in held(changes, end_s)])
-        for unit, changes in trace.states.items()
+        (channel, [_state_span(a, b, state) for a, b, state in held(changes, end_s)])
+        for channel, changes in trace.states.items()
     ]
     every = [*(strip for strip in told if strip[1]), *pins, *states, *worded]
     return [{"name": name, "spans": spans} for name, spans in every]

@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 
 from trackside.board import ADC_MAX
-from trackside_lab.profiles import FrontEnd
+from trackside_lab.config.profiles import FrontEnd
 from trackside_lab.recordings.recording import Volts
 
 # The filters run this much faster than the ADC, so that tones above its range do alias.

@@ -69,7 +69,7 @@ class SimBoard(Board):
         self.storing_ticks = 0  # for which the firmware is still held up
         self.line_out: deque[int] = deque(maxlen=_LINE_BUFFER_BYTES)
         self.to_host = bytearray()
-        # What the firmware was last given, for a tape.
+        # What the firmware was last given, for a transcript.
         self.last_line = 0
         self.nonce = 0
 

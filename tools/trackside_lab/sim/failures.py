@@ -1,4 +1,4 @@
-"""The faults that a scenario or the campaign can inject into a unit."""
+"""The faults that a scenario or the campaign can inject into a channel."""
 
 import random
 from array import array
@@ -10,8 +10,8 @@ from trackside.board import ADC_MAX, DRIVING, LOST, STALLED, TERMINALS, TICK_US,
 from trackside.device import Device
 from trackside.dsp.kernels import checksum
 from trackside.safety import records
-from trackside_lab.sim.unit import Unit
-from trackside_lab.terminals import input_bits, output_bits
+from trackside_lab.config.terminals import input_bits, output_bits
+from trackside_lab.sim.channel import SimChannel
 
 Pins = Callable[[type[Device]], dict[str, int]]
 Slot = tuple[str, object, str]  # a path for people, an owner and its attribute
@@ -19,7 +19,7 @@ Slot = tuple[str, object, str]  # a path for people, an owner and its attribute
 
 @dataclass(frozen=True)
 class Failure:
-    inject: Callable[[Unit, random.Random, int], None]  # the last argument is a pin's bit
+    inject: Callable[[SimChannel, random.Random, int], None]  # the last argument is a pin's bit
     pins: Pins | None = None  # the terminals that it can strike
     needs_lanes: bool = False
 
@@ -66,70 +66,70 @@ def flip_bit(slot: Slot, rng: random.Random) -> None:
     numbers[rng.randrange(len(numbers))] ^= 1 << rng.randrange(width)
 
 
-def _bit_flip(unit: Unit, rng: random.Random, _pin: int) -> None:
-    if unit.channel:
-        flip_bit(rng.choice(list(state_slots(unit.channel))), rng)
+def _bit_flip(channel: SimChannel, rng: random.Random, _pin: int) -> None:
+    if channel.firmware:
+        flip_bit(rng.choice(list(state_slots(channel.firmware))), rng)
 
 
-def _wrong_tables(unit: Unit, _rng: random.Random, _pin: int) -> None:
+def _wrong_tables(channel: SimChannel, _rng: random.Random, _pin: int) -> None:
     """Both copies built their tables wrongly, so only a known answer can tell."""
-    if unit.channel:
-        twins = unit.channel.twins
+    if channel.firmware:
+        twins = channel.firmware.twins
         for index, table in enumerate(twins.tables):
             table[:] = array("i", [word * 3 // 2 for word in table])
             twins.checksums[index] = checksum(table, len(table))
 
 
-def _defect(**changes: int) -> Callable[[Unit, random.Random, int], None]:
-    return lambda unit, _rng, _pin: vars(unit.board.defects).update(changes)
+def _defect(**changes: int) -> Callable[[SimChannel, random.Random, int], None]:
+    return lambda channel, _rng, _pin: vars(channel.board.defects).update(changes)
 
 
-def _stuck(mask: str) -> Callable[[Unit, random.Random, int], None]:
-    return lambda unit, _rng, pin: setattr(unit.board.defects, mask, pin)
+def _stuck(mask: str) -> Callable[[SimChannel, random.Random, int], None]:
+    return lambda channel, _rng, pin: setattr(channel.board.defects, mask, pin)
 
 
-def _adc_frozen(unit: Unit, _rng: random.Random, _pin: int) -> None:
-    lanes = len(unit.firmware.LANES)
-    samples = unit.settings["sample_hz"] // 100
+def _adc_frozen(channel: SimChannel, _rng: random.Random, _pin: int) -> None:
+    lanes = len(channel.device.LANES)
+    samples = channel.settings["sample_hz"] // 100
     for lane in range(lanes):
-        last = unit.channel.block[(lane + 1) * samples - 1] if unit.channel else 2048
-        unit.board.defects.held_counts[lane] = last
+        last = channel.firmware.block[(lane + 1) * samples - 1] if channel.firmware else 2048
+        channel.board.defects.held_counts[lane] = last
 
 
-def _adc_pinned(unit: Unit, rng: random.Random, _pin: int) -> None:
-    lane = rng.randrange(len(unit.firmware.LANES))
-    unit.board.defects.held_counts[lane] = rng.choice((0, ADC_MAX))
+def _adc_pinned(channel: SimChannel, rng: random.Random, _pin: int) -> None:
+    lane = rng.randrange(len(channel.device.LANES))
+    channel.board.defects.held_counts[lane] = rng.choice((0, ADC_MAX))
 
 
-def _register_dead(unit: Unit, rng: random.Random, _pin: int) -> None:
+def _register_dead(channel: SimChannel, rng: random.Random, _pin: int) -> None:
     level = rng.choice(("low", "high"))
-    setattr(unit.board.defects, f"inputs_{level}", TERMINALS)
-    setattr(unit.board.defects, f"sensed_{level}", TERMINALS & ~DRIVING)
+    setattr(channel.board.defects, f"inputs_{level}", TERMINALS)
+    setattr(channel.board.defects, f"sensed_{level}", TERMINALS & ~DRIVING)
 
 
-def _record_damaged(unit: Unit, rng: random.Random, _pin: int) -> None:
-    data = bytearray(unit.board.flash[records.LATCH] or b"\0")
+def _record_damaged(channel: SimChannel, rng: random.Random, _pin: int) -> None:
+    data = bytearray(channel.board.flash[records.LATCH] or b"\0")
     data[rng.randrange(len(data))] ^= 1 << rng.randrange(8)
-    unit.board.flash[records.LATCH] = bytes(data)
-    unit.reset()
+    channel.board.flash[records.LATCH] = bytes(data)
+    channel.reset()
 
 
-def _files_damaged(unit: Unit, _rng: random.Random, _pin: int) -> None:
-    unit.board.defects.damaged_files = True
-    unit.reset()
+def _files_damaged(channel: SimChannel, _rng: random.Random, _pin: int) -> None:
+    channel.board.defects.damaged_files = True
+    channel.reset()
 
 
-def _torn_write(unit: Unit, rng: random.Random, _pin: int) -> None:
-    unit.board.defects.raises = True
-    unit.board.defects.cut_store_at_byte = rng.randrange(len(records.encode(records.LATCH, 0)))
+def _torn_write(channel: SimChannel, rng: random.Random, _pin: int) -> None:
+    channel.board.defects.raises = True
+    channel.board.defects.cut_store_at_byte = rng.randrange(len(records.encode(records.LATCH, 0)))
 
 
 FAILURES = {
-    "hang": Failure(lambda unit, _rng, _pin: setattr(unit, "hung", True)),
+    "hang": Failure(lambda channel, _rng, _pin: setattr(channel, "hung", True)),
     "exception": Failure(_defect(raises=True)),
     "overrun": Failure(_defect(busy_us=TICK_US + 1000)),
-    "power": Failure(lambda unit, _rng, _pin: setattr(unit, "broken_supply", True)),
-    "reset": Failure(lambda unit, _rng, _pin: unit.reset()),
+    "power": Failure(lambda channel, _rng, _pin: setattr(channel, "broken_supply", True)),
+    "reset": Failure(lambda channel, _rng, _pin: channel.reset()),
     "adc-frozen": Failure(_adc_frozen, needs_lanes=True),
     "adc-pinned": Failure(_adc_pinned, needs_lanes=True),
     "adc-stopped": Failure(_defect(samples=STALLED)),

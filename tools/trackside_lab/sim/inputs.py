@@ -3,35 +3,35 @@
 from dataclasses import dataclass
 
 from trackside.device import Device
-from trackside_lab.keys import Keys
-from trackside_lab.sim.rig import Rig
-from trackside_lab.terminals import input_bits
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.terminals import input_bits
+from trackside_lab.sim.installation import Installation
 
 
 @dataclass(frozen=True)
 class InputChange:
-    units: tuple[str, ...]
+    channels: tuple[str, ...]
     bit: int
     on: bool
     text: str
 
-    def apply(self, rig: Rig) -> None:
-        for name in self.units:
-            board = rig.units[name].board
+    def apply(self, installation: Installation) -> None:
+        for name in self.channels:
+            board = installation.channels[name].board
             board.inputs = board.inputs | self.bit if self.on else board.inputs & ~self.bit
 
 
-def read_input_changes(keys: Keys, rig: Rig) -> list[InputChange]:
-    """A key is a terminal of every unit, or of one if it is written "unit:terminal"."""
+def read_input_changes(keys: Keys, installation: Installation) -> list[InputChange]:
+    """A key is a terminal of every channel, or of one if it is written "channel:terminal"."""
     changes = []
     for key in keys.names():
-        unit, _, terminal = key.rpartition(":")
-        units = tuple(rig.units)
-        if unit:
-            units = (keys.pick("unit", unit, {name: name for name in units}),)
-        bit = keys.pick("terminal", terminal, input_bits(rig.units[units[0]].firmware))
+        channel, _, terminal = key.rpartition(":")
+        channels = tuple(installation.channels)
+        if channel:
+            channels = (keys.pick("channel", channel, {name: name for name in channels}),)
+        bit = keys.pick("terminal", terminal, input_bits(installation.channels[channels[0]].device))
         on = keys.flag(key)
-        changes.append(InputChange(units, bit, on, f"{key} {'on' if on else 'off'}"))
+        changes.append(InputChange(channels, bit, on, f"{key} {'on' if on else 'off'}"))
     return changes
 
 

@@ -1,4 +1,4 @@
-"""The clock of a run: feeds a rig, applies timed actions and records the trace."""
+"""The clock of a run: feeds an installation, applies timed actions and records the trace."""
 
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from trackside import events
 from trackside.board import DK, TICK_MS
 from trackside.device import READINGS
-from trackside_lab.elements import Elements
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Source
-from trackside_lab.sim.rig import Rig, Value
+from trackside_lab.sim.descriptions import STATES, Event
+from trackside_lab.sim.elements import Elements
+from trackside_lab.sim.installation import Installation, Value
 from trackside_lab.sim.trace import Row, Trace
-from trackside_lab.wording import STATES, Event
 
 TICKS_PER_S = 1000 // TICK_MS
 _START_UP_S = 2
@@ -23,24 +23,26 @@ Describe = Callable[[Event], Row]
 
 @dataclass(frozen=True)
 class Action:
-    """It gets the rig as an argument, so that a copy of a run acts on its own rig."""
+    """It gets the installation as an argument, so that a copy of a run acts on its own."""
 
     at_s: float
     text: str
-    apply: Callable[[Rig], None] | None = None
+    apply: Callable[[Installation], None] | None = None
 
 
 class Simulation:
-    def __init__(self, rig: Rig, describe: Describe, actions: Iterable[Action] = ()) -> None:
-        self.rig = rig
+    def __init__(
+        self, installation: Installation, describe: Describe, actions: Iterable[Action] = ()
+    ) -> None:
+        self.installation = installation
         self._describe = describe
         self.schedule(actions)
         self._cursors: dict[str, tuple[events.Events, int]] = {}
-        self._elements = {name: Elements() for name in rig.units}
+        self._elements = {name: Elements() for name in installation.channels}
         self._queued_ticks = 0
-        # Called with each piece of input, at the rig's analogue rate.
+        # Called with each piece of input, at the installation's analogue rate.
         self.listener: Callable[[Volts, int], None] | None = None
-        self._restart_clock(rig.at_rest())
+        self._restart_clock(installation.at_rest())
 
     def schedule(self, actions: Iterable[Action]) -> None:
         self._actions = deque(sorted(actions, key=lambda action: action.at_s))
@@ -48,74 +50,78 @@ class Simulation:
     def _restart_clock(self, values: tuple[Value, ...]) -> None:
         """Call this moment t = 0, and open a new trace with the signals as they stand."""
         self.ticks = 0
-        self.trace = Trace(self.rig.profile.device, self.rig.signals, self.rig.lanes)
-        self.trace.states = {name: [] for name in self.rig.units}
+        self.trace = Trace(
+            self.installation.profile.device, self.installation.signals, self.installation.lanes
+        )
+        self.trace.states = {name: [] for name in self.installation.channels}
         self._record_states()
-        self._values: tuple[Value, ...] = (0,) * len(self.rig.signals)
+        self._values: tuple[Value, ...] = (0,) * len(self.installation.signals)
         self._record(values)
 
     def run(self, source: Source, until_s: float) -> None:
         """Run on from where the last call stopped."""
         end = round(until_s * TICKS_PER_S)
-        rate_hz = self.rig.analogue.rate_hz
+        rate_hz = self.installation.analogue.rate_hz
         while self.ticks < end:
             if not self._queued_ticks:
                 self._feed(source.volts(self.ticks * rate_hz // TICKS_PER_S, rate_hz, rate_hz))
             self._advance(min(self._queued_ticks, end - self.ticks))
 
     def play(self, pieces: Iterable[Volts]) -> None:
-        """Run through samples at the rig's analogue rate. Only the last piece may end mid-tick."""
+        """Run through samples at the analogue rate. Only the last piece may end mid-tick."""
         for volts in pieces:
             self._feed(volts)
             self._advance(self._queued_ticks)
 
     def _record(self, values: tuple[Value, ...]) -> None:
         time_s = self.ticks / TICKS_PER_S
-        for signal, old, new in zip(self.rig.signals, self._values, values, strict=True):
+        for signal, old, new in zip(self.installation.signals, self._values, values, strict=True):
             if new != old:
                 self.trace.rows.append({"t": time_s, "signal": signal, "value": new})
         self._values = values
 
     def _record_states(self) -> None:
-        for name, unit in self.rig.units.items():
-            state = STATES.get(unit.channel.state, "starting") if unit.channel else "off"
-            if unit.hung:
+        for name, channel in self.installation.channels.items():
+            state = STATES.get(channel.firmware.state, "starting") if channel.firmware else "off"
+            if channel.hung:
                 state = "hung"
             changes = self.trace.states[name]
             if not changes or changes[-1][1] != state:
                 changes.append((self.ticks / TICKS_PER_S, state))
 
     def start_up(self, source: Source, seconds: float = _START_UP_S) -> None:
-        """Run until t = 0. Only what explains why a unit did not start is kept."""
+        """Run until t = 0. Only what explains why a channel did not start is kept."""
         self.run(source, seconds)
-        idle = [name for name, unit in self.rig.units.items() if not unit.outputs & DK]
+        idle = [
+            name for name, channel in self.installation.channels.items() if not channel.outputs & DK
+        ]
         reasons = [row | {"t": 0.0} for row in self.trace.rows if row.get("channel") in idle]
         self._queued_ticks = 0
         self._restart_clock(self._values)
         self.trace.rows += reasons
 
     def _feed(self, volts: Volts) -> None:
-        rate_hz = self.rig.analogue.rate_hz
+        rate_hz = self.installation.analogue.rate_hz
         if self.listener:
             self.listener(volts, rate_hz)
-        self.rig.feed(volts)
+        self.installation.feed(volts)
         self._queued_ticks = len(volts) * TICKS_PER_S // rate_hz
 
     def _advance(self, ticks: int) -> None:
-        rig = self.rig
+        installation = self.installation
         actions = self._actions
         readings = self.trace.readings
         for _ in range(ticks):
             while actions and round(actions[0].at_s * TICKS_PER_S) <= self.ticks:
                 self._act(actions.popleft())
-            values = rig.tick()
+            values = installation.tick()
             self.ticks += 1
             self._collect_events()
             self._record_states()
             if values != self._values:
                 self._record(values)
-            channel = rig.units[rig.in_charge()].channel
-            readings.extend(channel.twins.device.readings if channel else _NO_READINGS)
+            firmware = installation.channels[installation.in_charge()].firmware
+            readings.extend(firmware.twins.device.readings if firmware else _NO_READINGS)
         self._queued_ticks -= ticks
         self.trace.duration_s = self.ticks / TICKS_PER_S
 
@@ -124,13 +130,13 @@ class Simulation:
             row = {"t": self.ticks / TICKS_PER_S, "event": "step", "text": action.text}
             self.trace.rows.append(row)
         if action.apply:
-            action.apply(self.rig)
+            action.apply(self.installation)
 
     def _collect_events(self) -> None:
-        for name, unit in self.rig.units.items():
-            if unit.channel is None:
+        for name, channel in self.installation.channels.items():
+            if channel.firmware is None:
                 continue
-            ring = unit.channel.events
+            ring = channel.firmware.events
             known, cursor = self._cursors.get(name, (None, 0))
             if known is ring and cursor == ring.count:
                 continue
@@ -142,5 +148,5 @@ class Simulation:
                 row = {"t": self.ticks / TICKS_PER_S, "channel": name} | self._describe(event)
                 if self._elements[name].absorb(row):
                     continue
-                if event.kind < events.FIRST_DEVICE_KIND or self.rig.reports(name):
+                if event.kind < events.FIRST_DEVICE_KIND or self.installation.reports(name):
                     self.trace.rows.append(row)

@@ -4,7 +4,7 @@ from array import array
 from dataclasses import dataclass, field
 from typing import Any
 
-from trackside_lab.sim.rig import Value
+from trackside_lab.sim.installation import Value
 
 Row = dict[str, Any]
 
@@ -19,7 +19,7 @@ class Trace:
     duration_s: float = 0
     # In order of time: {"t", "signal", "value"} or {"t", "event", "text", ...}.
     rows: list[Row] = field(default_factory=list)
-    # By unit, each change as (time, state), with the two that it cannot report: off and hung.
+    # By channel, each change as (time, state), with the two that it cannot report: off and hung.
     states: dict[str, list[tuple[float, str]]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     finding: str = ""  # what a look at the whole recording found wrong, for the verdict

@@ -9,7 +9,7 @@ from trackside.devices.axles import self_test
 from trackside.devices.axles import terminals as t
 from trackside.devices.axles.device import Axles
 from trackside.events import FIRST_DEVICE_KIND, Events
-from trackside_lab.terminals import input_bits, lamp_bits, output_bits
+from trackside_lab.config.terminals import input_bits, lamp_bits, output_bits
 
 
 def evaluator(**changes):

@@ -8,11 +8,11 @@ import numpy as np
 from trackside.device import CLIPPED, Setup
 from trackside.devices.pdk.device import Pdk
 from trackside.events import Events
-from trackside_lab.devices.pdk.product import PRODUCT
-from trackside_lab.devices.pdk.rig import device_settings
-from trackside_lab.profiles import load_profile
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.devices.pdk.device import DEVICE
+from trackside_lab.devices.pdk.installation import device_settings
 from trackside_lab.sim.analogue import Analogue, quantise
-from trackside_lab.wording import Event
+from trackside_lab.sim.descriptions import Event
 
 INPUTS = [
     "Unlatch",
@@ -109,7 +109,7 @@ class Run:
             )
             for at in range(count, events.count):
                 event = Event(*events.fields[at % 16 * 5 : at % 16 * 5 + 5])
-                self.rows.append({"t": (tick + 1) / 100} | PRODUCT.describe(event))
+                self.rows.append({"t": (tick + 1) / 100} | DEVICE.describe(event))
         self.words = np.array(words)
 
     @staticmethod

@@ -199,10 +199,10 @@ WAVES = [mixer_wave(turns, 80, 80) for turns in (1, 2, 3)]
 def test_r2_the_relay_closes_at_3020_mv_and_holds_at_2230():
     receiver = Receiver(0, 20)
     blocks = [array("H", [2048 + word for word in WAVES[0][40 * n :][:40:2]]) for n in range(4)]
-    unit = [receiver.step(block, WAVES[0], 0) for block in blocks * 2][-1]
+    channel = [receiver.step(block, WAVES[0], 0) for block in blocks * 2][-1]
     states = []
     for level_mv in (0, 3019, 3020, 2230, 2229):
-        receiver.scale = -(-level_mv * 4096 // unit)
+        receiver.scale = -(-level_mv * 4096 // channel)
         assert [receiver.step(block, WAVES[0], 0) for block in blocks] == [level_mv] * 4
         states.append(receiver.on)
     assert states == [False, False, True, True, False]

@@ -93,7 +93,7 @@ def test_s7_a_low_supply_turns_it_off_until_it_recovers():
     site = Installation(*((at_s, {"supply_v": volts}) for at_s, volts in levels))
     assert blinking(site, 1.3) == {frozenset({"MAIN"}), frozenset({"STANDBY"})}
     assert working_s(site.run(3.2)) == [0.62, 1.23, 3.12]  # through the self-test again
-    assert site.main.channel.supervisor.supply.level_mv == pytest.approx(13_120, abs=5)
+    assert site.main.firmware.supervisor.supply.level_mv == pytest.approx(13_120, abs=5)
 
 
 def test_s7_a_collapsing_supply_is_no_fault_of_the_circuits_that_it_feeds():

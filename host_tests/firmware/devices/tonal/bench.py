@@ -8,7 +8,7 @@ import numpy as np
 from trackside.device import UNITY_GAIN, Setup
 from trackside.devices.tonal.device import Tonal
 from trackside.events import FIELDS, Events
-from trackside_lab.profiles import load_profile
+from trackside_lab.config.profiles import load_profile
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
 
 CARRIERS_HZ = (420, 480, 580, 720, 780, 4545, 5000, 5555)

@@ -200,5 +200,5 @@ def test_a_table_that_turns_the_phase_fails_a_known_answer():
 
 @pytest.mark.parametrize("gain", range(4090, 4100))
 def test_t4_the_levels_scale_is_rounded_down_never_up(gain):
-    mv_per_unit = PROFILE.front_end.rms_uv_per_count(420) * gain / 4096 / 1000 / UNITS_PER_COUNT
-    assert receiver(gain=gain)._swing_scale / 1024 <= mv_per_unit / 0.836
+    mv_per_channel = PROFILE.front_end.rms_uv_per_count(420) * gain / 4096 / 1000 / UNITS_PER_COUNT
+    assert receiver(gain=gain)._swing_scale / 1024 <= mv_per_channel / 0.836

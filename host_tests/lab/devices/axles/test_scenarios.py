@@ -3,13 +3,13 @@
 import pytest
 
 from trackside.safety import records
-from trackside_lab.devices.axles.product import PRODUCT
-from trackside_lab.devices.axles.trials import soak_wheels
+from trackside_dev.evidence.devices.axles import soak_wheels
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.devices.axles.device import DEVICE
 from trackside_lab.errors import TracksideError
-from trackside_lab.keys import Keys
-from trackside_lab.profiles import load_profile
-from trackside_lab.runs import run_scenario
-from trackside_lab.scenario import load_scenario
+from trackside_lab.runs.run import run_scenario
+from trackside_lab.runs.scenario import load_scenario
 
 RESET = {"at_s": 2, "press": "a"}
 
@@ -59,7 +59,7 @@ def test_a8_the_near_relay_drops_within_30_ms_at_any_phase():
 def test_a8_bytes_that_came_during_a_start_do_not_delay_later_frames():
     scenario = staged(2.3, {"at_s": 1.2, "repair": "a"})
     run_scenario(scenario)
-    assert len(scenario.simulation.rig.units["a"].board.line_in) <= 1
+    assert len(scenario.simulation.installation.channels["a"].board.line_in) <= 1
 
 
 @pytest.mark.parametrize(
@@ -105,8 +105,8 @@ def test_a3_the_number_of_resets_is_in_flash_and_outlives_a_power_cut():
     scenario = staged(6.5, RESET, *cut, {"at_s": 5.5, "press": "b"})
     trace = run_scenario(scenario)
     assert [row["resets"] for row in trace.events("reset")] == [1, 1, 2, 2]
-    for unit in scenario.simulation.rig.units.values():
-        assert records.decode(records.COUNTER, unit.board.flash[records.COUNTER]) == 2
+    for channel in scenario.simulation.installation.channels.values():
+        assert records.decode(records.COUNTER, channel.board.flash[records.COUNTER]) == 2
 
 
 def test_a1_a5_a_short_soak_miscounts_nothing():
@@ -134,7 +134,7 @@ def test_a_wrong_step_is_refused_by_name(step, problem):
 
 def test_a7_a_build_fixes_the_end_and_the_section():
     profile = load_profile("pico", "axles")
-    built = PRODUCT.configure(Keys({"end": "B", "section": "511"}, flags=True), profile)
+    built = DEVICE.configure(Keys({"end": "B", "section": "511"}, flags=True), profile)
     assert built.settings == {"end": "b", "section": 511}
     with pytest.raises(TracksideError, match="--section must be a number from 1 to 511"):
-        PRODUCT.configure(Keys({"section": "512"}, flags=True), profile)
+        DEVICE.configure(Keys({"section": "512"}, flags=True), profile)

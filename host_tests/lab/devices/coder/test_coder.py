@@ -10,10 +10,10 @@ from trackside.devices.pdk import terminals as pdk
 from trackside.devices.pdk.device import Pdk
 from trackside.events import Events
 from trackside_lab.cli.main import main
-from trackside_lab.devices.pdk.rig import device_settings, usual_jumpers
-from trackside_lab.profiles import load_profile
-from trackside_lab.runs import run_scenario
-from trackside_lab.scenario import load_scenario
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.devices.pdk.installation import device_settings, usual_jumpers
+from trackside_lab.runs.run import run_scenario
+from trackside_lab.runs.scenario import load_scenario
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
 
 ALLOWING = {

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from trackside_lab.devices.axles.rig import READY_S, RESET_S, AxlesRig
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import Profile
+from trackside_lab.devices.axles.installation import READY_S, RESET_S, AxlesInstallation
 from trackside_lab.devices.axles.steps import press, read_track
 from trackside_lab.devices.axles.track import HEAD_GAP_M, HEADS, IDLE_V, KMH, WHEEL_V
-from trackside_lab.devices.product import Playback
+from trackside_lab.devices.host import Playback
 from trackside_lab.errors import TracksideError
-from trackside_lab.keys import Keys
-from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import used_channels
 from trackside_lab.signals.resample import resampled
@@ -34,10 +34,10 @@ def playback(recording: Recording, profile: Profile, describe: Describe) -> Play
     if resolved_kmh < _TOP_SPEED_KMH:
         notes.append(f"At this rate the heads' order shows only below {resolved_kmh:.3g} km/h.")
 
-    simulation = Simulation(AxlesRig(profile), describe, press(READY_S, "a"))
+    simulation = Simulation(AxlesInstallation(profile), describe, press(READY_S, "a"))
     empty_track, _ = read_track(Keys({}), [], 0)
     simulation.start_up(empty_track, READY_S + RESET_S)
-    rate_hz = simulation.rig.analogue.rate_hz
+    rate_hz = simulation.installation.analogue.rate_hz
     steps = held_and_averaged(recording.blocks(), recording.rate_hz, rate_hz)
     return Playback(simulation, resampled(steps, rate_hz, rate_hz), notes)
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from trackside.devices.axles.terminals import RESET
-from trackside_lab.devices.axles.line import ROUTES, LineState
-from trackside_lab.devices.axles.rig import ENDS, AxlesRig
+from trackside_lab.config.keys import Keys
+from trackside_lab.devices.axles.cable import ROUTES, CableState
+from trackside_lab.devices.axles.installation import ENDS, AxlesInstallation
 from trackside_lab.devices.axles.track import (
     HEADS,
     KMH,
@@ -14,11 +15,10 @@ from trackside_lab.devices.axles.track import (
     Train,
     axle_offsets_m,
 )
-from trackside_lab.devices.product import Steps
-from trackside_lab.keys import Keys
+from trackside_lab.devices.host import Steps
 from trackside_lab.signals.source import MAX_LEVEL_V, Timeline
 from trackside_lab.sim.inputs import InputChange
-from trackside_lab.sim.rig import Rig
+from trackside_lab.sim.installation import Installation
 from trackside_lab.sim.simulation import Action
 
 _HEADS = {name: head for head, name in enumerate(HEADS)}
@@ -31,7 +31,7 @@ def read_track(keys: Keys, steps: Steps, seed: int) -> tuple[Track, list[Action]
     section_m = keys.number("section_m", 1, 100_000, 100)
     trains: list[Train] = []
     heads = [Timeline(HeadLine()) for _ in HEADS]
-    line = LineState()
+    line = CableState()
     actions = []
     for at_s, step in steps:
         said = [*_train_keys(at_s, step, trains), *_head_keys(at_s, step, heads)]
@@ -97,18 +97,18 @@ def _head_keys(at_s: float, step: Keys, heads: list[Timeline[HeadLine]]) -> Iter
         yield f"{noise_v:g} V of noise on the heads"
 
 
-def _line_keys(step: Keys, line: LineState) -> LineState:
-    return LineState(
+def _line_keys(step: Keys, line: CableState) -> CableState:
+    return CableState(
         step.choice("line", {name: name for name in ROUTES}, line.route),
         step.number("line_delay_s", 0, 3600, line.delay_s),
         step.number("line_errors", 0, 1, line.errors),
     )
 
 
-def _line_action(at_s: float, line: LineState) -> Action:
-    def apply(rig: Rig) -> None:
-        assert isinstance(rig, AxlesRig)
-        rig.line.state = line
+def _line_action(at_s: float, line: CableState) -> Action:
+    def apply(installation: Installation) -> None:
+        assert isinstance(installation, AxlesInstallation)
+        installation.line.state = line
 
     delay = f", {line.delay_s:g} s late" if line.delay_s else ""
     errors = f", {100 * line.errors:g}% of bytes wrong" if line.errors else ""

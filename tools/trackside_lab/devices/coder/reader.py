@@ -2,7 +2,7 @@
 
 from trackside.board import TICK_MS
 from trackside.codes import CYCLE_LIMITS_MS, KZH, LIMITS_MS, LONG_GAP_MS
-from trackside_lab.code_names import CODE_LATIN
+from trackside_lab.config.code_names import CODE_LATIN
 
 NO_CODE = "none"
 

@@ -7,12 +7,12 @@ import numpy as np
 from trackside.codes import CYCLE_LIMITS_MS, KPT5
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
-from trackside_lab.code_names import CARRIERS_HZ, TYPE_TITLES, TYPES
-from trackside_lab.devices.pdk.rig import MODELS, PdkRig, usual_jumpers
+from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_TITLES, TYPES
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import Profile
+from trackside_lab.devices.host import Playback
+from trackside_lab.devices.pdk.installation import MODELS, PdkInstallation, usual_jumpers
 from trackside_lab.devices.pdk.survey import NOISE_V, Survey, survey
-from trackside_lab.devices.product import Playback
-from trackside_lab.keys import Keys
-from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
 from trackside_lab.signals.rail import KEYING_BAND_HZ, NOMINAL_V
@@ -51,9 +51,11 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
         )
 
     inputs = with_inputs(usual_jumpers(carrier_hz, kpt), keys.table("set"), Pdk)
-    simulation = Simulation(PdkRig(profile, model, inputs), describe)
+    simulation = Simulation(PdkInstallation(profile, model, inputs), describe)
     simulation.start_up(Silence(len(t.LANES)))
-    pieces = resampled(recording.blocks(), recording.rate_hz, simulation.rig.analogue.rate_hz)
+    pieces = resampled(
+        recording.blocks(), recording.rate_hz, simulation.installation.analogue.rate_hz
+    )
     padding = ((0, 0), (0, len(t.LANES) - lanes))
     return Playback(simulation, (np.pad(piece, padding) for piece in pieces), notes, finding)
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from trackside.codes import PATTERNS_MS
 from trackside.devices.pdk.terminals import LANES
-from trackside_lab.code_names import CODES, TYPE_LATIN, TYPE_TITLES, TYPES
-from trackside_lab.devices.product import Steps
-from trackside_lab.keys import Keys
+from trackside_lab.config.code_names import CODES, TYPE_LATIN, TYPE_TITLES, TYPES
+from trackside_lab.config.keys import Keys
+from trackside_lab.devices.host import Steps
 from trackside_lab.signals.rail import Code, Rail, RailSource
 from trackside_lab.signals.source import MAX_LEVEL_V, Timeline
 from trackside_lab.sim.simulation import Action

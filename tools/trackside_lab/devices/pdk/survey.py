@@ -8,7 +8,7 @@ import numpy as np
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
 from trackside.events import CAPACITY, FIELDS, Events
-from trackside_lab.code_names import CARRIERS_HZ
+from trackside_lab.config.code_names import CARRIERS_HZ
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.rail import NOMINAL_V
 from trackside_lab.signals.resample import resampled

@@ -6,8 +6,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from trackside_lab.devices.product import Playback
-from trackside_lab.devices.tonal.rig import TonalRig
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import Profile
+from trackside_lab.devices.host import Playback
+from trackside_lab.devices.tonal.installation import TonalInstallation
 from trackside_lab.devices.tonal.survey import Heard, survey
 from trackside_lab.devices.tonal.variants import (
     CARRIERS,
@@ -17,8 +19,6 @@ from trackside_lab.devices.tonal.variants import (
     read_pick_up_v,
 )
 from trackside_lab.errors import TracksideError
-from trackside_lab.keys import Keys
-from trackside_lab.profiles import Profile
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
 from trackside_lab.signals.resample import resampled
@@ -54,10 +54,12 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
             f"The recording lasts {recording.duration_s:.3g} s; picking up can take {_PICK_UP_S} s."
         )
 
-    rig = TonalRig(profile, Variant(chosen.carrier_hz, chosen.keying_hz, pick_up_v), False)
-    simulation = Simulation(rig, describe)
+    installation = TonalInstallation(
+        profile, Variant(chosen.carrier_hz, chosen.keying_hz, pick_up_v), False
+    )
+    simulation = Simulation(installation, describe)
     simulation.start_up(Silence(1))
-    pieces = resampled(recording.blocks(), recording.rate_hz, rig.analogue.rate_hz)
+    pieces = resampled(recording.blocks(), recording.rate_hz, installation.analogue.rate_hz)
     return Playback(simulation, pieces, notes)
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from trackside.devices.tonal import terminals as t
 from trackside.devices.tonal.device import LEAST_PICK_UP_MV, MOST_PICK_UP_MV
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import Profile
 from trackside_lab.errors import TracksideError
-from trackside_lab.keys import Keys
-from trackside_lab.profiles import Profile
 
 CARRIERS = {str(hz): hz for hz in t.CARRIERS_HZ}
 KEYINGS = {str(hz): hz for hz in t.KEYINGS_HZ}

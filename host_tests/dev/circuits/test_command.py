@@ -1,0 +1,67 @@
+import math
+import tomllib
+
+import numpy as np
+import pytest
+
+from trackside_dev.circuits import __main__ as command
+from trackside_dev.circuits.rail import profile_response
+from trackside_dev.circuits.verdict import Check
+from trackside_lab.config.profiles import load_profile
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    """Run the command on one given measurement, with 12 V on file."""
+    stored = tmp_path / "results.toml"
+    stored.write_text("y_v = 12.0\n")
+    monkeypatch.setattr(command, "RESULTS", stored)
+
+    def run(volts, *argv, key="y_v"):
+        check = Check("Y", volts, "V", 10, 14, key)
+        monkeypatch.setattr(command, "SECTIONS", {"Outputs": lambda *_: [check]})
+        return command.main(argv), tomllib.loads(stored.read_text())
+
+    return run
+
+
+def test_a_pass_prints_verdict_value_and_limit(run, capsys):
+    assert run(12.0)[0] == 0
+    assert "pass 12 V 10 to 14 Y" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("volts", [9.99, 14.01, math.nan, math.inf])
+def test_a_failure_exits_non_zero_and_is_never_stored(run, volts):
+    assert run(volts, "--update") == (1, {"y_v": 12})
+
+
+def test_stale_results_fail_until_updated(run):
+    assert run(12.5) == (1, {"y_v": 12})
+    assert run(12.5, "--update") == (0, {"y_v": 12.5})
+
+
+@pytest.mark.parametrize("key", ["", "g_v"])
+def test_a_figure_on_one_side_only_fails(run, key):
+    assert run(12.0, key=key)[0] == 1
+
+
+def test_an_event_that_never_came_does_not_pass_a_lower_limit():
+    assert not Check("hold", math.inf, "ms", low=12).passed
+
+
+def test_missing_ngspice_is_a_one_line_error(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert command.main([]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "ngspice is not installed" in line
+
+
+def test_the_profile_passes_the_carriers_and_stops_their_aliases():
+    front_end = load_profile("pico", "pdk").front_end
+    counts = profile_response(front_end, np.array([25.0, 75, 1925]))
+    gain = np.abs(counts) * front_end.span_v / 4096
+    low_db, high_db, alias_db = -20 * np.log10(gain)
+    assert 0 < low_db < 1
+    assert 0 < high_db < 1
+    assert alias_db > 20
+    assert front_end.span_v > 40

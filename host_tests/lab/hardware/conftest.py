@@ -1,0 +1,86 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from host_tests import support
+from trackside.safety import records
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.devices import DEVICES
+from trackside_lab.hardware import build
+
+FAKES = Path(next(iter(support.__path__)))
+PICO = {
+    "name": "micropython",
+    "version": [1, 28, 0, ""],
+    "_machine": "Raspberry Pi Pico with RP2040",
+    "_mpy": 4870,
+}
+compile_module = cache(build.compile_module)
+
+
+class ServedBoard:
+    def __init__(self, folder):
+        self.flash = folder / "flash"
+        self.flash.mkdir()
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.number = free.getsockname()[1]
+        self.port = f"socket://127.0.0.1:{self.number}"
+        self.process = None
+        self.world()
+
+    def world(self, **changes):
+        """Takes effect at the next boot."""
+        usual = {
+            "volts": 4,
+            "keyed": True,
+            "inputs": 0,
+            "unplug_at_step": 0,
+            "implementation": PICO,
+        }
+        (self.flash.parent / "world.json").write_text(json.dumps(usual | changes))
+
+    def preload(self, fault=0):
+        """As if it had been deployed, which is quicker."""
+        built = build.make_build(DEVICES["pdk"], load_profile("pico", "pdk"), Keys({}))
+        build.write_build(built, self.flash)
+        (self.flash / "latch.rec").write_bytes(records.encode("latch", fault))
+
+    def plug_in(self):
+        self.process = subprocess.Popen(
+            [
+                Path(sys.executable).with_name("micropython"),
+                FAKES / "served_board.py",
+                str(self.number),
+            ],
+            cwd=self.flash,
+            env=os.environ | {"MICROPYPATH": f"{FAKES}:{self.flash}"},
+            stdout=subprocess.PIPE,
+        )
+        assert self.process.stdout.readline() == b"booting\n"
+
+    def unplug(self):
+        if self.process:
+            self.process.kill()
+            self.process.communicate()
+            self.process = None
+
+    def record(self, name):
+        return records.decode(name, (self.flash / f"{name}.rec").read_bytes())
+
+
+@pytest.fixture
+def board(tmp_path, monkeypatch):
+    """The host's MicroPython cannot run Arm code, so this board gets bytecode."""
+    monkeypatch.setattr(
+        build, "compile_module", lambda source, arch, _: compile_module(source, arch, "bytecode")
+    )
+    served = ServedBoard(tmp_path)
+    yield served
+    served.unplug()

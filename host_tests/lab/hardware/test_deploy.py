@@ -1,0 +1,147 @@
+"""The commands against a served MicroPython."""
+
+import errno
+import io
+import socket
+from types import SimpleNamespace
+
+import pytest
+import serial
+
+from host_tests.lab.hardware.conftest import PICO
+from trackside.safety import faults, records
+from trackside_lab.errors import TracksideError
+from trackside_lab.hardware import ports
+
+
+def test_a_first_deploy_that_is_interrupted_leaves_the_board_off_and_can_be_repeated(
+    board, trackside
+):
+    (board.flash / "main.py").write_text("blink = 1\n")
+    board.world(unplug_at_step=80)
+    board.plug_in()
+    board.world()
+    assert trackside("deploy", "--port", board.port, "--timeout", 5).refused(
+        "run the command again"
+    )
+    assert not (board.flash / "main.py").exists()
+    assert (board.flash / "main.py.old").read_text() == "blink = 1\n"
+
+    done = trackside("deploy", "--port", board.port, "--role", "standby")
+    assert (done.status, done.out.splitlines()[-1]) == (0, "It came up: working")
+    assert (board.record("latch"), board.record("settings")["role"]) == (0, "standby")
+
+
+def test_a_redeploy_stops_a_running_board_keeps_its_calibration_and_mends_its_files(
+    board, trackside
+):
+    board.preload()
+    (board.flash / "calibration.rec").write_bytes(
+        records.encode("calibration", {"pdk": [4000, 4200]})
+    )
+    (board.flash / "counter.rec").write_bytes(b"torn")
+    board.plug_in()
+    assert trackside("monitor", "--port", board.port, "--seconds", 0.1).status == 0
+    stale = board.flash / "trackside" / "old" / "module.py"
+    stale.parent.mkdir()
+    stale.write_text("")
+    (board.flash / "trackside" / "channel.mpy").write_bytes(b"damaged")
+
+    done = trackside("deploy", "--port", board.port)
+    assert (
+        done.out.splitlines()[-1] == "It came up: protective: a stored record is missing or damaged"
+    )
+    assert "Copying and verifying 2 of" in done.out
+    assert "kept as counter.rec.old" in done.out
+    assert board.record("calibration") == {"pdk": [4000, 4200]}
+    assert not stale.parent.exists()
+
+
+def test_s10_a_deploy_under_an_armed_watchdog_is_no_fault(board, trackside):
+    board.preload()
+    board.plug_in()
+    assert trackside("deploy", "--port", board.port).status == 0
+    assert board.record("latch") == 0
+
+
+@pytest.mark.parametrize("latch", [records.encode("latch", faults.ADC_FROZEN), b"", None])
+def test_a_redeploy_never_clears_a_fault(board, trackside, latch):
+    board.preload()
+    path = board.flash / "latch.rec"
+    path.unlink() if latch is None else path.write_bytes(latch)
+    board.plug_in()
+    done = trackside("deploy", "--port", board.port)
+    assert done.refused("never clears a fault")
+    assert ("frozen" if latch else "record") in done.out
+    assert (path.read_bytes() if path.exists() else None) == latch
+
+
+def test_damaged_files_are_found_at_start(board, trackside):
+    board.preload()
+    with (board.flash / "main.py").open("a") as file:
+        file.write("\n")
+    board.plug_in()
+    rows = trackside("monitor", "--port", board.port, "--json", "--seconds", 1).rows
+    assert {row["fault"] for row in rows if row["event"] == "status"} == {"files"}
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"version": [1, 27, 0]}, "runs micropython 1.27.0: install MicroPython 1.28"),
+        ({"name": "circuitpython", "version": [10, 0, 0]}, "runs circuitpython"),
+        ({"_machine": "Raspberry Pi Pico2 with RP2350"}, "choose another --board"),
+        ({"_mpy": 11 << 10 | 0x306}, "cannot load our modules"),
+    ],
+)
+def test_the_wrong_interpreter_is_refused_untouched(board, trackside, change, words):
+    board.world(implementation=PICO | change)
+    board.plug_in()
+    assert trackside("deploy", "--port", board.port).refused(words)
+    assert not list(board.flash.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("command", "words"), [("deploy", "BOOTSEL"), ("monitor", "no Trackside firmware")]
+)
+def test_a_port_that_does_not_answer(trackside, command, words):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        port = f"socket://127.0.0.1:{silent.getsockname()[1]}"
+        assert trackside(command, "--port", port, "--timeout", 0.1).refused(words)
+
+
+@pytest.mark.parametrize("command", ["deploy", "monitor", "capture x.wav", "calibrate --volts 3"])
+def test_no_board(trackside, monkeypatch, tmp_path, command):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(ports, "comports", list)
+    assert trackside(*command.split()).refused("no board found", "plug it in")
+    assert trackside(*command.split(), "--port", tmp_path / "ttyACM9").refused("no board at")
+
+
+@pytest.mark.parametrize(
+    ("number", "words"),
+    [(errno.EACCES, "dialout"), (errno.EBUSY, "is busy"), (errno.EAGAIN, "is busy")],
+)
+def test_a_port_that_will_not_open(trackside, monkeypatch, number, words):
+    def refuse(*_, **__):
+        raise serial.SerialException(number, "could not open port")
+
+    monkeypatch.setattr(serial, "serial_for_url", refuse)
+    assert trackside("monitor", "--port", "COM3").refused("COM3", words)
+
+
+def test_several_boards_are_listed_and_one_is_asked_for(monkeypatch, capsys):
+    attached = [
+        SimpleNamespace(device=f"COM{n}", vid=vid, serial_number=f"E{n}")
+        for n, vid in enumerate([0x2E8A, 0x0403, 0x2E8A])
+    ]
+    monkeypatch.setattr(ports, "comports", lambda: attached)
+    answers = io.StringIO("2\n7\n")
+    monkeypatch.setattr("sys.stdin", answers)
+    with pytest.raises(TracksideError, match=r"--port: COM0 \(serial number E0\), COM2"):
+        ports.choose_port(None)
+    answers.isatty = lambda: True
+    assert ports.choose_port(None) == "COM2"
+    assert "2. COM2" in capsys.readouterr().err
+    with pytest.raises(TracksideError, match="from 1 to 2"):
+        ports.choose_port(None)

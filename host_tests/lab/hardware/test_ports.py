@@ -1,0 +1,77 @@
+"""What real serial ports do and a socket does not."""
+
+import errno
+import os
+import struct
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+import serial
+
+from trackside_lab.errors import TracksideError
+from trackside_lab.hardware import deploy, monitor, ports, repl
+from trackside_lab.hardware.link import Link
+
+
+@pytest.fixture
+def attach(monkeypatch):
+    def attach(**numbers):
+        found = [SimpleNamespace(device=name, serial_number=one) for name, one in numbers.items()]
+        monkeypatch.setattr(ports, "comports", lambda: found)
+
+    return attach
+
+
+def test_a_board_is_followed_by_its_serial_number(attach):
+    attach(ACM0="A", ACM1="B", ACM2=None)
+    find_b, find_unnumbered = ports.follow("ACM1"), ports.follow("ACM2")
+    attach(ACM0="B", ACM1="B")
+    assert (find_b(), find_unnumbered()) == ("ACM1", "ACM2")
+    attach(ACM0="B", ACM1="A")
+    assert find_b() == "ACM0"
+    attach(ACM1="A")
+    with pytest.raises(ports.PortError, match="was at ACM1"):
+        find_b()
+
+
+def test_monitor_and_deploy_open_the_name_that_the_board_has_now(attach, monkeypatch):
+    def swap_names():
+        attach(ACM0="B", ACM1="A")
+        return True
+
+    opened = Mock(side_effect=serial.SerialException(errno.ENOENT, "absent"))
+    monkeypatch.setattr(serial, "serial_for_url", opened)
+    monkeypatch.setattr(deploy, "_RETRY_S", 0)
+    attach(ACM0="A", ACM1="B")
+    find_port = ports.follow("ACM0")
+    with pytest.raises(ports.PortError, match="no board at ACM1"):
+        next(monitor.watch("ACM0", 1, swap_names))
+    with pytest.raises(ports.PortError, match="no board at ACM1"):
+        deploy.come_up(find_port, -1)
+
+
+def test_a_busy_port_on_a_russian_windows(monkeypatch):
+    words = "could not open port 'COM3': PermissionError(13, 'Отказано в доступе.', None, 5)"
+    monkeypatch.setattr(serial, "serial_for_url", Mock(side_effect=serial.SerialException(words)))
+    with pytest.raises(TracksideError, match="COM3 is busy"):
+        ports.open_port("COM3", 1)
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_a_terminal_that_hangs_up_is_a_lost_board():
+    board, host = os.openpty()
+    with Link(os.ttyname(host), 1) as link:
+        os.close(host)
+        os.close(board)
+        with pytest.raises(ports.PortError, match="lost the board"):
+            link.statuses()
+
+
+@pytest.mark.parametrize("error", [OSError(errno.EIO, "gone"), struct.error("short header")])
+def test_the_port_is_released_when_the_board_goes_in_mid_step(monkeypatch, error):
+    transport = Mock(**{"exec_raw.side_effect": error, "close.side_effect": OSError})
+    monkeypatch.setattr(repl, "SerialTransport", Mock(return_value=transport))
+    with pytest.raises(TracksideError, match="lost the board"), repl.stopped_board("loop://", 1):
+        pass
+    transport.serial.close.assert_called_once()

@@ -1,0 +1,143 @@
+"""monitor, capture and calibrate against a served MicroPython."""
+
+from itertools import islice
+from types import SimpleNamespace
+
+import pytest
+
+from trackside.safety import records
+from trackside_dev.evidence.devices import CASES
+from trackside_lab.cli.monitor import views
+from trackside_lab.devices import DEVICES
+from trackside_lab.hardware import monitor
+from trackside_lab.hardware.capture import gather
+from trackside_lab.hardware.link import Identity, Parser, Samples
+from trackside_lab.hardware.monitor import watch
+from trackside_lab.hardware.ports import PortError
+from trackside_lab.runs.scenario import load_scenario
+
+
+def until(rows, done):
+    seen = []
+    for row in islice(rows, 2000):
+        seen.append(row)
+        if done(row):
+            return seen
+    pytest.fail("it never came")
+
+
+def test_monitor_shows_the_board_and_survives_its_unplugging(board):
+    board.preload()
+    board.plug_in()
+    rows = watch(board.port, 10, lambda: True)
+    seen = until(rows, lambda row: "G" in row.get("outputs", ()))
+    view = list(views(seen))[-1]
+    for words in (
+        "pdk (main) on pico",
+        "working",
+        "PrIn level",
+        "З from a КПТ-5",
+        "16.0 V",
+        "MAIN",
+    ):
+        assert words in view
+
+    board.unplug()
+    seen += until(rows, lambda row: row["event"] == "disconnected")
+    assert "Outputs" not in list(views(seen))[-1]
+    board.plug_in()
+    assert until(rows, lambda row: row.get("state") == "working")[0]["event"] == "connected"
+
+
+def test_a_capture_replays_to_the_same_decisions(board, trackside, tmp_path):
+    """The code is too weak but for this board's calibration, and its Blk jumper is in."""
+    board.preload()
+    (board.flash / "calibration.rec").write_bytes(
+        records.encode("calibration", {"pdk": [5000, 4096]})
+    )
+    board.world(volts=2.8, inputs=1 << 9)  # Blk
+    board.plug_in()
+    wav = tmp_path / "capture.wav"
+    done = trackside("capture", wav, "--seconds", 6.8, "--port", board.port, "--timeout", 10)
+    assert "6.8 s at 2000 Hz, 0 samples lost" in done.out
+    on_board = trackside("monitor", "--port", board.port, "--json", "--seconds", 1).rows
+    outputs = next(row["outputs"] for row in on_board if row["event"] == "status")
+    assert ("Y" in outputs, "G" in outputs) == (True, False)
+
+    replayed = {
+        row["signal"]: row["value"]
+        for row in trackside("decode", wav, "--json").rows
+        if "signal" in row
+    }
+    assert (replayed["Y"], replayed.get("G", 0), replayed["DkMain"]) == (1, 0, 1)
+    assert trackside("capture", wav, "--port", board.port).refused("--force")
+
+
+def test_a_capture_that_could_not_be_saved_is_refused_before_it_begins(trackside, tmp_path):
+    (tmp_path / "file").touch()
+    done = trackside("capture", tmp_path / "file" / "out.wav", "--port", tmp_path / "no-board")
+    assert done.refused("cannot write")
+
+
+def frames(ticks):
+    for tick in ticks:
+        for at in (0, 22):
+            yield Samples(tick & 0xFFFFFF, at, 2, [2100] * 22)
+
+
+IDENTITY = Identity(
+    {"lane_pins": [26, 27], "sample_hz": 2000, "zero_count": 2048, "uv_per_count": 1e4}, []
+)
+
+
+def test_lost_samples_are_counted_and_stand_as_silence():
+    first = 0xFFFFFE  # the tick count wraps
+    capture = gather(IDENTITY, frames([first, first + 3, first + 4, first + 5]), 5)
+    assert capture.lost_samples == 80
+    assert [round(block.max(), 2) for block in capture.volts()] == [0.52, 0, 0, 0.52, 0.52]
+
+
+def test_a_capture_that_is_cut_short_keeps_what_it_has():
+    def unplugged():
+        yield from frames([7, 8])
+        raise PortError("lost the board")
+
+    capture = gather(IDENTITY, unplugged(), 100)
+    assert (len(capture.blocks), capture.cut_short) == (2, "lost the board")
+    assert gather(IDENTITY, frames([500, 501, 1]), 100).cut_short == "the board restarted"
+
+
+def test_calibrate_stores_the_gain_of_one_input(board, trackside):
+    board.preload()
+    board.world(volts=2.75, keyed=False)
+    board.plug_in()
+    until(watch(board.port, 10, lambda: True), lambda row: row.get("t", 0) > 0.8)
+    assert trackside("calibrate", "--port", board.port, "--volts", 9).refused("needs a gain of 3.2")
+    assert trackside("calibrate", "--port", board.port, "--volts", 3, "--input", "ScIn").status
+    assert not (board.flash / "calibration.rec").exists()
+
+    assert trackside("calibrate", "--port", board.port, "--volts", 3.05).status == 0
+    assert board.record("calibration")["pdk"] == pytest.approx([4096 * 3.05 / 2.75, 4096], rel=0.01)
+    assert board.record("latch") == 0
+
+
+def test_calibrate_refuses_a_keyed_signal(board, trackside):
+    board.preload()
+    board.plug_in()
+    until(watch(board.port, 10, lambda: True), lambda row: row.get("t", 0) > 0.8)
+    assert trackside("calibrate", "--port", board.port, "--volts", 4).refused("not steady")
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_monitor_shows_every_device(device):
+    scenario = load_scenario(CASES[device].situations()[0].scenario | {"device": device})
+    board = next(iter(scenario.simulation.installation.channels.values())).board
+    board.from_host.extend(b"mi")
+    scenario.simulation.run(scenario.source, 2.9)
+    messages = list(Parser().feed(bytes(board.to_host)))
+    identity = next(message for message in messages if isinstance(message, Identity))
+    link = SimpleNamespace(identify=lambda: identity, messages=lambda: messages)
+    view = list(views(monitor._session(link)))[-1]
+    assert view.startswith(f"{device} (main) on pico")
+    for words in ("State     working", "Dk", *(one.name for one in DEVICES[device].readings)):
+        assert words in view

@@ -1,0 +1,1 @@
+"""Tools for developers only. They are never installed."""

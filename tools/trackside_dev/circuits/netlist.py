@@ -1,0 +1,134 @@
+"""Read the circuit's netlists, and write them out at a tolerance corner or with a fault."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from trackside_lab.config.resources import BOARDS
+from trackside_lab.errors import TracksideError
+
+CIRCUIT_DIR = BOARDS / "circuit"
+SHORT_OHM = 0.1
+OPEN_OHM = 1e9
+_TERMINALS = {"M": ("drain", "gate", "source"), "D": ("anode", "cathode")}
+
+
+@dataclass(frozen=True)
+class Part:
+    """One netlist line. Its comment may give a tolerance (`5%`) and a count (`9 times`)."""
+
+    name: str
+    nodes: tuple[str, ...]
+    value: str
+    note: str = ""
+    count: int = 1
+
+    @property
+    def tolerance(self) -> float:
+        found = re.search(r"([\d.]+)%", self.note)
+        return float(found[1]) / 100 if found else 0.0
+
+    @property
+    def group(self) -> str:
+        """Name the parts it moves with in a corner. A divider's two halves move apart."""
+        if self.name[0] == "C":
+            return "capacitors"
+        return "shunts" if "0" in self.nodes else "resistors"
+
+
+@dataclass(frozen=True)
+class Block:
+    ports: tuple[str, ...]
+    parts: dict[str, Part]
+
+
+@dataclass(frozen=True)
+class Corner:
+    """Where each spread stands, -1 to 1: a model spread, a group of parts, or one part's name."""
+
+    signs: Mapping[str, int] = field(default_factory=dict)
+
+    def sign(self, name: str) -> int:
+        return self.signs.get(name, 0)
+
+
+NOMINAL = Corner()
+Circuit = dict[str, Block]
+
+
+def load(folder: Path = CIRCUIT_DIR) -> Circuit:
+    """Read every block of every .cir file in the folder."""
+    circuit: Circuit = {}
+    for path in sorted(folder.glob("*.cir")):
+        circuit |= parse(path.read_text(encoding="utf-8"), path.name)
+    if not circuit:
+        raise TracksideError(f"no netlists in {folder}")
+    return circuit
+
+
+def parse(text: str, source: str) -> Circuit:
+    circuit: Circuit = {}
+    block = None
+    for line in text.replace("\n+", " ").splitlines():
+        code, _, note = line.partition(";")
+        words = code.split()
+        if not words or words[0].startswith("*"):
+            continue
+        if words[0] == ".subckt" and len(words) > 1:
+            block = circuit[words[1]] = Block(tuple(words[2:]), {})
+        elif words[0] == ".ends":
+            block = None
+        elif block is None or len(words) < 2 or words[0] in block.parts:
+            raise TracksideError(f"{source}: `{line}` is not a new part inside a .subckt")
+        else:
+            block.parts[words[0]] = _part(words, note.strip(), source)
+    return circuit
+
+
+def _part(words: list[str], note: str, source: str) -> Part:
+    counted = re.match(r"(\d+) times,? *(.*)", note)
+    count, note = (int(counted[1]), counted[2]) if counted else (1, note)
+    part = Part(words[0], tuple(words[1:-1]), words[-1], note, count)
+    if part.name[0] in "RC" and not part.tolerance:
+        raise TracksideError(f"{source}: {part.name} needs a tolerance, such as `; 1%`")
+    return part
+
+
+def render(circuit: Circuit, corner: Corner) -> str:
+    """Write the blocks as SPICE, with each resistor and capacitor moved to the corner."""
+    spreads = " ".join(f"{name}={corner.sign(name)}" for name in ("threshold", "rails", "gain"))
+    lines = [f".param {spreads}"]
+    for name, block in circuit.items():
+        lines.append(f".subckt {name} {' '.join(block.ports)}")
+        for part in block.parts.values():
+            sign = corner.sign(f"{name}.{part.name}") or corner.sign(part.group)
+            scale = 1 + sign * part.tolerance
+            value = part.value if scale == 1 else f"{{{part.value}*{scale:g}}}"
+            # SPICE wants a MOSFET's body too, which a discrete part joins to its source.
+            body = part.nodes[-1:] if part.name[0] == "M" else ()
+            lines.append(" ".join((part.name, *part.nodes, *body, value)))
+        lines.append(".ends")
+    return "\n".join(lines)
+
+
+def single_faults(block: Block) -> Iterator[tuple[str, Block]]:
+    """Yield the block with each terminal of each part open, and each pair of them shorted."""
+    for part in block.parts.values():
+        terminals = _TERMINALS.get(part.name[0], ("first lead", "second lead"))
+        # A part with two terminals opens and shorts in only one way.
+        for index in range(3 if len(terminals) == 3 else 1):
+            node, after = part.nodes[index], (index + 1) % len(terminals)
+            cut = replace(part, nodes=(*part.nodes[:index], "cut", *part.nodes[index + 1 :]))
+            gap = Part("Rfault", (node, "cut"), f"{OPEN_OHM:g}")
+            bridge = Part("Rfault", (node, part.nodes[after]), f"{SHORT_OHM:g}")
+            yield f"{part.name} {terminals[index]} open", with_parts(block, cut, gap)
+            yield (
+                f"{part.name} {terminals[index]} shorted to {terminals[after]}",
+                with_parts(block, bridge),
+            )
+
+
+def with_parts(block: Block, *parts: Part) -> Block:
+    """Return a copy of the block with these parts added, or replaced by name."""
+    return Block(block.ports, block.parts | {part.name: part for part in parts})

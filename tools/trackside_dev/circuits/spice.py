@@ -1,0 +1,132 @@
+"""Run ngspice on a fixture and measure the waveforms that it returns."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trackside_dev.circuits.netlist import CIRCUIT_DIR, Circuit, Corner, render
+from trackside_lab.errors import TracksideError
+
+Samples = NDArray[np.float64]
+_TIMEOUT_S = 120
+
+
+@dataclass(frozen=True)
+class Wave:
+    """One quantity against time. The steps are as uneven as the simulator made them."""
+
+    ms: Samples
+    values: Samples
+
+    def during(self, start_ms: float, end_ms: float) -> "Wave":
+        if not self.ms[0] <= start_ms < end_ms <= self.ms[-1] + 1e-6:
+            raise TracksideError(f"the simulation does not cover {start_ms} to {end_ms} ms")
+        inside = self.ms[(self.ms > start_ms) & (self.ms < end_ms)]
+        ms: Samples = np.concatenate(([start_ms], inside, [end_ms]))
+        return Wave(ms, np.interp(ms, self.ms, self.values))
+
+    def after(self, start_ms: float) -> "Wave":
+        return self.during(start_ms, self.ms[-1])
+
+    def low(self) -> float:
+        return float(self.values.min())
+
+    def high(self) -> float:
+        return float(self.values.max())
+
+    def mean(self) -> float:
+        return float(np.trapezoid(self.values, self.ms) / (self.ms[-1] - self.ms[0]))
+
+    def rms(self) -> float:
+        return float(np.sqrt(Wave(self.ms, self.values**2).mean()))
+
+    def settles_below_ms(self, level: float) -> float:
+        """Time from the start until it is below the level for good; infinite if it never is."""
+        return self._last_ms(self.values >= level)
+
+    def settles_above_ms(self, level: float) -> float:
+        return self._last_ms(self.values <= level)
+
+    def first_below_ms(self, level: float) -> float:
+        below = np.flatnonzero(self.values < level)
+        return float(self.ms[below[0]] - self.ms[0]) if below.size else np.inf
+
+    def time_below_ms(self, level: float) -> float:
+        return float(np.trapezoid((self.values < level).astype(float), self.ms))
+
+    def _last_ms(self, unsettled: NDArray[np.bool_]) -> float:
+        if unsettled[-1]:
+            return np.inf
+        found = np.flatnonzero(unsettled)
+        return float(self.ms[found[-1] + 1] - self.ms[0]) if found.size else 0.0
+
+
+def transient(
+    circuit: Circuit, corner: Corner, fixture: str, end_ms: float, probes: Iterable[str]
+) -> dict[str, Wave]:
+    """Simulate from a cold start. A probe is a node, or `i(vname)` for a source's current."""
+    vectors = _run(circuit, corner, f"{fixture}\n.tran 0.25m {end_ms}m uic", probes)
+    ms = 1000 * vectors.pop("time").real
+    if ms[-1] < end_ms - 1e-3:
+        raise TracksideError(f"ngspice gave up at {ms[-1]:.1f} of {end_ms} ms")
+    return {name: Wave(ms, values.real) for name, values in vectors.items()}
+
+
+def response(
+    circuit: Circuit, corner: Corner, fixture: str, probes: Iterable[str]
+) -> dict[str, NDArray[np.complex128]]:
+    """Simulate small signals at every whole frequency to 2 kHz; index the result by hertz."""
+    vectors = _run(circuit, corner, f"{fixture}\n.ac lin 2001 0 2000", probes)
+    return {name: values.astype(np.complex128) for name, values in vectors.items()}
+
+
+def _run(
+    circuit: Circuit, corner: Corner, fixture: str, probes: Iterable[str]
+) -> dict[str, NDArray[np.complex128]]:
+    program = shutil.which("ngspice")
+    if program is None:
+        raise TracksideError("ngspice is not installed: on Debian, `apt install ngspice`")
+    deck = [
+        "fixture",
+        render(circuit, corner),
+        (CIRCUIT_DIR / "models.lib").read_text(encoding="utf-8"),
+        # Gear does not ring on the diodes; the shunts tie down nodes that they cut off.
+        ".options method=gear abstol=10n vntol=100u chgtol=1p cshunt=2p rshunt=1e10",
+        ".save " + " ".join(probes),
+        fixture,
+        ".end\n",
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "fixture.cir").write_text("\n".join(deck), encoding="utf-8")
+        # Its own threads only spin against each other on circuits this small.
+        Path(folder, ".spiceinit").write_text("set num_threads=1\nset filetype=binary\n")
+        command = [program, "-b", "-r", "fixture.raw", "fixture.cir"]
+        try:
+            done = subprocess.run(
+                command, cwd=folder, capture_output=True, text=True, timeout=_TIMEOUT_S
+            )
+        except subprocess.TimeoutExpired:
+            raise TracksideError(f"ngspice did not finish within {_TIMEOUT_S} s") from None
+        raw = Path(folder, "fixture.raw")
+        if done.returncode or not raw.exists():
+            raise TracksideError("ngspice failed: " + " ".join(done.stderr.split())[-300:])
+        return read_raw(raw.read_bytes())
+
+
+def read_raw(raw: bytes) -> dict[str, NDArray[np.complex128]]:
+    """Split ngspice's binary output into named vectors."""
+    head, _, body = raw.partition(b"Binary:\n")
+    preamble, _, table = head.decode().partition("\nVariables:\n")
+    names = [line.split()[1] for line in table.splitlines()]
+    kind = np.dtype(np.complex128 if "Flags: complex" in preamble else np.float64)
+    if not names or not body or len(body) % (kind.itemsize * len(names)):
+        raise TracksideError("ngspice wrote no complete result")
+    columns = np.frombuffer(body, kind).reshape(-1, len(names)).T.astype(np.complex128)
+    bare = [name[2:-1] if name.startswith("v(") else name for name in names]
+    return dict(zip(bare, columns, strict=True))

@@ -1,0 +1,150 @@
+"""The situations in which the axle counter meets injected faults, and its long runs of wheels."""
+
+from array import array
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trackside.device import UNITY_GAIN, Setup
+from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
+from trackside_dev.evidence.cases import (
+    Cases,
+    Permissive,
+    RunTable,
+    Situation,
+    SoakResult,
+)
+from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
+from trackside_lab.config.settings import firmware_settings
+from trackside_lab.devices.axles.installation import ENDS, READY_S, RESET_S
+from trackside_lab.devices.axles.track import (
+    HEAD_GAP_M,
+    IDLE_V,
+    KMH,
+    REACH_M,
+    WHEEL_V,
+)
+from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
+
+_SOAK_JOBS = 20
+_AXLES_PER_JOB = 50_000
+_REACTION_S = 1.5  # a failed end looks to the other like a dead link
+_CLEAR_S = READY_S + RESET_S
+_RESET = {"at_s": READY_S, "press": "a"}
+_LATER_S = _CLEAR_S + 0.5
+_TRAIN = {"at_s": _LATER_S, "train": "a", "axles": 4, "speed_kmh": 100}
+
+# By name: the steps from power-on. In each, a fault that hid something would leave an end clear.
+_STATES: dict[str, list[dict[str, Any]]] = {
+    "a train enters": [_RESET, _TRAIN],
+    "a fast axle enters at B": [_RESET, _TRAIN | {"train": "b", "axles": 1, "speed_kmh": 380}],
+    "a wheel stands on a head": [
+        _RESET,
+        _TRAIN | {"speed_kmh": 1},
+        {"at_s": _LATER_S + 0.2, "speed_kmh": 0},
+    ],
+    "one axle is inside": [_RESET, _TRAIN | {"at_s": _CLEAR_S - 0.1, "axles": 1}],
+    "a train sets back but for one axle": [
+        _RESET,
+        _TRAIN | {"at_s": _CLEAR_S},
+        {"at_s": _LATER_S, "speed_kmh": -100},
+        {"at_s": _LATER_S + 0.47, "speed_kmh": 0},
+    ],
+    "never reset": [],
+    "a reset without a permit": [
+        {"at_s": 0, "set": {"b:Permit": False}},
+        _RESET | {"at_s": _LATER_S},
+    ],
+    "a wheel spoils a reset": [_RESET | {"at_s": _LATER_S}, _TRAIN | {"train": "b", "axles": 1}],
+    "a head's line breaks for a moment": [
+        _RESET,
+        {"at_s": _LATER_S, "head": "a_inner", "head_v": 0},
+        {"at_s": _LATER_S + 0.1, "mend": "a_inner"},
+    ],
+    "the line is cut": [_RESET, {"at_s": _CLEAR_S, "line": "cut"}],
+}
+
+
+def situations() -> list[Situation]:
+    table = {"duration_s": _CLEAR_S + 4, "section_m": 5000}
+    return [
+        Situation(table | {"description": name, "step": steps}, _CLEAR_S, _CLEAR_S + 1, (*ENDS,))
+        for name, steps in _STATES.items()
+    ]
+
+
+_CLEAR_OF_SENSOR_M = 0.25
+_LEAST_KMH = 5
+_MOST_KMH = 380
+_ROCKING_SHARE = 0.1
+_MOST_NOISE_V = 0.08
+_LEVEL_TOLERANCE = 0.05
+
+
+def _passage_m(rng: np.random.Generator, sample_hz: int) -> tuple[NDArray[np.float64], int]:
+    """Return one wheel's place at each sample, and the axles that it adds to the section."""
+    side = int(rng.choice((-1, 1)))
+    turns_m: list[float] = []
+    other = -side
+    if rng.random() < _ROCKING_SHARE:
+        turns_m = [*rng.uniform(-0.16, 0.16, rng.integers(1, 6))]
+        other = int(rng.choice((-1, 1)))
+    places_m = np.array([side * _CLEAR_OF_SENSOR_M, *turns_m, other * _CLEAR_OF_SENSOR_M])
+    speeds_m_s = KMH * _LEAST_KMH * (_MOST_KMH / _LEAST_KMH) ** rng.random(len(places_m) - 1)
+    times = np.cumsum([0, *(abs(np.diff(places_m)) / speeds_m_s * sample_hz)])
+    return np.interp(np.arange(rng.random(), times[-1], 1), times, places_m), (other - side) // 2
+
+
+def soak_wheels(seed: int, axles: int) -> SoakResult:
+    """Pass wheels over one sensor, and compare the count after each with where it went."""
+    profile = load_profile(REFERENCE_BOARD, "axles")
+    setup = Setup(firmware_settings(profile, "main", {}), [UNITY_GAIN] * 2, 0, 0)
+    samples = setup.block_samples
+    detector = Detector(head_limits(setup), samples)
+    analogue = Analogue(profile.front_end, profile.sample_hz, 1)
+    rng = np.random.default_rng(seed)
+    totals = {"axles": 0.0, "wheels that turned back": 0.0}
+    failures = []
+    while totals["axles"] < axles:
+        paths, moves = zip(*(_passage_m(rng, profile.sample_hz) for _ in range(200)), strict=True)
+        # Each wheel gets whole ticks, with a random start in the first.
+        leads = rng.integers(samples, size=len(paths))
+        ticks = (leads + [len(path) for path in paths]) // samples + 1
+        places_m = np.full(ticks.sum() * samples, _CLEAR_OF_SENSOR_M)
+        for path, start in zip(paths, (ticks.cumsum() - ticks) * samples + leads, strict=True):
+            places_m[start : start + len(path)] = path
+        covered = abs(places_m[:, None] - [-HEAD_GAP_M / 2, HEAD_GAP_M / 2]) < REACH_M
+        gains = 1 + rng.uniform(-_LEVEL_TOLERANCE, _LEVEL_TOLERANCE, 2)
+        volts = np.where(covered, WHEEL_V, IDLE_V) * gains
+        volts += rng.normal(0, rng.uniform(0, _MOST_NOISE_V), volts.shape)
+        counts = quantise(analogue.counts(volts), samples, ADC_NOISE_COUNTS, rng)
+        at = 0
+        for move, length in zip(moves, (2 * samples * ticks).tolist(), strict=True):
+            counted, faults = _detect(detector, counts[at : at + length], 2 * samples)
+            at += length
+            totals["axles" if move else "wheels that turned back"] += 1
+            if counted != move or faults:
+                failures.append(f"seed {seed}: {move} was counted as {counted}, faults {faults}")
+    return SoakResult(totals, failures)
+
+
+def _detect(detector: Detector, counts: "array[int]", block_length: int) -> tuple[int, int]:
+    counted = found = 0
+    for at in range(0, len(counts), block_length):
+        found |= detector.step(counts[at : at + block_length])
+        counted += detector.axles
+    return counted, found & ~ACTIVE
+
+
+def soak_jobs(run: RunTable) -> Sequence[Callable[[], SoakResult]]:
+    return [partial(soak_wheels, seed, _AXLES_PER_JOB) for seed in range(_SOAK_JOBS)]
+
+
+CASES = Cases(
+    situations,
+    {f"{name}_{end}": Permissive(_REACTION_S) for name in ("clear", "green") for end in ENDS},
+    soak_jobs=soak_jobs,
+)

@@ -1,0 +1,83 @@
+"""Mutates the devices, the safety layer, the kernels and the channel. Run it in a checkout."""
+
+import argparse
+import multiprocessing
+import os
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from trackside_dev.mutation.mutants import mutants_of
+from trackside_dev.mutation.trial import KILLED, try_mutants
+from trackside_lab.config.resources import FIRMWARE_PACKAGE
+from trackside_lab.config.toml import read_toml
+from trackside_lab.devices import DEVICES
+
+_LEAST_KILLED = 0.95
+_TESTS = Path("host_tests/firmware")
+_REVIEWS = _TESTS / "survivors"
+_STATE_TEST = "test_state.py::test_state_is_integers_only"
+
+# By part: its sources in the firmware's package, and the tests that answer for them.
+_PARTS = {
+    "dsp": (["dsp/*.py"], ["dsp"]),
+    "safety": (
+        ["safety/*.py", "channel.py"],
+        [
+            "safety",
+            "test_channel.py",
+            "test_telemetry.py",
+            "devices/pdk/test_states.py",
+            f"{_STATE_TEST}[coder]",
+        ],
+    ),
+} | {
+    name: ([f"devices/{name}/*.py"], [f"devices/{name}", f"{_STATE_TEST}[{name}]"])
+    for name in DEVICES
+}
+
+
+def _reviewed(part: str) -> set[str]:
+    """Mutants that have been read, and found unable to make an output more permissive."""
+    path = _REVIEWS / f"{part}.toml"
+    groups = read_toml(path)["group"] if path.exists() else []
+    return {name for group in groups for name in group["mutants"]}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", action="append", choices=_PARTS)
+    parser.add_argument("--only", type=Path, help="try only the mutants that this output names")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
+    args = parser.parse_args()
+
+    totals: Counter[str] = Counter()
+    unreviewed = 0
+    for part in args.part or _PARTS:
+        sources = [path for glob in _PARTS[part][0] for path in sorted(FIRMWARE_PACKAGE.glob(glob))]
+        mutants = [mutant for source in sources for mutant in mutants_of(source)]
+        if args.only:
+            named = args.only.read_text("utf-8")
+            mutants = [mutant for mutant in mutants if f" {mutant.name}\n" in named]
+        tests = [f"{_TESTS}/{path}" for path in _PARTS[part][1]]
+        shares = [mutants[job :: args.jobs] for job in range(args.jobs)]
+        with ProcessPoolExecutor(args.jobs, multiprocessing.get_context("spawn")) as pool:
+            results = [
+                one for some in pool.map(try_mutants, [tests] * args.jobs, shares) for one in some
+            ]
+        reviewed = _reviewed(part)
+        for mutant, outcome in sorted(results, key=lambda result: result[0].name):
+            if outcome != KILLED and mutant.name not in reviewed:
+                unreviewed += 1
+                print(f"{outcome}, not reviewed: {mutant.name}")
+        counts = Counter(outcome for _, outcome in results)
+        print(f"{part}: {', '.join(f'{n} {outcome}' for outcome, n in counts.items())}", flush=True)
+        totals += counts
+    share = totals[KILLED] / max(totals.total(), 1)
+    print(f"{totals[KILLED]} of {totals.total()} killed ({share:.1%}); {unreviewed} not reviewed")
+    return 0 if share >= _LEAST_KILLED and not unreviewed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

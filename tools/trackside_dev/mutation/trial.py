@@ -1,0 +1,84 @@
+"""A pytest plug-in that tries mutants instead of running the tests once."""
+
+import os
+import resource
+import signal
+import time
+from collections import Counter, defaultdict
+
+import pytest
+from _pytest.runner import runtestprotocol
+
+from trackside_dev.mutation.mutants import Mutant, install
+
+KILLED, SURVIVED, TIMED_OUT, CRASHED = "killed", "survived", "timed out", "crashed"
+_MOST_MEMORY_BYTES = 8 << 30
+_TIME_FACTOR = 5
+_TIME_ALLOWANCE_S = 2
+
+
+class Trial:
+    def __init__(self, mutants: list[Mutant]) -> None:
+        self._mutants = mutants
+        self._durations_s: list[float] = []
+        self._kills: defaultdict[str, Counter[int]] = defaultdict(Counter)
+        self.results: list[tuple[Mutant, str]] = []
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        if session.testsfailed or not session.items:
+            pytest.exit("the tests could not be collected", 2)
+        for item in session.items:
+            began_s = time.process_time()
+            if not _passes(item):
+                pytest.exit(f"{item.nodeid} fails with no mutant", 2)
+            self._durations_s.append(time.process_time() - began_s)
+        self.results = [(mutant, self._try(mutant, session.items)) for mutant in self._mutants]
+        return True
+
+    def _try(self, mutant: Mutant, items: list[pytest.Item]) -> str:
+        """Tests that have killed this mutant's neighbours go first, and then the quick ones."""
+        near, far = self._kills[mutant.path + mutant.function], self._kills[mutant.path]
+        order = sorted(range(len(items)), key=lambda n: (-near[n], -far[n], self._durations_s[n]))
+        reader, writer = os.pipe()
+        child = os.fork()
+        if not child:
+            try:
+                os.write(writer, str(self._first_failure(mutant, items, order)).encode())
+            finally:
+                os._exit(0)
+        os.close(writer)
+        with os.fdopen(reader) as pipe:
+            answer = pipe.read()
+        status = os.waitpid(child, 0)[1]
+        if not answer:
+            timed_out = os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGPROF
+            return TIMED_OUT if timed_out else CRASHED
+        if int(answer) < 0:
+            return SURVIVED
+        near[int(answer)] += 1
+        far[int(answer)] += 1
+        return KILLED
+
+    def _first_failure(self, mutant: Mutant, items: list[pytest.Item], order: list[int]) -> int:
+        resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY_BYTES, _MOST_MEMORY_BYTES))
+        install(mutant)
+        for index in order:
+            limit_s = _TIME_ALLOWANCE_S + _TIME_FACTOR * self._durations_s[index]
+            signal.setitimer(signal.ITIMER_PROF, limit_s)  # processor time, which load leaves alone
+            if not _passes(items[index]):
+                return index
+        return -1
+
+
+def _passes(item: pytest.Item) -> bool:
+    return not any(report.failed for report in runtestprotocol(item, log=False))
+
+
+def try_mutants(tests: list[str], mutants: list[Mutant]) -> list[tuple[Mutant, str]]:
+    """The dense sweeps are left out: every survivor would have to run them all."""
+    trial = Trial(mutants)
+    options = ["-qq", "--tb=no", "-p", "no:cacheprovider", "-p", "no:xdist", "-m", "not sweep"]
+    if pytest.main([*options, "--hypothesis-profile=mutate", *tests], [trial]):
+        raise SystemExit("the tests do not pass as they stand")
+    return trial.results

@@ -1,0 +1,84 @@
+"""What the procedure needs from a test stand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from trackside.codes import KPT5
+from trackside.devices.pdk import terminals as t
+from trackside_lab.acceptance.history import History
+from trackside_lab.acceptance.protocol import Finding, Limit
+from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V, usual_jumpers
+from trackside_lab.signals.rail import NOMINAL_V
+
+FRONT_CONTACTS = {"PrIn": "PrFr", "ScIn": "ScFr"}
+
+
+@dataclass(frozen=True)
+class Setup:
+    carrier_hz: int = 50
+    kpt: int = KPT5
+    reverse: bool = False
+    supply_v: float = NOMINAL_SUPPLY_V
+
+    @property
+    def jumpers(self) -> int:
+        return usual_jumpers(self.carrier_hz, self.kpt) ^ (t.DIR1 | t.DIR2 if self.reverse else 0)
+
+    def needs_power_cycle(self, before: "Setup") -> bool:
+        """The frequency is read at power-on, and the device must start on the low supply."""
+        return self.carrier_hz != before.carrier_hz or self.supply_v < before.supply_v
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What one input gets; the other gets nothing. With no pattern the carrier is steady."""
+
+    lane: str = "PrIn"
+    frequency_hz: int = 50
+    rms_v: float = NOMINAL_V
+    pattern_ms: tuple[int, ...] = ()
+    neighbour_ms: tuple[int, ...] = ()  # a second transmitter at the same level
+
+
+class Stand(ABC):
+    """A method may raise NotMeasuredError or DeviceFailedError, which cost only the check."""
+
+    subject: str
+
+    @abstractmethod
+    def set_up(self, setup: Setup) -> None:
+        """Bring the device to work with these jumpers and this supply."""
+
+    @abstractmethod
+    def apply(self, signal: Signal) -> None: ...
+
+    @abstractmethod
+    def watch(self, seconds: float, change_to: Signal | None = None) -> History:
+        """Record the outputs. With a change, `seconds` follow it and a whole cycle precedes it."""
+
+    @abstractmethod
+    def sweep_v(self, rising: bool) -> Finding:
+        """Move the level slowly from where it is until the front contact follows."""
+
+    @abstractmethod
+    def power_va(self) -> Finding: ...
+
+    @abstractmethod
+    def input_ohm(self) -> Finding: ...
+
+    @abstractmethod
+    def relay_v(self, output: str) -> Finding: ...
+
+    @abstractmethod
+    def takeover_ms(self) -> tuple[Finding, Finding]:
+        """Cut the main channel's power; time the standby's first Y edge, and the gap in Y."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """One measurement. It gives a finding for each of its rows, in their order."""
+
+    rows: dict[str, Limit]
+    setup: Setup
+    measure: Callable[[Stand], Sequence[Finding]]

@@ -1,0 +1,1 @@
+"""Users' settings: TOML, schemas, board profiles and names."""

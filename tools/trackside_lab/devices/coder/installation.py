@@ -1,0 +1,64 @@
+"""A side track: its transmitter, a joint that can break, and a ПДК to listen if one is wanted."""
+
+from trackside.board import DK, TICK_MS
+from trackside.devices.coder import terminals as t
+from trackside_lab.config.profiles import REFERENCE_BOARD, Profile, load_profile
+from trackside_lab.config.settings import firmware_settings
+from trackside_lab.devices.coder.reader import NO_CODE, GroupReader
+from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
+from trackside_lab.signals.rail import NOMINAL_V
+from trackside_lab.signals.source import sample_times, tone
+from trackside_lab.sim.channel import SimChannel
+from trackside_lab.sim.installation import Installation, Value
+
+_NOMINAL_SUPPLY_V = 16.0
+_CARRIER_HZ = 50
+_OUTPUT_BITS = (t.T, t.ZH_OUT, t.Z_OUT, DK)
+
+
+class Receiver:
+    """A whole ПДК installation, fed a tick at a time with the carrier that a contact keys."""
+
+    def __init__(self, kpt: int, seed: int) -> None:
+        profile = load_profile(REFERENCE_BOARD, "pdk")
+        self._installation = PdkInstallation(
+            profile, "pdk-m", usual_jumpers(_CARRIER_HZ, kpt), seed
+        )
+        self._aspect = self._installation.signals.index("aspect")
+        self._first_sample = 0
+
+    def step(self, keyed: bool) -> Value:
+        """Return the aspect."""
+        rate_hz = self._installation.analogue.rate_hz
+        time_s = sample_times(self._first_sample, rate_hz * TICK_MS // 1000, rate_hz)
+        self._first_sample += len(time_s)
+        self._installation.feed(tone(time_s, _CARRIER_HZ, NOMINAL_V)[:, None] * [keyed, False])
+        return self._installation.tick()[self._aspect]
+
+
+class CoderInstallation(Installation):
+    lanes = ()
+
+    def __init__(
+        self, profile: Profile, settings: dict[str, int], listens: bool, seed: int
+    ) -> None:
+        self._channel = SimChannel(
+            profile, firmware_settings(profile, "main", settings), t.ENABLE, seed
+        )
+        self.signals = (*t.OUTPUTS, "Dk", "rails", "code", *(["aspect"] if listens else []))
+        super().__init__(profile, {"main": self._channel}, _NOMINAL_SUPPLY_V, 1)
+        self._reader = GroupReader(settings["kpt"])
+        self._receiver = Receiver(settings["kpt"], seed) if listens else None
+        self.leak = 0  # the continuous output that a broken joint lets in
+
+    def tick(self) -> tuple[Value, ...]:
+        self._channel.tick()
+        outputs = self._channel.outputs
+        keyed = bool(outputs & (t.T | self.leak))
+        contacts = [1 if outputs & bit else 0 for bit in _OUTPUT_BITS]
+        values: tuple[Value, ...] = (*contacts, int(keyed), self._reader.step(keyed))
+        return (*values, self._receiver.step(keyed)) if self._receiver else values
+
+    def at_rest(self) -> tuple[Value, ...]:
+        words = {"code": NO_CODE, "aspect": "red"}
+        return tuple(words.get(signal, 0) for signal in self.signals)

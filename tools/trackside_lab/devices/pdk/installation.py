@@ -1,0 +1,77 @@
+"""A signal's installation: two ПДК channels with joined outputs, and relays Ж, З and Ж1."""
+
+from typing import Any
+
+from trackside.board import DK
+from trackside.codes import KPT5
+from trackside.devices.pdk import terminals as t
+from trackside.devices.pdk.device import Pdk
+from trackside_lab.config.code_names import CARRIERS_HZ
+from trackside_lab.config.profiles import Profile
+from trackside_lab.config.settings import firmware_settings
+from trackside_lab.config.terminals import output_bits
+from trackside_lab.sim.channel import SimChannel
+from trackside_lab.sim.installation import Installation, Relay, Value
+
+MODELS = {"pdk-m": "pdk-m", "pdk": "pdk"}
+ROLES = {"main": "main", "standby": "standby"}
+NOMINAL_SUPPLY_V = 16.0
+
+_RELEASE_MS = 100
+_SLOW_RELEASE_MS = 900
+_SLOW_PICK_UP_MS = 70
+_OUTPUT_BITS = [output_bits(Pdk)[name] for name in t.OUTPUTS]
+
+
+def device_settings(profile: Profile, model: str) -> dict[str, Any]:
+    gains = [profile.front_end.rms_uv_per_count(hz) for hz in CARRIERS_HZ.values()]
+    return {"model": model, "rms_uv_per_count": gains}
+
+
+def usual_jumpers(carrier_hz: int, kpt: int) -> int:
+    """Normal direction, green allowed, and the jumpered type is the one to expect."""
+    frequency = {25: t.F25, 50: t.F50, 75: t.F75}[carrier_hz]
+    return frequency | (t.KPT_5 if kpt == KPT5 else t.KPT_7) | t.DIR1 | t.ON_G | t.M_PR | t.M_SC
+
+
+class PdkInstallation(Installation):
+    signals = (*t.OUTPUTS, "DkMain", "DkStandby", "aspect")
+    lanes = t.LANES
+
+    def __init__(self, profile: Profile, model: str, inputs: int, seed: int = 0) -> None:
+        settings = device_settings(profile, model)
+        channels = {
+            role: SimChannel(
+                profile, firmware_settings(profile, role, settings), inputs, 2 * seed + n
+            )
+            for n, role in enumerate(ROLES)
+        }
+        super().__init__(profile, channels, NOMINAL_SUPPLY_V)
+        self._main, self._standby = channels.values()
+        self._zh = Relay(_RELEASE_MS)
+        self._z = Relay(_RELEASE_MS)
+        self._zh1 = Relay(_SLOW_RELEASE_MS, _SLOW_PICK_UP_MS)
+        self._cause: tuple[int, int, str] | None = None
+        self._values: tuple[Value, ...] = ()
+
+    def tick(self) -> tuple[Value, ...]:
+        main, standby = self._main, self._standby
+        main.tick(standby.pins)
+        standby.tick(main.pins)
+        joined = main.outputs | standby.outputs
+        zh = self._zh.step(joined & t.Y)
+        z = self._z.step(joined & t.G)
+        zh1 = self._zh1.step(zh and joined & t.INT)
+        aspect = "red" if not zh1 else "green" if z else "yellow"
+        cause = main.outputs, standby.outputs, aspect
+        if cause != self._cause:
+            self._cause = cause
+            bits = [joined & bit for bit in _OUTPUT_BITS] + [word & DK for word in cause[:2]]
+            self._values = (*(1 if bit else 0 for bit in bits), aspect)
+        return self._values
+
+    def at_rest(self) -> tuple[Value, ...]:
+        return (*super().at_rest()[:-1], "red")
+
+    def in_charge(self) -> str:
+        return "standby" if self._standby.outputs & ~self._main.outputs & DK else "main"

@@ -1,0 +1,114 @@
+"""What a tonal track circuit puts on a receiver's terminals, and its keys in a scenario."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trackside_lab.config.keys import Keys
+from trackside_lab.devices.host import Steps
+from trackside_lab.devices.tonal.variants import KEYING_BAND_HZ, Variant
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.signals.source import (
+    MAX_LEVEL_V,
+    Seconds,
+    Source,
+    Timeline,
+    sample_times,
+    tone,
+    white_noise,
+)
+from trackside_lab.sim.simulation import Action
+
+_SPANS = {"level_v": (0, MAX_LEVEL_V), "carrier_hz": (1, 20_000), "keying_hz": (0, 100)}
+_NEIGHBOURS_HZ = {420: 480, 480: 420, 580: 480, 720: 780, 780: 720, 4545: 5000, 5000: 4545}
+_MAINS_HZ = 50
+
+
+@dataclass(frozen=True)
+class Carrier:
+    """Keyed fully on and off for equal times, or steady at a rate of 0."""
+
+    carrier_hz: float
+    keying_hz: float
+    level_v: float = 0  # the true RMS, gaps included
+
+    def volts(self, time_s: Seconds) -> Volts:
+        steady = tone(time_s, self.carrier_hz, self.level_v)
+        if not self.keying_hz:
+            return steady
+        keyed: Volts = math.sqrt(2) * steady * (time_s * self.keying_hz % 1 < 0.5)
+        return keyed
+
+    def __str__(self) -> str:
+        if not self.level_v:
+            return "none"
+        keyed = f"keyed at {self.keying_hz:g} Hz" if self.keying_hz else "steady"
+        return f"{self.level_v:g} V at {self.carrier_hz:g} Hz, {keyed}"
+
+
+@dataclass(frozen=True)
+class Rails:
+    own: Carrier
+    neighbour: Carrier
+    harmonic: Carrier
+    noise_v: float = 0
+
+    def carriers(self) -> list[Carrier]:
+        return [each for each in (self.own, self.neighbour, self.harmonic) if each.level_v]
+
+
+class RailsSource(Source):
+    def __init__(self, timeline: Timeline[Rails], seed: int) -> None:
+        self._timeline = timeline
+        self._seed = seed
+
+    def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
+        time_s = sample_times(first_sample, samples, rate_hz)
+        return self._timeline.render(time_s, self._draw)[:, None]
+
+    def highest_hz(self) -> float:
+        carriers = [each for line in self._timeline.states for each in line.carriers()]
+        return max((each.carrier_hz + KEYING_BAND_HZ for each in carriers), default=0)
+
+    def _draw(self, line: Rails, time_s: Seconds) -> Volts:
+        volts = np.zeros(len(time_s))
+        for carrier in line.carriers():
+            volts += carrier.volts(time_s)
+        if line.noise_v:
+            volts += white_noise(time_s, line.noise_v, (self._seed,))
+        return volts
+
+
+def read_rails(steps: Steps, variant: Variant, seed: int) -> tuple[RailsSource, list[Action]]:
+    """Return the signal, and actions that only put its changes into the timeline."""
+    own_hz = variant.carrier_hz
+    timeline = Timeline(
+        Rails(
+            Carrier(own_hz, variant.keying_hz),
+            Carrier(_NEIGHBOURS_HZ.get(own_hz, 5000), 12 if variant.keying_hz == 8 else 8),
+            Carrier(_MAINS_HZ * round(own_hz / _MAINS_HZ), 0),
+        )
+    )
+    remarks = []
+    for at_s, step in steps:
+        before = timeline.last
+        line = Rails(
+            _changed(before.own, step, {field: field for field in _SPANS}),
+            _changed(before.neighbour, step, {f"neighbour_{field}": field for field in _SPANS}),
+            _changed(before.harmonic, step, {"harmonic_v": "level_v", "harmonic_hz": "carrier_hz"}),
+            step.number("noise_v", 0, MAX_LEVEL_V, before.noise_v),
+        )
+        said = [f"{name}: {new}" for name, new in vars(line).items() if new != vars(before)[name]]
+        if said:
+            timeline.change(at_s, line)
+            remarks.append(Action(at_s, "; ".join(said).replace("own:", "own signal:")))
+    return RailsSource(timeline, seed), remarks
+
+
+def _changed(carrier: Carrier, step: Keys, fields: dict[str, str]) -> Carrier:
+    """`fields` gives the field that each key sets."""
+    given = {
+        field: step.number(key, *_SPANS[field]) for key, field in fields.items() if key in step
+    }
+    return replace(carrier, **given)

@@ -1,0 +1,135 @@
+"""Makes the files that go on a board: modules for its chip, settings and a manifest."""
+
+import subprocess
+import tempfile
+from binascii import crc32
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from trackside.device import UNITY_GAIN, Setup
+from trackside.events import Events
+from trackside.safety import records
+from trackside_lab.config.keys import Keys
+from trackside_lab.config.profiles import Profile
+from trackside_lab.config.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from trackside_lab.config.settings import firmware_settings
+from trackside_lab.devices.host import HostDevice
+from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.constants import inline_constants
+from trackside_lab.sim.inputs import with_inputs
+
+MAIN = "main.py"
+MANIFEST = records.file_name(records.MANIFEST)
+ARCHITECTURES = {"rp2040": "armv6m", "rp2350": "armv7emsp"}
+
+# Native code is three times faster and four times larger, so what runs only at start or in a
+# pause stays bytecode. So does the main loop: only bytecode notices Ctrl-C between ticks.
+_BYTECODE = (
+    "__init__",
+    "startup",
+    "records",
+    "files",
+    "faults",
+    "wave",
+    "codes",
+    "terminals",
+    "pointers",
+    "board",
+)
+
+
+@dataclass(frozen=True)
+class Build:
+    profile: Profile
+    settings: dict[str, Any]
+    files: dict[str, bytes]  # by path on the board
+
+    @property
+    def identifier(self) -> int:
+        """What the running firmware reports."""
+        return crc32(self.files[MANIFEST])
+
+
+def make_build(host: HostDevice, profile: Profile, keys: Keys) -> Build:
+    configuration = host.configure(keys, profile)
+    jumpers = 0
+    if not profile.registers:
+        jumpers = with_inputs(configuration.jumpers, keys.table("set"), host.firmware)
+    keys.finish(f"board {profile.name} with device {host.name}")
+    settings = firmware_settings(profile, configuration.role, configuration.settings, jumpers)
+
+    _try_out(host, profile, settings)
+
+    files = {MAIN: FIRMWARE_MAIN.read_bytes()}
+    for source in modules(profile):
+        path = source.relative_to(FIRMWARE_PACKAGE.parent)
+        if profile.port == "circuitpython":  # its .mpy format is its own, and it has no emitter
+            files[path.as_posix()] = source.read_bytes()
+        else:
+            compiled = compile_module(source, ARCHITECTURES[profile.chip], emitter_for(source))
+            files[path.with_suffix(".mpy").as_posix()] = compiled
+    files[records.file_name(records.SETTINGS)] = records.encode(records.SETTINGS, settings)
+    crcs = {path: crc32(data) for path, data in files.items()}
+    files[MANIFEST] = records.encode(records.MANIFEST, crcs)
+    return Build(profile, settings, files)
+
+
+def _try_out(host: HostDevice, profile: Profile, settings: dict[str, Any]) -> None:
+    """Settings that the device refuses would leave a board that never starts."""
+    try:
+        host.firmware(Setup(settings, [UNITY_GAIN] * len(host.firmware.LANES), 0, 0), Events())
+    except ValueError as error:
+        raise TracksideError(f"board {profile.name}: {error}") from error
+
+
+def modules(profile: Profile) -> list[Path]:
+    """The firmware's sources, less the other devices and the other port."""
+
+    def needed(source: Path) -> bool:
+        folder, *rest = source.relative_to(FIRMWARE_PACKAGE).parts
+        if folder == "devices" and len(rest) > 1:
+            return rest[0] == profile.device
+        port = source.stem.split("_")[0]
+        return folder != "ports" or port not in ("rp2", "circuitpython") or port == profile.port
+
+    return sorted(filter(needed, FIRMWARE_PACKAGE.rglob("*.py")))
+
+
+def emitter_for(source: Path) -> str:
+    if source.stem == "kernels":
+        return "viper"
+    return "bytecode" if source.stem in _BYTECODE else "native"
+
+
+def compile_module(source: Path, architecture: str, emitter: str) -> bytes:
+    import mpy_cross
+
+    with tempfile.TemporaryDirectory() as folder:
+        inlined, output = Path(folder) / source.name, Path(folder) / "module.mpy"
+        inlined.write_text(inline_constants(source), encoding="utf-8")
+        options = [f"-march={architecture}", "-X", f"emit={emitter}", "-s", source.name]
+        process = mpy_cross.run(*options, "-o", output, inlined, stderr=subprocess.PIPE, text=True)
+        _, problem = process.communicate()
+        if process.returncode:
+            raise TracksideError(f"mpy-cross cannot compile {source}: {problem.strip()}")
+        return output.read_bytes()
+
+
+def write_build(build: Build, folder: Path) -> None:
+    """Write into a new folder or over an earlier build, whose other files are then removed."""
+    earlier: list[str] = []
+    if (folder / MANIFEST).is_file():
+        try:
+            earlier = list(records.decode(records.MANIFEST, (folder / MANIFEST).read_bytes()))
+        except ValueError as error:
+            raise TracksideError(f"{folder}: {error}; choose an empty folder") from error
+    for path in build.files:
+        if (folder / path).exists() and path not in (*earlier, MANIFEST):
+            raise TracksideError(f"{folder / path} is not from a build; choose another --out")
+    for path in set(earlier) - set(build.files):
+        if (folder / path).resolve().is_relative_to((folder / "trackside").resolve()):
+            (folder / path).unlink(missing_ok=True)
+    for path, data in build.files.items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(data)

@@ -1,0 +1,84 @@
+"""Gathers a running board's raw samples, for a WAV that `decode` replays."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from trackside.channel import TICK_MASK
+from trackside.telemetry import MOST_CAPTURED_SAMPLES, PACKED_VALUES
+from trackside_lab.config.profiles import ADC_COUNTS
+from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.link import Identity, Message, Samples
+from trackside_lab.hardware.ports import PortError
+from trackside_lab.recordings.recording import Volts
+
+_LONGEST_GAP_TICKS = 1000  # beyond this the board has restarted
+_MOST_INPUT_CHANGES = 50  # what a WAV's comment can hold
+
+
+@dataclass
+class Capture:
+    identity: Identity
+    blocks: list[Any] = field(default_factory=list)  # a tick each; -1 where a sample was lost
+    inputs: list[tuple[int, int]] = field(default_factory=list)  # the tick and the new word
+    cut_short: str = ""
+
+    @property
+    def lanes(self) -> int:
+        return len(self.identity.settings["lane_pins"])
+
+    @property
+    def lost_samples(self) -> int:
+        return sum(int((block < 0).sum()) for block in self.blocks)
+
+    @property
+    def full_scale_v(self) -> float:
+        return float(self.identity.settings["uv_per_count"]) * ADC_COUNTS / 1e6
+
+    def volts(self) -> Iterable[Volts]:
+        """A lost sample becomes the resting level, which is no signal."""
+        settings = self.identity.settings
+        for block in self.blocks:
+            counts = np.where(block < 0, 0, block - settings["zero_count"])
+            yield counts.reshape(self.lanes, -1).T * (settings["uv_per_count"] / 1e6)
+
+    def tag(self) -> dict[str, Any]:
+        facts = {"version": 1, "inputs": self.inputs, "lost_samples": self.lost_samples}
+        return {"capture": facts | vars(self.identity)}
+
+
+def gather(identity: Identity, messages: Iterable[Message], ticks: int) -> Capture:
+    """Whatever has arrived is kept if the board goes away or the user presses Ctrl-C."""
+    capture = Capture(identity)
+    length = capture.lanes * identity.settings["sample_hz"] // 100
+    if not 0 < length <= MOST_CAPTURED_SAMPLES:
+        raise TracksideError(
+            f"this device takes {length} samples a tick; "
+            f"USB telemetry carries 1 to {MOST_CAPTURED_SAMPLES}"
+        )
+    first_tick = None
+    try:
+        for message in messages:
+            if not isinstance(message, Samples) or (first_tick is None and message.at):
+                continue
+            first_tick = message.tick if first_tick is None else first_tick
+            tick = (message.tick - first_tick) & TICK_MASK
+            if tick > len(capture.blocks) + _LONGEST_GAP_TICKS:
+                raise PortError("the board restarted")
+            while len(capture.blocks) <= min(tick, ticks - 1):
+                capture.blocks.append(np.full(length, -1, np.int16))
+            if tick >= ticks:
+                break
+            counts = message.counts[: length - message.at]
+            capture.blocks[tick][message.at : message.at + PACKED_VALUES] = counts
+            if not capture.inputs or capture.inputs[-1][1] != message.inputs:
+                if len(capture.inputs) == _MOST_INPUT_CHANGES:
+                    raise PortError(f"the inputs changed over {_MOST_INPUT_CHANGES} times")
+                capture.inputs.append((tick, message.inputs))
+    except (PortError, KeyboardInterrupt) as error:
+        if not capture.blocks:
+            raise
+        capture.cut_short = str(error) or "interrupted"
+    return capture

@@ -1,0 +1,142 @@
+"""The host's end of the telemetry: asks for it and turns frames into messages."""
+
+import json
+import struct
+import time
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+from trackside import telemetry
+from trackside.dsp.kernels import checksum
+from trackside_lab.hardware.ports import SERIAL_ERRORS, PortError, open_port
+from trackside_lab.sim.descriptions import Event
+
+_FRAME = struct.Struct(f"<{telemetry.FRAME_WORDS}i")
+_MARK = struct.pack("<i", telemetry.MAGIC)[1:]  # what follows the kind byte
+_ASK_IDENTITY = bytes([telemetry.ASK_IDENTITY])
+_READ_S = 0.05
+_ASK_EVERY_S = 1.0  # well within the firmware's lease
+
+
+@dataclass(frozen=True)
+class Identity:
+    settings: dict[str, Any]
+    gains: list[int]
+
+
+@dataclass(frozen=True)
+class Status:
+    tick: int
+    state: int
+    fault: int
+    inputs: int
+    outputs: int
+    lamps: int
+    supply_mv: int
+    ticks: int  # that the next two cover
+    busy_us: int
+    longest_us: int
+    dropped: int
+    readings: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Happening:
+    tick: int
+    event: Event
+
+
+@dataclass(frozen=True)
+class Samples:
+    tick: int
+    at: int  # in the tick's block
+    inputs: int
+    counts: list[int]  # the last frame of a block is padded
+
+
+Message = Identity | Status | Happening | Samples
+
+
+class Parser:
+    """Finds frames among whatever else a serial port carries."""
+
+    def __init__(self) -> None:
+        self._data = b""
+        self._identity = b""
+
+    def feed(self, data: bytes) -> Iterator[Message]:
+        self._data += data
+        while (mark := self._data.find(_MARK, 1)) > 0 and len(self._data) >= mark - 1 + _FRAME.size:
+            words = _FRAME.unpack_from(self._data, mark - 1)
+            sound = checksum(array("i", words), len(words) - 1) == words[-1]
+            self._data = self._data[mark - 1 + _FRAME.size if sound else mark :]
+            if sound and (message := self._message(words)):
+                yield message
+        self._data = self._data[-_FRAME.size :]
+
+    def _message(self, words: tuple[int, ...]) -> Message | None:
+        kind, tick = words[0] & 0xFF, words[1]
+        if kind == telemetry.STATUS:
+            fields: list[Any] = [*words[1:12], words[12:15]]
+            return Status(*fields)
+        if kind == telemetry.EVENT:
+            return Happening(tick, Event(*words[2:7]))
+        values = [half for word in words[4:15] for half in (word & 0xFFF, word >> 12)]
+        at, word = words[2:4]
+        if kind == telemetry.SAMPLES:
+            return Samples(tick, at, word, values)
+        if kind == telemetry.IDENTITY and at in (0, len(self._identity)):
+            self._identity = self._identity[:at] + bytes(values[: word - at])
+            if len(self._identity) == word:
+                return Identity(**json.loads(self._identity))
+        return None
+
+
+class Link:
+    """Raises PortError when the board goes away, or says nothing for `timeout_s`."""
+
+    def __init__(self, port: str, timeout_s: float) -> None:
+        self._port = port
+        self._timeout_s = timeout_s
+        self._serial = open_port(port, _READ_S)
+        self._parser = Parser()
+        self._identified = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._serial.close()
+
+    def identify(self) -> Identity:
+        self._identified = False
+        return next(message for message in self.messages() if isinstance(message, Identity))
+
+    def statuses(self) -> Iterator[Status]:
+        """From now on: what was sent while nobody listened is thrown away."""
+        try:
+            self._serial.reset_input_buffer()
+        except SERIAL_ERRORS as error:
+            raise self._lost(error) from error
+        return (message for message in self.messages() if isinstance(message, Status))
+
+    def messages(self, samples: bool = False) -> Iterator[Message]:
+        request = bytes([telemetry.ASK_SAMPLES if samples else telemetry.ASK_STATUS])
+        heard_s = ask_s = time.monotonic()
+        try:
+            while (now_s := time.monotonic()) < heard_s + self._timeout_s:
+                if now_s >= ask_s:
+                    self._serial.write(request if self._identified else request + _ASK_IDENTITY)
+                    ask_s = now_s + _ASK_EVERY_S
+                for message in list(self._parser.feed(self._serial.read(4096))):
+                    heard_s = now_s
+                    self._identified = self._identified or isinstance(message, Identity)
+                    yield message
+        except OSError as error:
+            raise self._lost(error) from error
+        raise PortError(f"no Trackside firmware answers at {self._port}: deploy it, or restart it")
+
+    def _lost(self, error: Exception) -> PortError:
+        return PortError(f"lost the board at {self._port} ({error})")

@@ -1,0 +1,88 @@
+"""Turns a board's telemetry into rows, and carries on when the board goes and comes back."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from trackside.board import NO_SUPPLY_SENSE, TICK_US
+from trackside.safety import faults
+from trackside_lab.config.terminals import input_bits, lamp_bits, names_in, output_bits
+from trackside_lab.devices import DEVICES
+from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.link import Happening, Link, Status
+from trackside_lab.hardware.ports import follow
+from trackside_lab.sim.descriptions import ABSENT_CHECKS, STATES, describe_fault
+from trackside_lab.sim.elements import Elements
+from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.trace import Row
+
+_RETRY_S = 0.5
+
+
+def identity_row(settings: dict[str, Any]) -> Row:
+    facts = {key: settings[key] for key in ("device", "role", "board")}
+    absent = names_in(settings["absent_checks"], ABSENT_CHECKS)
+    text = "{device} ({role}) on {board}".format(**facts)
+    if absent:
+        text += f"; checks absent on this board: {', '.join(absent)}"
+    return {"event": "connected", **facts, "absent_checks": absent, "text": text}
+
+
+def status_row(status: Status, settings: dict[str, Any]) -> Row:
+    host = DEVICES[settings["device"]]
+    firmware = host.firmware
+    cause, detail = status.fault & faults.CAUSE_MASK, status.fault >> faults.DETAIL_SHIFT
+    fault, text = describe_fault(cause, detail, firmware) if status.fault else (None, "")
+    state = STATES.get(status.state, "unknown")
+    readings = zip(host.readings, status.readings, strict=False)
+    return {
+        "t": status.tick / TICKS_PER_S,
+        "event": "status",
+        "state": state,
+        "fault": fault,
+        "text": f"{state}: {text}" if text else state,
+        "readings": {reading.name: round(value * reading.scale, 4) for reading, value in readings},
+        "inputs": names_in(status.inputs, input_bits(firmware)),
+        "outputs": names_in(status.outputs, output_bits(firmware)),
+        "lamps": names_in(status.lamps, lamp_bits(firmware)),
+        "supply_v": None if settings["absent_checks"] & NO_SUPPLY_SENSE else status.supply_mv / 1e3,
+        "load": round(status.busy_us / (status.ticks * TICK_US), 4) if status.ticks else None,
+        "longest_tick_us": status.longest_us,
+        "dropped": status.dropped,
+    }
+
+
+def watch(port: str, timeout_s: float, go_on: Callable[[], bool]) -> Iterator[Row]:
+    """A board that cannot be reached at first is an error; later it is a row."""
+    ever_connected = connected = False
+    find_port = follow(port)
+    while go_on():
+        try:
+            with Link(find_port(), timeout_s) as link:
+                for row in _session(link):
+                    ever_connected = connected = True
+                    yield row
+                    if not go_on():
+                        return
+        except TracksideError as error:
+            if not ever_connected:
+                raise
+            if connected:
+                connected = False
+                yield {"event": "disconnected", "text": f"{error}; waiting for it"}
+            time.sleep(_RETRY_S)
+
+
+def _session(link: Link) -> Iterator[Row]:
+    settings = link.identify().settings
+    if settings["device"] not in DEVICES:
+        raise TracksideError(f"the board runs an unknown device, {settings['device']!r}")
+    yield identity_row(settings)
+    elements = Elements()
+    for message in link.messages():
+        if isinstance(message, Status):
+            yield status_row(message, settings)
+        elif isinstance(message, Happening):
+            row = DEVICES[settings["device"]].describe(message.event)
+            if not elements.absorb(row):
+                yield {"t": message.tick / TICKS_PER_S} | row

@@ -1,0 +1,98 @@
+"""Puts the channel's own events, states and faults into words."""
+
+from typing import Any, NamedTuple
+
+from trackside import device, events
+from trackside.board import NO_POLARITY, NO_READ_BACK, NO_SUPPLY_SENSE
+from trackside.safety import faults
+from trackside_lab.config.terminals import input_bits, names_in, output_bits
+from trackside_lab.sim.trace import Trace
+
+
+class Event(NamedTuple):
+    kind: int
+    subject: int
+    value: int
+    low: int
+    high: int
+
+
+STATES = {
+    device.STARTING: "starting",
+    device.WORKING: "working",
+    device.HALTED: "halted",
+    device.LOW_SUPPLY: "low-supply",
+    device.UNLATCHING: "unlatching",
+    device.PROTECTIVE: "protective",
+}
+
+ABSENT_CHECKS = {
+    "input polarity": NO_POLARITY,
+    "output read-back": NO_READ_BACK,
+    "supply sense": NO_SUPPLY_SENSE,
+}
+
+FAULTS = {
+    faults.NO_SAMPLES: ("no-samples", "the ADC stopped"),
+    faults.SAMPLES_LOST: ("samples-lost", "samples were lost"),
+    faults.SAMPLE_RATE: ("sample-rate", "the ADC runs at the wrong rate"),
+    faults.ADC_FROZEN: ("adc-frozen", "the ADC is frozen"),
+    faults.ADC_PINNED: ("adc-pinned", "the ADC is pinned to a rail"),
+    faults.KNOWN_ANSWER: ("known-answer", "the known-answer test failed"),
+    faults.TABLE: ("table", "a table changed in memory"),
+    faults.DISAGREEMENT: ("disagreement", "the two copies of the logic disagree"),
+    faults.INPUT_STUCK: ("input-stuck", "an input reads the same in both polarities"),
+    faults.READ_BACK: ("read-back", "an output does not follow its command"),
+    faults.OVERRUN: ("overrun", "a tick took too long"),
+    faults.EXCEPTION: ("exception", "the firmware raised an exception"),
+    faults.WATCHDOG: ("watchdog", "the watchdog reset the processor"),
+    faults.RECORD: ("record", "a stored record is missing or damaged"),
+    faults.FILES: ("files", "the deployed files are damaged"),
+    faults.DEVICE: ("device", "the inputs stayed in a forbidden combination"),
+}
+
+
+def describe_fault(cause: int, detail: int, firmware: type[device.Device]) -> tuple[str, str]:
+    """Return the cause's name and a sentence."""
+    name, text = FAULTS.get(cause, ("unknown", f"unknown fault {cause}"))
+    where: list[str] = []
+    if cause in (faults.ADC_FROZEN, faults.ADC_PINNED):
+        where = list(firmware.LANES[detail : detail + 1])
+    elif cause == faults.INPUT_STUCK:
+        where = names_in(detail, input_bits(firmware))
+    elif cause in (faults.READ_BACK, faults.DISAGREEMENT):
+        where = names_in(detail, output_bits(firmware))
+    return name, f"{text} ({', '.join(where)})" if where else text
+
+
+def describe_channel_event(event: Event, firmware: type[device.Device]) -> dict[str, Any]:
+    if event.kind == events.STATE:
+        state = STATES.get(event.subject, "unknown")
+        return {"event": "state", "state": state, "text": state.replace("-", " ")}
+    if event.kind == events.FAULT:
+        cause, text = describe_fault(event.subject, event.value, firmware)
+        return {"event": "fault", "cause": cause, "text": f"fault: {text}"}
+    if event.kind == events.DRIVE:
+        text = "drives the outputs" if event.subject else "leaves the outputs"
+        return {"event": "drive", "driving": bool(event.subject), "text": text}
+    if event.kind == events.PAUSE:
+        return {"event": "pause", "text": "pauses to store a count: its outputs and link drop"}
+    return {"event": "not-stored", "text": "a record could not be written to flash"}
+
+
+def stopped_channels(trace: Trace) -> dict[str, str]:
+    """Each channel that does not work at the end of a run, with the reason."""
+    found = {row["channel"]: row["text"] for row in trace.events("fault")}
+    reasons = {}
+    for name, changes in trace.states.items():
+        state = changes[-1][1]
+        words = {"off": "no power", "protective": found.get(name, state)}
+        if state != "working":
+            reasons[name] = words.get(state, state.replace("-", " "))
+    return reasons
+
+
+def why_stopped(trace: Trace) -> str:
+    """Say why no channel holds its DK relay at the end of a run."""
+    reasons = "; ".join(f"{name}: {why}" for name, why in stopped_channels(trace).items())
+    return f"no channel works ({reasons or 'DK is not energised'})"

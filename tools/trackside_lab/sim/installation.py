@@ -1,0 +1,84 @@
+"""An installation: its channels, the front end before them and the relays after them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from trackside.board import TICK_MS
+from trackside_lab.config.profiles import Profile
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.sim.analogue import OVERSAMPLING, Analogue
+from trackside_lab.sim.channel import SimChannel
+
+Value = int | str
+
+
+class Relay:
+    """Moves once its coil has been fed, or unfed, for long enough."""
+
+    def __init__(self, release_ms: int, pick_up_ms: int = 0) -> None:
+        self._pick_up_ticks = pick_up_ms // TICK_MS
+        self._release_ticks = release_ms // TICK_MS
+        self._up = False
+        self._opposed_ticks = 0
+
+    def step(self, fed: int) -> bool:
+        self._opposed_ticks = 0 if bool(fed) == self._up else self._opposed_ticks + 1
+        if self._opposed_ticks > (self._release_ticks if self._up else self._pick_up_ticks):
+            self._up = not self._up
+            self._opposed_ticks = 0
+        return self._up
+
+
+class Installation(ABC):
+    signals: tuple[str, ...]  # the names of what tick() returns
+    lanes: tuple[str, ...]  # the names of the columns that feed() takes
+
+    def __init__(
+        self,
+        profile: Profile,
+        channels: dict[str, SimChannel],
+        supply_v: float,
+        oversampling: int = OVERSAMPLING,
+    ) -> None:
+        self.profile = profile
+        self.channels = channels
+        self.analogue = Analogue(profile.front_end, profile.sample_hz, oversampling)
+        self.set_supply(supply_v)
+
+    @abstractmethod
+    def tick(self) -> tuple[Value, ...]:
+        """Tick every channel, move the relays and return the signals."""
+
+    def at_rest(self) -> tuple[Value, ...]:
+        """The signals before power-on."""
+        return (0,) * len(self.signals)
+
+    def in_charge(self) -> str:
+        """The channel whose readings stand for the installation."""
+        return next(iter(self.channels))
+
+    def reports(self, channel: str) -> bool:
+        """Whether this channel's device events are kept. A standby's would repeat the main's."""
+        return channel == self.in_charge()
+
+    def feed(self, volts: Volts) -> None:
+        counts = self.analogue.counts(volts)
+        for channel in self.channels.values():
+            channel.feed(counts)
+
+    def replay_counts(self) -> None:
+        """From now on the input is a capture, which has been through a front end already."""
+        flat = replace(self.profile.front_end, highpass_hz=(), lowpass_hz=())
+        self.analogue = Analogue(flat, self.profile.sample_hz, 1)
+        for channel in self.channels.values():
+            channel.noise_counts = 0
+
+    def set_power(self, on: bool) -> None:
+        for channel in self.channels.values():
+            channel.powered = on
+            if not on:
+                channel.reset()
+
+    def set_supply(self, rms_v: float) -> None:
+        for channel in self.channels.values():
+            channel.set_supply(rms_v)
