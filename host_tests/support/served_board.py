@@ -86,7 +86,10 @@ class Served:
         sys.modules.update(modules)
         if "main.py" in os.listdir():
             with open("main.py") as file:
-                exec(file.read(), {})
+                try:
+                    exec(file.read(), {})
+                except Exception as error:  # a board prints it, and goes on to its prompt
+                    sys.print_exception(error, sys.stderr)
 
     def repl(self):
         if self.chip.watchdog_ms:

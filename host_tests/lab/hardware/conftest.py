@@ -14,8 +14,9 @@ from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware import build
+from trackside_lab.hardware.link import Link
 
-FAKES = Path(next(iter(support.__path__)))
+SUPPORT = Path(next(iter(support.__path__)))
 PICO = {
     "name": "micropython",
     "version": [1, 28, 0, ""],
@@ -56,11 +57,11 @@ class ServedBoard:
         self.process = subprocess.Popen(
             [
                 Path(sys.executable).with_name("micropython"),
-                FAKES / "served_board.py",
+                SUPPORT / "served_board.py",
                 str(self.number),
             ],
             cwd=self.flash,
-            env=os.environ | {"MICROPYPATH": f"{FAKES}:{self.flash}"},
+            env=os.environ | {"MICROPYPATH": f"{SUPPORT}:{self.flash}"},
             stdout=subprocess.PIPE,
         )
         assert self.process.stdout.readline() == b"booting\n"
@@ -70,6 +71,10 @@ class ServedBoard:
             self.process.kill()
             self.process.communicate()
             self.process = None
+
+    def identity(self):
+        with Link(self.port, 10) as link:
+            return link.identify()
 
     def record(self, name):
         return records.decode(name, (self.flash / f"{name}.rec").read_bytes())

@@ -1,0 +1,53 @@
+"""What the released code stored or sent still opens whole."""
+
+import shutil
+from types import SimpleNamespace
+
+from host_tests.lab.hardware.conftest import SUPPORT
+from trackside.safety import faults, records
+from trackside_lab.cli.monitor import views
+from trackside_lab.hardware import monitor
+from trackside_lab.hardware.link import Identity, Parser
+
+RELEASED = SUPPORT / "released"
+
+
+def stored(name):
+    return records.decode(name, (RELEASED / "board" / f"{name}.rec").read_bytes())
+
+
+def test_released_records_open_whole():
+    assert stored("latch") == faults.DEVICE
+    assert stored("calibration") == {"pdk": [4889, 4096]}
+    assert stored("counter") == 7
+    assert (stored("settings")["model"], stored("settings")["lane_pins"]) == ("pdk", [26, 27])
+    assert len(stored("manifest")) == 40
+
+
+def test_a_deploy_over_a_released_board_keeps_its_fault_calibration_and_counter(board, trackside):
+    shutil.copytree(RELEASED / "board", board.flash, dirs_exist_ok=True)
+    (board.flash / "trackside").mkdir()
+    board.plug_in()
+    done = trackside("deploy", "--port", board.port)
+    assert "protective: the inputs stayed in a forbidden combination" in done.out
+    assert board.identity().gains == [4889, 4096]
+    for name in ("latch.rec", "calibration.rec", "counter.rec"):
+        assert (board.flash / name).read_bytes() == (RELEASED / "board" / name).read_bytes()
+    assert not list(board.flash.glob("*.old"))
+
+
+def test_a_released_capture_replays_with_its_calibration(trackside):
+    rows = trackside("decode", RELEASED / "capture.wav", "--json").rows
+    rises_s = {row["signal"]: row["t"] for row in rows if row.get("value") in (1, "green")}
+    # The first whole cycle begins at 1.23 s, and three take 4.8 s.
+    assert 6.0 <= rises_s["Y"] == rises_s["G"] <= rises_s["aspect"] <= 6.4
+    assert any("own counts, inputs and calibration" in row.get("text", "") for row in rows)
+
+
+def test_monitor_reads_a_board_that_runs_the_released_firmware():
+    messages = list(Parser().feed(b" " + (RELEASED / "telemetry.bin").read_bytes()))
+    identity = next(message for message in messages if isinstance(message, Identity))
+    link = SimpleNamespace(identify=lambda: identity, messages=lambda: messages)
+    view = list(views(monitor._session(link)))[-1]
+    for words in ("pdk (main) on pico", "State     working", " Y G ", "З from a КПТ-5"):
+        assert words in view
