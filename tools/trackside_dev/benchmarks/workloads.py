@@ -1,6 +1,6 @@
-"""The heaviest ordinary work of each device, for the emulated chip."""
+"""What each device is given to do on the emulated chip, and the time that it may take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from trackside.devices.pdk.device import Pdk
@@ -9,36 +9,72 @@ from trackside_lab.devices.axles.installation import READY_S, RESET_S
 
 @dataclass(frozen=True)
 class Workload:
-    """The heaviest ordinary work of a device, for the emulated chip."""
-
-    scenario: dict[str, Any]  # the chip gets the first unit's samples, inputs and line bytes
-    build_options: dict[str, str]
-    max_load: float  # the share of the processor that it may take
+    device: str
+    title: str
+    scenario: dict[str, Any]  # the chip gets the first channel's samples, inputs and line bytes
+    build_options: tuple[str, ...] = ()
+    most_load: float | None = None  # the share of the processor, for ordinary work
+    most_tick_us: int = 5000
+    bytecode: bool = False
 
 
 def _pdk() -> Workload:
     steps = [{"at_s": 0.7, "code": "Z", "input": lane} for lane in Pdk.LANES]
-    return Workload({"duration_s": 7, "step": steps}, {}, 0.2)
+    return Workload("pdk", "code Z on both inputs", {"duration_s": 7, "step": steps}, (), 0.16)
+
+
+def _pdk_disturbed() -> Workload:
+    """Everything that makes a tick long, on both inputs at once."""
+    rails = [
+        {"at_s": 0.6, "code": "Z", "noise_v": 1.5},
+        {"at_s": 4.0, "pattern_ms": [60, 60, 90, 50, 300, 450]},
+        {"at_s": 5.5, "code": "ZH", "neighbour_code": "Z"},
+        {"at_s": 7.5, "code": "none", "neighbour_code": "none", "noise_v": 15},
+        {"at_s": 8.5, "code": "KZH", "noise_v": 0},
+    ]
+    jumpers = [
+        {"at_s": 8.7, "set": {"KPT-5": False, "KPT-7": True}},
+        {"at_s": 9.0, "set": {"Dir1": False, "Dir2": True}},
+        {"at_s": 9.3, "set": {"Blk": True, "OnG": False}},
+        {"at_s": 9.6, "set": {"KPT-5": True}},
+        {"at_s": 9.9, "set": {"KPT-5": False}},
+    ]
+    steps = [step | {"input": lane} for step in rails for lane in Pdk.LANES] + jumpers
+    title = "noise, refused cycles, a neighbour's code and changes of jumpers"
+    return Workload("pdk", title, {"duration_s": 10.5, "step": steps})
+
+
+def _pdk_bytecode() -> Workload:
+    title = "the disturbed input, with every module as bytecode, as CircuitPython runs it"
+    return replace(_pdk_disturbed(), title=title, most_tick_us=8000, bytecode=True)
 
 
 def _tonal() -> Workload:
     """A refused signal costs most, since the receiver also works out why."""
     steps = [{"at_s": 0, "level_v": 0.2}, {"at_s": 1.6, "level_v": 0.7}]
     scenario = {"duration_s": 2.6, "carrier_hz": 5555, "keying_hz": 12, "step": steps}
-    return Workload(scenario, {"carrier": "5555", "keying": "12"}, 0.3)
+    options = ("--carrier=5555", "--keying=12")
+    return Workload("tonal", "5555 Hz, too weak and then strong", scenario, options, 0.3)
 
 
 def _coder() -> Workload:
     step = {"at_s": 0, "set": {"Occupied": True, "AllowZ": True}}
     scenario = {"duration_s": 3, "protective": True, "step": [step]}
-    return Workload(scenario, {"protective": "true"}, 0.2)
+    return Workload("coder", "sending code Z", scenario, ("--protective=true",), 0.2)
 
 
 def _axles() -> Workload:
-    # Under 50 axles, so that the benchmark's tolerance of 2% cannot hide a miscount.
     train = {"at_s": READY_S + RESET_S, "train": "a", "axles": 48, "speed_kmh": 380}
     steps = [{"at_s": READY_S, "press": "a"}, train]
-    return Workload({"duration_s": 4.8, "section_m": 1000, "step": steps}, {"end": "a"}, 0.30)
+    scenario = {"duration_s": 4.8, "section_m": 1000, "step": steps}
+    return Workload("axles", "48 axles at 380 km/h, with a live link", scenario, ("--end=a",), 0.3)
 
 
-WORKLOADS = {"pdk": _pdk(), "tonal": _tonal(), "coder": _coder(), "axles": _axles()}
+WORKLOADS = {
+    "pdk": _pdk(),
+    "pdk-disturbed": _pdk_disturbed(),
+    "pdk-bytecode": _pdk_bytecode(),
+    "tonal": _tonal(),
+    "coder": _coder(),
+    "axles": _axles(),
+}

@@ -4,19 +4,21 @@ import os
 import socket
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
-from rp2040py.peripherals import adc, uart, watchdog
+from rp2040py.peripherals import watchdog
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.firmware_retrieve import MICROPYTHON, retrieve
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from trackside_dev.emulator.flash import FILE_SYSTEM_START, file_system
+from trackside_dev.emulator.mends import mend_peripherals, skip_busy_waits
 from trackside_lab.errors import TracksideError
 
 _OFFICIAL_VERSION = "1.28.0"
@@ -38,28 +40,21 @@ def find_image() -> Path:
     return image
 
 
-def _select_input(self: adc.RPADC, number: int) -> None:
-    """rp2040py 0.3.6 masks the input's number with the field's shift, which breaks round robin."""
-    field = adc.CS_AINSEL_MASK << adc.CS_AINSEL_SHIFT
-    self.cs = self.cs & ~field | number << adc.CS_AINSEL_SHIFT
-
-
-def _raise_uart_interrupt(self: uart.RPUART) -> None:
-    """rp2040py 0.3.6 sets the transmit interrupt again whenever it is cleared: an endless storm."""
-    self.rp2040.set_interrupt(self.irq, bool(self._interrupt_status & self._interrupt_mask))
-
-
 class Chip:
-    def __init__(self, image: Path) -> None:
-        active_input = vars(adc.RPADC)["_active_channel"]
-        adc.RPADC._active_channel = active_input.setter(_select_input)  # type: ignore[method-assign]
-        uart.RPUART.check_interrupts = _raise_uart_interrupt  # type: ignore[method-assign]
+    def __init__(self, image: Path, files: Mapping[str, bytes] | None = None) -> None:
+        """Power a chip on, with `files` in its flash. None of its time has passed yet."""
+        mend_peripherals()
         self._simulator = Simulator()
         self.mcu = mcu = self._simulator.rp2040
         mcu.load_bootrom(BOOTROM_B1)
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         load_uf2(image, mcu)
+        if files:
+            data = file_system(files)
+            mcu.flash[FILE_SYSTEM_START : FILE_SYSTEM_START + len(data)] = data
         mcu.core.pc = FLASH_START_ADDRESS
+        skip_busy_waits(mcu)
+        self.execute: Callable[[], None] = self.execute_quickly
 
         self.received = bytearray()
         self._to_send = bytearray()
@@ -71,8 +66,6 @@ class Chip:
         cdc.on_device_connected = lambda: setattr(self, "connected", True)
         mcu.usb_ctrl.on_endpoint_read = self._on_read
         mcu.watchdog.on_watchdog_trigger = lambda: self.reset(by_watchdog=True)
-        self.run_until(lambda: self.connected, 5)
-        self.run_for(0.05)
 
     @property
     def time_s(self) -> float:
@@ -113,7 +106,10 @@ class Chip:
             endpoint, self._waiting_endpoint = self._waiting_endpoint, None
             self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._to_send[:_PACKET_BYTES])
             del self._to_send[:_PACKET_BYTES]
-        # An idle chip would skip far ahead in one batch.
+        self.execute()
+
+    def execute_quickly(self) -> None:
+        """Run for up to a millisecond. Without that limit an idle chip would skip far ahead."""
         alarm = self._simulator.clock.create_alarm(self._simulator.stop)
         alarm.schedule(1e6)
         self._simulator.stopped = False
@@ -132,24 +128,10 @@ class Chip:
                 raise TracksideError(f"the chip did not get there: {bytes(self.received[-300:])!r}")
             self._step()
 
-    def start_script(self, code: str) -> None:
-        """Stop the firmware, free its memory and start a script in the raw REPL."""
-        for keys, answer in ((b"\x03", b">>> "), (b"\x01", b"exit\r\n>"), (b"\x04", b"exit\r\n>")):
-            self.received.clear()
-            self.send(keys)
-            self.run_until(lambda answer=answer: self.received.endswith(answer), 5)  # type: ignore[misc]
-        self.received.clear()
-        self.send(code.encode() + b"\x04")
-
-    def script_output(self, most_s: float) -> bytes:
-        self.run_until(lambda: self.received.endswith(b"\x04\x04>"), most_s)
-        output = bytes(self.received[len(b"OK") : -len(b"\x04\x04>")])
-        self.send(b"\x02")
-        self.run_for(0.05)
-        return output
-
     def command(self, *arguments: str) -> tuple[int, str]:
         """Run a real `trackside` command against this chip; return its status and output."""
+        self.run_until(lambda: self.connected, 5)
+        self.run_for(0.05)
         with socket.create_server(("127.0.0.1", 0)) as server:
             server.setblocking(False)
             port = f"socket://127.0.0.1:{server.getsockname()[1]}"

@@ -1,0 +1,149 @@
+"""Plays one workload to the shipped firmware on the emulated chip, with the heap locked."""
+
+import ast
+import tempfile
+from binascii import crc32
+from dataclasses import dataclass
+from pathlib import Path
+
+from trackside import telemetry
+from trackside.board import TICK_US
+from trackside.device import PROTECTIVE, STARTING
+from trackside.safety import records
+from trackside_dev.benchmarks.stepper import CYCLES_PER_US, MISS_CYCLES, Stepper
+from trackside_dev.benchmarks.workloads import Workload
+from trackside_dev.emulator.chip import Chip
+from trackside_dev.emulator.circuit import Circuit
+from trackside_dev.emulator.flash import built_files
+from trackside_dev.emulator.transcript import Transcript, record
+from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
+from trackside_lab.config.resources import FIRMWARE_PACKAGE
+from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.build import ARCHITECTURES, MANIFEST, compile_module
+from trackside_lab.hardware.link import Parser, Status
+from trackside_lab.hardware.monitor import status_row
+from trackside_lab.runs.scenario import load_scenario
+
+_BOOT_S = 10
+_WARMING_TICKS, _STEPPED_TICKS = 8, 40  # whole rounds of the self-tests and the reports
+# The CircuitPython profile's rate and filter, on the only interpreter that the emulator can time.
+_BYTECODE_BOARD = 'extends = "circuitpython"\nport = "rp2"\nchip = "rp2040"\n'
+
+# The shipped start-up, but with the heap locked: an allocation in a tick becomes a fault.
+_BOOT_PY = """
+import gc, machine, micropython, sys
+from trackside import startup
+from trackside.ports import rp2
+rp2.BOARD.random_bits = lambda board: {nonce}  # the transcript's line answers to this one
+def functions(owner):
+    for name, member in owner.__dict__.items():
+        if isinstance(member, type) and getattr(member, '__module__', 0) == owner.__name__:
+            yield from functions(member)
+        elif type(member).__name__ == 'function' and id(member) >> 28 == 2:
+            yield machine.mem32[id(member) + 12], owner.__name__.split('.')[-1] + '.' + name
+def locked(channel):
+    start, stop = channel.board.start, channel.board.stop
+    def start_and_lock():
+        start()
+        micropython.heap_lock()
+    def unlock_and_stop():  # a pause for storing may allocate
+        micropython.heap_unlock()
+        stop()
+    free = gc.mem_free()
+    modules = [module for name, module in sys.modules.items() if name.startswith('trackside.')]
+    print('READY', (free, [one for module in modules for one in functions(module)]))
+    channel.board.start, channel.board.stop = start_and_lock, unlock_and_stop
+    loop(channel)
+loop, startup._loop = startup._loop, locked
+"""
+
+
+@dataclass(frozen=True)
+class Result:
+    load: float
+    worst_us: int
+    worst_tick: int  # it lies in the ten before this one
+    free_bytes: int
+    compared_readings: int
+    cache_load: float  # what flash cache misses would add to `load`
+    profile_us: list[tuple[str, float]]  # in a tick
+
+
+def run(workload: Workload, image: Path, most_s: float, stepped: bool) -> Result:
+    """Raises TracksideError unless the chip does just what the simulated channel did."""
+    scenario = workload.scenario | {"device": workload.device}
+    scenario["duration_s"] = min(most_s, scenario["duration_s"])
+    scenario["step"] = [step for step in scenario["step"] if step["at_s"] < most_s]
+    with tempfile.TemporaryDirectory() as folder:
+        board = REFERENCE_BOARD
+        if workload.bytecode:
+            board = str(Path(folder, "bytecode.toml"))
+            Path(board).write_text(_BYTECODE_BOARD, encoding="utf-8")
+        transcript = record(load_scenario(scenario | {"board": board}))
+        profile = load_profile(board, workload.device)
+        files = built_files("--device", workload.device, "--board", board, *workload.build_options)
+    if workload.bytecode:
+        files = _as_bytecode(files)
+    chip = Chip(image, files | {"boot.py": _BOOT_PY.format(nonce=transcript.nonce).encode()})
+    circuit = Circuit(chip, profile, transcript)
+    circuit.cue()
+    chip.run_until(lambda: circuit.playing, _BOOT_S)
+    chip.run_for(0.05)
+    free_bytes, functions = ast.literal_eval(chip.received.split(b"READY")[1].decode().strip())
+
+    def play_to(tick: int) -> None:
+        while circuit.playing and len(circuit.pins) < tick:
+            chip.send(bytes([telemetry.ASK_STATUS]))
+            goal = min(tick, len(circuit.pins) + 100)
+            chip.run_until(lambda goal=goal: len(circuit.pins) >= goal, 2)  # type: ignore[misc]
+
+    last = len(transcript.ticks) - 1
+    stepper = Stepper(chip, dict(reversed(functions)))
+    if stepped:
+        play_to(last - _STEPPED_TICKS - _WARMING_TICKS)
+        chip.execute = stepper.execute
+        play_to(last - _STEPPED_TICKS)
+        stepper.restart_counts()
+    play_to(last)
+
+    statuses = [one for one in Parser().feed(bytes(chip.received)) if isinstance(one, Status)]
+    _compare(statuses, circuit, transcript)
+    started = [one for one in statuses if one.state != STARTING][2:]  # past the start-up's ticks
+    if not started:
+        raise TracksideError("the emulated chip did not finish starting")
+    worst = max(statuses[1:], key=lambda one: one.longest_us)
+    return Result(
+        sum(one.busy_us for one in started) / sum(one.ticks for one in started) / TICK_US,
+        worst.longest_us,
+        worst.tick,
+        free_bytes,
+        len(statuses),
+        stepper.cache.misses * MISS_CYCLES / CYCLES_PER_US / _STEPPED_TICKS / TICK_US,
+        [(name, us / _STEPPED_TICKS) for name, us in stepper.profile_us()],
+    )
+
+
+def _as_bytecode(files: dict[str, bytes]) -> dict[str, bytes]:
+    sources = {
+        path: FIRMWARE_PACKAGE.parent / Path(path).with_suffix(".py")
+        for path in files
+        if path.endswith(".mpy")
+    }
+    architecture = ARCHITECTURES["rp2040"]
+    files = files | {
+        path: compile_module(sources[path], architecture, "bytecode") for path in sources
+    }
+    crcs = {path: crc32(files[path]) for path in records.decode(records.MANIFEST, files[MANIFEST])}
+    return files | {MANIFEST: records.encode(records.MANIFEST, crcs)}
+
+
+def _compare(statuses: list[Status], circuit: Circuit, transcript: Transcript) -> None:
+    for status in statuses:
+        if status.state == PROTECTIVE:
+            raise TracksideError(status_row(status, transcript.settings)["text"])
+        wanted = transcript.ticks[status.tick - 1].readings
+        if status.readings != wanted:
+            raise TracksideError(
+                f"tick {status.tick}: the chip read {status.readings}, and the simulator {wanted}"
+            )
+    circuit.require_transcript()
