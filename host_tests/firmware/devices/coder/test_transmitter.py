@@ -1,11 +1,13 @@
 """C3 and C4 on the transmitter's output word."""
 
 from array import array
-from itertools import groupby, permutations
+from itertools import combinations, groupby
+from random import Random
 
 import pytest
 
 from trackside import device as states
+from trackside.codes import LIMITS_MS
 from trackside.device import Setup
 from trackside.devices.coder.device import Coder
 from trackside.events import FIELDS, Events
@@ -19,6 +21,7 @@ PATTERNS_MS = (
     {"Z": [350, 120, 220, 120, 220, 570], "ZH": [380, 120, 380, 720], "KZH": [230, 570] * 2},
     {"Z": [350, 120, 240, 120, 240, 790], "ZH": [350, 120, 600, 790], "KZH": [300, 630] * 2},
 )
+PULSES = {"Z": 3, "ZH": 2, "KZH": 1}
 CYCLE_TICKS = (160, 186)
 BUILDS = [(kpt, protective) for kpt in (0, 1) for protective in (0, 1)]
 
@@ -63,16 +66,78 @@ def test_c3_it_codes_only_an_occupied_enabled_track_and_anything_unclear_gives_k
     assert lengths_ms(words(transmitter(), (inputs | 1, 220)), T) == expected
 
 
+def cycle_start(kpt, protective):
+    return first_tick(words(transmitter(kpt, protective), (CODING, CYCLE_TICKS[kpt])), T)
+
+
+def groups(sent):
+    """Each group of pulses on T, as its first tick and its lengths up to and with the long gap."""
+    tick, group = first_tick(sent, T), []
+    for ms in lengths_ms(sent, T):
+        group.append(ms)
+        if len(group) % 2 == 0 and ms >= 400:
+            yield tick, group
+            tick, group = tick + sum(group) // 10, []
+
+
+def fits(group, kpt, code):
+    limits_ms = LIMITS_MS[kpt][list(INPUTS).index(code)][: 2 * PULSES[code]]
+    return len(group) == len(limits_ms) and all(
+        low <= ms <= high for ms, (low, high) in zip(group, limits_ms, strict=True)
+    )
+
+
 @pytest.mark.parametrize(("kpt", "protective"), BUILDS)
-@pytest.mark.sweep
-def test_c3_a_change_at_any_phase_gives_whole_cycles_of_the_old_code_then_the_new(kpt, protective):
-    cycle = CYCLE_TICKS[kpt]
-    start = first_tick(words(transmitter(kpt, protective), (CODING, cycle)), T)
-    for old, new in permutations(INPUTS, 2):
-        for phase in (*range(1, cycle, 9), cycle):
-            stages = (INPUTS[old], start + phase), (INPUTS[new], 2 * cycle + 2 - phase)
-            sent = words(transmitter(kpt, protective), *stages)
-            assert lengths_ms(sent, T) == PATTERNS_MS[kpt][old] + PATTERNS_MS[kpt][new]
+@pytest.mark.parametrize(("new", "old"), list(combinations(INPUTS, 2)))
+def test_c3_a_more_permissive_code_starts_with_the_first_cycle_after_200_ms(
+    kpt, protective, old, new
+):
+    cycle, start = CYCLE_TICKS[kpt], cycle_start(kpt, protective)
+    for ahead_ms, old_cycles in ((1500, 1), (200, 1), (190, 2), (0, 2)):
+        stages = (INPUTS[old], start + cycle - ahead_ms // 10), (INPUTS[new], 4 * cycle)
+        expected = PATTERNS_MS[kpt][old] * old_cycles + PATTERNS_MS[kpt][new]
+        sent = words(transmitter(kpt, protective), *stages)
+        assert lengths_ms(sent, T)[: len(expected)] == expected
+
+
+@pytest.mark.parametrize("kpt", [0, 1])
+@pytest.mark.parametrize(("old", "new"), list(combinations(INPUTS, 2)))
+def test_c3_a_more_restrictive_code_starts_within_1200_ms_at_every_phase(kpt, old, new):
+    cycle, start = CYCLE_TICKS[kpt], cycle_start(kpt, 1)
+    for asked in range(start + 1, start + cycle):
+        stages = (INPUTS[old], asked), (INPUTS[new], start + 3 * cycle + 1 - asked)
+        sent = words(transmitter(kpt, 1), *stages)
+        found = list(groups(sent))
+        first = next(at for at, (_, group) in enumerate(found) if fits(group, kpt, new))
+        assert 10 * (found[first][0] - asked + 1) < 1200  # it may have changed a tick earlier
+        assert all(len(group) <= 2 * PULSES[old] for _, group in found[:first])
+        assert {tuple(group) for _, group in found[first + 1 :]} == {
+            tuple(PATTERNS_MS[kpt][new][: 2 * PULSES[new]])
+        }
+        assert max(lengths_ms(sent, T)[1::2]) <= 790  # so a receiver's relay Ж1 holds
+
+
+@pytest.mark.parametrize("glitch_ticks", [3, 20])
+@pytest.mark.parametrize("before", ["KZH", "Z"])
+def test_c3_a_glitch_on_allow_z_sends_nothing_more(glitch_ticks, before):
+    """Also when it hides a red signal from the very cycle that should be the first of КЖ."""
+    red = 57 + 100
+    for glitch in range(red + 35, red + 65):
+        stages = (INPUTS[before], red), (CODING, glitch - red), (INPUTS["Z"], glitch_ticks)
+        sent = words(transmitter(), *stages, (CODING, 200))
+        assert lengths_ms(sent[57 + 160 :], T)[:4] == PATTERNS_MS[0]["KZH"]
+
+
+@pytest.mark.parametrize(("kpt", "protective"), BUILDS)
+def test_c3_however_the_inputs_chatter_no_group_has_more_pulses_than_was_allowed(kpt, protective):
+    random = Random(kpt + 2 * protective)
+    choices = [*INPUTS.values()] * 3 + [CODING | ALLOW_Z | ALLOW_ZH, ALLOW_Z]
+    stages = [(random.choice(choices), random.choice((1, 3, 15, 30, 90))) for _ in range(600)]
+    allowed = [{ALLOW_Z: 3, ALLOW_ZH: 2}.get(w & ~CODING, 1) for w, n in stages for _ in range(n)]
+    found = list(groups(words(transmitter(kpt, protective), *stages)))
+    assert {len(group) for _, group in found} == {2, 4, 6}
+    for tick, group in found:
+        assert len(group) <= 2 * min(allowed[tick - 20 : tick + 1])
 
 
 @pytest.mark.parametrize("lost", [OCCUPIED, ENABLE])
@@ -98,7 +163,8 @@ def test_c3_after_a_restart_every_output_keeps_a_long_gap(kpt, protective):
 @pytest.mark.parametrize(("kpt", "protective"), BUILDS)
 @pytest.mark.parametrize("inputs", [0, CODING])
 def test_c4_the_continuous_outputs_run_whatever_the_inputs(kpt, protective, inputs):
-    sent = words(transmitter(kpt, protective), (inputs, 2 * CYCLE_TICKS[kpt]))
+    stages = (INPUTS["Z"], cycle_start(kpt, protective) + 30), (inputs, 2 * CYCLE_TICKS[kpt])
+    sent = words(transmitter(kpt, protective), *stages)
     for output, code in ((Z_OUT, "Z"), (ZH_OUT, "ZH")):
         expected = PATTERNS_MS[kpt][code]
         assert lengths_ms(sent, output)[: len(expected)] == expected

@@ -56,7 +56,7 @@ def test_c3_a_pdk_follows_every_change_of_code_at_many_phases_and_never_drops_y(
     steps = [{"at_s": start_s, "set": ALLOWING[code]} for code, (start_s, _) in stages]
     trace = simulate(starts_s[-1], *steps, kpt=kpt, protective=protective)
     words = received(trace, kpt)
-    assert [code for _, code in trace.changes("code")] == ["none", *codes]
+    assert [row["code"] for row in trace.events("sending")] == [*codes]
     assert (words[round(100 * starts_s[1]) :] & pdk.Y).all()
     for code, (_, end_s) in stages:
         assert bool(words[round(100 * end_s) - 1] & pdk.G) == (code != "KZH"), end_s
