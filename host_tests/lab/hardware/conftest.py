@@ -10,7 +10,6 @@ import pytest
 
 from host_tests import support
 from trackside.safety import records
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware import build
@@ -49,7 +48,7 @@ class ServedBoard:
 
     def preload(self, fault=0):
         """As if it had been deployed, which is quicker."""
-        built = build.make_build(DEVICES["pdk"], load_profile("pico", "pdk"), Keys({}))
+        built = build.make_build(DEVICES["pdk"], load_profile("pico", "pdk"))
         build.write_build(built, self.flash)
         (self.flash / "latch.rec").write_bytes(records.encode("latch", fault))
 

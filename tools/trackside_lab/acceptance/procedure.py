@@ -8,7 +8,7 @@ from trackside_lab.acceptance import parameters, timing
 from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.acceptance.protocol import Finding, Protocol, Row
 from trackside_lab.acceptance.stand import Check, Stand
-from trackside_lab.config.keys import unknown
+from trackside_lab.config.names import unknown
 from trackside_lab.errors import TracksideError
 
 SECTIONS: dict[str, Callable[[], Iterator[Check]]] = {

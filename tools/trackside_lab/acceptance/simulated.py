@@ -13,7 +13,6 @@ from trackside_lab.acceptance.errors import DeviceFailedError
 from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History, edges_of
 from trackside_lab.acceptance.protocol import Finding
 from trackside_lab.acceptance.stand import FRONT_CONTACTS, Setup, Signal, Stand
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.resources import BOARDS
 from trackside_lab.config.toml import read_toml
@@ -40,7 +39,7 @@ class SimulatedStand(Stand):
         self.subject = "two simulated channels on the reference circuit, which has not been built"
         if gain != 1:
             self.subject += f"; calibration gain {gain:g}"
-        self._figures = Keys(read_toml(_CIRCUIT_FIGURES), str(_CIRCUIT_FIGURES))
+        self._figures = read_toml(_CIRCUIT_FIGURES)
         self._setup = Setup()
         self._installation = PdkInstallation(
             load_profile(REFERENCE_BOARD, "pdk"), "pdk-m", self._setup.jumpers
@@ -132,7 +131,7 @@ class SimulatedStand(Stand):
         return 2 * cycle_ticks - (self._ticks - self._code_start_tick) % cycle_ticks
 
     def _figure(self, key: str) -> float:
-        return self._figures.number(key, 0, 1e9)
+        return float(self._figures[key])
 
     def _step_until(self, closed: bool, level_v: float, step_v: float) -> float:
         while 0 <= level_v <= _MOST_V:

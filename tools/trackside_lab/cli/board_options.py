@@ -3,12 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from trackside_lab.cli.device_options import (
-    add_device_options,
-    add_set_option,
-    chosen_device,
-    device_keys,
-)
+from trackside_lab.cli.device_options import add_device_options, chosen_device, typed_options
 from trackside_lab.cli.reading import positive_number
 from trackside_lab.config.profiles import REFERENCE_BOARD, board_names, load_profile
 
@@ -19,15 +14,14 @@ if TYPE_CHECKING:
 def add_build_arguments(parser: argparse.ArgumentParser) -> None:
     boards = f"{', '.join(board_names())}, or a TOML file (default {REFERENCE_BOARD})"
     parser.add_argument("--board", default=REFERENCE_BOARD, help=boards)
-    add_device_options(parser, "build")
-    add_set_option(parser, "on a bare board, fix an input terminal, such as OnG=0")
+    add_device_options(parser, lambda host: host.build_options)
 
 
 def build_from_arguments(args: argparse.Namespace) -> "Build":
     from trackside_lab.hardware.build import make_build
 
     host = chosen_device(args)
-    return make_build(host, load_profile(args.board, host.name), device_keys(args))
+    return make_build(host, load_profile(args.board, host.name), typed_options(args))
 
 
 def add_port_arguments(parser: argparse.ArgumentParser, timeout_s: float) -> None:

@@ -2,12 +2,7 @@
 
 import argparse
 
-from trackside_lab.cli.device_options import (
-    add_device_options,
-    add_set_option,
-    chosen_device,
-    device_keys,
-)
+from trackside_lab.cli.device_options import add_device_options, chosen_device, typed_options
 from trackside_lab.cli.reading import add_reading_arguments, open_from_arguments, with_progress
 from trackside_lab.cli.results import add_result_arguments, show_run
 from trackside_lab.config.profiles import REFERENCE_BOARD
@@ -17,8 +12,7 @@ from trackside_lab.runs.run import run_recording
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
-    add_device_options(parser, "decode")
-    add_set_option(parser, "set an input terminal, such as OnG=0; repeat it for several")
+    add_device_options(parser, lambda host: host.decode_options)
     parser.add_argument("--board", default=REFERENCE_BOARD, help="whose front end to model")
     add_result_arguments(parser)
 
@@ -31,5 +25,5 @@ def run(args: argparse.Namespace) -> int:
         args,
         outputs,
         recording.title,
-        lambda listener: run_recording(host, recording, device_keys(args), args.board, listener),
+        lambda listener: run_recording(host, recording, typed_options(args), args.board, listener),
     )

@@ -1,58 +1,74 @@
-"""Adds the options that the devices declare, and hands them back as keys."""
+"""Adds the options that tables declare, and hands back what was typed for them."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
-from trackside_lab.config.keys import Keys, choose
-from trackside_lab.devices import DEFAULT_DEVICE, DEVICES
+from trackside_lab.config.names import choose
+from trackside_lab.config.schema import Option, Options, Table, options_of
+from trackside_lab.devices import DEVICES
 from trackside_lab.devices.host import HostDevice
+from trackside_lab.devices.keys import DEFAULT_DEVICE, TERMINALS_OPTION
+from trackside_lab.errors import TracksideError
 
-_PREFIX = "device_option_"
+_PREFIX = "option_"
 
 
-def add_device_options(parser: argparse.ArgumentParser, command: str) -> None:
+def add_table_options(parser: argparse.ArgumentParser, table: type[Table]) -> None:
+    for option in options_of(table).values():
+        _add(parser.add_argument, option, option.help)
+
+
+def add_device_options(
+    parser: argparse.ArgumentParser, table_of: Callable[[HostDevice], type[Table]]
+) -> None:
     parser.add_argument(
         "--device", metavar="NAME", help=f"{', '.join(DEVICES)} (default {DEFAULT_DEVICE})"
     )
-    helps: dict[str, dict[str, str]] = {}  # by option, then by device
-    metavars = {}
+    declared: dict[str, dict[str, Option]] = {}  # by option, then by device
     for host in DEVICES.values():
-        for option in host.options:
-            if command in option.commands:
-                helps.setdefault(option.key, {})[host.name] = option.help
-                metavars[option.key] = option.metavar
-    add = parser.add_argument_group("by device").add_argument
-    for key, texts in helps.items():
-        flag = "--" + key.replace("_", "-")
-        text = "; ".join(f"{device}: {words}" for device, words in texts.items())
-        add(flag, dest=_PREFIX + key, metavar=metavars[key], help=text)
-    parser.set_defaults(devices_by_option={key: list(texts) for key, texts in helps.items()})
+        for option in options_of(table_of(host)).values():
+            declared.setdefault(option.name, {})[host.name] = option
+    group = parser.add_argument_group("by device")
+    for by_device in declared.values():
+        devices: dict[str, list[str]] = {}  # by help
+        for device, option in by_device.items():
+            devices.setdefault(option.help, []).append(device)
+        text = "; ".join(f"{', '.join(names)}: {words}" for words, names in devices.items())
+        _add(group.add_argument, option, text)
+    parser.set_defaults(devices_by_option={name: list(each) for name, each in declared.items()})
 
 
-def add_set_option(parser: argparse.ArgumentParser, purpose: str) -> None:
-    parser.add_argument("--set", metavar="TERMINAL=0|1", action="append", help=purpose)
+def _add(add: Callable[..., object], option: Option, text: str) -> None:
+    add(
+        "--" + option.name.replace("_", "-"),
+        dest=_PREFIX + option.name,
+        metavar=option.metavar,
+        help=text,
+        action="append" if option.name == TERMINALS_OPTION else "store",
+    )
 
 
 def chosen_device(args: argparse.Namespace) -> HostDevice:
     """Another device's option is refused first, since it mostly means a forgotten --device."""
     host = choose("device", args.device or DEFAULT_DEVICE, DEVICES)
-    keys = device_keys(args)
-    for key, devices in args.devices_by_option.items():
-        if key in keys and host.name not in devices and not vars(args).get("scenario"):
-            keys.refuse(
-                f"{keys.label(key)} does not apply to {host.name}; "
+    options = typed_options(args)
+    for name, devices in args.devices_by_option.items():
+        if name in options.values and host.name not in devices and not vars(args).get("scenario"):
+            raise TracksideError(
+                f"{options.label(name)} does not apply to {host.name}; "
                 f"it is for --device {' or '.join(devices)}"
             )
     return host
 
 
-def device_keys(args: argparse.Namespace) -> Keys:
-    table: dict[str, Any] = {
+def typed_options(args: argparse.Namespace) -> Options:
+    values: dict[str, Any] = {
         name.removeprefix(_PREFIX): value
         for name, value in vars(args).items()
         if name.startswith(_PREFIX) and value is not None
     }
-    if vars(args).get("set"):
-        pairs = (setting.partition("=") for setting in args.set)
-        table["set"] = {terminal: value if equals else "1" for terminal, equals, value in pairs}
-    return Keys(table, flags=True)
+    if TERMINALS_OPTION in values:
+        pairs = (setting.partition("=") for setting in values[TERMINALS_OPTION])
+        values[TERMINALS_OPTION] = {name: value if equals else "1" for name, equals, value in pairs}
+    return Options(values, flags=True)

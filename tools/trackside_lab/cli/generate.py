@@ -3,11 +3,16 @@
 import argparse
 from pathlib import Path
 
-from trackside_lab.cli.device_options import add_device_options, chosen_device, device_keys
+from trackside_lab.cli.device_options import (
+    add_device_options,
+    add_table_options,
+    chosen_device,
+    typed_options,
+)
 from trackside_lab.cli.reading import positive_number
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V
-from trackside_lab.runs.generate import DEFAULT_RATE_HZ, DEFAULT_SECONDS, generate, save
+from trackside_lab.runs.generate import Sampling, generate, save
 from trackside_lab.runs.scenario import load_scenario, scenario_path
 
 
@@ -15,8 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="OUT.wav", type=Path, help="the file to write")
     add("--scenario", metavar="NAME|FILE", help="a scenario's signal, instead of device options")
-    add("--seconds", metavar="S", help=f"length (default {DEFAULT_SECONDS}, or the scenario's)")
-    add("--rate", metavar="HZ", help=f"samples per second (default {DEFAULT_RATE_HZ})")
+    add_table_options(parser, Sampling)
     add(
         "--full-scale",
         metavar="VOLTS",
@@ -25,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="peak voltage of a full-scale sample (default %(default)g)",
     )
     add("--force", action="store_true", help="overwrite the file if it exists")
-    add_device_options(parser, "generate")
+    add_device_options(parser, lambda host: host.generate_options)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -35,10 +39,8 @@ def run(args: argparse.Namespace) -> int:
         scenario, source = load_scenario(args.scenario), scenario_path(args.scenario)
         if args.device and host is not scenario.host:
             raise TracksideError(f"--device {args.device}: {args.scenario} is for another device")
-    keys = device_keys(args)
-    options = {key: keys.value(key) for key in keys.names()}
-    options |= {"seconds": args.seconds, "rate": args.rate}
-    recording = generate(host, options, scenario, flags=True)
+    sampling, options = typed_options(args).split(Sampling)
+    recording = generate(host, options, sampling, scenario)
     save(args.file, recording, args.full_scale, args.force, source)
     print(
         f"{args.file}: {recording.duration_s:g} s of {', '.join(recording.channels)} "

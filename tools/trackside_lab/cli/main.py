@@ -5,9 +5,11 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from itertools import takewhile
+from typing import Any, NoReturn
 
 from trackside_lab.cli.console import as_typed, tolerate_any_terminal
+from trackside_lab.config.names import shown, suggestion, unknown
 from trackside_lab.errors import TracksideError
 
 # Each command's summary and example. Its module is imported only if it is chosen.
@@ -64,6 +66,22 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see --help)\n")
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        """A mistyped option is named before anything that seems to be missing because of it."""
+        options = [name for action in self._actions for name in action.option_strings]
+        for word in takewhile(lambda word: word != "--" and word not in COMMANDS, args or ()):
+            name = word.partition("=")[0]
+            if (
+                name.startswith("--")
+                and " " not in name
+                and not any(
+                    known == name or (self.allow_abbrev and known.startswith(name))
+                    for known in options
+                )
+            ):
+                self.error(f"unknown option {shown(name)}{suggestion(name, options)}")
+        return super().parse_known_args(args, namespace)
+
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object) -> NoReturn:
@@ -98,10 +116,17 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    chosen = next(iter(words), None)
+    parser = build_parser(chosen)
+    if chosen and chosen not in COMMANDS and not chosen.startswith("-"):
+        parser.error(unknown("command", chosen, COMMANDS))
+    return parser.parse_args(words)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     tolerate_any_terminal()
-    words = sys.argv[1:] if arguments is None else arguments
-    args = build_parser(next(iter(words), None)).parse_args(words)
+    args = _parse(sys.argv[1:] if arguments is None else arguments)
     vars(args).update({name: as_typed(value) for name, value in vars(args).items()})
     try:
         status: int = args.run(args)

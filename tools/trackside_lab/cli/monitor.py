@@ -57,7 +57,7 @@ def views(rows: Iterable[Row]) -> Iterator[str]:
 
 
 def _status_lines(row: Row, device: str) -> list[str]:
-    units = {reading.name: reading.unit for reading in DEVICES[device].readings}
+    units = {reading.name: reading.unit for reading in DEVICES[device].readings({})}
     readings = [
         f"{name} {value:.4g} {units[name]}".strip() for name, value in row["readings"].items()
     ]

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from trackside_lab.devices import DEVICES
+from trackside_lab.devices import SIMULATED
 from trackside_lab.report.outputs import Outputs
 from trackside_lab.report.timeline import timeline
-from trackside_lab.runs.run import Listener
+from trackside_lab.sim.simulation import Listener
 from trackside_lab.sim.trace import Trace
 
 
@@ -35,10 +35,8 @@ def _print(title: str, trace: Trace, as_json: bool) -> None:
     if as_json:
         for note in trace.notes:
             print(note, file=sys.stderr)
-        notes = [{"t": 0.0, "event": "note", "text": note} for note in trace.notes]
-        verdict = {"t": trace.duration_s, "event": "verdict", "text": trace.verdict}
-        for row in (*notes, *trace.rows, verdict):
+        for row in trace.all_rows():
             print(json.dumps(row))
     else:
-        lines = timeline(trace, DEVICES[trace.device].headline_signals)
+        lines = timeline(trace, SIMULATED[trace.device].headline_signals)
         print(title, *trace.notes, "", *lines, "", trace.verdict, sep="\n")

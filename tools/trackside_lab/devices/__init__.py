@@ -2,11 +2,11 @@
 
 from importlib import import_module
 
-from trackside_lab.devices.host import HostDevice
+from trackside_lab.devices.host import HostDevice, Simulated
 
 _NAMES = ("pdk", "tonal", "coder", "axles")
 
-DEFAULT_DEVICE = "pdk"
 DEVICES: dict[str, HostDevice] = {
     name: import_module(f"{__name__}.{name}.device").DEVICE for name in _NAMES
 }
+SIMULATED: dict[str, Simulated] = {**DEVICES}

@@ -2,33 +2,23 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from trackside.device import Device
 from trackside.events import FIRST_DEVICE_KIND
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import Profile
+from trackside_lab.config.schema import Table
+from trackside_lab.devices.keys import BuildOptions, Setup, Step
 from trackside_lab.recordings.recording import Recording, Volts
+from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Source
 from trackside_lab.sim.descriptions import Event, describe_channel_event
 from trackside_lab.sim.installation import Installation
 from trackside_lab.sim.simulation import Action, Simulation
-from trackside_lab.sim.trace import Row, Trace
-
-Steps = list[tuple[float, Keys]]  # each step's time and keys, in order of time
-
-
-@dataclass(frozen=True)
-class Option:
-    """A command-line option. Devices may share one; it arrives as text under `key`."""
-
-    key: str
-    metavar: str
-    help: str
-    commands: tuple[str, ...]  # of: decode, generate, build (which deploy shares)
+from trackside_lab.sim.trace import Row, Settings, Trace
 
 
 @dataclass(frozen=True)
@@ -47,17 +37,8 @@ class Configuration:
     """What a build fixes for one board."""
 
     role: str
-    settings: dict[str, Any]
+    settings: Settings
     jumpers: int  # the input word, for a board that has no input registers
-
-
-@dataclass(frozen=True)
-class Staging:
-    """A scenario, ready to run from power-on."""
-
-    installation: Installation
-    source: Source
-    actions: list[Action] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -70,43 +51,81 @@ class Playback:
     finding: str = ""  # as in Trace
 
 
-class HostDevice(ABC):
+class World(ABC):
+    """An installation at power-on, and the track around it that steps change."""
+
+    installation: Installation
+    source: Source
+
+    @abstractmethod
+    def take(self, at_s: float, step: Any) -> list[Action]:
+        """Take the device's own keys of the next step in time. A refusal changes nothing."""
+
+
+class Simulated(ABC):
+    """What a scenario's `device` can name. Each method gets a table of the class declared here."""
+
     name: str
     title: str
-    firmware: type[Device]
-    options: tuple[Option, ...]
-    readings: tuple[Reading, ...]
     headline_signals: tuple[str, ...]  # those that the text timeline shows
-    replays_captures = False  # its installation takes one board's samples, and rests on silence
+    setup_keys: type[Setup]
+    step_keys: type[Step]
 
     @abstractmethod
-    def configure(self, keys: Keys, profile: Profile) -> Configuration:
-        """Read the `build` options."""
+    def world(self, setup: Any) -> World: ...
 
     @abstractmethod
-    def stage(self, keys: Keys, steps: Steps, profile: Profile, seed: int) -> Staging:
-        """Read this device's keys of a scenario and of its steps."""
+    def describe(self, event: Event, settings: Settings) -> Row:
+        """Put an event of the channel with these settings into words."""
 
     @abstractmethod
-    def signal(self, keys: Keys) -> dict[str, Any]:
-        """Turn the `generate` options into a scenario's table, less its duration."""
-
-    @abstractmethod
-    def playback(self, recording: Recording, keys: Keys, profile: Profile) -> Playback:
-        """Read the `decode` options, and detect what they leave out."""
-
-    @abstractmethod
-    def describe_own(self, event: Event) -> Row:
-        """Return a device event's row: "event", "text" and its facts, but never "signal"."""
+    def readings(self, settings: Settings) -> tuple[Reading, ...]: ...
 
     @abstractmethod
     def verdict(self, trace: Trace) -> str:
         """Say in a sentence how the run ended, and why."""
 
-    def describe(self, event: Event) -> Row:
-        if event.kind < FIRST_DEVICE_KIND:
-            return describe_channel_event(event, self.firmware)
-        return self.describe_own(event)
+    def resampled(self, recording: Recording, rate_hz: int) -> Iterator[Volts]:
+        """Bring a user's volts to the simulator's rate."""
+        return resampled(recording.blocks(), recording.rate_hz, rate_hz)
 
     def scenario_files(self) -> list[Path]:
         return sorted((Path(inspect.getfile(type(self))).parent / "scenarios").glob("*.toml"))
+
+
+class HostDevice(Simulated):
+    firmware: type[Device]
+    # The options of three commands: those keys of these tables that declare one.
+    build_options: type[BuildOptions]
+    generate_options: type[Table]
+    decode_options: type[Table] = Table
+    replays_captures = False  # its installation takes one board's samples, and rests on silence
+
+    @abstractmethod
+    def configure(self, options: Any, profile: Profile) -> Configuration:
+        """For `build`."""
+
+    @abstractmethod
+    def signal(self, options: Any) -> World:
+        """For `generate`: a world whose source is the signal."""
+
+    @abstractmethod
+    def playback(self, recording: Recording, options: Any, profile: Profile) -> Playback:
+        """For `decode`. It detects what the options leave out."""
+
+    @abstractmethod
+    def describe_own(self, event: Event, settings: Settings) -> Row:
+        """Return a device event's row: "event", "text" and its facts, but never "signal"."""
+
+    def describe(self, event: Event, settings: Settings) -> Row:
+        if event.kind < FIRST_DEVICE_KIND:
+            return describe_channel_event(event, self.firmware)
+        return self.describe_own(event, settings)
+
+    def captured(self, settings: Settings, profile: Profile) -> Installation:
+        """The installation that replays a capture from a board with these settings."""
+        raise NotImplementedError
+
+    def rests_on_scale(self, trace: Trace) -> bool:
+        """Whether the verdict on a recording could be another if its volts were scaled."""
+        return True

@@ -10,9 +10,9 @@ from typing import Any
 from trackside.device import UNITY_GAIN, Setup
 from trackside.events import Events
 from trackside.safety import records
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
+from trackside_lab.config.schema import NO_OPTIONS, Options
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.devices.host import HostDevice
 from trackside_lab.errors import TracksideError
@@ -51,12 +51,12 @@ class Build:
         return crc32(self.files[MANIFEST])
 
 
-def make_build(host: HostDevice, profile: Profile, keys: Keys) -> Build:
-    configuration = host.configure(keys, profile)
-    jumpers = 0
-    if not profile.registers:
-        jumpers = with_inputs(configuration.jumpers, keys.table("set"), host.firmware)
-    keys.finish(f"board {profile.name} with device {host.name}")
+def make_build(host: HostDevice, profile: Profile, options: Options = NO_OPTIONS) -> Build:
+    chosen = options.read(host.build_options, f"device {host.name}")
+    configuration = host.configure(chosen, profile)
+    if profile.registers and chosen.set:
+        raise TracksideError(f"--set does not apply to board {profile.name}: it has jumpers")
+    jumpers = with_inputs(configuration.jumpers, chosen.set, host.firmware)
     settings = firmware_settings(profile, configuration.role, configuration.settings, jumpers)
 
     _try_out(host, profile, settings)

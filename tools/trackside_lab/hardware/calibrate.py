@@ -6,7 +6,7 @@ from itertools import islice
 
 from trackside.device import UNITY_GAIN, WORKING
 from trackside.safety import records
-from trackside_lab.config.keys import choose
+from trackside_lab.config.names import choose
 from trackside_lab.devices import DEVICES
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.deploy import come_up
@@ -36,7 +36,8 @@ def calibrate(port: str, lane: str | None, applied_v: float, timeout_s: float) -
         statuses = list(islice(link.statuses(), _STATUSES))
     settings = identity.settings
     host = DEVICES[settings["device"]]
-    levels = {one.lane: index for index, one in enumerate(host.readings) if one.lane}
+    readings = host.readings(settings)
+    levels = {one.lane: index for index, one in enumerate(readings) if one.lane}
     if not (levels and host.firmware.AC_COUPLED):
         raise TracksideError(f"the {host.name} device has no input to calibrate")
     lane = choose("input", lane or next(iter(levels)), {name: name for name in levels})
@@ -46,7 +47,7 @@ def calibrate(port: str, lane: str | None, applied_v: float, timeout_s: float) -
                 f"the board is not working ({status_row(status, settings)['text']})"
             )
 
-    scale = host.readings[levels[lane]].scale
+    scale = readings[levels[lane]].scale
     read_v = _steady_level([status.readings[levels[lane]] * scale for status in statuses], lane)
     gains = list(identity.gains)
     index = host.firmware.LANES.index(lane)

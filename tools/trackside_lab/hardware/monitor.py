@@ -34,7 +34,7 @@ def status_row(status: Status, settings: dict[str, Any]) -> Row:
     cause, detail = status.fault & faults.CAUSE_MASK, status.fault >> faults.DETAIL_SHIFT
     fault, text = describe_fault(cause, detail, firmware) if status.fault else (None, "")
     state = STATES.get(status.state, "unknown")
-    readings = zip(host.readings, status.readings, strict=False)
+    readings = zip(host.readings(settings), status.readings, strict=False)
     return {
         "t": status.tick / TICKS_PER_S,
         "event": "status",
@@ -83,6 +83,6 @@ def _session(link: Link) -> Iterator[Row]:
         if isinstance(message, Status):
             yield status_row(message, settings)
         elif isinstance(message, Happening):
-            row = DEVICES[settings["device"]].describe(message.event)
+            row = DEVICES[settings["device"]].describe(message.event, settings)
             if not elements.absorb(row):
                 yield {"t": message.tick / TICKS_PER_S} | row

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trackside.device import READINGS
-from trackside_lab.devices.host import HostDevice
+from trackside_lab.devices.host import Simulated
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.report.strips import held
 from trackside_lab.report.watch import Envelope, Watch
@@ -32,7 +32,7 @@ def shown_lanes(trace: Trace, watch: Watch) -> dict[str, int]:
     return lanes or {trace.lanes[0]: 0}
 
 
-def panels(host: HostDevice, trace: Trace, watch: Watch) -> list[Data]:
+def panels(host: Simulated, trace: Trace, watch: Watch) -> list[Data]:
     lanes = shown_lanes(trace, watch)
     found = []
     if watch.heard:
@@ -45,7 +45,7 @@ def panels(host: HostDevice, trace: Trace, watch: Watch) -> list[Data]:
     for first in range(0, len(readings), 1 << 16):
         envelope.add(readings[first : first + (1 << 16)].astype(float))
     working = _working_ticks(trace, len(readings))
-    for column, reading in enumerate(host.readings):
+    for column, reading in enumerate(host.readings(trace.settings)):
         if reading.lane:
             is_shown = reading.lane in lanes or reading.lane not in trace.lanes
         else:

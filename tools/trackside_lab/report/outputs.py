@@ -1,5 +1,6 @@
 """The files that a run is asked for: checked before it starts, and written whole or not at all."""
 
+from os import PathLike
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
@@ -7,17 +8,22 @@ from trackside_lab.recordings.safe_write import check_target, write_text
 from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
 
+_Name = str | PathLike[str] | None
+
 
 class Outputs:
-    def __init__(self, report: Path | None, vcd: Path | None, source: Path | None) -> None:
-        """`source` is the recording or scenario that the run reads."""
+    def __init__(
+        self, report: _Name, vcd: _Name, source: Path | None, watch: Watch | None = None
+    ) -> None:
+        """`source` is the file that the run reads. `watch` has followed a run that has begun."""
+        report, vcd = (Path(name) if name else None for name in (report, vcd))
         for path in filter(None, (report, vcd)):
             check_target(path, source)
         if report and vcd and report.resolve() == vcd.resolve():
             raise TracksideError(f"the report and the VCD cannot both be {report}")
         self._report = report
         self._vcd = vcd
-        self.listener = Watch() if report else None
+        self.listener = (watch or Watch()) if report else None
 
     def write(self, title: str, trace: Trace) -> None:
         if self._vcd:

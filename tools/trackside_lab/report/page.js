@@ -9,6 +9,7 @@ const PALETTE = {
   plain: ["#e9edf1", "#1f2933"],
   calm: ["#cfe3f5", "#1f2933"],
   on: ["#5b7fa6", "#ffffff"],
+  lamp: ["#d9a95b", "#1f2933"],
   green: ["#23904f", "#ffffff"],
   wary: ["#fbe3b3", "#1f2933"],
   yellow: ["#f5c518", "#1f2933"],
@@ -16,7 +17,7 @@ const PALETTE = {
   alarm: ["#b42318", "#ffffff"],
 };
 const INK = { input: "#7b8794", reading: "#1d5fa8", threshold: "#b54708", grid: "#edf0f3" };
-const MARGIN = { l: 104, r: 56, t: 30, b: 40 };
+const MARGIN = { l: 124, r: 56, t: 30, b: 40 };
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1f2933" };
 const PANEL_PX = 112;
 const PANEL_GAP_PX = 14;

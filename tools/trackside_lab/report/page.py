@@ -7,7 +7,7 @@ from string import Template
 
 from plotly.offline import get_plotlyjs
 
-from trackside_lab.devices import DEVICES
+from trackside_lab.devices import SIMULATED
 from trackside_lab.report.curves import panels, spectra
 from trackside_lab.report.durations import durations_table
 from trackside_lab.report.strips import refusals, strips
@@ -27,7 +27,7 @@ _SPECTRUM = (
 
 
 def render_page(title: str, trace: Trace, watch: Watch) -> str:
-    host = DEVICES[trace.device]
+    host = SIMULATED[trace.device]
     data = {
         "duration_s": trace.duration_s,
         "panels": panels(host, trace, watch),

@@ -53,7 +53,12 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
         (channel, [_state_span(a, b, state) for a, b, state in held(changes, end_s)])
         for channel, changes in trace.states.items()
     ]
-    every = [*(strip for strip in told if strip[1]), *pins, *states, *worded]
+    lamps = [
+        (f"lamp {lamp}", [Span(a, b, "lamp", "") for a, b, lit in held(changes, end_s) if lit])
+        for lamp in trace.lamp_names
+        if (changes := trace.lamp_changes(lamp))
+    ]
+    every = [*(strip for strip in told if strip[1]), *pins, *lamps, *states, *worded]
     return [{"name": name, "spans": spans} for name, spans in every]
 
 
@@ -110,7 +115,7 @@ def _findings(trace: Trace, numbers: dict[int, str]) -> list[Span]:
 def _events(trace: Trace) -> list[Span]:
     spans = []
     for row in trace.rows:
-        if row.get("event") not in (None, "step", "cycle", "accepted", "refused", "state"):
+        if row.get("event") not in (None, "step", "lamps", "cycle", "accepted", "refused", "state"):
             colour = "alarm" if "cause" in row or "reason" in row else "on"
             spans.append(Span(row["t"], row["t"], colour, f"{row['channel']}: {row['text']}"))
     return spans

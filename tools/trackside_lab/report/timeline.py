@@ -42,7 +42,7 @@ def _lines(rows: list[Row], signals: Sequence[str]) -> list[_Entry]:
                     lines[-1].text += ", " + text
                 else:
                     lines.append(_Entry(row["t"], text))
-        elif row.get("state") not in _ROUTINE_STATES:
+        elif row["event"] != "lamps" and row.get("state") not in _ROUTINE_STATES:
             # Measurements differ a little from one event to the next; their words do not.
             kind = tuple(
                 value

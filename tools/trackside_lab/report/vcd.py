@@ -14,17 +14,16 @@ def render_vcd(trace: Trace) -> str:
     text = io.StringIO()
     comment = "Simulated by Trackside, a laboratory prototype"
     writer = VCDWriter(text, timescale="1 ms", date="", comment=comment)
-    wires: dict[str, dict[object, Any]] = {}
-    for signal in trace.signals:
-        values = dict.fromkeys(value for _, value in trace.changes(signal) if value)
+    followed = [(signal, trace.changes(signal)) for signal in trace.signals]
+    followed += [(f"lamp_{lamp}", trace.lamp_changes(lamp)) for lamp in trace.lamp_names]
+    moves: list[tuple[int, Any, int]] = []
+    for signal, changes in followed:
+        values = dict.fromkeys(value for _, value in changes if value)
         names = {1: signal} if set(values) <= {1} else {v: f"{signal}_{v}" for v in values}
-        wires[signal] = {
-            value: writer.register_var(trace.device, re.sub(r"\W", "_", name), "wire", 1, 0)
-            for value, name in names.items()
-        }
-    for row in trace.rows:
-        if "signal" in row:
-            for value, wire in wires[row["signal"]].items():
-                writer.change(wire, round(1000 * row["t"]), int(row["value"] == value))
+        for value, name in names.items():
+            wire = writer.register_var(trace.device, re.sub(r"\W", "_", name), "wire", 1, 0)
+            moves += [(round(1000 * at_s), wire, int(new == value)) for at_s, new in changes]
+    for time_ms, wire, level in sorted(moves, key=lambda move: move[0]):
+        writer.change(wire, time_ms, level)
     writer.close(round(1000 * trace.duration_s))
     return text.getvalue()

@@ -6,6 +6,7 @@ from trackside_lab.recordings.recording import Volts
 
 MOST_BINS = 1 << 19  # an hour still has a bin for each tick
 _FINEST_HZ = 2000
+_MOST_WAITING_SAMPLES = 1 << 18
 
 
 class Envelope:
@@ -84,11 +85,28 @@ class Watch:
     """A run's listener. It has nothing to show for a device without lanes."""
 
     def __init__(self) -> None:
-        self.heard: tuple[Envelope, Spectrum] | None = None
+        self._heard: tuple[Envelope, Spectrum] | None = None
+        self._waiting: list[Volts] = []  # a bench may run a tick at a time
+        self._waiting_samples = self._rate_hz = 0
 
     def __call__(self, volts: Volts, rate_hz: int) -> None:
         if volts.size:
-            lanes = volts.shape[1]
-            self.heard = self.heard or (Envelope(rate_hz, lanes), Spectrum(rate_hz, lanes))
-            for summary in self.heard:
+            self._waiting.append(volts)
+            self._waiting_samples += len(volts)
+            self._rate_hz = rate_hz
+        if self._waiting_samples >= _MOST_WAITING_SAMPLES:
+            self._catch_up()
+
+    @property
+    def heard(self) -> tuple[Envelope, Spectrum] | None:
+        self._catch_up()
+        return self._heard
+
+    def _catch_up(self) -> None:
+        if self._waiting:
+            volts = np.concatenate(self._waiting)
+            self._waiting, self._waiting_samples = [], 0
+            shape = self._rate_hz, volts.shape[1]
+            self._heard = self._heard or (Envelope(*shape), Spectrum(*shape))
+            for summary in self._heard:
                 summary.add(volts)

@@ -1,42 +1,69 @@
-"""Scenarios: TOML tables of timed steps. The keys here are those that every device shares."""
+"""Scenarios: TOML tables of timed steps."""
 
-import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from trackside_lab.config.keys import Keys, unknown
-from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
+from trackside_lab.config.names import choose, unknown
+from trackside_lab.config.schema import parse, within
 from trackside_lab.config.toml import read_toml
-from trackside_lab.devices import DEFAULT_DEVICE, DEVICES
-from trackside_lab.devices.host import HostDevice
+from trackside_lab.devices import SIMULATED
+from trackside_lab.devices.host import Simulated, World
+from trackside_lab.devices.keys import DEFAULT_DEVICE, LONGEST_S, Setup, Step
 from trackside_lab.errors import TracksideError
+from trackside_lab.runs.actions import shared_actions
 from trackside_lab.signals.source import Source
-from trackside_lab.sim.failures import failures_of
-from trackside_lab.sim.inputs import read_input_changes
-from trackside_lab.sim.installation import Installation
-from trackside_lab.sim.simulation import Action, Simulation
+from trackside_lab.sim.simulation import Simulation
 
-LONGEST_S = 86_400
+GivenScenario = str | PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class TimedStep:
+    at_s: float
+    keys: Step
+    written: Mapping[str, Any]
+    where: str = ""  # for a refusal
 
 
 @dataclass(frozen=True)
 class Scenario:
     """It holds a simulation at power-on, so it runs once."""
 
-    host: HostDevice
-    description: str
-    duration_s: float
-    source: Source
+    host: Simulated
+    setup: Setup
+    written: Mapping[str, Any]
+    steps: list[TimedStep]  # in order of time
+    world: World
     simulation: Simulation
+
+    @property
+    def description(self) -> str:
+        return self.setup.description
+
+    @property
+    def duration_s(self) -> float:
+        return self.setup.duration_s or LONGEST_S
+
+    @property
+    def source(self) -> Source:
+        return self.world.source
+
+    def take(self, step: TimedStep) -> None:
+        """Make the next step in time part of the run. A refusal changes nothing."""
+        with within(step.where):
+            shared = shared_actions(step.at_s, step.keys, self.world.installation, self.setup.seed)
+            self.simulation.schedule(self.world.take(step.at_s, step.keys) + shared)
+        self.source.redraw()
 
 
 def shipped_scenarios() -> dict[str, Path]:
-    return {path.stem: path for host in DEVICES.values() for path in host.scenario_files()}
+    return {path.stem: path for host in SIMULATED.values() for path in host.scenario_files()}
 
 
-def scenario_path(scenario: str | Path) -> Path:
+def scenario_path(scenario: str | PathLike[str]) -> Path:
     """Take a shipped name or the path of a TOML file."""
     shipped = shipped_scenarios()
     path = shipped.get(str(scenario), Path(scenario))
@@ -45,74 +72,40 @@ def scenario_path(scenario: str | Path) -> Path:
     return path
 
 
-def load_scenario(scenario: str | Path | Mapping[str, Any]) -> Scenario:
-    """Take a shipped name, the path of a TOML file, or its table."""
+def load_scenario(scenario: GivenScenario, **overrides: Any) -> Scenario:
+    """Take a shipped name, the path of a TOML file, or its table, ready to run to its end."""
+    loaded = open_scenario(scenario, overrides, timed=True)
+    for step in loaded.steps:
+        loaded.take(step)
+    return loaded
+
+
+def open_scenario(scenario: GivenScenario, overrides: Mapping[str, Any], timed: bool) -> Scenario:
+    """Read a scenario, with `overrides` in place of its top keys, but take none of its steps."""
     if isinstance(scenario, Mapping):
-        return _read(Keys(scenario, "scenario"))
-    return _read(Keys(read_toml(scenario_path(scenario)), str(scenario)))
+        table, where, folder = scenario, "scenario" if scenario or timed else "", Path()
+    else:
+        path = scenario_path(scenario)
+        table, where, folder = read_toml(path), str(scenario), path.parent
+    table = {**table, **overrides}
+    with within(where):
+        host = choose("device", table.get("device", DEFAULT_DEVICE), SIMULATED)
+    setup = parse(host.setup_keys, table, where, folder=folder)
+    if timed and setup.duration_s is None:
+        raise TracksideError(f"{where}: duration_s is needed")
+    steps = [
+        _timed(host, written, f"{where}, step {number}".lstrip(", "), setup.duration_s or LONGEST_S)
+        for number, written in enumerate(setup.step, 1)
+    ]
+    steps.sort(key=lambda step: step.at_s)
+    world = host.world(setup)
+    return Scenario(host, setup, table, steps, world, Simulation(world.installation, host.describe))
 
 
-def _read(keys: Keys) -> Scenario:
-    host = keys.choice("device", DEVICES, DEFAULT_DEVICE)
-    description = keys.text("description", "")
-    duration_s = keys.number("duration_s", 0.01, LONGEST_S)
-    seed = keys.integer("seed", 0, 2**32, 0)
-    profile = load_profile(keys.text("board", REFERENCE_BOARD), host.name)
-    steps = [(step.number("at_s", 0, duration_s), step) for step in keys.tables("step")]
-    steps.sort(key=lambda step: step[0])
-
-    staging = host.stage(keys, steps, profile, seed)
-    keys.finish()
-    actions = list(staging.actions)
-    for at_s, step in steps:
-        actions += _actions(at_s, step, staging.installation, seed)
-        step.finish()
-    simulation = Simulation(staging.installation, host.describe, actions)
-    return Scenario(host, description, duration_s, staging.source, simulation)
-
-
-def _actions(at_s: float, step: Keys, installation: Installation, seed: int) -> Iterator[Action]:
-    if "power" in step:
-        on = step.flag("power")
-        yield Action(
-            at_s, "power on" if on else "power off", lambda installation: installation.set_power(on)
-        )
-    if "supply_v" in step:
-        rms_v = step.number("supply_v", 0, 30)
-        yield Action(
-            at_s, f"supply at {rms_v:g} V", lambda installation: installation.set_supply(rms_v)
-        )
-    if "set" in step:
-        for change in read_input_changes(step.table("set"), installation):
-            yield Action(at_s, change.text, change.apply)
-    if "repair" in step:
-        name = step.choice("repair", {name: name for name in installation.channels})
-        yield Action(
-            at_s, f"{name} is repaired", lambda installation: installation.channels[name].repair()
-        )
-    if "fail" in step:
-        yield _failure(at_s, step, installation, seed)
-
-
-def _failure(at_s: float, step: Keys, installation: Installation, seed: int) -> Action:
-    text = step.text("fail")
-    parts = text.split(":")
-    if len(parts) not in (2, 3):
-        step.refuse(f'fail must look like "{next(iter(installation.channels))}:hang", not {text!r}')
-    name = step.pick("channel", parts[0], {name: name for name in installation.channels})
-    firmware = installation.channels[name].device
-    failure = step.pick("failure", parts[1], failures_of(firmware))
-    chance = f"{seed} {at_s}"
-    pin = 0
-    if failure.pins:
-        pins = failure.pins(firmware)
-        if len(parts) == 2:
-            parts.append(random.Random(chance).choice(list(pins)))
-        pin = step.pick("terminal", parts[2], pins)
-    elif len(parts) == 3:
-        step.refuse(f"{parts[1]} takes no terminal")
-
-    def apply(installation: Installation) -> None:
-        failure.inject(installation.channels[name], random.Random(chance), pin)
-
-    return Action(at_s, f"injected {':'.join(parts)}", apply)
+def _timed(host: Simulated, written: Mapping[str, Any], where: str, last_s: float) -> TimedStep:
+    keys = parse(host.step_keys, written, where)
+    if keys.at_s is None:
+        raise TracksideError(f"{where}: at_s is needed")
+    if keys.at_s > last_s:
+        raise TracksideError(f"{where}: at_s must be a number from 0 to {last_s:g}: {keys.at_s:g}")
+    return TimedStep(keys.at_s, keys, written, where)

@@ -1,23 +1,19 @@
 """The voltage that a coded track circuit puts on a receiver's terminals."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from trackside_lab.recordings.recording import Volts
-from trackside_lab.signals.source import (
-    Seconds,
-    Source,
-    Timeline,
-    keying,
-    sample_times,
-    tone,
-    white_noise,
-)
+from trackside_lab.signals.source import Seconds, Source, Timeline, second_times, tone, white_noise
 
 NOMINAL_V = 4.0
 KEYING_BAND_HZ = 25  # the sidebands that a pulse's edges need
 _MAINS_HZ = 50
+_RINGING_PERIODS = 6  # of its width, after which a track filter has forgotten all but a millionth
+_NUDGE_MS = 1e-6  # keeps a sample that falls exactly on an edge from depending on rounding
 
 
 @dataclass(frozen=True)
@@ -28,45 +24,126 @@ class Code:
     rms_v: float = NOMINAL_V
     start_s: float = 0  # of one of its cycles
     phase_deg: float = 0
+    residual_v: float = 0  # the carrier that is left in its gaps
+    tail_ms: float = 0  # the time constant with which a pulse dies away
+    jitter_ms: float = 0  # how far each edge may wander to either side
+
+    def levels_v(self, time_s: Seconds, seed: Sequence[int]) -> Volts:
+        time_ms = (time_s - self.start_s) * 1000 + _NUDGE_MS
+        edges_ms = self._edges_ms(time_ms[0], time_ms[-1], seed)
+        last_edge = np.searchsorted(edges_ms, time_ms, side="right") - 1
+        share = np.zeros(len(time_ms))
+        if self.tail_ms:
+            share = np.exp((edges_ms[last_edge] - time_ms) / self.tail_ms)
+        share[last_edge % 2 == 0] = 1
+        return self.residual_v + (self.rms_v - self.residual_v) * share
+
+    def _edges_ms(self, from_ms: float, until_ms: float, seed: Sequence[int]) -> Seconds:
+        """Every edge around these times, starting with a pulse's."""
+        cycle_ms, reach_ms = sum(self.pattern_ms), self.jitter_ms
+        first, last = (from_ms - reach_ms) // cycle_ms, (until_ms + reach_ms) // cycle_ms
+        cycles = np.arange(int(first) - 1, int(last) + 1)
+        edges_ms = cycles[:, None] * cycle_ms + np.cumsum((0.0, *self.pattern_ms[:-1]))
+        if reach_ms:
+            for cycle, row in zip(cycles.tolist(), edges_ms, strict=True):
+                rng = np.random.default_rng([*seed, cycle % 2**32])
+                row += rng.uniform(-reach_ms, reach_ms, len(row))
+        return np.maximum.accumulate(edges_ms.ravel())
+
+
+@dataclass(frozen=True)
+class Impulses:
+    """Rectangular ones, as traction current makes when it is switched."""
+
+    peak_v: float = 0
+    length_ms: float = 20
+    start_s: float = 0
+    every_s: float = math.inf
+
+    def volts(self, time_s: Seconds) -> Volts:
+        since_ms = ((time_s - self.start_s) * 1000 + _NUDGE_MS) % (self.every_s * 1000)
+        return np.where(since_ms < self.length_ms, self.peak_v, 0.0)
 
 
 @dataclass(frozen=True)
 class Rail:
     carrier_hz: float
     own: Code = Code()
-    neighbour: Code = Code()
+    neighbour: Code = Code()  # it leaks in at the receiver's end, so a train does not stop it
+    shunted_from_s: float = math.inf  # a train shorts the own code from then on
+    impulses: Impulses = Impulses()
+    steady_v: float = 0  # carrier that is not keyed
     hum_v: float = 0
     noise_v: float = 0
+    filter_hz: float = 0  # the width of the track filter; 0 is none
+
+    def volts(self, time_s: Seconds, seed: Sequence[int]) -> Volts:
+        """What reaches the track filter."""
+        volts = np.zeros(len(time_s))
+        for number, code in enumerate((self.own, self.neighbour)):
+            if code.pattern_ms:
+                levels_v = code.levels_v(time_s, (*seed, number))
+                if number == 0:
+                    levels_v[time_s >= self.shunted_from_s] = 0
+                volts += tone(time_s, self.carrier_hz, 1, code.phase_deg) * levels_v
+        if self.impulses.peak_v:
+            volts += self.impulses.volts(time_s)
+        if self.steady_v:
+            volts += tone(time_s, self.carrier_hz, self.steady_v)
+        if self.hum_v:
+            volts += tone(time_s, _MAINS_HZ, self.hum_v)
+        if self.noise_v:
+            volts += white_noise(time_s, self.noise_v, seed)
+        return volts
 
 
 class RailSource(Source):
-    """One timeline for each rail input."""
+    """One timeline for each rail input. A track filter is centred on `centre_hz`."""
 
-    def __init__(self, lanes: list[Timeline[Rail]], seed: int) -> None:
-        self.lanes = lanes
+    def __init__(self, lanes: int, centre_hz: float, seed: int) -> None:
+        self.lanes = [Timeline(Rail(centre_hz)) for _ in range(lanes)]
+        self._centre_hz = centre_hz
         self._seed = seed
 
-    def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
-        time_s = sample_times(first_sample, samples, rate_hz)
-        return np.column_stack([self._lane(lane, time_s) for lane in range(len(self.lanes))])
+    def draw(self, second: int, rate_hz: int) -> Volts:
+        return np.column_stack([self._lane(n, second, rate_hz) for n in range(len(self.lanes))])
+
+    def used_lanes(self) -> int:
+        return max([1, *(n for n, lane in enumerate(self.lanes, 1) if len(lane.states) > 1)])
 
     def highest_hz(self) -> float:
         rails = [rail for lane in self.lanes for rail in lane.states]
-        tones_hz = [r.carrier_hz for r in rails if r.own.pattern_ms or r.neighbour.pattern_ms]
+        tones_hz = [
+            r.carrier_hz for r in rails if r.own.pattern_ms or r.neighbour.pattern_ms or r.steady_v
+        ]
         tones_hz += [_MAINS_HZ for rail in rails if rail.hum_v]
+        tones_hz += [self._centre_hz + rail.filter_hz for rail in rails if rail.filter_hz]
         return max(tones_hz, default=0) + KEYING_BAND_HZ
 
-    def _lane(self, lane: int, time_s: Seconds) -> Volts:
-        def draw(rail: Rail, part_s: Seconds) -> Volts:
-            volts = np.zeros(len(part_s))
-            for code in (rail.own, rail.neighbour):
-                if code.pattern_ms:
-                    carrier = tone(part_s, rail.carrier_hz, code.rms_v, code.phase_deg)
-                    volts += carrier * keying(part_s - code.start_s, code.pattern_ms)
-            if rail.hum_v:
-                volts += tone(part_s, _MAINS_HZ, rail.hum_v)
-            if rail.noise_v:
-                volts += white_noise(part_s, rail.noise_v, (self._seed, lane))
-            return volts
+    def _lane(self, lane: int, second: int, rate_hz: int) -> Volts:
+        time_s = second_times(second, rate_hz)
+        widths_hz = {rail.filter_hz for rail in self.lanes[lane].during(time_s)}
+        by_width = {hz: self._filtered(lane, second, rate_hz, hz) for hz in widths_hz}
 
-        return self.lanes[lane].render(time_s, draw)
+        def part(rail: Rail, part_s: Seconds) -> Volts:
+            first = int(time_s.searchsorted(part_s[0]))
+            return by_width[rail.filter_hz][first : first + len(part_s)]
+
+        return self.lanes[lane].render(time_s, part)
+
+    def _filtered(self, lane: int, second: int, rate_hz: int, width_hz: float) -> Volts:
+        """Through a second-order Butterworth band-pass, which is run up on the seconds before."""
+        if not width_hz:
+            return self._unfiltered(lane, second, rate_hz)
+        from scipy.signal import butter, sosfilt
+
+        upper_hz = math.hypot(self._centre_hz, width_hz / 2) + width_hz / 2
+        sections = butter(2, (upper_hz - width_hz, upper_hz), "bandpass", fs=rate_hz, output="sos")
+        seconds = range(max(0, second - math.ceil(_RINGING_PERIODS / width_hz)), second + 1)
+        volts = np.concatenate([self._unfiltered(lane, each, rate_hz) for each in seconds])
+        return np.asarray(sosfilt(sections, volts)[-rate_hz:])
+
+    def _unfiltered(self, lane: int, second: int, rate_hz: int) -> Volts:
+        return self.lanes[lane].render(
+            second_times(second, rate_hz), lambda rail, s: rail.volts(s, (self._seed, lane))
+        )

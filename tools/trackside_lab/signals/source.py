@@ -18,9 +18,33 @@ MAX_LEVEL_V = 100  # the most that a scenario may ask for
 
 
 class Source(ABC):
+    """It is drawn in whole seconds, so the volts do not depend on how they are asked for."""
+
+    _drawn: tuple[tuple[int, int], Volts] | None = None  # the last second and rate, and its volts
+
     @abstractmethod
+    def draw(self, second: int, rate_hz: int) -> Volts:
+        """Return one second of the terminals' volts, in the shape (samples, lanes)."""
+
     def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
-        """Return the terminals' volts, in the shape (samples, lanes)."""
+        second, at = divmod(first_sample, rate_hz)
+        pieces = []
+        while True:
+            if self._drawn is None or self._drawn[0] != (second, rate_hz):
+                self._drawn = (second, rate_hz), self.draw(second, rate_hz)
+            pieces.append(self._drawn[1][at : at + samples])
+            samples -= rate_hz - at
+            if samples <= 0:
+                return np.concatenate(pieces)
+            second, at = second + 1, 0
+
+    def redraw(self) -> None:
+        """A step has changed what is still to come."""
+        self._drawn = None
+
+    def used_lanes(self) -> int | None:
+        """How many lanes there are up to the last one that a step has used, if it knows."""
+        return None
 
     def highest_hz(self) -> float:
         """The highest frequency that sampling must keep, sidebands included; 0 for slow DC."""
@@ -31,8 +55,8 @@ class Silence(Source):
     def __init__(self, lanes: int) -> None:
         self._lanes = lanes
 
-    def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
-        return np.zeros((samples, self._lanes))
+    def draw(self, second: int, rate_hz: int) -> Volts:
+        return np.zeros((rate_hz, self._lanes))
 
 
 class Timeline(Generic[State]):
@@ -50,21 +74,30 @@ class Timeline(Generic[State]):
     def states(self) -> Sequence[State]:
         return self._states
 
+    def during(self, time_s: Seconds) -> Sequence[State]:
+        return self._states[self._index(time_s[0]) : self._index(time_s[-1]) + 1]
+
+    def _index(self, at_s: float) -> int:
+        return bisect_right(self._starts_s, at_s) - 1
+
     def change(self, at_s: float, state: State) -> None:
         self._starts_s.append(at_s)
         self._states.append(state)
 
     def render(self, time_s: Seconds, draw: Callable[[State, Seconds], Volts]) -> Volts:
         """Draw each state over its own part of `time_s`."""
-        first = bisect_right(self._starts_s, time_s[0]) - 1
-        end = bisect_right(self._starts_s, time_s[-1])
+        first, end = self._index(time_s[0]), self._index(time_s[-1]) + 1
         parts = np.split(time_s, np.searchsorted(time_s, self._starts_s[first + 1 : end]))
-        states = self._states[first:end]
-        return np.concatenate([draw(*pair) for pair in zip(states, parts, strict=True)])
+        pairs = zip(self._states[first:end], parts, strict=True)
+        return np.concatenate([draw(state, part_s) for state, part_s in pairs if len(part_s)])
 
 
 def sample_times(first_sample: int, samples: int, rate_hz: int) -> Seconds:
     return np.arange(first_sample, first_sample + samples) / rate_hz
+
+
+def second_times(second: int, rate_hz: int) -> Seconds:
+    return sample_times(second * rate_hz, rate_hz, rate_hz)
 
 
 def tone(time_s: Seconds, frequency_hz: float, rms_v: float, phase_deg: float = 0) -> Volts:
@@ -83,5 +116,5 @@ def keying(time_s: Seconds, pattern_ms: Sequence[float]) -> NDArray[np.bool_]:
 
 def white_noise(time_s: Seconds, rms_v: float, seed: Sequence[int]) -> Volts:
     """The same seed and times give the same noise."""
-    start_us = round(abs(time_s[0]) * 1e6) if len(time_s) else 0
+    start_us = round(abs(time_s[0]) * 1e6)
     return np.random.default_rng([*seed, start_us]).normal(0, rms_v, len(time_s))

@@ -1,9 +1,10 @@
 """Settings of input terminals, as a scenario's `set` or the --set option gives them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from trackside.device import Device
-from trackside_lab.config.keys import Keys
+from trackside_lab.config.names import choose, pick
 from trackside_lab.config.terminals import input_bits
 from trackside_lab.sim.installation import Installation
 
@@ -13,7 +14,7 @@ class InputChange:
     channels: tuple[str, ...]
     bit: int
     on: bool
-    text: str
+    text: str = ""
 
     def apply(self, installation: Installation) -> None:
         for name in self.channels:
@@ -21,23 +22,25 @@ class InputChange:
             board.inputs = board.inputs | self.bit if self.on else board.inputs & ~self.bit
 
 
-def read_input_changes(keys: Keys, installation: Installation) -> list[InputChange]:
+def input_changes(terminals: Mapping[str, bool], installation: Installation) -> list[InputChange]:
     """A key is a terminal of every channel, or of one if it is written "channel:terminal"."""
     changes = []
-    for key in keys.names():
+    for key, on in terminals.items():
         channel, _, terminal = key.rpartition(":")
-        channels = tuple(installation.channels)
-        if channel:
-            channels = (keys.pick("channel", channel, {name: name for name in channels}),)
-        bit = keys.pick("terminal", terminal, input_bits(installation.channels[channels[0]].device))
-        on = keys.flag(key)
-        changes.append(InputChange(channels, bit, on, f"{key} {'on' if on else 'off'}"))
+        names = (
+            [pick("channel", channel, installation.channels)] if channel else installation.channels
+        )
+        bits = {name: input_bits(installation.channels[name].device) for name in names}
+        known = {each: bit for table in bits.values() for each, bit in table.items()}
+        terminal = pick("terminal", terminal, known)
+        having = tuple(name for name in names if terminal in bits[name])
+        changes.append(InputChange(having, known[terminal], on, f"{key} {'on' if on else 'off'}"))
     return changes
 
 
-def with_inputs(word: int, keys: Keys, firmware: type[Device]) -> int:
-    """Return an input word with the terminals that `keys` names set as it says."""
-    for key in keys.names():
-        bit = keys.pick("terminal", key, input_bits(firmware))
-        word = word | bit if keys.flag(key) else word & ~bit
+def with_inputs(word: int, terminals: Mapping[str, bool], firmware: type[Device]) -> int:
+    """Return an input word with these terminals set."""
+    for terminal, on in terminals.items():
+        bit = choose("terminal", terminal, input_bits(firmware))
+        word = word | bit if on else word & ~bit
     return word

@@ -1,7 +1,9 @@
 """An installation: its channels, the front end before them and the relays after them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 
 from trackside.board import TICK_MS
 from trackside_lab.config.profiles import Profile
@@ -32,6 +34,7 @@ class Relay:
 class Installation(ABC):
     signals: tuple[str, ...]  # the names of what tick() returns
     lanes: tuple[str, ...]  # the names of the columns that feed() takes
+    words: Mapping[str, tuple[str, ...]] = MappingProxyType({})  # as in Trace
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class Installation(ABC):
         supply_v: float,
         oversampling: int = OVERSAMPLING,
     ) -> None:
+        self.name = profile.device
         self.profile = profile
         self.channels = channels
         self.analogue = Analogue(profile.front_end, profile.sample_hz, oversampling)
@@ -60,6 +64,10 @@ class Installation(ABC):
     def reports(self, channel: str) -> bool:
         """Whether this channel's device events are kept. A standby's would repeat the main's."""
         return channel == self.in_charge()
+
+    def panels(self) -> dict[str, list[SimChannel]]:
+        """The channels that share a panel of lamps, by the ending of those lamps' names."""
+        return {"": list(self.channels.values())}
 
     def feed(self, volts: Volts) -> None:
         counts = self.analogue.counts(volts)

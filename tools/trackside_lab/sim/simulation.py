@@ -1,5 +1,6 @@
 """The clock of a run: feeds an installation, applies timed actions and records the trace."""
 
+from bisect import insort
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -12,13 +13,15 @@ from trackside_lab.signals.source import Source
 from trackside_lab.sim.descriptions import STATES, Event
 from trackside_lab.sim.elements import Elements
 from trackside_lab.sim.installation import Installation, Value
-from trackside_lab.sim.trace import Row, Trace
+from trackside_lab.sim.lamps import Lamps
+from trackside_lab.sim.trace import Row, Settings, Trace
 
 TICKS_PER_S = 1000 // TICK_MS
 _START_UP_S = 2
 _NO_READINGS = (0,) * READINGS
 
-Describe = Callable[[Event], Row]
+Describe = Callable[[Event, Settings], Row]
+Listener = Callable[[Volts, int], None]  # gets each piece of input, and its rate in Hz
 
 
 @dataclass(frozen=True)
@@ -36,49 +39,67 @@ class Simulation:
     ) -> None:
         self.installation = installation
         self._describe = describe
+        self._actions: deque[Action] = deque()
         self.schedule(actions)
+        self.lamps = Lamps(installation)
         self._cursors: dict[str, tuple[events.Events, int]] = {}
         self._elements = {name: Elements() for name in installation.channels}
-        self._queued_ticks = 0
-        # Called with each piece of input, at the installation's analogue rate.
-        self.listener: Callable[[Volts, int], None] | None = None
+        self.listener: Listener | None = None
         self._restart_clock(installation.at_rest())
 
     def schedule(self, actions: Iterable[Action]) -> None:
-        self._actions = deque(sorted(actions, key=lambda action: action.at_s))
+        for action in actions:
+            insort(self._actions, action, key=lambda each: each.at_s)
 
     def _restart_clock(self, values: tuple[Value, ...]) -> None:
         """Call this moment t = 0, and open a new trace with the signals as they stand."""
         self.ticks = 0
+        installation = self.installation
         self.trace = Trace(
-            self.installation.profile.device, self.installation.signals, self.installation.lanes
+            installation.name,
+            installation.signals,
+            installation.lanes,
+            words=dict(installation.words),
+            lamp_names=self.lamps.names,
+            settings=next(iter(installation.channels.values())).settings,
         )
-        self.trace.states = {name: [] for name in self.installation.channels}
+        self.trace.states.update({name: [] for name in installation.channels})
         self._record_states()
-        self._values: tuple[Value, ...] = (0,) * len(self.installation.signals)
+        self.values: tuple[Value, ...] = (0,) * len(self.installation.signals)
         self._record(values)
+        if self.lamps.lit:
+            self._record_lamps()
 
     def run(self, source: Source, until_s: float) -> None:
         """Run on from where the last call stopped."""
         end = round(until_s * TICKS_PER_S)
         rate_hz = self.installation.analogue.rate_hz
+        tick_samples = rate_hz // TICKS_PER_S
         while self.ticks < end:
-            if not self._queued_ticks:
-                self._feed(source.volts(self.ticks * rate_hz // TICKS_PER_S, rate_hz, rate_hz))
-            self._advance(min(self._queued_ticks, end - self.ticks))
+            ticks = min(end - self.ticks, TICKS_PER_S - self.ticks % TICKS_PER_S)
+            self.play([source.volts(self.ticks * tick_samples, ticks * tick_samples, rate_hz)])
 
     def play(self, pieces: Iterable[Volts]) -> None:
         """Run through samples at the analogue rate. Only the last piece may end mid-tick."""
+        rate_hz = self.installation.analogue.rate_hz
         for volts in pieces:
-            self._feed(volts)
-            self._advance(self._queued_ticks)
+            if self.listener:
+                self.listener(volts, rate_hz)
+            self.installation.feed(volts)
+            self._advance(len(volts) * TICKS_PER_S // rate_hz)
 
     def _record(self, values: tuple[Value, ...]) -> None:
         time_s = self.ticks / TICKS_PER_S
-        for signal, old, new in zip(self.installation.signals, self._values, values, strict=True):
+        for signal, old, new in zip(self.installation.signals, self.values, values, strict=True):
             if new != old:
                 self.trace.rows.append({"t": time_s, "signal": signal, "value": new})
-        self._values = values
+        self.values = values
+
+    def _record_lamps(self) -> None:
+        lit = self.lamps.lit
+        text = f"lit: {', '.join(lit) or 'none'}"
+        row = {"t": self.ticks / TICKS_PER_S, "event": "lamps", "lamps": lit, "text": text}
+        self.trace.rows.append(row)
 
     def _record_states(self) -> None:
         for name, channel in self.installation.channels.items():
@@ -96,16 +117,8 @@ class Simulation:
             name for name, channel in self.installation.channels.items() if not channel.outputs & DK
         ]
         reasons = [row | {"t": 0.0} for row in self.trace.rows if row.get("channel") in idle]
-        self._queued_ticks = 0
-        self._restart_clock(self._values)
+        self._restart_clock(self.values)
         self.trace.rows += reasons
-
-    def _feed(self, volts: Volts) -> None:
-        rate_hz = self.installation.analogue.rate_hz
-        if self.listener:
-            self.listener(volts, rate_hz)
-        self.installation.feed(volts)
-        self._queued_ticks = len(volts) * TICKS_PER_S // rate_hz
 
     def _advance(self, ticks: int) -> None:
         installation = self.installation
@@ -118,11 +131,12 @@ class Simulation:
             self.ticks += 1
             self._collect_events()
             self._record_states()
-            if values != self._values:
+            if values != self.values:
                 self._record(values)
+            if self.lamps.look():
+                self._record_lamps()
             firmware = installation.channels[installation.in_charge()].firmware
             readings.extend(firmware.twins.device.readings if firmware else _NO_READINGS)
-        self._queued_ticks -= ticks
         self.trace.duration_s = self.ticks / TICKS_PER_S
 
     def _act(self, action: Action) -> None:
@@ -145,7 +159,9 @@ class Simulation:
             for count in range(ring.count - min(fresh, events.CAPACITY), ring.count):
                 at = count % events.CAPACITY * events.FIELDS
                 event = Event(*ring.fields[at : at + events.FIELDS])
-                row = {"t": self.ticks / TICKS_PER_S, "channel": name} | self._describe(event)
+                row = {"t": self.ticks / TICKS_PER_S, "channel": name} | self._describe(
+                    event, channel.settings
+                )
                 if self._elements[name].absorb(row):
                     continue
                 if event.kind < events.FIRST_DEVICE_KIND or self.installation.reports(name):

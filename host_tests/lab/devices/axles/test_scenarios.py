@@ -4,8 +4,8 @@ import pytest
 
 from trackside.safety import records
 from trackside_dev.evidence.devices.axles import soak_wheels
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import load_profile
+from trackside_lab.config.schema import Options
 from trackside_lab.devices.axles.device import DEVICE
 from trackside_lab.errors import TracksideError
 from trackside_lab.runs.run import run_scenario
@@ -134,7 +134,11 @@ def test_a_wrong_step_is_refused_by_name(step, problem):
 
 def test_a7_a_build_fixes_the_end_and_the_section():
     profile = load_profile("pico", "axles")
-    built = DEVICE.configure(Keys({"end": "B", "section": "511"}, flags=True), profile)
+    built = DEVICE.configure(
+        Options({"end": "B", "section": "511"}, flags=True).read(DEVICE.build_options), profile
+    )
     assert built.settings == {"end": "b", "section": 511}
     with pytest.raises(TracksideError, match="--section must be a number from 1 to 511"):
-        DEVICE.configure(Keys({"section": "512"}, flags=True), profile)
+        DEVICE.configure(
+            Options({"section": "512"}, flags=True).read(DEVICE.build_options), profile
+        )

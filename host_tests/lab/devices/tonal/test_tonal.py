@@ -7,9 +7,9 @@ import pytest
 import soundfile
 
 from trackside_lab.cli.main import main
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices import DEVICES
+from trackside_lab.devices.tonal.keys import TonalBuild
 from trackside_lab.errors import TracksideError
 from trackside_lab.runs.run import run_scenario
 from trackside_lab.runs.scenario import load_scenario
@@ -133,9 +133,12 @@ def test_a_board_too_slow_to_keep_20_khz_off_the_carrier_is_refused(tmp_path):
     board = tmp_path / "slow.toml"
     board.write_text('extends = "pico"\n[devices.tonal]\nsample_hz = 24000\n')
     profile = load_profile(str(board), "tonal")
-    assert DEVICES["tonal"].configure(Keys({"carrier": 780}), profile).settings["carrier_hz"] == 780
+    assert (
+        DEVICES["tonal"].configure(TonalBuild(carrier_hz=780), profile).settings["carrier_hz"]
+        == 780
+    )
     with pytest.raises(TracksideError, match="aliases onto 4545 Hz"):
-        DEVICES["tonal"].configure(Keys({"carrier": 4545}), profile)
+        DEVICES["tonal"].configure(TonalBuild(carrier_hz=4545), profile)
 
 
 def test_t2_it_works_from_15_to_19_5_v_and_everything_drops_on_a_low_supply():

@@ -46,6 +46,9 @@ class AxlesInstallation(Installation):
         self.line.carry([a.board.line_out, b.board.line_out], [a.board.line_in, b.board.line_in])
         return _signals(a) + _signals(b)
 
+    def panels(self) -> dict[str, list[SimChannel]]:
+        return {f"_{end}": [channel] for end, channel in self.channels.items()}
+
     def reports(self, channel: str) -> bool:
         return True
 

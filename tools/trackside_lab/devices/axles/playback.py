@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.axles.installation import READY_S, RESET_S, AxlesInstallation
-from trackside_lab.devices.axles.steps import press, read_track
-from trackside_lab.devices.axles.track import HEAD_GAP_M, HEADS, IDLE_V, KMH, WHEEL_V
+from trackside_lab.devices.axles.track import HEAD_GAP_M, HEADS, IDLE_V, KMH, WHEEL_V, Track
+from trackside_lab.devices.axles.world import press
 from trackside_lab.devices.host import Playback
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Recording, Volts
@@ -35,11 +34,14 @@ def playback(recording: Recording, profile: Profile, describe: Describe) -> Play
         notes.append(f"At this rate the heads' order shows only below {resolved_kmh:.3g} km/h.")
 
     simulation = Simulation(AxlesInstallation(profile), describe, press(READY_S, "a"))
-    empty_track, _ = read_track(Keys({}), [], 0)
-    simulation.start_up(empty_track, READY_S + RESET_S)
-    rate_hz = simulation.installation.analogue.rate_hz
+    simulation.start_up(Track(1, 0), READY_S + RESET_S)
+    return Playback(simulation, stepped(recording, simulation.installation.analogue.rate_hz), notes)
+
+
+def stepped(recording: Recording, rate_hz: int) -> Iterator[Volts]:
+    """The heads' volts at the simulator's rate, a second at a time."""
     steps = held_and_averaged(recording.blocks(), recording.rate_hz, rate_hz)
-    return Playback(simulation, resampled(steps, rate_hz, rate_hz), notes)
+    return resampled(steps, rate_hz, rate_hz)
 
 
 def held_and_averaged(blocks: Iterable[Volts], from_hz: float, to_hz: int) -> Iterator[Volts]:

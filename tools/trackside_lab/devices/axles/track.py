@@ -12,7 +12,7 @@ from trackside_lab.signals.source import (
     Seconds,
     Source,
     Timeline,
-    sample_times,
+    second_times,
     white_noise,
 )
 
@@ -80,29 +80,36 @@ class HeadLine:
 
 
 class Track(Source):
-    def __init__(
-        self, section_m: float, trains: list[Train], lines: list[Timeline[HeadLine]], seed: int
-    ) -> None:
-        self._lines = lines
+    def __init__(self, section_m: float, seed: int) -> None:
+        self.trains: list[Train] = []
+        self.lines = [Timeline(HeadLine()) for _ in HEADS]
+        self._section_m = section_m
         self._seed = seed
-        self._fastest_m_s = max((abs(leg[2]) for t in trains for leg in t.legs), default=0)
-        half_m = HEAD_GAP_M / 2
-        self._edges_s = []
-        for head_m in (-half_m, half_m, section_m + half_m, section_m - half_m):
-            spans = [
-                span
-                for train in trains
-                for span in train.covers(section_m - head_m if train.enters_at_b else head_m)
-            ]
-            self._edges_s.append(np.sort(np.concatenate([np.zeros((2, 0)), *spans], axis=1)))
+        self._edges_s: list[Seconds] = []  # by head: when wheels come, and when they leave
 
-    def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
-        time_s = sample_times(first_sample, samples, rate_hz)
+    def redraw(self) -> None:
+        super().redraw()
+        self._edges_s = []
+
+    def draw(self, second: int, rate_hz: int) -> Volts:
+        half_m, section_m = HEAD_GAP_M / 2, self._section_m
+        places_m = -half_m, half_m, section_m + half_m, section_m - half_m
+        self._edges_s = self._edges_s or [self._edges_at(head_m) for head_m in places_m]
+        time_s = second_times(second, rate_hz)
         return np.column_stack([self._head(head, time_s) for head in range(len(HEADS))])
 
     def highest_hz(self) -> float:
         """Twice this rate puts two samples between one head's change and the next."""
-        return float(np.ceil(self._fastest_m_s / HEAD_GAP_M))
+        fastest_m_s = max((abs(leg[2]) for train in self.trains for leg in train.legs), default=0)
+        return float(np.ceil(fastest_m_s / HEAD_GAP_M))
+
+    def _edges_at(self, head_m: float) -> Seconds:
+        spans = [
+            span
+            for train in self.trains
+            for span in train.covers(self._section_m - head_m if train.enters_at_b else head_m)
+        ]
+        return np.sort(np.concatenate([np.zeros((2, 0)), *spans], axis=1))
 
     def _head(self, head: int, time_s: Seconds) -> Volts:
         on_s, off_s = self._edges_s[head]
@@ -117,4 +124,4 @@ class Track(Source):
                 volts += white_noise(part_s, line.noise_v, (self._seed, head))
             return volts
 
-        return self._lines[head].render(time_s, draw)
+        return self.lines[head].render(time_s, draw)

@@ -1,11 +1,14 @@
 """A side track: its transmitter, a joint that can break, and a ПДК to listen if one is wanted."""
 
+from types import MappingProxyType
+
 from trackside.board import DK, TICK_MS
 from trackside.devices.coder import terminals as t
+from trackside_lab.config.code_names import CODE_LATIN
 from trackside_lab.config.profiles import REFERENCE_BOARD, Profile, load_profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.devices.coder.reader import NO_CODE, GroupReader
-from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
+from trackside_lab.devices.pdk.installation import ASPECTS, PdkInstallation, usual_jumpers
 from trackside_lab.signals.rail import NOMINAL_V
 from trackside_lab.signals.source import sample_times, tone
 from trackside_lab.sim.channel import SimChannel
@@ -38,6 +41,7 @@ class Receiver:
 
 class CoderInstallation(Installation):
     lanes = ()
+    words = MappingProxyType({"code": (*CODE_LATIN.values(), NO_CODE), "aspect": ASPECTS})
 
     def __init__(
         self, profile: Profile, settings: dict[str, int], listens: bool, seed: int

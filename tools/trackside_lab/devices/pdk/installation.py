@@ -1,8 +1,9 @@
 """A signal's installation: two ПДК channels with joined outputs, and relays Ж, З and Ж1."""
 
+from types import MappingProxyType
 from typing import Any
 
-from trackside.board import DK
+from trackside.board import DK, TICK_MS
 from trackside.codes import KPT5
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
@@ -10,11 +11,11 @@ from trackside_lab.config.code_names import CARRIERS_HZ
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.config.terminals import output_bits
+from trackside_lab.devices.pdk.keys import ROLES
 from trackside_lab.sim.channel import SimChannel
 from trackside_lab.sim.installation import Installation, Relay, Value
 
-MODELS = {"pdk-m": "pdk-m", "pdk": "pdk"}
-ROLES = {"main": "main", "standby": "standby"}
+ASPECTS = ("red", "yellow", "green")
 NOMINAL_SUPPLY_V = 16.0
 
 _RELEASE_MS = 100
@@ -37,6 +38,7 @@ def usual_jumpers(carrier_hz: int, kpt: int) -> int:
 class PdkInstallation(Installation):
     signals = (*t.OUTPUTS, "DkMain", "DkStandby", "aspect")
     lanes = t.LANES
+    words = MappingProxyType({"aspect": ASPECTS})
 
     def __init__(self, profile: Profile, model: str, inputs: int, seed: int = 0) -> None:
         settings = device_settings(profile, model)
@@ -48,8 +50,10 @@ class PdkInstallation(Installation):
         }
         super().__init__(profile, channels, NOMINAL_SUPPLY_V)
         self._main, self._standby = channels.values()
-        self._zh = Relay(_RELEASE_MS)
-        self._z = Relay(_RELEASE_MS)
+        # The relays must be chosen to outlast the pulse that a converter gives on a lone edge.
+        pick_up_ms = profile.converter_release_ms + TICK_MS
+        self._zh = Relay(_RELEASE_MS, pick_up_ms)
+        self._z = Relay(_RELEASE_MS, pick_up_ms)
         self._zh1 = Relay(_SLOW_RELEASE_MS, _SLOW_PICK_UP_MS)
         self._cause: tuple[int, int, str] | None = None
         self._values: tuple[Value, ...] = ()

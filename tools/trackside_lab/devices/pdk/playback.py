@@ -7,11 +7,11 @@ import numpy as np
 from trackside.codes import CYCLE_LIMITS_MS, KPT5
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
-from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_TITLES, TYPES
-from trackside_lab.config.keys import Keys
+from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_TITLES
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.host import Playback
-from trackside_lab.devices.pdk.installation import MODELS, PdkInstallation, usual_jumpers
+from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
+from trackside_lab.devices.pdk.keys import PdkDecode
 from trackside_lab.devices.pdk.survey import NOISE_V, Survey, survey
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
@@ -26,11 +26,12 @@ def _needed_rate_hz(carrier_hz: int) -> int:
     return 2 * (carrier_hz + KEYING_BAND_HZ)
 
 
-def playback(recording: Recording, keys: Keys, profile: Profile, describe: Describe) -> Playback:
-    given_hz = keys.choice("carrier", CARRIERS_HZ) if "carrier" in keys else None
-    given_kpt = keys.choice("expect", TYPES) if "expect" in keys else None
-    model = keys.choice("model", MODELS, "pdk-m")
-    reverse = with_inputs(0, keys.table("set"), Pdk) & t.DIR2
+def playback(
+    recording: Recording, options: PdkDecode, profile: Profile, describe: Describe
+) -> Playback:
+    given_hz = options.given("carrier_hz").get("carrier_hz")
+    given_kpt = options.given("expect").get("expect")
+    reverse = with_inputs(0, options.set, Pdk) & t.DIR2
     lanes = 2 if reverse and len(recording.channels) > 1 else 1
     notes: list[str] = []
     recording = used_channels(recording, lanes, notes)
@@ -50,8 +51,8 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
             f"The recording lasts {recording.duration_s:.3g} s: too short for three code cycles."
         )
 
-    inputs = with_inputs(usual_jumpers(carrier_hz, kpt), keys.table("set"), Pdk)
-    simulation = Simulation(PdkInstallation(profile, model, inputs), describe)
+    inputs = with_inputs(usual_jumpers(carrier_hz, kpt), options.set, Pdk)
+    simulation = Simulation(PdkInstallation(profile, options.model, inputs), describe)
     simulation.start_up(Silence(len(t.LANES)))
     pieces = resampled(
         recording.blocks(), recording.rate_hz, simulation.installation.analogue.rate_hz

@@ -6,17 +6,15 @@ from operator import attrgetter
 
 import numpy as np
 
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.host import Playback
 from trackside_lab.devices.tonal.installation import TonalInstallation
+from trackside_lab.devices.tonal.keys import TonalSetup
 from trackside_lab.devices.tonal.survey import Heard, survey
 from trackside_lab.devices.tonal.variants import (
     CARRIERS,
     KEYING_BAND_HZ,
-    KEYINGS,
     Variant,
-    read_pick_up_v,
 )
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Recording, Volts
@@ -34,10 +32,11 @@ def _needed_rate_hz(carrier_hz: int) -> int:
     return 2 * (carrier_hz + KEYING_BAND_HZ)
 
 
-def playback(recording: Recording, keys: Keys, profile: Profile, describe: Describe) -> Playback:
-    carrier_hz = keys.choice("carrier", CARRIERS) if "carrier" in keys else None
-    keying_hz = keys.choice("keying", KEYINGS) if "keying" in keys else None
-    pick_up_v = read_pick_up_v(keys, "pickup")
+def playback(
+    recording: Recording, options: TonalSetup, profile: Profile, describe: Describe
+) -> Playback:
+    carrier_hz = options.given("carrier_hz").get("carrier_hz")
+    keying_hz = options.given("keying_hz").get("keying_hz")
     if recording.is_logic:
         raise TracksideError("a logic trace holds no carrier: a tonal receiver needs the voltage")
     lowest_hz = carrier_hz or min(CARRIERS.values())
@@ -55,7 +54,7 @@ def playback(recording: Recording, keys: Keys, profile: Profile, describe: Descr
         )
 
     installation = TonalInstallation(
-        profile, Variant(chosen.carrier_hz, chosen.keying_hz, pick_up_v), False
+        profile, Variant(chosen.carrier_hz, chosen.keying_hz, options.pickup_v), False
     )
     simulation = Simulation(installation, describe)
     simulation.start_up(Silence(1))

@@ -1,26 +1,27 @@
-"""What a tonal track circuit puts on a receiver's terminals, and its keys in a scenario."""
+"""What a tonal track circuit puts on a receiver's terminals, as steps change it."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trackside_lab.config.keys import Keys
-from trackside_lab.devices.host import Steps
-from trackside_lab.devices.tonal.variants import KEYING_BAND_HZ, Variant
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.devices.host import World
+from trackside_lab.devices.tonal.installation import TonalInstallation
+from trackside_lab.devices.tonal.keys import TonalSetup, TonalStep
+from trackside_lab.devices.tonal.variants import KEYING_BAND_HZ
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import (
-    MAX_LEVEL_V,
     Seconds,
     Source,
     Timeline,
-    sample_times,
+    second_times,
     tone,
     white_noise,
 )
 from trackside_lab.sim.simulation import Action
 
-_SPANS = {"level_v": (0, MAX_LEVEL_V), "carrier_hz": (1, 20_000), "keying_hz": (0, 100)}
+_FIELDS = ("level_v", "carrier_hz", "keying_hz")
 _NEIGHBOURS_HZ = {420: 480, 480: 420, 580: 480, 720: 780, 780: 720, 4545: 5000, 5000: 4545}
 _MAINS_HZ = 50
 
@@ -63,9 +64,8 @@ class RailsSource(Source):
         self._timeline = timeline
         self._seed = seed
 
-    def volts(self, first_sample: int, samples: int, rate_hz: int) -> Volts:
-        time_s = sample_times(first_sample, samples, rate_hz)
-        return self._timeline.render(time_s, self._draw)[:, None]
+    def draw(self, second: int, rate_hz: int) -> Volts:
+        return self._timeline.render(second_times(second, rate_hz), self._draw)[:, None]
 
     def highest_hz(self) -> float:
         carriers = [each for line in self._timeline.states for each in line.carriers()]
@@ -80,35 +80,35 @@ class RailsSource(Source):
         return volts
 
 
-def read_rails(steps: Steps, variant: Variant, seed: int) -> tuple[RailsSource, list[Action]]:
-    """Return the signal, and actions that only put its changes into the timeline."""
-    own_hz = variant.carrier_hz
-    timeline = Timeline(
-        Rails(
-            Carrier(own_hz, variant.keying_hz),
-            Carrier(_NEIGHBOURS_HZ.get(own_hz, 5000), 12 if variant.keying_hz == 8 else 8),
-            Carrier(_MAINS_HZ * round(own_hz / _MAINS_HZ), 0),
+class TonalWorld(World):
+    def __init__(self, setup: TonalSetup) -> None:
+        own_hz, keying_hz = setup.carrier_hz, setup.keying_hz
+        self._timeline = Timeline(
+            Rails(
+                Carrier(own_hz, keying_hz),
+                Carrier(_NEIGHBOURS_HZ.get(own_hz, 5000), 12 if keying_hz == 8 else 8),
+                Carrier(_MAINS_HZ * round(own_hz / _MAINS_HZ), 0),
+            )
         )
-    )
-    remarks = []
-    for at_s, step in steps:
-        before = timeline.last
-        line = Rails(
-            _changed(before.own, step, {field: field for field in _SPANS}),
-            _changed(before.neighbour, step, {f"neighbour_{field}": field for field in _SPANS}),
+        self.source = RailsSource(self._timeline, setup.seed)
+        profile = load_profile(setup.board, "tonal")
+        self.installation = TonalInstallation(profile, setup.variant(), setup.standby, setup.seed)
+
+    def take(self, at_s: float, step: TonalStep) -> list[Action]:
+        before = self._timeline.last
+        rails = Rails(
+            _changed(before.own, step, {field: field for field in _FIELDS}),
+            _changed(before.neighbour, step, {f"neighbour_{field}": field for field in _FIELDS}),
             _changed(before.harmonic, step, {"harmonic_v": "level_v", "harmonic_hz": "carrier_hz"}),
-            step.number("noise_v", 0, MAX_LEVEL_V, before.noise_v),
+            before.noise_v if step.noise_v is None else step.noise_v,
         )
-        said = [f"{name}: {new}" for name, new in vars(line).items() if new != vars(before)[name]]
-        if said:
-            timeline.change(at_s, line)
-            remarks.append(Action(at_s, "; ".join(said).replace("own:", "own signal:")))
-    return RailsSource(timeline, seed), remarks
+        said = [f"{name}: {new}" for name, new in vars(rails).items() if new != vars(before)[name]]
+        if not said:
+            return []
+        self._timeline.change(at_s, rails)
+        return [Action(at_s, "; ".join(said).replace("own:", "own signal:"))]
 
 
-def _changed(carrier: Carrier, step: Keys, fields: dict[str, str]) -> Carrier:
+def _changed(carrier: Carrier, step: TonalStep, fields: dict[str, str]) -> Carrier:
     """`fields` gives the field that each key sets."""
-    given = {
-        field: step.number(key, *_SPANS[field]) for key, field in fields.items() if key in step
-    }
-    return replace(carrier, **given)
+    return replace(carrier, **{fields[key]: value for key, value in step.given(*fields).items()})

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from trackside.devices.tonal import terminals as t
-from trackside.devices.tonal.device import LEAST_PICK_UP_MV, MOST_PICK_UP_MV
-from trackside_lab.config.keys import Keys
 from trackside_lab.config.profiles import Profile
 from trackside_lab.errors import TracksideError
 
@@ -37,16 +35,3 @@ class Variant:
             "pick_up_mv": round(1000 * self.pick_up_v),
             "rms_uv_per_count": profile.front_end.rms_uv_per_count(self.carrier_hz),
         }
-
-
-def read_pick_up_v(keys: Keys, key: str) -> float:
-    return keys.number(key, LEAST_PICK_UP_MV / 1000, MOST_PICK_UP_MV / 1000, DEFAULT_PICK_UP_V)
-
-
-def read_variant(keys: Keys, carrier: str, keying: str, pick_up: str) -> Variant:
-    """The last three arguments name the keys."""
-    return Variant(
-        keys.choice(carrier, CARRIERS, "420"),
-        keys.choice(keying, KEYINGS, "8"),
-        read_pick_up_v(keys, pick_up),
-    )

@@ -1,0 +1,72 @@
+"""Matches a name that a user typed against the valid ones."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+from trackside_lab.errors import TracksideError
+
+T = TypeVar("T")
+
+_LEAST_LIKENESS = 0.6
+_LONGEST_SHOWN = 80
+
+
+def plain(text: object) -> str:
+    """Spellings that differ only in case, dashes or spaces name the same thing."""
+    return "".join(char for char in str(text).casefold() if char not in "-_ ")
+
+
+def shown(given: object) -> str:
+    """A user's value, short enough for a one-line message."""
+    try:
+        text = repr(given)
+    except (ValueError, RecursionError):
+        return "a value too large to show"
+    return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "..."
+
+
+def suggestion(given: object, valid: Iterable[str]) -> str:
+    """The end of a sentence that offers a valid name, or nothing if none is close."""
+    names = {plain(name): name for name in valid}
+    close = difflib.get_close_matches(plain(given), names, n=1, cutoff=_LEAST_LIKENESS)
+    return f"; did you mean {names[close[0]]!r}?" if close else ""
+
+
+def unknown(what: str, given: object, valid: Iterable[str]) -> str:
+    """Word the refusal of a name."""
+    names = list(valid)
+    listing = f" Valid: {', '.join(names)}" if names else ""
+    return f"unknown {what} {shown(given)}{suggestion(given, names) or '.'}{listing}"
+
+
+def choose(
+    what: str, given: object, choices: Mapping[str, T], error: type[Exception] = TracksideError
+) -> T:
+    wanted = plain(f"{given:g}" if isinstance(given, float) else given)
+    for name, value in choices.items():
+        if plain(name) == wanted:
+            return value
+    raise error(unknown(what, given, choices))
+
+
+def pick(
+    what: str, given: object, names: Iterable[str], error: type[Exception] = TracksideError
+) -> str:
+    """Return the name as it is properly spelled."""
+    return choose(what, given, {name: name for name in names}, error)
+
+
+class UnknownNameError(TracksideError, KeyError):
+    __str__ = TracksideError.__str__  # a KeyError would put the sentence in quotes
+
+
+class Named(dict[str, T]):
+    """A dict that takes a key's plain spellings, and words the refusal of any other."""
+
+    def __init__(self, what: str, items: Iterable[tuple[str, T]] = ()) -> None:
+        super().__init__(items)
+        self._what = what
+
+    def __missing__(self, key: str) -> T:
+        return choose(self._what, key, self, UnknownNameError)

@@ -1,0 +1,175 @@
+"""The ПДК's keys in a scenario, and its options."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import ValidationInfo, model_validator
+
+from trackside.codes import KPT5
+from trackside.devices.pdk.terminals import LANES
+from trackside_lab.config.code_names import CARRIERS_HZ, CODES, TYPES
+from trackside_lab.config.schema import Flag, Kind, Many, Number, OneOf, Option, Table, label
+from trackside_lab.devices.keys import (
+    LEVEL,
+    LONGEST_S,
+    NOISE,
+    TERMINALS_OPTION,
+    BuildOptions,
+    Setup,
+    Step,
+    Terminals,
+)
+from trackside_lab.signals.source import MAX_LEVEL_V
+
+NO_CODE = -1
+MODELS = ("pdk-m", "pdk")
+ROLES = ("main", "standby")
+
+_CODE = OneOf(CODES | {"none": NO_CODE})
+_PHASE = Number(-360, 360)
+_TIME = Number(0, LONGEST_S)
+_NARROWEST_FILTER_HZ = 1
+
+
+class _Pattern(Kind):
+    def read(self, given: Any, name: str) -> tuple[float, ...]:
+        pattern_ms = Many(Number(1, 3_600_000)).read(given, name)
+        if not pattern_ms or len(pattern_ms) % 2:
+            raise ValueError(f"{name} needs pairs of pulse and gap, not {len(pattern_ms)} numbers")
+        return pattern_ms
+
+
+class PdkSetup(Setup):
+    carrier_hz: Annotated[int, OneOf(CARRIERS_HZ), Option("carrier", "HZ", "25, 50 or 75")] = 25
+    expect: Annotated[
+        int, OneOf(TYPES), Option("expect", "TYPE", "the type of code to accept: kpt5 or kpt7")
+    ] = KPT5
+    model: Annotated[str, OneOf(MODELS), Option("model", "MODEL", "pdk-m (default) or pdk")] = (
+        "pdk-m"
+    )
+
+
+class PdkDecode(PdkSetup):
+    set: Annotated[
+        Terminals, Option(TERMINALS_OPTION, "TERMINAL=0|1", "set an input, such as OnG=0")
+    ] = {}
+
+
+class PdkBuild(PdkSetup, BuildOptions):
+    role: Annotated[str, OneOf(ROLES), Option("role", "ROLE", "main (default) or standby")] = "main"
+
+
+class Interference(Table):
+    """What is on the rails whether or not a train is."""
+
+    hum_v: Annotated[float | None, LEVEL, Option("hum", "VOLTS", "add 50 Hz hum, RMS")] = None
+    noise_v: Annotated[float | None, LEVEL, NOISE] = None
+    steady_v: Annotated[
+        float | None, LEVEL, Option("steady", "VOLTS", "add carrier that is not keyed, RMS")
+    ] = None
+    impulse_v: Annotated[
+        float | None,
+        Number(-MAX_LEVEL_V, MAX_LEVEL_V),
+        Option("impulse", "VOLTS", "add a rectangular impulse of this height"),
+    ] = None
+    impulse_ms: Annotated[
+        float, Number(1, 1000 * LONGEST_S), Option("impulse_ms", "MS", "its length (default 20)")
+    ] = 20
+    impulse_every_s: Annotated[
+        float | None, Number(0.01, LONGEST_S), Option("impulse_every", "S", "repeat it this often")
+    ] = None
+
+    @model_validator(mode="after")
+    def _impulse_has_a_height(self, info: ValidationInfo) -> Self:
+        self.require(info, "impulse_v", "impulse_ms", "impulse_every_s")
+        return self
+
+
+class PdkStep(Interference, Step):
+    input: Annotated[str, OneOf(LANES)] = LANES[0]
+    code: Annotated[int | None, _CODE, Option("code", "CODE", "Z (default), ZH, KZH or none")] = (
+        None
+    )
+    kpt: Annotated[
+        int | None, OneOf(TYPES), Option("kpt", "TYPE", "the transmitter: kpt5 (default) or kpt7")
+    ] = None
+    pattern_ms: Annotated[
+        tuple[float, ...] | None,
+        _Pattern(),
+        Option("pattern", "MS,MS,...", "pulse and gap in turn, instead of a code"),
+    ] = None
+    level_v: Annotated[
+        float | None, LEVEL, Option("volts", "VOLTS", "RMS level of a pulse (default 4)")
+    ] = None
+    phase_deg: Annotated[float | None, _PHASE] = None
+    carrier_hz: Annotated[
+        float | None, Number(1, 2000), Option("carrier", "HZ", "any frequency (default 25)")
+    ] = None
+    train: Annotated[bool | None, Flag()] = None
+    shunt_lost_s: Annotated[
+        float | None, _TIME, Option("shunt_lost", "S", "the train's shunt is lost for this long")
+    ] = None
+    residual_v: Annotated[
+        float | None, LEVEL, Option("residual", "VOLTS", "carrier left in the gaps, RMS")
+    ] = None
+    tail_ms: Annotated[
+        float | None,
+        Number(0, 1000),
+        Option("tail", "MS", "each pulse dies away with this time constant"),
+    ] = None
+    jitter_ms: Annotated[
+        float | None, Number(0, 200), Option("jitter", "MS", "each edge wanders by up to this")
+    ] = None
+    filter_hz: Annotated[
+        float | None,
+        Number(0, 24),
+        Option("filter", "HZ", "pass it through a track filter this wide"),
+    ] = None
+    neighbour_code: Annotated[
+        int | None, _CODE, Option("neighbour", "CODE", "add this code from the other type")
+    ] = None
+    neighbour_kpt: Annotated[int | None, OneOf(TYPES)] = None
+    neighbour_pattern_ms: Annotated[tuple[float, ...] | None, _Pattern()] = None
+    neighbour_level_v: Annotated[
+        float | None, LEVEL, Option("neighbour_volts", "VOLTS", "its level (default 4)")
+    ] = None
+    neighbour_phase_deg: Annotated[float | None, _PHASE] = None
+
+    @model_validator(mode="after")
+    def _consistent(self, info: ValidationInfo) -> Self:
+        for keys in (("code", "pattern_ms"), ("neighbour_code", "neighbour_pattern_ms")):
+            if len(self.given(*keys)) > 1:
+                raise ValueError(f"give {' or '.join(label(info, key) for key in keys)}, not both")
+        if self.filter_hz and self.filter_hz < _NARROWEST_FILTER_HZ:
+            raise ValueError(
+                f"{label(info, 'filter_hz')} must be at least {_NARROWEST_FILTER_HZ}, or 0 for none"
+            )
+        self._require_partners(info)
+        return self
+
+    def _require_partners(self, info: ValidationInfo) -> None:
+        self.require(info, "code", "kpt")
+        self.require(info, "neighbour_code", "neighbour_kpt")
+
+
+class PdkGenerate(PdkStep):
+    """The step at t = 0, and the times of what comes later."""
+
+    train_at_s: Annotated[
+        float | None, _TIME, Option("train_at", "S", "a train shorts the rails from then on")
+    ] = None
+    shunt_lost_at_s: Annotated[
+        float | None, _TIME, Option("shunt_lost_at", "S", "when its shunt is lost")
+    ] = None
+    impulse_at_s: Annotated[
+        float, _TIME, Option("impulse_at", "S", "when the first impulse comes (default 0)")
+    ] = 0
+
+    def _require_partners(self, info: ValidationInfo) -> None:
+        self.require(info, "neighbour_code", "neighbour_level_v")
+        self.require(info, "impulse_v", "impulse_at_s")
+        self.require(info, "train_at_s", "shunt_lost_s", "shunt_lost_at_s")
+        self.require(info, "shunt_lost_s", "shunt_lost_at_s")
+        self.require(info, "shunt_lost_at_s", "shunt_lost_s")
+        if self.shunt_lost_at_s is not None and self.shunt_lost_at_s < (self.train_at_s or 0):
+            lost, train = label(info, "shunt_lost_at_s"), label(info, "train_at_s")
+            raise ValueError(f"{lost} cannot be before {train}")

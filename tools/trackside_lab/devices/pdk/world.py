@@ -1,0 +1,114 @@
+"""The rails in front of a ПДК, as a scenario's steps change them."""
+
+import math
+from dataclasses import replace
+
+from trackside.codes import PATTERNS_MS, Z
+from trackside.devices.pdk.terminals import LANES
+from trackside_lab.config.code_names import CARRIERS_HZ, CODE_LATIN, TYPE_TITLES
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.devices.host import World
+from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
+from trackside_lab.devices.pdk.keys import NO_CODE, Interference, PdkGenerate, PdkSetup, PdkStep
+from trackside_lab.errors import TracksideError
+from trackside_lab.signals.rail import Code, Impulses, Rail, RailSource
+from trackside_lab.sim.simulation import Action
+
+
+class PdkWorld(World):
+    source: RailSource
+
+    def __init__(self, setup: PdkSetup) -> None:
+        profile = load_profile(setup.board, "pdk")
+        jumpers = usual_jumpers(setup.carrier_hz, setup.expect)
+        self.installation = PdkInstallation(profile, setup.model, jumpers, setup.seed)
+        self.source = RailSource(len(LANES), setup.carrier_hz, setup.seed)
+        self._expect = setup.expect
+
+    def take(self, at_s: float, step: PdkStep) -> list[Action]:
+        timeline = self.source.lanes[LANES.index(step.input)]
+        said: list[str] = []
+        rail = _with_train(timeline.last, step, at_s, said)
+        own = _sent(rail.own, step, "", self._expect, at_s, said)
+        neighbour = _sent(rail.neighbour, step, "neighbour_", 1 - self._expect, at_s, said)
+        distortion = step.given("residual_v", "tail_ms", "jitter_ms")
+        track = step.given("carrier_hz", "filter_hz")
+        said += [f"{key} = {number:g}" for key, number in (distortion | track).items()]
+        rail = replace(rail, own=replace(own, **distortion), neighbour=neighbour, **track)
+        rail = with_interference(rail, step, at_s, said)
+        if not said:
+            return []
+        timeline.change(at_s, rail)
+        return [Action(at_s, f"{step.input}: {', '.join(said)}")]
+
+
+def generated(options: PdkGenerate) -> PdkWorld:
+    """The world that the options of `generate` describe."""
+    nearest_hz = min(CARRIERS_HZ.values(), key=lambda hz: abs(hz - (options.carrier_hz or 0)))
+    setup = PdkSetup.model_construct(carrier_hz=nearest_hz)
+    world = PdkWorld(
+        setup if options.kpt is None else setup.model_copy(update={"expect": options.kpt})
+    )
+    impulse = options.given("impulse_v", "impulse_ms", "impulse_every_s")
+    lost = options.given("shunt_lost_s")
+    first = options.given(*PdkStep.model_fields.keys() - impulse - lost.keys())
+    if options.pattern_ms is None:
+        first.setdefault("code", Z)
+    timed = [
+        (0, first),
+        (options.impulse_at_s, impulse),
+        (options.train_at_s, {"train": True}),
+        (options.shunt_lost_at_s, lost),
+    ]
+    for at_s, keys in sorted(((t, k) for t, k in timed if t is not None), key=lambda pair: pair[0]):
+        world.take(at_s, PdkStep.model_construct(**keys))
+    return world
+
+
+def with_interference(rail: Rail, step: Interference, at_s: float, said: list[str]) -> Rail:
+    levels = step.given("hum_v", "noise_v", "steady_v")
+    said += [f"{key} = {number:g}" for key, number in levels.items()]
+    if step.impulse_v is None:
+        return replace(rail, **levels)
+    often = f" every {step.impulse_every_s:g} s" if step.impulse_every_s else ""
+    impulse = f"an impulse of {step.impulse_v:g} V for {step.impulse_ms:g} ms{often}"
+    said.append(impulse if step.impulse_v else "no more impulses")
+    impulses = Impulses(step.impulse_v, step.impulse_ms, at_s, step.impulse_every_s or math.inf)
+    return replace(rail, impulses=impulses, **levels)
+
+
+def _with_train(rail: Rail, step: PdkStep, at_s: float, said: list[str]) -> Rail:
+    if step.train is not None:
+        rail = replace(rail, shunted_from_s=at_s if step.train else math.inf)
+        said.append("a train shorts the rails" if step.train else "the train has gone")
+    if step.shunt_lost_s is not None:
+        if rail.shunted_from_s == math.inf:
+            raise TracksideError("shunt_lost_s needs train = true, in this step or an earlier one")
+        rail = replace(rail, shunted_from_s=at_s + step.shunt_lost_s)
+        said.append(f"the shunt is lost for {step.shunt_lost_s:g} s")
+    return rail
+
+
+def _sent(code: Code, step: PdkStep, prefix: str, kpt: int, at_s: float, said: list[str]) -> Code:
+    """Read one transmitter's keys. A new pattern starts its cycle at the step."""
+    who = "neighbour's " if prefix else ""
+    chosen, given_kpt, pattern_ms, level_v, phase_deg = (
+        getattr(step, prefix + key) for key in ("code", "kpt", "pattern_ms", "level_v", "phase_deg")
+    )
+    if pattern_ms is not None:
+        code = replace(code, pattern_ms=pattern_ms, start_s=at_s)
+        said.append(f"{who}pattern " + " ".join(f"{length:g}" for length in pattern_ms))
+    elif chosen == NO_CODE:
+        code = replace(code, pattern_ms=())
+        said.append(f"no {who}code")
+    elif chosen is not None:
+        kpt = kpt if given_kpt is None else given_kpt
+        code = replace(code, pattern_ms=PATTERNS_MS[kpt][chosen], start_s=at_s)
+        said.append(f"{who}{CODE_LATIN[chosen]} from a {TYPE_TITLES[kpt]}")
+    if level_v is not None:
+        code = replace(code, rms_v=level_v)
+        said.append(f"{who}level {level_v:g} V")
+    if phase_deg is not None:
+        code = replace(code, phase_deg=phase_deg)
+        said.append(f"{who}phase {phase_deg:g} degrees")
+    return code
