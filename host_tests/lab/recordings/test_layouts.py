@@ -37,7 +37,7 @@ LAYOUTS = {
     "russian": ('Опыт 3\n"Время, мс","U, В"\n', "{ms},{v}", "U"),
     "russian unquoted": ("Время, мс,U, мВ\n", "{ms},{mv}", "U"),
     "tektronix beside": ("", "{setting},,{s:12.6f},{v:9.5f},", "CH2"),
-    "tektronix twice": ("", "{setting},,{s},{v},,{setting},,{s},{mv}e-3", "CH1"),
+    "tektronix twice": ("", "{setting},,{s},{v},,{setting},,{s},{mv}e-3", "CH2"),
     "tektronix above": (
         "Model,MSO2024\nFirmware Version,1.56\n\nHorizontal Units,S\nHorizontal Scale,0.2\n"
         "Sample Interval,0.0005\nRecord Length,40\nProbe Attenuation,10\nVertical Units,V\n"
@@ -64,6 +64,26 @@ LAYOUTS = {
     "rigol values": ("CH1V,t0 =-5.0e-03, tInc = 5.0e-04,\n", "{v:e},,", "CH1"),
     "keysight": ("x-axis,1\nsecond,Volt\n-5.5E-03,\n", "{s:+E},{v:+E}", "1"),
     "sigrok": ("; Channels (1/2): A0\n; Samplerate: 2 kHz\nV\n", "{v}", "CH1"),
+    "lecroy": (
+        "LECROYWR62,1234,Waveform\nSegments,1,SegmentSize,40\nSegment,TrigTime,TimeSinceSegment1\n"
+        "#1,30-Jan-2026 09:00:00,0\nTime,Ampl\n",
+        "{s},{v}",
+        "Ampl",
+    ),
+    "digilent": (
+        "#Sample rate: 2000Hz\n#Trigger: Source: Channel 2 Level: 0 V\n"
+        "#Channel 1: Range: 500 mV/div Offset: 0 V\n\nTime (s),Channel 1 (V)\n",
+        "{s},{v}",
+        "Channel 1",
+    ),
+    "infiniium": (
+        "Points:,40\nXInc:,5E-4\nXUnits:,second\nYInc:,1E-3\nYUnits:,Volt\nData:,\n",
+        "{s},{v}",
+        "CH1",
+    ),
+    "units in cells": ("time,rail\n", "{ms} ms,{mv}mV", "rail"),
+    "units in the next cell": ("time,,rail,unit\n", "{ms},ms,{mv},mV", "rail"),
+    "names in cells": ("", "t={ms}ms,rail:{v}", "rail"),
     "clock times": ("Time [s],rail\n", "2026-01-30T14:06:09.{us:06}+03:00,{v}", "rail"),
 }
 SPREADSHEETS = [(";", "cp1251"), (";", "utf-8-sig"), ("\t", "utf-16"), ("\t", "utf-16-be")]

@@ -40,8 +40,8 @@ def read_audio(path: Path, is_wav: bool, options: ReadOptions, progress: Progres
         notes.append(f"--rate replaces the file's own {file_rate_hz:g} Hz.")
     if options.volt_unit or options.time_unit:
         notes.append("--volt-unit and --time-unit are for tables and were not used.")
-    if watch.peak > 1:
-        notes.append(f"Samples reach {watch.peak:.4g} times full scale; they are kept as they are.")
+    if (peak := max(watch.peaks)) > 1:
+        notes.append(f"Samples reach {peak:.4g} times full scale; they are kept as they are.")
     notes += watch.notes(FULL_SCALE)
 
     def blocks() -> Iterator[Volts]:

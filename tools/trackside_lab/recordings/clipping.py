@@ -61,8 +61,8 @@ class ClippingWatch:
             lower.add(-values)
 
     @property
-    def peak(self) -> float:
-        return max(max(upper.top, lower.top) for _, upper, lower in self._peaks)
+    def peaks(self) -> list[float]:
+        return [max(upper.top, lower.top) for _, upper, lower in self._peaks]
 
     def notes(self, full_scale: float | None = None) -> list[str]:
         """`full_scale` is the highest value that the format can hold, if it has one."""

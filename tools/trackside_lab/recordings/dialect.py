@@ -2,12 +2,14 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import MAX_CHANNELS
+from trackside_lab.recordings.vocabulary import parse_unit
 
 # In order of preference; a space stands for any run of white space.
 DELIMITERS = ";\t,| "
@@ -22,6 +24,12 @@ CLOCK_TIME = re.compile(
     r"(?P<clock>\d?\d:\d\d:\d\d)(?:[.,](?P<fraction>\d+))? ?(?P<zone>Z|[+-]\d\d:?\d\d)?",
     re.A,
 )
+SERIAL_MONITOR_STAMP = re.compile(r"(\d\d:\d\d:\d\d[.,]\d+) ->")
+WORDED_NUMBER = re.compile(
+    r"(?:([^\W\d][^:=,;]{0,40}?) ?[:=]\s*)?([-+−]?[\d.,]{0,40}\d(?:[eE][-+]?\d+)?)\s?(\D.{0,15})?"
+)
+
+Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -29,20 +37,42 @@ class Dialect:
     delimiter: str
     # "point" or "comma"; None takes either, as a spreadsheet may convert only some cells.
     decimal: str | None = None
+    # Cells carry a name or a unit with their number: `rail:1.5`, `20 mV`.
+    is_worded: bool = False
 
-    def split(self, line: str) -> list[str]:
+    def split(self, line: str) -> Row:
+        if stamp := SERIAL_MONITOR_STAMP.match(line):
+            cells = self.split(line[stamp.end() :].replace("->", ""))
+            return [stamp[1] if any(map(self.is_value, cells)) else "", *cells]
         if self.delimiter == " ":
             line = re.sub(r"[ \t]+", " ", line.strip())
+            line = re.sub(r" ?([:=]) ", r"\1", line) if self.is_worded else line
         if '"' in line:
             cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
         else:
             cells = line.split(self.delimiter)
-        return [cell.strip() for cell in cells]
+        cells = [cell.strip() for cell in cells]
+        # A unit in a cell of its own belongs to the number before it.
+        for at in range(len(cells) - 1 if self.is_worded else 0, 0, -1):
+            if cells[at - 1][-1:].isdigit() and parse_unit(cells[at])[0]:
+                cells[at - 1 : at + 1] = [cells[at - 1] + cells[at]] + [""] * (
+                    self.delimiter != " "
+                )
+        return cells
+
+    def parts(self, cell: str) -> tuple[str, str, str]:
+        """The cell's name, number and unit."""
+        match = WORDED_NUMBER.fullmatch(cell) if self.is_worded else None
+        if match and (not match[3] or parse_unit(match[3])[0]):
+            return match[1] or "", match[2], match[3] or ""
+        return "", cell, ""
 
     def number(self, cell: str) -> float | None:
         """The cell's value, which may be NaN or infinite, or None if it is not a number."""
+        cell = self.parts(cell)[1]
         if self.decimal == "comma" or not NUMBER.fullmatch(cell):
             cell = SPACE_BETWEEN_THOUSANDS.sub("", cell).replace("−", "-").replace("∞", "inf")
+            cell = re.sub(r"^([-+]) +", r"\1", cell)
             if COMMA_GROUPS.fullmatch(cell) and (self.decimal == "point" or "." in cell):
                 cell = cell.replace(",", "")
             elif POINT_GROUPS.fullmatch(cell) and (self.decimal == "comma" or "," in cell):
@@ -55,6 +85,10 @@ class Dialect:
 
     def is_value(self, cell: str) -> bool:
         return self.number(cell) is not None or clock_time_ns(cell) is not None
+
+
+def cell_at(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""
 
 
 def clock_time_ns(cell: str) -> int | None:
@@ -84,9 +118,21 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
         # One column padded with tabs is numbers whatever the delimiter, but its settings are not.
         return numbers, dialect.delimiter in ";\t" and dialect.delimiter in "".join(sample[-1:])
 
-    dialect = max((Dialect(delimiter, decimal) for delimiter in DELIMITERS), key=score)
+    def fitted(delimiter: str) -> Dialect:
+        worded = Dialect(delimiter, decimal, is_worded=True)
+        cells = (
+            cell for line in sample for cell in enumerate(map(worded.parts, worded.split(line)))
+        )
+        seen = Counter((column, name) for column, (name, _, unit) in cells if name or unit)
+        is_worded = max(seen.values(), default=0) > max(1, len(sample) / 2)
+        return Dialect(delimiter, decimal, is_worded)
+
+    # Where tabs alone cut the rows, spaces would lose the empty columns and cut the names.
+    last = "".join(sample[-1:])
+    is_tabbed = "\t" in last.strip() and not re.search(r"\S +\S", last)
+    dialect = max(map(fitted, DELIMITERS.replace(" " * is_tabbed, "")), key=score)
     if dialect.delimiter == "," and _is_one_column(lines, decimal):
-        return Dialect("\t" if "\t" in sample[-1] else ";", decimal)
+        return fitted("\t" if "\t" in last else ";")
     return dialect
 
 
@@ -100,7 +146,8 @@ def _run_together(cell: str) -> int:
 
 def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     """Tell `1,25` the number from `1,25` the two cells."""
-    filled = [line.strip() for line in lines if line.strip()]
+    bare = (SERIAL_MONITOR_STAMP.sub("", line).strip() for line in lines)
+    filled = [Dialect(";", is_worded=True).parts(line)[1] for line in bare if line]
     rows = [line for line in filled if re.fullmatch(r"[-+−\d,.eE ]+", line)]
     if not rows or decimal == "point":
         return False
@@ -113,7 +160,8 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     has_two_names = bool(re.fullmatch(r"[^,]*,[^, ][^,]*", header))
     firsts = [Dialect(",").number(row.split(",")[0]) or 0 for row in rows]
     is_logic = set(rows) <= {"0,0", "0,1", "1,0", "1,1"}
-    if has_two_names or is_logic or firsts == sorted(set(firsts)):
+    is_serial = any(map(SERIAL_MONITOR_STAMP.match, lines))  # whose decimal mark is a point
+    if has_two_names or is_logic or is_serial or firsts == sorted(set(firsts)):
         return False
     if not all("," in row for row in rows):
         return True

@@ -38,6 +38,7 @@ class Recording:
     path: Path | None = None  # the file that it is read from
     # What the volts rest on, as a clause for a verdict. Empty if the file or an option settles it.
     scale_assumption: str = ""
+    stated_channels: tuple[str, ...] = ()  # those that the assumption does not touch
 
     @property
     def duration_s(self) -> float:
@@ -51,9 +52,13 @@ class Recording:
     def select(self, wanted: Sequence[str]) -> "Recording":
         """Keep these channels, each given by its name in any case or its number from 1."""
         columns = [self._column(channel) for channel in wanted]
+        names = tuple(self.channels[column] for column in columns)
         return replace(
             self,
-            channels=tuple(self.channels[column] for column in columns),
+            channels=names,
+            scale_assumption=self.scale_assumption
+            if set(names) - set(self.stated_channels)
+            else "",
             blocks=lambda: (block[:, columns] for block in self.blocks()),
         )
 

@@ -2,17 +2,20 @@
 
 import contextlib
 import math
+import re
 
 import numpy as np
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.dialect import COMMENT_MARKS, clock_time_ns
+from trackside_lab.recordings.dialect import COMMENT_MARKS, cell_at, clock_time_ns
 from trackside_lab.recordings.layout import Layout
 from trackside_lab.recordings.options import MAX_VOLTS
 from trackside_lab.recordings.recording import Volts
+from trackside_lab.recordings.vocabulary import parse_unit
 
 # Above nanoseconds since 1970, and far from overflow.
 MAX_TIME = 1e20
+PAGE_HEAD = r"\s*(Index\s+time|-{8})"
 
 
 class RowParser:
@@ -49,7 +52,7 @@ class RowParser:
         """The quick way, for lines with nothing unusual in them."""
         dialect = self._layout.dialect
         text = "\n".join(lines)
-        if self._words or self._layout.origin_ns is not None or not text.strip():
+        if self._words or dialect.is_worded or self._layout.origin_ns or not text.strip():
             return None
         if dialect.decimal == "comma" and "." in text:
             return None
@@ -75,10 +78,12 @@ class RowParser:
 
     def _parse_line(self, number: int, line: str) -> list[float]:
         row = self._layout.dialect.split(line)
-        cells = [row[column] if column < len(row) else "" for column in self._columns]
+        cells = [cell_at(row, column) for column in self._columns]
         # A spreadsheet's error values, such as #N/A, look like comments but stand for samples.
         is_comment = row[0].startswith(COMMENT_MARKS) and not row[0][1:2].isupper()
-        if is_comment or not any(cells):
+        # A simulator's listing repeats its headings on every page.
+        is_page_head = self._layout.settings.format.is_simulator and re.match(PAGE_HEAD, line)
+        if is_comment or is_page_head or not any(cells):
             return []
         first = self._value(cells[0], 0)
         if first is None:
@@ -92,12 +97,12 @@ class RowParser:
         if any(map(self._layout.dialect.is_value, row[self._layout.width :][:1])):
             raise TracksideError(f"line {number} has more numbers than the other rows")
         values = [self._checked(number, cell, position) for position, cell in enumerate(cells)]
-        if self._has_axis and first < self._last_time:
+        if self._has_axis and values[0] < self._last_time:
             raise TracksideError(
                 f"line {number}: time runs backwards, to {cells[0][:40]}; "
                 "keep one capture in a file, in the order it was taken"
             )
-        self._last_time = first
+        self._last_time = values[0]
         return values
 
     def _value(self, cell: str, position: int) -> float | None:
@@ -110,12 +115,24 @@ class RowParser:
         value = self._value(cell, position)
         if value is None:
             raise _not_a_number(number, cell)
+        if self._layout.dialect.is_worded:
+            value *= self._unit_ratio(number, cell, self._layout.first_row[self._columns[position]])
         if not abs(value) < self._limits[position]:
             raise TracksideError(
                 f"line {number}: {cell[:40]!r} is not a measured value; "
                 "the instrument may have been out of range"
             )
         return value
+
+    def _unit_ratio(self, number: int, cell: str, first: str) -> float:
+        """A column is in the unit of its first cell, but a meter changes its range as it goes."""
+        (name, _, unit), (first_name, _, first_unit) = map(
+            self._layout.dialect.parts, (cell, first)
+        )
+        (quantity, factor), (first_quantity, first_factor) = map(parse_unit, (unit, first_unit))
+        if (name, quantity) != (first_name, first_quantity):
+            raise TracksideError(f"line {number}: {cell[:40]!r} is unlike {first[:40]!r} above it")
+        return factor / first_factor
 
 
 def _not_a_number(number: int, cell: str) -> TracksideError:

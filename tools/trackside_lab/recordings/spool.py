@@ -37,6 +37,11 @@ class Spool:
         for row in range(start, stop, length):
             yield self.read(row, min(row + length, stop))
 
+    @property
+    def span(self) -> float:
+        """From the first column's first value to its last."""
+        return float(self.read(self.rows - 1, self.rows)[0, 0] - self.read(0, 1)[0, 0])
+
     def steps(self) -> Iterator[Volts]:
         """The differences down the first column."""
         previous = self.read(0, 1)[:, 0]

@@ -23,17 +23,20 @@ class Timebase:
     """In the time column's own unit."""
 
     step: float
-    # How far the step may be off, as a share of itself.
-    uncertainty: float
+    # How far the times stray from an even step, and the time that they cover but for gaps.
+    wander: float
+    span: float
     is_even: bool
     # The row after each gap, and the number of samples that are missing before it.
     gaps: dict[int, int]
 
-    def rate_hz(self, unit_s: float) -> float:
-        """The roundest rate that the times allow: 48000 rather than 47999.98."""
+    def rate_hz(self, unit_s: float, stated_hz: float = 0) -> float:
+        """The stated rate if the times allow it, else the roundest: 48000, not 47999.98."""
         measured = 1 / self.step / unit_s
+        if self.is_even and abs(stated_hz - measured) < stated_hz * 2 * self.wander / self.span:
+            return stated_hz
         rounded = (float(f"{measured:.{digits}e}") for digits in range(12))
-        tolerance = measured * self.uncertainty
+        tolerance = measured * (min(self.wander / self.span, 0.01) + 1e-7)
         return next((rate for rate in rounded if abs(rate - measured) <= tolerance), measured)
 
 
@@ -44,7 +47,7 @@ def find_timebase(spool: Spool) -> Timebase:
     for steps, is_gap in _judged_steps(spool):
         jumps.update({row + int(at): float(steps[at]) for at in np.flatnonzero(is_gap)})
         if len(jumps) > MAX_GAPS:
-            raise TracksideError(f"time has more than the limit of {MAX_GAPS} gaps")
+            return Timebase(spool.span / (spool.rows - 1), spool.span, spool.span, False, {})
         span += float(steps[~is_gap].sum())
         row += len(steps)
     if span < 1e-30:
@@ -57,12 +60,8 @@ def find_timebase(spool: Spool) -> Timebase:
         drift, lowest, highest = drifts[-1], min(lowest, drifts.min()), max(highest, drifts.max())
         longest = max(longest, steps.max(where=~is_gap, initial=0))
     wander = float(highest - lowest)
-    return Timebase(
-        step=step,
-        uncertainty=min(wander / span, 0.01) + 1e-7,
-        is_even=wander <= 2 * longest,
-        gaps={row: max(1, round(jump / step) - 1) for row, jump in jumps.items()},
-    )
+    gaps = {row: max(1, round(jump / step) - 1) for row, jump in jumps.items()}
+    return Timebase(step, wander, span, wander <= 2 * longest, gaps)
 
 
 def _judged_steps(spool: Spool) -> Iterator[tuple[Volts, NDArray[np.bool_]]]:

@@ -1,0 +1,171 @@
+"""The settings above or beside a table, and which column each of their values is about."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+from trackside_lab.recordings.dialect import Dialect, Row
+from trackside_lab.recordings.headings import AFTER_KEY, Label, parse_key, parse_label, tidy
+from trackside_lab.recordings.vocabulary import (
+    DOUBTS,
+    HEADINGS,
+    find_format,
+    is_unit,
+    parse_unit,
+    scale,
+)
+
+CHANNEL = re.compile(r"(?<![a-z])(?:ch|channel|канал)[ _-]?\d+:?", re.I)
+BEFORE_KEY = re.compile(r"(?<![,;\s])[,;\s]+(?=[^\W\d]\w* ?=)")
+AMOUNT = re.compile(r"([-+\d.,\s]+(?:[eE][-+]?\d+)?)(.*)")
+MAX_SETTING_CHARACTERS = 10_000
+
+
+class Value(NamedTuple):
+    """One value of a setting."""
+
+    setting: str = ""
+    text: str = ""
+    unit: str = ""  # from the key or from the next cell
+    column: int = 0
+    channel: str = ""  # as in `CH1 Unit=V` or `Units,CH1:V`
+
+
+class StatedRate(NamedTuple):
+    hz: float
+    number: str  # as it is written
+    assumed_unit: str  # empty if the setting has its own
+
+
+class Settings:
+    def __init__(self, above: Sequence[str], beside: Sequence[Row], dialect: Dialect) -> None:
+        self._dialect = dialect
+        above = [line[:MAX_SETTING_CHARACTERS].replace('"', "") for line in above]
+        rows = [dialect.split(line) for line in above]
+        self._values = [value for row in beside for value in _values(row)]
+        for line, row in zip(above, rows, strict=True):
+            whole = line.strip(",;| \t")
+            is_cut = dialect.delimiter != " " and any(row[1:])
+            cuts = [row] if is_cut else [[whole], AFTER_KEY.split(whole, maxsplit=1), row]
+            self._values += next(filter(None, map(list, map(_values, cuts))), [])
+        for row, below in pairwise(rows):
+            for key, cell in zip(row[1:], below[1:], strict=False):
+                if cell[:1].isdigit() and parse_key(key)[0] in ("interval", "rate"):
+                    self._values += _values([key, cell])
+        self._lines = [*above, *(" ".join(filter(None, row)) for row in beside)]
+        self.format = find_format("\n".join(self._lines))
+
+    def values(self, setting: str) -> list[Value]:
+        return [value for value in self._values if value.setting == setting]
+
+    def headings(self, columns: int) -> list[Label]:
+        """The labels, if a setting names every column, that of time among them."""
+        names, units = ([value.text for value in self.values(one)] for one in ("name", "unit"))
+        labels = list(map(parse_label, names, units if len(units) == columns else [""] * columns))
+        return labels if len(names) == columns and any(one.is_time for one in labels) else []
+
+    def complete(self, channels: dict[int, Label]) -> dict[int, Label]:
+        """Add what the headings leave out, and number the channels that have no name."""
+        names, labels = self._for_columns("name", channels), {}
+        for number, (column, own) in enumerate(channels.items(), 1):
+            stated = parse_label(names[column].text)
+            is_better = stated.name and HEADINGS["generic"].fullmatch(own.name)
+            name = stated.name if is_better else own.name or stated.name or f"CH{number}"
+            labels[column] = Label(name, own.unit or stated.unit)
+        units = self._for_columns("unit", labels)
+        per_count = self.format.counts_per_division
+        scales = self._for_columns("division_scale" if per_count else "count_scale", labels)
+        for column, own in labels.items():
+            if not scale(own.unit, "voltage"):
+                unit = own.unit or parse_label("", units[column].text).unit
+                volts = self._amount(scales[column], "voltage", "" if own.unit else unit)[0]
+                labels[column] = Label(own.name, unit, True, volts / (per_count or 1))
+        return labels
+
+    @cached_property
+    def rate(self) -> StatedRate | None:
+        for value in self.values("interval"):
+            seconds, number, unit = self._amount(value, "time", self.time_unit())
+            if seconds:
+                return StatedRate(float(f"{1 / seconds:.12g}"), number, "" if unit else "seconds")
+        for value in self.values("rate"):
+            hz, number, unit = self._amount(value, "rate", "")
+            if hz:
+                return StatedRate(hz, number, "" if unit else "hertz")
+        return None
+
+    def _for_columns(self, setting: str, labels: dict[int, Label]) -> dict[int, Value]:
+        """Share out a setting's values: by channel, in order, by position, or one for all."""
+        values = [one for one in self.values(setting) if not parse_label(one.text).is_time]
+        values = [one for one in values if setting != "name" or not one.text.isdigit()]
+        by_channel = {_plain(value.channel): value for value in values if value.channel}
+        by_position = {value.column: value for value in values}
+        if by_channel.keys() & {_plain(label.name) for label in labels.values()}:
+            return {at: by_channel.get(_plain(one.name), Value()) for at, one in labels.items()}
+        if len(values) == len(labels):
+            return dict(zip(labels, values, strict=True))
+        if len(by_position) == len(values) > 1 and by_position.keys() >= labels.keys():
+            return by_position
+        is_common = len({value.text for value in values}) == 1 and setting != "name"
+        return dict.fromkeys(labels, values[0] if is_common else Value())
+
+    def time_unit(self) -> str:
+        units = [value.text for value in self.values("unit") if scale(value.text, "time")]
+        return (*(one.text for one in self.values("time_unit")), *units, self.format.time_unit)[0]
+
+    def _amount(self, value: Value, quantity: str, usual: str) -> tuple[float, str, str]:
+        """Seconds, volts or hertz, or else 0; then the number and the unit as they are written."""
+        match = AMOUNT.fullmatch(value.text)
+        digits, unit = (match[1].strip(), match[2] or value.unit or usual) if match else ("", "")
+        amount = (self._dialect.number(digits) or 0) * (scale(unit, quantity) or 0 if unit else 1)
+        return amount if 1e-30 < amount < 1e30 else 0, digits, unit
+
+    def doubt(self, kind: str) -> str:
+        """The first line that speaks of a scale, or of a unit: `kind` says which."""
+        for line in self._lines:
+            if DOUBTS[kind].search(DOUBTS["harmless"].sub("", line)):
+                return tidy(line.strip(",;| \t"))
+        units = [one.text for one in self.values("unit") if not scale(one.text, "time")]
+        return ",".join(units) if kind == "unit" else ""
+
+
+def _plain(channel: str) -> str:
+    return re.sub(r"[\W_]|annel", "", channel.casefold())
+
+
+def _values(row: Row) -> Iterator[Value]:
+    """A key starts a row or stands before `:` or `=`. Its values follow, up to the next key."""
+    filled = [
+        (column, part)
+        for column, cell in enumerate(row)
+        for part in filter(None, BEFORE_KEY.split(cell) if cell.count("=") > 1 else [cell])
+    ]
+    cells = [cell for _, cell in filled]
+    setting = key = key_unit = ""
+    # Even after a key that is not known, volts and amperes are the columns' units.
+    is_units = {parse_unit(cell)[0] for cell in cells[1:]} <= {"voltage", "current"}
+    if is_units and any(map(is_unit, cells[1:])) and not parse_label(cells[0]).is_time:
+        setting = "" if is_unit(cells[0]) else "unit"
+    for position, (column, cell) in enumerate(filled):
+        head, mark, text = (*map(str.strip, re.split(r"([:=])", cell, maxsplit=1)), "", "")[:3]
+        found = max(parse_key(head), parse_key(CHANNEL.sub("", head)))
+        if found[0] and (text or position == 0 or head == key):
+            (setting, key_unit), key = found, head
+        elif mark == "=":
+            setting = ""
+        else:
+            text = cell if position else ""
+        if not (setting and text):
+            continue
+        after = cells[position + 1 : position + 5]
+        # A comma may be the table's delimiter and this number's decimal mark at once.
+        if mark and text.isdigit():
+            text = ",".join([text, *takewhile(lambda one: one[0].isdigit(), after)])
+        unit = key_unit or "".join(filter(is_unit, after[:1]))
+        parts = re.split(r"[,;\s]+", text)
+        is_list = setting == "unit" and all(parse_unit(CHANNEL.sub("", one))[0] for one in parts)
+        for part in parts if is_list else [text]:
+            owner = CHANNEL.match(part) if ":" in part else CHANNEL.search(key)
+            yield Value(setting, tidy(part.split(":")[-1]), unit, column, owner[0] if owner else "")
