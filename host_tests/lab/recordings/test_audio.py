@@ -179,3 +179,9 @@ def test_a_file_is_overwritten_when_asked(tmp_path):
 def test_senseless_options_are_refused(options):
     with pytest.raises(TracksideError, match="--"):
         ReadOptions(**options)
+
+
+def test_what_a_wav_cannot_hold_is_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(TracksideError, match="at most 4 GiB, which is 1073 s"):
+        write_wav(tmp_path / "new/a.wav", [TONE], 1e6, 2, 1, {}, False, samples=1074 * 10**6)
+    assert list(tmp_path.iterdir()) == []

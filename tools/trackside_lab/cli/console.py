@@ -1,9 +1,16 @@
-"""Keeps output and arguments readable on a terminal that cannot print Cyrillic."""
+"""Keeps users' text from driving the terminal, and Cyrillic readable on one that lacks it."""
 
 import codecs
 import io
 import os
 import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, TextIO
+
+from trackside_lab.errors import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 _LATIN = "A B V G D E ZH Z I J K L M N O P R S T U F KH TS CH SH SHCH ' Y ' E YU YA"
 _TRANSLITERATION = {0x410 + index: latin for index, latin in enumerate(_LATIN.split())}
@@ -18,13 +25,50 @@ def _transliterate(error: UnicodeError) -> tuple[str, int]:
     return "".join(_TRANSLITERATION.get(ord(char), "?") for char in missing), error.end
 
 
+class _CleanStream:
+    """A standard stream that lets no control code through, whoever prints to it."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.uncleaned = stream
+
+    def write(self, text: str) -> int:
+        return self.uncleaned.write(printable(text, keep_lines=True))
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        self.write("".join(lines))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.uncleaned, name)
+
+
+def rich_console(*, stderr: bool = False) -> "Console":
+    """The way to colours and live displays: rich's own codes pass, and those in its text do not."""
+    from rich.console import Console
+    from rich.segment import Segment
+
+    class CleanConsole(Console):
+        def render(self, *args: Any, **kwargs: Any) -> Iterable[Segment]:
+            for part in super().render(*args, **kwargs):
+                text = part.text if part.control else printable(part.text, keep_lines=True)
+                yield part._replace(text=text)
+
+    stream = sys.stderr if stderr else sys.stdout
+    return CleanConsole(file=stream.uncleaned if isinstance(stream, _CleanStream) else stream)
+
+
 def tolerate_any_terminal() -> None:
+    """Every command starts here, so that all it prints is cleaned in one place."""
     codecs.register_error("transliterate", _transliterate)
     if sys.stdout is None:  # closed by the caller, who may want only a report
         sys.stdout = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="transliterate")
+    sys.stdout, sys.stderr = (
+        stream if isinstance(stream, _CleanStream | None) else _CleanStream(stream)
+        for stream in (sys.stdout, sys.stderr)
+    )
+    os.environ["PYTHON_COLORS"] = "0"  # from Python 3.14, argparse would colour its help
 
 
 def as_typed(value: object) -> object:

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 from trackside_lab.cli.board_options import add_port_arguments
+from trackside_lab.cli.console import rich_console
 from trackside_lab.cli.reading import positive_number
 from trackside_lab.devices import DEVICES
 from trackside_lab.sim.trace import Row
@@ -78,7 +79,7 @@ def _show_live(rows: Iterable[Row]) -> None:
     from rich.live import Live
     from rich.text import Text
 
-    with Live(refresh_per_second=10) as live:
+    with Live(console=rich_console(), refresh_per_second=10) as live:
         for view in views(rows):
             live.update(Text(view))
 

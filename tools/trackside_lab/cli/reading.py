@@ -9,6 +9,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from trackside_lab.cli.console import rich_console
 from trackside_lab.recordings.options import (
     DECIMAL_MARKS,
     DEFAULT_FULL_SCALE_V,
@@ -90,14 +91,14 @@ def _progress_bar(label: str) -> Iterator["Progress"]:
     if not sys.stderr.isatty():
         yield lambda _: None
         return
-    import rich.console
     import rich.progress
 
-    # Left to itself rich would send standard output, which may be piped JSON, to the terminal.
+    # Left to itself rich would take over both streams, and send piped JSON to the terminal.
     with rich.progress.Progress(
-        console=rich.console.Console(stderr=True),
+        console=rich_console(stderr=True),
         transient=True,
-        redirect_stdout=sys.stdout.isatty(),
+        redirect_stdout=False,
+        redirect_stderr=False,
     ) as bar:
         task = bar.add_task(label, total=1)
         yield lambda share: bar.update(task, completed=share)

@@ -30,7 +30,7 @@ PATCHY_ROWS = 50
 # A time column with a few faults is still a time column, and its faults get named.
 RISING_SHARE = 0.8
 
-Numbers = Sequence[float | None]
+Numbers = list[float | None]
 
 
 @dataclass(frozen=True)

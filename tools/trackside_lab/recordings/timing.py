@@ -46,9 +46,8 @@ class Timing:
             return self._filled(rate_hz or self._stated_hz(), {})
         timebase = find_timebase(self._spool)
         if self._has_variable_step(timebase):
-            step = self._spool.span / (self._spool.rows - 1)
-            unit_s = self._unit_s(is_needed=True) or self._infer_unit_s(step)
-            return self._resampled(unit_s, rate_hz, hold=False)
+            unit_s = self._unit_s(is_needed=True)
+            return self._resampled(unit_s or self._infer_unit_s(timebase.step), rate_hz, hold=False)
         if not timebase.is_even:
             if rate_hz is None:
                 raise TracksideError("the times are not evenly spaced; --rate takes rows as even")
@@ -75,7 +74,7 @@ class Timing:
         is_varied = not timebase.is_even or has_run or len(gaps) > max(2, rare)
         if not is_varied or self._options.rate_hz:
             return False
-        return sum(np.count_nonzero(steps == 0) for steps in self._spool.steps()) < rare
+        return sum(int((steps == 0).sum()) for steps in self._spool.steps()) < rare
 
     def _resampled(self, unit_s: float, rate_hz: float | None, *, hold: bool) -> Recording:
         return resample(self._spool, self._names, unit_s, rate_hz, hold, self._notes)

@@ -15,9 +15,8 @@ from trackside_lab.recordings.safe_write import check_target, written_whole
 from trackside_lab.recordings.tag import to_comment
 
 FULL_SCALE_COUNTS = 1 << 15
-# A WAV states its length in 32 bits; leave room for the header.
+# A WAV states its length and its bytes a second in 32 bits; leave room for the header.
 MAX_VALUES = (0xFFFF0000 - 1) // 2
-MAX_WAV_RATE_HZ = 1 << 30
 
 
 def write_wav(
@@ -28,12 +27,17 @@ def write_wav(
     full_scale_v: float,
     tag: Mapping[str, Any],
     overwrite: bool,
+    samples: int = 0,
 ) -> None:
-    """Stream blocks of volts to 16-bit samples. The tag that is stored gains `full_scale_v`."""
-    if not (0 < rate_hz < MAX_WAV_RATE_HZ and rate_hz == int(rate_hz)):
+    """Stream volts to 16-bit samples, which are `samples` long if that is known beforehand.
+
+    The tag that is stored gains `full_scale_v`.
+    """
+    if not (0 < rate_hz * channels < MAX_VALUES and rate_hz == int(rate_hz)):
         raise TracksideError(f"a WAV cannot have a rate of {rate_hz:g} Hz: it takes whole hertz")
     if not 0 < full_scale_v < MAX_VOLTS:
         raise TracksideError(f"--full-scale must be above 0 and below {MAX_VOLTS:g}")
+    _check_length(samples, rate_hz, channels)
     comment = to_comment({**tag, "full_scale_v": full_scale_v})
     check_target(path, overwrite=overwrite)
     try:
@@ -46,13 +50,20 @@ def write_wav(
             ):
                 sound.comment = comment
                 for block in blocks:
-                    if sound.frames * channels + block.size > MAX_VALUES:
-                        raise TracksideError("a WAV holds at most 4 GiB; shorten the signal")
+                    _check_length(sound.frames + len(block), rate_hz, channels)
                     sound.write(_to_counts(block, full_scale_v))
             # Writing may have taken an hour, and the name may have been taken meanwhile.
             check_target(path, overwrite=overwrite)
     except soundfile.LibsndfileError as error:
         raise TracksideError(f"cannot write {path}: {error.error_string}") from None
+
+
+def _check_length(samples: int, rate_hz: float, channels: int) -> None:
+    if samples * channels > MAX_VALUES:
+        raise TracksideError(
+            f"a WAV holds at most 4 GiB, which is {MAX_VALUES // channels // rate_hz:g} s of this "
+            f"signal at {rate_hz:g} Hz; shorten it or lower the rate"
+        )
 
 
 def _to_counts(block: Volts, full_scale_v: float) -> NDArray[np.int16]:

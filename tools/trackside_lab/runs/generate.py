@@ -67,5 +67,5 @@ def save(
     if path.suffix.lower() != ".wav":
         raise TracksideError(f"cannot write {path}: the name of a WAV must end in .wav")
     check_target(path, source)
-    lanes = len(recording.channels)
-    write_wav(path, recording.blocks(), recording.rate_hz, lanes, full_scale_v, {}, overwrite)
+    blocks, rate_hz, lanes = recording.blocks(), recording.rate_hz, len(recording.channels)
+    write_wav(path, blocks, rate_hz, lanes, full_scale_v, {}, overwrite, recording.samples)
