@@ -38,5 +38,6 @@ def _print(title: str, trace: Trace, as_json: bool) -> None:
         for row in trace.all_rows():
             print(json.dumps(row))
     else:
-        lines = timeline(trace, SIMULATED[trace.device].headline_signals)
+        host = SIMULATED[trace.device]
+        lines = timeline(trace, host.headline_signals, host.routine_events)
         print(title, *trace.notes, "", *lines, "", trace.verdict, sep="\n")

@@ -67,7 +67,8 @@ class Simulated(ABC):
 
     name: str
     title: str
-    headline_signals: tuple[str, ...]  # those that the text timeline shows
+    headline_signals: tuple[str, ...]  # patterns of those that the text timeline shows
+    routine_events: tuple[str, ...] = ()  # kinds that it leaves out
     setup_keys: type[Setup]
     step_keys: type[Step]
 

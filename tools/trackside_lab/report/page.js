@@ -1,7 +1,6 @@
 // Draws the run. Plotly only ever gets what the visible stretch of time can show.
-"use strict";
-
 const run = JSON.parse(document.getElementById("data").textContent);
+let { panels, strips } = run.views[0];
 const chart = document.getElementById("chart");
 
 // Fill and lettering, in the order of painting: what is restrictive is never painted over.
@@ -86,7 +85,7 @@ function hoverText(name, [start, end, , text, , detail]) {
 function stripTraces(view) {
   const shapes = Object.fromEntries(Object.keys(PALETTE).map((name) => [name, []]));
   const notes = { x: [], y: [], text: [], hovertext: [], textfont: { color: [], size: 11 } };
-  run.strips.forEach(({ name, spans }, row) => {
+  strips.forEach(({ name, spans }, row) => {
     const visible = spans.filter(([start, end]) => end >= view.from && start <= view.to);
     const isLabelled = visible.length <= MOST_LABELLED_SPANS;
     for (const span of visible) {
@@ -128,8 +127,9 @@ function axisTitle({ name, unit }) {
 }
 
 function timeLayout(view) {
-  const stripsPx = run.strips.length * STRIP_PX;
-  const plotPx = stripsPx + run.panels.length * (PANEL_PX + PANEL_GAP_PX);
+  const stripsPx = strips.length * STRIP_PX;
+  const diagramPx = run.diagram ? diagramHeightPx(run.diagram) + 2 * PANEL_GAP_PX : 0;
+  const plotPx = diagramPx + stripsPx + panels.length * (PANEL_PX + PANEL_GAP_PX);
   const layout = {
     height: plotPx + MARGIN.t + MARGIN.b,
     margin: MARGIN,
@@ -150,16 +150,16 @@ function timeLayout(view) {
     },
     yaxis: {
       domain: [0, stripsPx / plotPx],
-      range: [run.strips.length - 0.5, -0.5],
-      tickvals: run.strips.map((_, row) => row),
-      ticktext: run.strips.map(({ name }) => plain(name) + " "),
+      range: [strips.length - 0.5, -0.5],
+      tickvals: strips.map((_, row) => row),
+      ticktext: strips.map(({ name }) => plain(name) + " "),
       gridcolor: INK.grid,
       fixedrange: true,
       zeroline: false,
     },
   };
-  run.panels.forEach((panel, index) => {
-    const top = 1 - (index * (PANEL_PX + PANEL_GAP_PX)) / plotPx;
+  panels.forEach((panel, index) => {
+    const top = 1 - (diagramPx + index * (PANEL_PX + PANEL_GAP_PX)) / plotPx;
     const low = Math.min(panel.range[0], ...panel.thresholds);
     const high = Math.max(panel.range[1], ...panel.thresholds);
     const spare = 0.06 * (high - low) || 1;
@@ -180,21 +180,34 @@ function timeLayout(view) {
       layout.annotations.push({ xref: "paper", x: 1, xanchor: "left", yref, y, text, font, showarrow: false });
     }
   });
+  if (run.diagram) layout[DIAGRAM_AXIS] = diagramAxis(run.diagram, plotPx);
   return layout;
 }
 
 function show(from, to) {
   const widthPx = Math.max(chart.clientWidth - MARGIN.l - MARGIN.r, 100);
   const view = { from, to, pixel_s: (to - from) / widthPx };
-  const curves = run.panels.map((panel, index) => curveTrace(panel, `y${index + 2}`, view));
+  const curves = panels.map((panel, index) => curveTrace(panel, `y${index + 2}`, view));
+  const paths = run.diagram ? diagramTraces(run.diagram, view) : [];
   const layout = { ...timeLayout(view), width: widthPx + MARGIN.l + MARGIN.r };
-  return Plotly.react(chart, [...curves, ...stripTraces(view)], layout, CONFIG);
+  return Plotly.react(chart, [...curves, ...stripTraces(view), ...paths], layout, CONFIG);
 }
 
 // An address ending in #12-18 opens on those seconds.
 function showAddress() {
   const [from, to] = location.hash.slice(1).split("-").map(Number);
   return from < to && isFinite(to) ? show(from, to) : show(0, run.duration_s);
+}
+
+function offerViews(redraw) {
+  const select = document.querySelector("#chooser select");
+  select.append(...run.views.map(({ name }) => new Option(name)));
+  select.addEventListener("change", () => {
+    ({ panels, strips } = run.views[select.selectedIndex]);
+    document.querySelectorAll("#refusals ul").forEach((list, at) => (list.hidden = at !== select.selectedIndex));
+    redraw();
+  });
+  document.getElementById("chooser").hidden = false;
 }
 
 function drawSpectrum() {
@@ -220,7 +233,7 @@ function drawSpectrum() {
   return Plotly.newPlot("spectrum", traces, layout, { ...CONFIG, responsive: true });
 }
 
-for (const panel of run.panels) {
+for (const panel of run.views.flatMap((each) => each.panels)) {
   panel.lows = unpack(panel.lows);
   panel.highs = panel.highs === null ? panel.lows : unpack(panel.highs);
 }
@@ -232,5 +245,6 @@ showAddress().then(() => {
   document.getElementById("refusals").addEventListener("click", ({ target }) => {
     if (target.hash === location.hash) showAddress();
   });
+  if (run.views.length > 1) offerViews(redraw);
   if (run.spectra.length) drawSpectrum();
 });

@@ -1,5 +1,7 @@
 """One self-contained HTML page about a run."""
 
+from trackside_lab.devices.line.device import LINE
+from trackside_lab.report.line import diagram, signal_traces
 import json
 from html import escape
 from pathlib import Path
@@ -28,10 +30,15 @@ _SPECTRUM = (
 
 def render_page(title: str, trace: Trace, watch: Watch) -> str:
     host = SIMULATED[trace.device]
+    is_line = host is LINE
+    parts = signal_traces(trace) if is_line else {"": trace}
     data = {
         "duration_s": trace.duration_s,
-        "panels": panels(host, trace, watch),
-        "strips": strips(trace),
+        "diagram": diagram(trace) if is_line else None,
+        "views": [
+            {"name": name, "panels": panels(host, part, watch), "strips": strips(part)}
+            for name, part in parts.items()
+        ],
         "spectra": spectra(trace, watch),
     }
     aspect = trace.value("aspect", trace.duration_s) if "aspect" in trace.signals else ""
@@ -42,14 +49,16 @@ def render_page(title: str, trace: Trace, watch: Watch) -> str:
         aspect=escape(str(aspect)),
         device=escape(host.title),
         notes="".join(f"<li>{escape(note)}</li>" for note in trace.notes),
-        refusals=_refusals(trace),
+        refusals="".join(
+            f'<ul{" hidden" * bool(n)}>{_refusals(part)}</ul>' for n, part in enumerate(parts.values())
+        ),
         durations=durations and _DURATIONS + durations,
         spectrum=_SPECTRUM if data["spectra"] else "",
-        timeline=escape("\n".join(timeline(trace, host.headline_signals))),
+        timeline=escape("\n".join(timeline(trace, host.headline_signals, host.routine_events))),
         # With no "<" left in it, no text can end the script element.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         plotly=get_plotlyjs(),
-        script=_asset("page.js"),
+        script=_asset("diagram.js") + _asset("page.js"),
     )
 
 

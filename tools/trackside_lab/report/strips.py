@@ -55,7 +55,7 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
     ]
     lamps = [
         (f"lamp {lamp}", [Span(a, b, "lamp", "") for a, b, lit in held(changes, end_s) if lit])
-        for lamp in trace.lamp_names
+        for lamp in trace.lamp_panels
         if (changes := trace.lamp_changes(lamp))
     ]
     every = [*(strip for strip in told if strip[1]), *pins, *lamps, *states, *worded]

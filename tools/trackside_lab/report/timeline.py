@@ -1,5 +1,6 @@
 """A trace as a few lines for a person to read."""
 
+from fnmatch import fnmatchcase
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,9 +22,11 @@ class _Entry:
         return f"{self.time_s:8.2f} s  {self.text}{count}"
 
 
-def timeline(trace: Trace, signals: Sequence[str]) -> list[str]:
+def timeline(trace: Trace, signals: Sequence[str], routine: Sequence[str] = ()) -> list[str]:
     """Like events in a row become one line, and the middle of a long run is left out."""
-    lines = [str(line) for line in _lines(trace.rows, signals)]
+    shown = [name for name in trace.signals if any(fnmatchcase(name, each) for each in signals)]
+    rows = [row for row in trace.rows if row.get("event") not in ("lamps", *routine)]
+    lines = [str(line) for line in _lines(rows, shown)]
     if len(lines) > _MOST_LINES:
         kept = _MOST_LINES // 2
         lines[kept:-kept] = [f"     ...    {len(lines) - 2 * kept} more lines; --json has them all"]
@@ -42,7 +45,7 @@ def _lines(rows: list[Row], signals: Sequence[str]) -> list[_Entry]:
                     lines[-1].text += ", " + text
                 else:
                     lines.append(_Entry(row["t"], text))
-        elif row["event"] != "lamps" and row.get("state") not in _ROUTINE_STATES:
+        elif row.get("state") not in _ROUTINE_STATES:
             # Measurements differ a little from one event to the next; their words do not.
             kind = tuple(
                 value

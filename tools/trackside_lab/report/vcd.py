@@ -15,7 +15,7 @@ def render_vcd(trace: Trace) -> str:
     comment = "Simulated by Trackside, a laboratory prototype"
     writer = VCDWriter(text, timescale="1 ms", date="", comment=comment)
     followed = [(signal, trace.changes(signal)) for signal in trace.signals]
-    followed += [(f"lamp_{lamp}", trace.lamp_changes(lamp)) for lamp in trace.lamp_names]
+    followed += [(f"lamp_{lamp}", trace.lamp_changes(lamp)) for lamp in trace.lamp_panels]
     moves: list[tuple[int, Any, int]] = []
     for signal, changes in followed:
         values = dict.fromkeys(value for _, value in changes if value)

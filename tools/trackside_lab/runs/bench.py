@@ -82,7 +82,8 @@ class Bench:
 
     @property
     def lamps(self) -> LitLamps:
-        return LitLamps(self._simulation.lamps.lit, self._simulation.lamps.names)
+        lit = (lamp for panel in self._simulation.panels for lamp in panel.lit)
+        return LitLamps(lit, self._simulation.trace.lamp_panels)
 
     def pins(self, channel: str) -> dict[str, int]:
         """The level of each output pin that the board's profile wires, before any circuit."""

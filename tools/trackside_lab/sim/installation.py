@@ -1,9 +1,11 @@
 """An installation: its channels, the front end before them and the relays after them."""
 
+from typing import Any
+from trackside.device import READINGS
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from types import MappingProxyType
+from types import Mapping, SequenceProxyType
 
 from trackside.board import TICK_MS
 from trackside_lab.config.profiles import Profile
@@ -12,6 +14,8 @@ from trackside_lab.sim.analogue import OVERSAMPLING, Analogue
 from trackside_lab.sim.channel import SimChannel
 
 Value = int | str
+
+_NO_READINGS = (0,) * READINGS
 
 
 class Relay:
@@ -61,16 +65,26 @@ class Installation(ABC):
         """The channel whose readings stand for the installation."""
         return next(iter(self.channels))
 
+    def readings(self) -> Sequence[int]:
+        firmware = self.channels[self.in_charge()].firmware
+        return firmware.twins.device.readings if firmware else _NO_READINGS
+
+    def settings(self) -> dict[str, Any]:
+        """What a trace keeps of how the installation was set up."""
+        return next(iter(self.channels.values())).settings
+
     def reports(self, channel: str) -> bool:
         """Whether this channel's device events are kept. A standby's would repeat the main's."""
         return channel == self.in_charge()
 
     def panels(self) -> dict[str, list[SimChannel]]:
-        """The channels that share a panel of lamps, by the ending of those lamps' names."""
+        """The channels that share a panel of lamps, by the panel's name."""
         return {"": list(self.channels.values())}
 
     def feed(self, volts: Volts) -> None:
-        counts = self.analogue.counts(volts)
+        self.feed_counts(self.analogue.counts(volts))
+
+    def feed_counts(self, counts: Volts) -> None:
         for channel in self.channels.values():
             channel.feed(counts)
 

@@ -1,30 +1,26 @@
-"""An installation's lamps. On a panel that channels share, either one lights a lamp."""
+"""A panel of lamps. If channels share one, either channel lights a lamp."""
 
-from trackside_lab.config.terminals import lamp_bits
-from trackside_lab.sim.installation import Installation
+from trackside_lab.config.terminals import lamp_bits, names_in
+from trackside_lab.sim.channel import SimChannel
 
 
-class Lamps:
-    def __init__(self, installation: Installation) -> None:
-        self._boards = [channel.board for channel in installation.channels.values()]
-        self._lamps = [
-            (name + ending, bit, channels)
-            for ending, channels in installation.panels().items()
-            for name, bit in lamp_bits(channels[0].device).items()
-        ]
-        self._words: list[int] = []
-        self.names = tuple(name for name, _, _ in self._lamps)
-        self.lit: list[str] = []
+class Panel:
+    def __init__(self, name: str, channels: list[SimChannel]) -> None:
+        """A panel has a name if the installation has several. It ends its lamps' names."""
+        self.name = name
+        self._channels = channels
+        ending = f"_{name}" if name else ""
+        self.bits = {lamp + ending: bit for lamp, bit in lamp_bits(channels[0].device).items()}
+        self._word = 0
+
+    @property
+    def lit(self) -> list[str]:
+        return names_in(self._word, self.bits)
 
     def look(self) -> bool:
         """Bring `lit` up to date, and say whether it has changed."""
-        words = [board.lamps for board in self._boards]
-        if words == self._words:
-            return False
-        self._words, before = words, self.lit
-        self.lit = [
-            name
-            for name, bit, channels in self._lamps
-            if any(channel.board.lamps & bit for channel in channels)
-        ]
-        return self.lit != before
+        word = 0
+        for channel in self._channels:
+            word |= channel.board.lamps
+        changed, self._word = word != self._word, word
+        return changed

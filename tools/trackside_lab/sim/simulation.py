@@ -13,12 +13,11 @@ from trackside_lab.signals.source import Source
 from trackside_lab.sim.descriptions import STATES, Event
 from trackside_lab.sim.elements import Elements
 from trackside_lab.sim.installation import Installation, Value
-from trackside_lab.sim.lamps import Lamps
+from trackside_lab.sim.lamps import Panel
 from trackside_lab.sim.trace import Row, Settings, Trace
 
 TICKS_PER_S = 1000 // TICK_MS
 _START_UP_S = 2
-_NO_READINGS = (0,) * READINGS
 
 Describe = Callable[[Event, Settings], Row]
 Listener = Callable[[Volts, int], None]  # gets each piece of input, and its rate in Hz
@@ -31,6 +30,7 @@ class Action:
     at_s: float
     text: str
     apply: Callable[[Installation], None] | None = None
+    facts: Row | None = None  # more keys for its row
 
 
 class Simulation:
@@ -41,7 +41,7 @@ class Simulation:
         self._describe = describe
         self._actions: deque[Action] = deque()
         self.schedule(actions)
-        self.lamps = Lamps(installation)
+        self.panels = [Panel(*named) for named in installation.panels().items()]
         self._cursors: dict[str, tuple[events.Events, int]] = {}
         self._elements = {name: Elements() for name in installation.channels}
         self.listener: Listener | None = None
@@ -60,15 +60,16 @@ class Simulation:
             installation.signals,
             installation.lanes,
             words=dict(installation.words),
-            lamp_names=self.lamps.names,
-            settings=next(iter(installation.channels.values())).settings,
+            lamp_panels={lamp: panel.name for panel in self.panels for lamp in panel.bits},
+            settings=installation.settings(),
         )
         self.trace.states.update({name: [] for name in installation.channels})
         self._record_states()
         self.values: tuple[Value, ...] = (0,) * len(self.installation.signals)
         self._record(values)
-        if self.lamps.lit:
-            self._record_lamps()
+        for panel in self.panels:
+            if panel.lit:
+                self._record_lamps(panel)
 
     def run(self, source: Source, until_s: float) -> None:
         """Run on from where the last call stopped."""
@@ -95,11 +96,11 @@ class Simulation:
                 self.trace.rows.append({"t": time_s, "signal": signal, "value": new})
         self.values = values
 
-    def _record_lamps(self) -> None:
-        lit = self.lamps.lit
+    def _record_lamps(self, panel: Panel) -> None:
+        lit = panel.lit
         text = f"lit: {', '.join(lit) or 'none'}"
         row = {"t": self.ticks / TICKS_PER_S, "event": "lamps", "lamps": lit, "text": text}
-        self.trace.rows.append(row)
+        self.trace.rows.append(row | {"panel": panel.name} if panel.name else row)
 
     def _record_states(self) -> None:
         for name, channel in self.installation.channels.items():
@@ -133,16 +134,16 @@ class Simulation:
             self._record_states()
             if values != self.values:
                 self._record(values)
-            if self.lamps.look():
-                self._record_lamps()
-            firmware = installation.channels[installation.in_charge()].firmware
-            readings.extend(firmware.twins.device.readings if firmware else _NO_READINGS)
+            for panel in self.panels:
+                if panel.look():
+                    self._record_lamps(panel)
+            readings.extend(installation.readings())
         self.trace.duration_s = self.ticks / TICKS_PER_S
 
     def _act(self, action: Action) -> None:
         if action.text:
             row = {"t": self.ticks / TICKS_PER_S, "event": "step", "text": action.text}
-            self.trace.rows.append(row)
+            self.trace.rows.append(row | (action.facts or {}))
         if action.apply:
             action.apply(self.installation)
 

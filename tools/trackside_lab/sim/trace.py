@@ -50,7 +50,7 @@ class Trace:
     readings: "array[int]" = field(default_factory=lambda: array("i"))
     # The values of each signal that is not a plain 0 or 1.
     words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    lamp_names: tuple[str, ...] = ()
+    lamp_panels: Mapping[str, str] = field(default_factory=dict)  # each lamp's panel
     settings: Settings = field(default_factory=dict)  # of the first channel
 
     def changes(self, signal: str) -> list[tuple[float, Value]]:
@@ -88,7 +88,8 @@ class Trace:
         changes: list[tuple[float, Value]] = []
         for row in self.events("lamps"):
             lit = int(lamp in row["lamps"])
-            if lit != (changes[-1][1] if changes else 0):
+            is_its_panel = row.get("panel", "") == self.lamp_panels[lamp]
+            if is_its_panel and lit != (changes[-1][1] if changes else 0):
                 changes.append((row["t"], lit))
         return changes
 

@@ -47,7 +47,7 @@ class AxlesInstallation(Installation):
         return _signals(a) + _signals(b)
 
     def panels(self) -> dict[str, list[SimChannel]]:
-        return {f"_{end}": [channel] for end, channel in self.channels.items()}
+        return {end: [channel] for end, channel in self.channels.items()}
 
     def reports(self, channel: str) -> bool:
         return True

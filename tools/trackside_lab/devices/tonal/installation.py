@@ -51,7 +51,7 @@ class TonalInstallation(Installation):
         return tuple(1 if bit else 0 for bit in bits)
 
     def panels(self) -> dict[str, list[SimChannel]]:
-        return {"" if name == "main" else f"_{name}": [one] for name, one in self.channels.items()}
+        return {"" if name == "main" else name: [one] for name, one in self.channels.items()}
 
     def in_charge(self) -> str:
         return self._connected

@@ -1,0 +1,179 @@
+"""A line: a ПДК and a transmitter at each signal, joined only by the rails and the relays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackside.codes import KPT5, KPT7
+from trackside.devices.pdk import terminals as t
+from trackside_lab.config.code_names import CODE_LATIN
+from trackside_lab.config.profiles import REFERENCE_BOARD, Profile, load_profile
+from trackside_lab.devices.coder.reader import NO_CODE
+from trackside_lab.devices.line.keys import DIRECTIONS, FORWARD, LineSetup
+from trackside_lab.devices.line.layout import Layout, Post
+from trackside_lab.devices.line.rails import Rails
+from trackside_lab.devices.line.transmitter import Transmitter
+from trackside_lab.devices.pdk.installation import (
+    ASPECTS,
+    NOMINAL_SUPPLY_V,
+    PdkInstallation,
+    usual_jumpers,
+)
+from trackside_lab.recordings.recording import Volts
+from trackside_lab.sim.channel import SimChannel
+from trackside_lab.sim.installation import Installation, Value
+from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.trace import Settings
+
+# While the direction changes, the signals are held red and nothing is sent. That outlasts relay
+# Ж1, which would otherwise show the old direction's permission to the new one's trains.
+CHANGEOVER_S = 1.5
+SHOWN_OUTPUTS = ("Y", "G", "Int")
+
+_AT = {signal: index for index, signal in enumerate(PdkInstallation.signals)}
+_FRONT_CONTACTS = _AT["PrFr"], _AT["ScFr"]
+_SEEDS_EACH = 128
+
+
+@dataclass
+class _Equipment:
+    post: Post
+    receiver: PdkInstallation | None
+    transmitter: Transmitter | None
+    values: tuple[Value, ...] = ()  # the receiver's
+
+
+def _equip(post: Post, setup: LineSetup, profile: Profile, coder: Profile) -> _Equipment:
+    """Types alternate. A ПДК is jumpered with its own signal's, and so expects the other."""
+    seed = _SEEDS_EACH * setup.seed + 2 * post.number + post.is_split
+    own_kpt = (KPT5, KPT7)[(setup.expect + post.number) % 2]
+    jumpers = usual_jumpers(setup.carrier_hz, own_kpt) & ~(t.M_PR | t.M_SC)
+    receiver = None
+    if post.name != "home":
+        receiver = PdkInstallation(profile, setup.model, jumpers | t.BLK * post.is_split, seed)
+    transmitter = None if post.is_split else Transmitter(coder, own_kpt, seed)
+    return _Equipment(post, receiver, transmitter, receiver.at_rest() if receiver else ())
+
+
+class LineInstallation(Installation):
+    lanes = ()  # its inputs depend on its outputs, so it draws them itself
+
+    def __init__(self, setup: LineSetup, profile: Profile) -> None:
+        self.layout = Layout(setup.blocks_m, setup.split_blocks, setup.single_track)
+        coder = load_profile(REFERENCE_BOARD, "coder")
+        self._equipment = [_equip(post, setup, profile, coder) for post in self.layout.posts()]
+        self._receivers = {e.post.name: e.receiver for e in self._equipment if e.receiver}
+        channels = {}
+        for each in self._equipment:
+            own = each.receiver.channels if each.receiver else {}
+            own = own | ({"coder": each.transmitter.channel} if each.transmitter else {})
+            channels |= {f"{each.post.name}.{name}": channel for name, channel in own.items()}
+        super().__init__(profile, channels, NOMINAL_SUPPLY_V)
+        self.name = "line"
+        self.rails = Rails(self.layout, setup.carrier_hz, self.analogue.rate_hz, setup.seed)
+        self.home = setup.home
+        self._ticks = self._changeover_ticks = 0
+        self._cause: list[object] = []
+        self._values: tuple[Value, ...] = ()
+        shown = self._shown()
+        self.signals = tuple(shown)
+        words = {"aspect": ASPECTS, "home": ASPECTS, "direction": DIRECTIONS}
+        words["code"] = (*CODE_LATIN.values(), NO_CODE)
+        self.words = {name: words[kind] for name in shown if (kind := name.split("_")[0]) in words}
+
+    def at_rest(self) -> tuple[Value, ...]:
+        return tuple(self._shown().values())
+
+    def turn(self, direction: str) -> None:
+        """Move every ПДК to its other input, and every transmitter to its other side."""
+        self.rails.direction = direction
+        self._changeover_ticks = round(CHANGEOVER_S * TICKS_PER_S)
+        selected = t.DIR1 if direction == FORWARD else t.DIR2
+        for receiver in self._receivers.values():
+            for channel in receiver.channels.values():
+                channel.board.inputs = channel.board.inputs & ~(t.DIR1 | t.DIR2) | selected
+
+    def changed(self) -> None:
+        """Something has been done to the rails or to the home signal."""
+        self.rails.connect()
+        self._cause = []
+
+    def feed(self, volts: Volts) -> None:
+        pass
+
+    def tick(self) -> tuple[Value, ...]:
+        rails = self.rails
+        lane = DIRECTIONS.index(rails.direction)
+        contacts = [
+            (each.transmitter.tick(), each.transmitter.closed)[::-1]
+            if each.transmitter
+            else (each.values[_FRONT_CONTACTS[lane]], 0)
+            for each in self._equipment
+        ]
+        has_moved = rails.move_trains((self._ticks + 0.5) / TICKS_PER_S)
+        heard = self.analogue.counts(rails.volts(self._ticks, contacts))
+        counts = np.full((len(heard), len(t.LANES)), float(self.profile.front_end.zero_count))
+        self._ticks += 1
+        self._changeover_ticks = max(0, self._changeover_ticks - 1)
+        cause: list[object] = [not self._changeover_ticks]
+        for at, each in enumerate(self._equipment):
+            if each.receiver:
+                counts[:, lane] = heard[:, at]
+                each.receiver.feed_counts(counts)
+                each.values = each.receiver.tick()
+            cause += each.values, each.transmitter and each.transmitter.code
+        if has_moved or cause != self._cause:
+            self._cause = cause
+            self._choose_codes()
+            self._values = tuple(self._shown().values())
+        return self._values
+
+    def _aspect(self, each: _Equipment) -> Value:
+        return "red" if self._changeover_ticks or not each.values else each.values[_AT["aspect"]]
+
+    def _choose_codes(self) -> None:
+        for each in self._equipment:
+            if each.transmitter:
+                is_home = self.layout.guarded(each.post.number, self.rails.direction) is None
+                aspect = self.home if is_home else self._aspect(each)
+                each.transmitter.follow(aspect, not self._changeover_ticks)
+
+    def _shown(self) -> dict[str, Value]:
+        layout, rails = self.layout, self.rails
+        shown: dict[str, Value] = {"home": self.home, "direction": rails.direction}
+        codes = dict.fromkeys(range(len(layout.signals) + 1), NO_CODE)
+        for each in self._equipment:
+            name, number, values = each.post.name, each.post.number, each.values
+            if each.transmitter:
+                codes[layout.behind(number, rails.direction)] = each.transmitter.code
+            if each.receiver:
+                shown[f"dk_{name}"] = values[_AT["DkMain"]] and values[_AT["DkStandby"]]
+            if each.receiver and each.transmitter:
+                shown[f"aspect_{name}"] = self._aspect(each)
+                shown |= {f"{output}_{name}": values[_AT[output]] for output in SHOWN_OUTPUTS}
+                shown[f"joint_broken_{name}"] = int(number in rails.leaks_v)
+        for block in layout.blocks:
+            shown[f"occupied_{block}"] = int(block in rails.occupied)
+            shown[f"rail_broken_{block}"] = int(block in rails.broken_rails)
+        return shown | {f"code_{block}": code for block, code in codes.items()}
+
+    def set_power(self, on: bool) -> None:
+        for each in self._equipment:
+            if each.receiver:
+                each.receiver.set_power(on)
+            if each.transmitter:
+                each.transmitter.set_power(on)
+
+    def settings(self) -> Settings:
+        return super().settings() | {"layout": vars(self.layout)}
+
+    def readings(self) -> Sequence[int]:
+        return [value for receiver in self._receivers.values() for value in receiver.readings()]
+
+    def reports(self, channel: str) -> bool:
+        post, _, role = channel.partition(".")
+        return role == "coder" or self._receivers[post].reports(role)
+
+    def panels(self) -> dict[str, list[SimChannel]]:
+        return {name: list(each.channels.values()) for name, each in self._receivers.items()}
