@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test test-board coverage lint types format deploy faults hunt explore soak mutate bench emulate \
+.PHONY: help demo test test-long test-board coverage lint types format deploy faults hunt explore soak mutate bench emulate \
 	circuits install-test wiring clean
 
 help: ## List the targets
@@ -33,15 +33,18 @@ demo: $(RUNS) ## Watch the firmware receive a rail signal, and draw it
 
 test: lint ## Lint, type-check and test
 	$(MAKE) --no-print-directory -j2 types test-board
-	$(PYTEST) --ignore host_tests/lab/hardware
+	$(PYTEST) --ignore host_tests/lab/hardware -m 'not long'
+
+test-long: $(READY) ## Run the tests that are too slow for `make test`
+	$(PYTEST) -m long
 
 # These mostly wait for a served board, so they run several at once, and beside the type check.
 test-board: $(READY)
-	$(PYTEST) -n 4 host_tests/lab/hardware
+	$(PYTEST) -n 4 host_tests/lab/hardware -m 'not long'
 
 # Coverage triples a test's time, so it is measured apart, and without the dense sweeps.
 coverage: $(READY) ## Fail unless the tests take every branch of the firmware's logic
-	$(PYTEST) host_tests/firmware -m 'not sweep' --cov
+	$(PYTEST) host_tests/firmware -m 'not sweep and not long' --cov
 
 lint: $(READY) ## Check style, format and the layers
 	$(BIN)/ruff check .

@@ -17,6 +17,7 @@ STORIES = {
     ],
     "track-clear": [("yellow", 5, 7.4), ("green", 14.4, 16.3), ("yellow", 20, 20.2)],
     "train-enters": [("green", 5, 7.4), ("red", 10, 12.5)],
+    "noisy-track": [("green", 5, 7.4), ("red", 20, 22.5), ("green", 37.8, 39.9)],
     "track-occupied": [],
     "train-leaves": [("green", 9.8, 11.7)],
     "joint-breaks": [("green", 5, 7.4), ("yellow", 10, 20), ("red", 10, 21)],

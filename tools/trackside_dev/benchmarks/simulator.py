@@ -1,25 +1,45 @@
-"""How much faster than real time the simulator runs, with both ПДК channels."""
+"""How much faster than real time the simulator runs: one ПДК, and lines of signals."""
 
 import platform
 import sys
 import time
+from typing import Any
 
-from trackside_lab.runs.run import run_scenario
-from trackside_lab.runs.scenario import load_scenario
+from trackside_lab import api
 
-_SIMULATED_S = 120
-_TARGET = 50
+_RECEIVER_TARGET = 50
+_LINE_TARGET = 5
+_LINE_SIGNALS = 6
+
+
+def _speed(table: dict[str, Any], duration_s: float) -> float:
+    api.simulate(table | {"duration_s": 1})  # pays for the imports
+    began_s = time.process_time()
+    api.simulate(table | {"duration_s": duration_s})
+    return duration_s / (time.process_time() - began_s)
+
+
+def _line_speed(signals: int, duration_s: float) -> float:
+    steps = [{"at_s": 0, "train": {"speed_kmh": 180}}]
+    table = {"device": "line", "blocks_m": [500] * signals, "home": "green", "step": steps}
+    speed = _speed(table, duration_s)
+    print(
+        f"A line of {signals} signals, for {duration_s:g} s: {speed:.1f} times real time, "
+        f"or {1000 / speed / signals:.0f} ms for each signal and second"
+    )
+    return speed
 
 
 def main() -> int:
-    table = {"duration_s": _SIMULATED_S, "step": [{"at_s": 0, "code": "Z", "noise_v": 0.2}]}
-    run_scenario(load_scenario(table | {"duration_s": 1}))  # pays for the imports
-    began_s = time.process_time()
-    run_scenario(load_scenario(table))
-    speed = _SIMULATED_S / (time.process_time() - began_s)
-    python = f"CPython {platform.python_version()} on {platform.machine()}"
-    print(f"Simulator, two channels: {speed:.0f} times real time (target {_TARGET}), {python}")
-    return 0 if speed >= _TARGET else 1
+    print(f"The simulator, on CPython {platform.python_version()} and {platform.machine()}")
+    receiver = _speed({"step": [{"at_s": 0, "code": "Z", "noise_v": 0.2}]}, 120)
+    print(f"One ПДК, two channels: {receiver:.0f} times real time (target {_RECEIVER_TARGET})")
+    line = _line_speed(_LINE_SIGNALS, 30)
+    # The last figure stays level if the time grows linearly.
+    _line_speed(_LINE_SIGNALS, 120)
+    _line_speed(4 * _LINE_SIGNALS, 30)
+    print(f"The target for {_LINE_SIGNALS} signals is {_LINE_TARGET} times real time")
+    return 0 if receiver >= _RECEIVER_TARGET and line >= _LINE_TARGET else 1
 
 
 if __name__ == "__main__":

@@ -26,7 +26,13 @@ def diagram(trace: Trace) -> dict[str, Any]:
         for from_s, until_s, direction in held(trace.changes("direction"), end_s):
             if block := layout.guarded(signal, str(direction)):
                 bands += [
-                    [max(a, from_s), min(b, until_s), *places_m[block - 1 : block + 1], aspect, signal]
+                    [
+                        max(a, from_s),
+                        min(b, until_s),
+                        *places_m[block - 1 : block + 1],
+                        aspect,
+                        signal,
+                    ]
                     for a, b, aspect in aspects
                     if a < until_s and b > from_s
                 ]

@@ -1,7 +1,5 @@
 """One self-contained HTML page about a run."""
 
-from trackside_lab.devices.line.device import LINE
-from trackside_lab.report.line import diagram, signal_traces
 import json
 from html import escape
 from pathlib import Path
@@ -10,8 +8,10 @@ from string import Template
 from plotly.offline import get_plotlyjs
 
 from trackside_lab.devices import SIMULATED
+from trackside_lab.devices.line.device import LINE
 from trackside_lab.report.curves import panels, spectra
 from trackside_lab.report.durations import durations_table
+from trackside_lab.report.line import diagram, signal_traces
 from trackside_lab.report.strips import refusals, strips
 from trackside_lab.report.timeline import timeline
 from trackside_lab.report.watch import Watch
@@ -50,7 +50,8 @@ def render_page(title: str, trace: Trace, watch: Watch) -> str:
         device=escape(host.title),
         notes="".join(f"<li>{escape(note)}</li>" for note in trace.notes),
         refusals="".join(
-            f'<ul{" hidden" * bool(n)}>{_refusals(part)}</ul>' for n, part in enumerate(parts.values())
+            f"<ul{' hidden' * bool(n)}>{_refusals(part)}</ul>"
+            for n, part in enumerate(parts.values())
         ),
         durations=durations and _DURATIONS + durations,
         spectrum=_SPECTRUM if data["spectra"] else "",

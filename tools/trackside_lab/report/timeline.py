@@ -1,8 +1,8 @@
 """A trace as a few lines for a person to read."""
 
-from fnmatch import fnmatchcase
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
 from trackside_lab.sim.trace import Row, Trace
 

@@ -1,13 +1,13 @@
 """An installation: its channels, the front end before them and the relays after them."""
 
-from typing import Any
-from trackside.device import READINGS
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from types import Mapping, SequenceProxyType
+from types import MappingProxyType
+from typing import Any
 
 from trackside.board import TICK_MS
+from trackside.device import READINGS
 from trackside_lab.config.profiles import Profile
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.sim.analogue import OVERSAMPLING, Analogue

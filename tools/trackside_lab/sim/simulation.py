@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from trackside import events
 from trackside.board import DK, TICK_MS
-from trackside.device import READINGS
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Source
 from trackside_lab.sim.descriptions import STATES, Event

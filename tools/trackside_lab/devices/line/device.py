@@ -31,7 +31,9 @@ class Line(Simulated):
     def verdict(self, trace: Trace) -> str:
         found = judge(trace)
         end_s = trace.duration_s
-        aspects = ", ".join(str(trace.value(f"aspect_{n}", end_s)) for n in layout_of(trace).signals)
+        aspects = ", ".join(
+            str(trace.value(f"aspect_{n}", end_s)) for n in layout_of(trace).signals
+        )
         named = [
             f"at {wrong.at_s:.2f} s, for {wrong.lasted_s:.2f} s, {wrong.text}"
             for wrong in found.wrongs[:_MOST_NAMED]

@@ -64,7 +64,7 @@ class LineInstallation(Installation):
         coder = load_profile(REFERENCE_BOARD, "coder")
         self._equipment = [_equip(post, setup, profile, coder) for post in self.layout.posts()]
         self._receivers = {e.post.name: e.receiver for e in self._equipment if e.receiver}
-        channels = {}
+        channels: dict[str, SimChannel] = {}
         for each in self._equipment:
             own = each.receiver.channels if each.receiver else {}
             own = own | ({"coder": each.transmitter.channel} if each.transmitter else {})
@@ -106,9 +106,9 @@ class LineInstallation(Installation):
         rails = self.rails
         lane = DIRECTIONS.index(rails.direction)
         contacts = [
-            (each.transmitter.tick(), each.transmitter.closed)[::-1]
+            each.transmitter.tick()
             if each.transmitter
-            else (each.values[_FRONT_CONTACTS[lane]], 0)
+            else (int(each.values[_FRONT_CONTACTS[lane]]), 0)
             for each in self._equipment
         ]
         has_moved = rails.move_trains((self._ticks + 0.5) / TICKS_PER_S)

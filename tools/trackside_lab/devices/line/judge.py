@@ -77,9 +77,13 @@ def judge(trace: Trace) -> Judgement:
                     for start, end in _spans(holds & running)
                 ]
             if block := layout.guarded(signal, direction):
-                blocked = running & (record[f"occupied_{block}"] + record[f"rail_broken_{block}"] > 0)
+                blocked = running & (
+                    record[f"occupied_{block}"] + record[f"rail_broken_{block}"] > 0
+                )
                 red_ticks += _delays(blocked, record[f"aspect_{signal}"] > 0)
-                kzh_ticks += _delays(blocked, record[f"code_{layout.behind(signal, direction)}"] > 0)
+                kzh_ticks += _delays(
+                    blocked, record[f"code_{layout.behind(signal, direction)}"] > 0
+                )
     slowest_s = [max(ticks) / TICKS_PER_S if ticks else None for ticks in (red_ticks, kzh_ticks)]
     return Judgement(slowest_s[0], slowest_s[1], sorted(wrongs))
 
@@ -95,12 +99,18 @@ def _breaches(
     occupied, broken = record[f"occupied_{block}"] > 0, record[f"rail_broken_{block}"] > 0
     must_be_red = _for_over(occupied | broken, CHANGE_S) & (aspect > 0)
     yield must_be_red & occupied, f"signal {signal} was not red with a train in block {block}"
-    yield must_be_red & ~occupied, f"signal {signal} was not red with a rail broken in block {block}"
+    yield (
+        must_be_red & ~occupied,
+        f"signal {signal} was not red with a rail broken in block {block}",
+    )
     leaking = _for_over(record[f"joint_broken_{signal}"] > 0, _JOINT_S)
     yield leaking & (aspect > 0), f"signal {signal} was not red with its joint broken"
     ahead = layout.ahead(signal, direction)
     next_aspect = record[f"aspect_{ahead}" if layout.guarded(ahead, direction) else "home"]
-    yield _for_over(next_aspect == 0, _GREEN_S) & (aspect > 1), f"signal {signal} was green before a red"
+    yield (
+        _for_over(next_aspect == 0, _GREEN_S) & (aspect > 1),
+        f"signal {signal} was green before a red",
+    )
     code = record[f"code_{layout.behind(signal, direction)}"]
     yield _for_over(code > aspect, _CODE_S), f"signal {signal} sent a code above its own aspect"
 

@@ -27,7 +27,7 @@ class Transmitter:
         # Each gets its power at another moment, so that their cycles are not in step.
         self._late_ticks = chance.randrange(CYCLE_LIMITS_MS[kpt][0] * TICKS_PER_S // 1000)
         self._inputs = -1
-        self.closed = 0
+        self._closed = 0
         self.code = NO_CODE  # what it sends now
         self.set_power(True)
 
@@ -43,17 +43,17 @@ class Transmitter:
             self._inputs = inputs
             self.channel.board.inputs = inputs
 
-    def tick(self) -> float:
-        """Run through one tick of the line. Return how far into it the contact moved, or 0."""
+    def tick(self) -> tuple[int, float]:
+        """Run through one tick of the line. Return the contact, and how far into it that moved."""
         if self._waiting_ticks:
             self._waiting_ticks -= 1
             self.channel.powered = not self._waiting_ticks
         moved = 0.0
         while self._due < 1:
             values = self.installation.tick()
-            if values[self._contact] != self.closed:
-                self.closed, moved = 1 - self.closed, self._due
+            if values[self._contact] != self._closed:
+                self._closed, moved = 1 - self._closed, self._due
             self.code = _BY_PULSES[self.installation.readings()[0] & 3 if values[self._dk] else 0]
             self._due += self._period
         self._due -= 1
-        return moved
+        return self._closed, moved

@@ -48,7 +48,9 @@ class LineWorld(World):
         ):
             for key, number in step.given(*keys).items():
                 if number not in numbers:
-                    raise TracksideError(f"{key} must be a {what} from 1 to {numbers[-1]}: {number}")
+                    raise TracksideError(
+                        f"{key} must be a {what} from 1 to {numbers[-1]}: {number}"
+                    )
         if step.direction not in (None, FORWARD) and not layout.single_track:
             raise TracksideError("direction needs single_track = true at the scenario's top")
         trains = len(self._runs) + bool(step.train)
@@ -96,7 +98,9 @@ class LineWorld(World):
     def _trains(self, at_s: float, step: LineStep) -> Iterator[tuple[Run, str]]:
         runs = self._runs
         if train := step.train:
-            heading, head_m = (1, 0) if self._direction == FORWARD else (-1, self._layout.places_m[-1])
+            heading, head_m = (
+                (1, 0) if self._direction == FORWARD else (-1, self._layout.places_m[-1])
+            )
             runs.append(Run(len(runs) + 1, train.length_m, heading, at_s, head_m, train.speed_kmh))
             yield runs[-1], f"of {train.length_m:g} m enters at {train.speed_kmh:g} km/h"
         if drive := step.drive:
