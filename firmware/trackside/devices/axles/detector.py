@@ -1,42 +1,108 @@
 """The wheel detector: the samples of two heads in, axles with their direction out."""
 
-from array import array
+from trackside.device import Setup
+from trackside.devices.axles import kernels as k
+from trackside.devices.axles import terminals as t
+from trackside.devices.axles.head import Head, limits_of
+from trackside.devices.axles.wheel import INNER, LONE_PULSES, OUTER, Wheel
 
-from trackside.device import UNITY_GAIN, Setup
-from trackside.devices.axles.kernels import follow
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
 
-ACTIVE = 8  # found beside the faults: a head is covered, or was in this tick
+ACTIVE = 8  # found beside the faults: a head dips or is faulty, or did in this tick
 
-# Sound from, covered under, free again over, sound up to.
-_LIMITS_MV = (400, 1350, 1650, 2800)
-
-
-def to_counts(level_mv: int, setup: Setup, lane: int) -> int:
-    settings = setup.settings
-    counts: int = 1000 * level_mv // settings["uv_per_count"] * UNITY_GAIN // setup.gains[lane]
-    zero: int = settings["zero_count"]
-    return zero + counts
+_LEARNING_TICKS = 32  # whole periods of the mains
 
 
-def head_limits(setup: Setup) -> "array[int]":
-    return array("i", [to_counts(mv, setup, lane) for lane in (0, 1) for mv in _LIMITS_MV])
+def head_limits(setup: Setup) -> "tuple[array[int], array[int]]":
+    return limits_of(setup, 0), limits_of(setup, 1)
 
 
 class Detector:
-    """It has no timer, so a wheel may stop, rock or turn back anywhere."""
-
-    def __init__(self, limits: "array[int]", block_samples: int) -> None:
-        self._limits = limits
+    def __init__(
+        self,
+        limits: "tuple[array[int], array[int]]",
+        block_samples: int,
+        lone_pulses: int = LONE_PULSES,
+    ) -> None:
         self._block_samples = block_samples
-        self._wheel = array("i", [0, 0, 0])
+        self._outer = Head(limits[0], 0, block_samples)
+        self._inner = Head(limits[1], block_samples, block_samples)
+        self._wheel = Wheel(lone_pulses)
+        self._ticks = 0  # since the idle levels were last learnt
+        self._idled = True  # no head has been covered or faulty in those
         self.axles = 0  # that left the sensor in the last tick: inwards less outwards
+        self.turned_back_inside = False  # a wheel came from the section and went back into it
 
-    def step(self, block: "array[int]") -> int:
-        """Return ACTIVE and the faults found, or 0 if both heads were free and sound throughout."""
+    def step(self, block: "array[int]", count_is_void: bool = False) -> int:
+        """Return ACTIVE and the faults found, or 0 if both heads were at rest throughout.
+
+        While the count is void, any steady level is taken as idle, as after a head is replaced.
+        """
+        self.axles = 0
+        self.turned_back_inside = False
+        found = self._follow(block)
+        outer = self._outer.state
+        inner = self._inner.state
+        if found or outer[k.DIP] | inner[k.DIP] | outer[k.FOUND] | inner[k.FOUND]:
+            found |= ACTIVE | self._judge_heads(found, count_is_void)
+        self._ticks += 1
+        if self._ticks >= _LEARNING_TICKS:
+            samples = _LEARNING_TICKS * self._block_samples if self._idled else 0
+            self._outer.learn(samples, count_is_void)
+            self._inner.learn(samples, count_is_void)
+            self._ticks = 0
+            self._idled = True
+        return found
+
+    def _follow(self, block: "array[int]") -> int:
+        """Take the two heads' changes in the order in which they came."""
+        outer = self._outer
+        inner = self._inner
+        end = self._block_samples
+        outer_at = outer.next_change(block, 0)
+        inner_at = inner.next_change(block, 0)
+        found = 0
+        while outer_at < end or inner_at < end:
+            at = min(outer_at, inner_at)
+            covered = self._wheel.covered
+            if outer_at == at:
+                covered = covered & INNER | OUTER * outer.state[k.COVERED]
+                outer_at = outer.next_change(block, at + 1)
+            if inner_at == at:
+                covered = covered & OUTER | INNER * inner.state[k.COVERED]
+                inner_at = inner.next_change(block, at + 1)
+            found |= ACTIVE | self._move(covered)
+        return found
+
+    def _move(self, covered: int) -> int:
         wheel = self._wheel
-        found = follow(0, block, self._limits, self._block_samples, wheel)
-        steps = (wheel[2] ^ 128) - 128
-        wheel[2] = 0
-        # A passage takes four steps. One with a jump in it has two too few, and is no axle.
-        self.axles = 0 if steps & 3 else steps >> 2
-        return found | ACTIVE if wheel[0] else found
+        left_by = 0 if covered else wheel.covered
+        reason = wheel.move(covered)
+        if left_by == INNER and wheel.came_by == OUTER:
+            self.axles += 1
+        elif left_by == OUTER and wheel.came_by == INNER:
+            self.axles -= 1
+        elif left_by == INNER and wheel.came_by == INNER:
+            self.turned_back_inside = True
+        return reason
+
+    def _judge_heads(self, moved: int, count_is_void: bool) -> int:
+        """A dip too shallow to cover a head is a wheel that the sensor nearly missed.
+
+        The exception is a dip that ends while a wheel covers the other head: that wheel came
+        near and turned back. But no wheel is near both heads without covering one.
+        """
+        outer = self._outer
+        inner = self._inner
+        covered = self._wheel.covered
+        weak = 0 if covered or count_is_void else t.WEAK_HEAD
+        found = outer.findings(t.OUTER_FAULT, weak) | inner.findings(t.INNER_FAULT, weak)
+        if outer.state[k.DIP] == k.SHALLOW and inner.state[k.DIP] == k.SHALLOW:
+            found |= weak
+        if moved or covered or found:
+            self._idled = False
+        if count_is_void:
+            self._wheel.changes = 0
+        return found

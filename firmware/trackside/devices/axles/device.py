@@ -9,13 +9,15 @@ from trackside.devices.axles.frames import SECTIONS
 from trackside.devices.axles.link import Link
 from trackside.devices.axles.section import Section, signed
 from trackside.devices.axles.self_test import SelfTest
+from trackside.devices.axles.states import CLEAR, DISTURBED
+from trackside.devices.axles.wheel import LONE_PULSES, MOST_LONE_PULSES
 from trackside.events import Events
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-# At least three samples between head changes at 380 km/h; at most what follow() can add up.
+# At least three samples between head changes at 380 km/h; at most what a tick has time for.
 _BLOCK_SAMPLES = (32, 120)
 _STILL_TO_STORE_FRAMES = 9  # about 2 s, so that a passing train is still reported
 
@@ -28,31 +30,35 @@ class Axles(Device):
     TOGGLED = t.CLEAR
     AC_COUPLED = False
     USES_LINE = True
+    SUPPLY_MIN_MV = 10_000
 
     def __init__(self, setup: Setup, events: Events) -> None:
         super().__init__(setup, events)
         number = setup.settings["section"]
         end = setup.settings["end"]
+        lone_pulses = setup.settings.get("lone_pulses", LONE_PULSES)
         if not _BLOCK_SAMPLES[0] <= setup.block_samples <= _BLOCK_SAMPLES[1]:
             raise ValueError("the axle counter samples at 3200 to 12000 Hz")
         if not 1 <= number <= SECTIONS or end not in ("a", "b"):
             raise ValueError("the axle counter needs a section from 1 to 511, and end a or b")
+        if not 1 <= lone_pulses <= MOST_LONE_PULSES:
+            raise ValueError("the axle counter is disturbed by 1 to 100 lone pulses")
         limits = head_limits(setup)
-        self._detector = Detector(limits, setup.block_samples)
+        self._detector = Detector(limits, setup.block_samples, lone_pulses)
         self._test = SelfTest(limits, setup)
         self._button = Button()
         self._presses = 0
         self.link = Link(2 * number + (0 if end == "a" else 1), setup.nonce, events)
         self.section = Section(self.link, end == "a", setup.kept, events)
-        self.tables = (limits,)
+        self.tables = limits
 
     def step(self, block: "array[int]", inputs: int) -> int:
         section = self.section
         link = self.link
         permit = inputs & t.PERMIT
-        found = self._detector.step(block)
+        found = self._detector.step(block, section.state == DISTURBED)
         if found:
-            section.sense(found, self._detector.axles)
+            section.sense(found, self._detector.axles, self._detector.turned_back_inside)
         if inputs & LINE_BYTE and link.receive(inputs >> LINE_SHIFT & 0xFF):
             section.hear(permit)
         if self._button.step(inputs & t.RESET != 0):
@@ -65,9 +71,10 @@ class Axles(Device):
         readings[1] = signed(section.count)
         readings[2] = section.resets
         outputs = link.send() | SETTLED
-        if section.is_clear():
+        state = section.judge()
+        if state == CLEAR:
             return outputs | t.CLEAR
-        return outputs | self._store_ahead() if section.disturbed else outputs
+        return outputs | self._store_ahead() if state == DISTURBED else outputs
 
     def _press(self, permit: int) -> None:
         self._presses += 1

@@ -2,57 +2,122 @@
 
 from trackside.dsp.pointers import ptr16, ptr32
 
+# A head's limits, by their place in its table. First the levels, in ADC counts.
+LOWEST = 0  # of a sound line
+HIGHEST = 1
+NOMINAL_IDLE = 2
+LOWEST_IDLE = 3
+# Distances from the idle level, in ADC counts.
+COVER_DEPTH = 4
+FREE_DEPTH = 5
+DIP_DEPTH = 6
+REST_DEPTH = 7
+IDLE_RISE = 8
+# Times, in samples.
+FAULT_SAMPLES = 9
+CHANGE_SAMPLES = 10
+DIP_SAMPLES = 11
+REST_SAMPLES = 12
 
-def follow(at: int, samples: ptr16, limits: ptr32, lane: int, wheel: ptr32) -> int:
-    """Follow a wheel over samples[at:lane] of the outer head, and the inner head's after them.
+# A head's state, by place.
+IDLE = 0  # its level with no wheel
+TOTAL = 1  # of its samples, since the idle level was last learnt
+COVERED = 2
+DIP = 3  # NO_DIP, SHALLOW or DEEP
+FOUND = 4  # LINE_FAULT and FAINT, until the detector takes them
+_STRAYS = 5  # samples outside the sound range, less those inside
+_DIP_RUN = 6  # samples in a row that would begin or end a dip
+_VOTES = 7  # samples that would change COVERED
+_LULL = 8  # samples since the last vote
+_UNSETTLED = 9  # not zero while an idle sample would change anything
+HEAD_FIELDS = 10
 
-    `limits` holds each head's lowest sound level, the level under which it is covered, the one
-    over which it is free again, and its highest. `wheel` holds the covered heads (outer 1,
-    inner 2), the steps inwards since both were free, and the steps of finished passages; steps
-    are modulo 256. Returns bits: 1 and 2 for a head's line fault, 4 if both heads changed at
-    once, 8 if any did.
+NO_DIP = 0
+SHALLOW = 1
+DEEP = 2  # it has covered the head
+
+LINE_FAULT = 1
+FAINT = 2  # a dip has ended without covering the head
+
+_FIELD_BITS = 7  # of a field, in each byte of a frame
+_FIELD_MASK = (1 << _FIELD_BITS) - 1
+_CHECK_BYTES = 5
+_BYTE_SHIFT = 3
+_BIT_IN_BYTE = (1 << _BYTE_SHIFT) - 1
+# The CRC-32 is kept in halves, to stay within a small integer.
+_HALF_BITS = 16
+_HALF_MASK = (1 << _HALF_BITS) - 1
+_POLYNOMIAL_HIGH = 0xEDB8
+_POLYNOMIAL_LOW = 0x8320
+
+
+def watch(at: int, samples: ptr16, end: int, limits: ptr32, head: ptr32) -> int:  # noqa: C901
+    """Follow one head over samples[at:end], until it becomes covered or free.
+
+    Returns the place of the sample that changed it, or `end`. It is one function because a call
+    for each sample would cost more than all the rest.
     """
-    heads = wheel[0]
-    found = 0
-    while at < lane:
-        now = heads
+    dip_level = head[IDLE] - limits[DIP_DEPTH]
+    highest = limits[HIGHEST]
+    total = head[TOTAL]
+    unsettled = head[_UNSETTLED]
+    while at < end:
         level = samples[at]
-        if level < limits[1]:
-            now |= 1
-            if level < limits[0]:
-                found |= 1
-        elif level > limits[2]:
-            now &= 2
-            if level > limits[3]:
-                found |= 1
-        level = samples[at + lane]
-        if level < limits[5]:
-            now |= 2
-            if level < limits[4]:
-                found |= 2
-        elif level > limits[6]:
-            now &= 1
-            if level > limits[7]:
-                found |= 2
-        if now != heads:
-            # The heads are a Gray code of the wheel's place: 1 is a step in, 3 out, 2 a jump.
-            turn = ((now ^ now >> 1) - (heads ^ heads >> 1)) & 3
-            found |= 8 | 1 << turn & 4
-            wheel[1] = (wheel[1] + 2 - turn) & 255
-            wheel[0] = now
-            heads = now
-            if now == 0:
-                wheel[2] = (wheel[2] + wheel[1]) & 255
-                wheel[1] = 0
+        total += level
+        if unsettled or level < dip_level or level > highest:
+            if level < limits[LOWEST] or level > highest:
+                # No wheel gives this level, so it says nothing about one.
+                if head[_STRAYS] + 1 < limits[FAULT_SAMPLES]:
+                    head[_STRAYS] += 1
+                else:
+                    head[FOUND] |= LINE_FAULT
+            else:
+                if head[_STRAYS]:
+                    head[_STRAYS] -= 1
+                depth = head[IDLE] - level
+
+                dip = head[DIP]
+                run = head[_DIP_RUN] + 1
+                if dip == NO_DIP:
+                    if level >= dip_level:
+                        run = 0
+                    elif run >= limits[DIP_SAMPLES]:
+                        head[DIP] = SHALLOW
+                        run = 0
+                elif depth >= limits[REST_DEPTH]:
+                    run = 0
+                elif run >= limits[REST_SAMPLES]:
+                    if dip == SHALLOW:
+                        head[FOUND] |= FAINT
+                    head[DIP] = NO_DIP
+                    run = 0
+                head[_DIP_RUN] = run
+
+                # Votes need not come in a row, or a spike would cut a fast wheel in two.
+                if depth < limits[FREE_DEPTH] if head[COVERED] else depth > limits[COVER_DEPTH]:
+                    head[_VOTES] += 1
+                    head[_LULL] = 0
+                    if head[_VOTES] >= limits[CHANGE_SAMPLES]:
+                        head[COVERED] ^= 1
+                        head[DIP] = unsettled = DEEP
+                        head[_VOTES] = head[_DIP_RUN] = 0
+                        break
+                elif head[_VOTES]:
+                    head[_LULL] += 1
+                    if head[_LULL] >= limits[CHANGE_SAMPLES]:
+                        head[_VOTES] = 0
+            unsettled = head[DIP] | head[_DIP_RUN] | head[_VOTES] | head[_STRAYS]
         at += 1
-    return found
+    head[TOTAL] = total
+    head[_UNSETTLED] = unsettled
+    return at
 
 
 def put(frame: ptr16, at: int, end: int, value: int) -> int:
     """Spread a value over frame[at:end], seven bits each, the lowest first. Returns `end`."""
     while at < end:
-        frame[at] = value & 127
-        value >>= 7
+        frame[at] = value & _FIELD_MASK
+        value >>= _FIELD_BITS
         at += 1
     return end
 
@@ -62,31 +127,31 @@ def take(frame: ptr16, at: int, end: int) -> int:
     value = 0
     while end > at:
         end -= 1
-        value = value << 7 | frame[end] & 127
+        value = value << _FIELD_BITS | frame[end] & _FIELD_MASK
     return value
 
 
 def seal(frame: ptr16, end: int) -> int:
     """Put the CRC-32 of frame[:end] in the next five bytes. Returns 0 if it was there already."""
-    low = 0xFFFF  # in halves, to stay within a small integer
-    high = 0xFFFF
-    at = 0
-    while at < 8 * end:
-        carry = (low ^ frame[at >> 3] >> (at & 7)) & 1
-        low = low >> 1 | (high & 1) << 15
+    low = _HALF_MASK
+    high = _HALF_MASK
+    at = 0  # in bits
+    while at < end << _BYTE_SHIFT:
+        carry = (low ^ frame[at >> _BYTE_SHIFT] >> (at & _BIT_IN_BYTE)) & 1
+        low = low >> 1 | (high & 1) << _HALF_BITS - 1
         high >>= 1
         if carry:
-            low ^= 0x8320
-            high ^= 0xEDB8
+            low ^= _POLYNOMIAL_LOW
+            high ^= _POLYNOMIAL_HIGH
         at += 1
-    low ^= 0xFFFF
-    high ^= 0xFFFF
+    low ^= _HALF_MASK
+    high ^= _HALF_MASK
     changed = 0
     at = end
-    while at < end + 5:
-        changed |= frame[at] ^ low & 127
-        frame[at] = low & 127
-        low = low >> 7 | (high & 127) << 9
-        high >>= 7
+    while at < end + _CHECK_BYTES:
+        changed |= frame[at] ^ low & _FIELD_MASK
+        frame[at] = low & _FIELD_MASK
+        low = low >> _FIELD_BITS | (high & _FIELD_MASK) << _HALF_BITS - _FIELD_BITS
+        high >>= _FIELD_BITS
         at += 1
     return changed

@@ -21,7 +21,7 @@ PRESS = FIRST_DEVICE_KIND + 2  # subject: why it is refused, or 0; value: its nu
 ZEROED = FIRST_DEVICE_KIND + 3  # value: the number of resets
 LINK = FIRST_DEVICE_KIND + 4  # subject: 1 when it comes up, 0 when it is lost
 
-# Why a section is disturbed. The first three are also bits of what the detector finds.
+# Why a section is disturbed. Those in HEAD_REASONS are also bits of what the detector finds.
 OUTER_FAULT = 1
 INNER_FAULT = 2
 IMPOSSIBLE_SEQUENCE = 4
@@ -29,6 +29,10 @@ RESTARTED = 8
 FAR_END = 16
 MORE_OUT_THAN_IN = 32
 RESET_FAILED = 64
+ONE_HEAD_ONLY = 128
+WEAK_HEAD = 256
+WHEEL_IN_EMPTY_SECTION = 512
+HEAD_REASONS = (OUTER_FAULT, INNER_FAULT, IMPOSSIBLE_SEQUENCE, ONE_HEAD_ONLY, WEAK_HEAD)
 
 # Why a press is refused.
 NOT_NEEDED = 1

@@ -12,6 +12,7 @@ from trackside.devices.axles import terminals as t
 from trackside.devices.axles.device import Axles
 
 SAMPLES = 32
+HOLD = 4  # samples of each level: 1.25 ms, which is no spike
 SECTION = 300
 FRAME_TICKS = 23
 PAUSE_TICKS = 40
@@ -31,8 +32,9 @@ def setup(kept=0, nonce=1000, gains=(UNITY_GAIN, UNITY_GAIN), **changes):
 
 @cache
 def block(*levels):
-    """One sample of each pair of levels, and the last pair for the rest of the tick."""
-    pairs = levels + levels[-1:] * (SAMPLES - len(levels))
+    """Up to eight pairs of levels in turn, and the last pair for the rest of the tick."""
+    pairs = [pair for pair in levels for _ in range(HOLD)]
+    pairs += levels[-1:] * (SAMPLES - len(pairs))
     return array("H", [pair[lane] for lane in (0, 1) for pair in pairs] + [0] * 4)
 
 
@@ -65,6 +67,7 @@ class End:
         self.permit = True
         self.button = False
         self.heads = FREE
+        self.coming = []  # levels that did not fit the last tick
         self.received = deque()
         self.frames = []  # that it has sent whole
         self.log = []
@@ -86,6 +89,8 @@ class End:
         inputs = t.PERMIT * self.permit | t.RESET * self.button
         if self.received:
             inputs |= LINE_BYTE | self.received.popleft() << LINE_SHIFT
+        self.coming += levels
+        levels, self.coming = self.coming[: SAMPLES // HOLD], self.coming[SAMPLES // HOLD :]
         self.outputs = outputs = self.device.step(block(*levels or (self.heads,)), inputs)
         self.clear = bool(outputs & t.CLEAR)
         if outputs & KEEP:
@@ -168,8 +173,11 @@ class Script:
 class Pair:
     """Two evaluators. `carry` is the line: it takes the sender, the other end and a byte."""
 
-    def __init__(self, skew_ticks=0):
-        self.a, self.b = self.ends = End("a", nonce=2**30 - 20), End("b", nonce=123_456)
+    def __init__(self, skew_ticks=0, **settings):
+        self.a, self.b = self.ends = (
+            End("a", nonce=2**30 - 20, **settings),
+            End("b", nonce=123_456, **settings),
+        )
         self.carry = self.healthy
         for _ in range(skew_ticks):
             self.a.tick()

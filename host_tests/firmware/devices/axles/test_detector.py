@@ -1,12 +1,14 @@
 """The wheel detector, on ADC counts."""
 
 import random
+from array import array
 
 import pytest
 
 from host_tests.firmware.devices.axles.ends import (
     BOTH,
     FREE,
+    HOLD,
     INNER,
     INWARDS,
     OUTER,
@@ -19,32 +21,52 @@ from trackside.devices.axles import terminals as t
 from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
 
 PLACES = (FREE, OUTER, BOTH, INNER)
+LANES = pytest.mark.parametrize("lane", [0, 1])
 
 
-def detector(**changes):
-    return Detector(head_limits(setup(**changes)), SAMPLES)
+def detector(*lone_pulses):
+    return Detector(head_limits(setup()), SAMPLES, *lone_pulses)
 
 
 def on_lane(lane, level, other=2000):
     return (other, level) if lane else (level, other)
 
 
+def show(sensor, *levels, ticks=1, count_is_void=False):
+    """Each pair of levels for whole ticks. Returns the axles and the faults."""
+    axles = found = 0
+    for pair in levels:
+        for _ in range(ticks):
+            found |= sensor.step(block(pair), count_is_void)
+            axles += sensor.axles
+    return axles, found & ~ACTIVE
+
+
+def passage(idle, wheel):
+    return (wheel, idle), (wheel, wheel), (idle, wheel), (idle, idle)
+
+
 @pytest.mark.parametrize(("levels", "each"), [(INWARDS, 1), (OUTWARDS, -1)])
-@pytest.mark.parametrize("wheels", [1, 2, 8])
+@pytest.mark.parametrize("wheels", [1, 2])
 def test_a1_axles_are_counted_with_their_direction(levels, each, wheels):
     sensor = detector()
     assert sensor.axles == 0
     assert sensor.step(block(*levels * wheels)) == ACTIVE
-    assert sensor.axles == each * wheels
+    assert (sensor.axles, sensor.turned_back_inside) == (each * wheels, False)
+    assert show(sensor, FREE) == (0, 0)
     assert sensor.step(block(FREE)) == 0
-    assert sensor.axles == 0
 
 
-def test_a1_the_first_and_last_samples_of_a_tick_are_seen():
+@pytest.mark.parametrize("late", range(SAMPLES))
+def test_a1_a_wheel_is_counted_wherever_the_tick_cuts_it(late):
+    pairs = [FREE] * late + [pair for pair in INWARDS for _ in range(HOLD)] + [FREE] * 2 * SAMPLES
     sensor = detector()
-    assert sensor.step(block(*[FREE] * (SAMPLES - 1), OUTER)) == ACTIVE
-    assert sensor.step(block(BOTH, INNER, FREE)) == ACTIVE
-    assert sensor.axles == 1
+    axles = 0
+    for at in (0, SAMPLES):
+        samples = array("H", [pair[lane] for lane in (0, 1) for pair in pairs[at : at + SAMPLES]])
+        assert sensor.step(samples) in (0, ACTIVE)
+        axles += sensor.axles
+    assert axles == 1
 
 
 @pytest.mark.parametrize("stop", [1, 2, 3])
@@ -52,53 +74,55 @@ def test_a5_a_wheel_may_stand_on_the_sensor(stop):
     sensor = detector()
     sensor.step(block(*INWARDS[:stop]))
     for _ in range(300):
-        assert (sensor.step(block(INWARDS[stop - 1])), sensor.axles) == (ACTIVE, 0)
-    sensor.step(block(*INWARDS[stop:]))
-    assert sensor.axles == 1
+        assert (sensor.step(block(INWARDS[stop - 1]), True), sensor.axles) == (ACTIVE, 0)
+    assert show(sensor, *INWARDS[stop:]) == (1, 0)
 
 
 def test_a5_the_count_follows_a_wheel_that_rocks_and_reverses():
     rng = random.Random(5)
-    sensor = detector()
+    sensor = detector(100)
     place = counted = last_free = 0
-    for _ in range(500):
+    for _ in range(1000):
         levels = []
-        for _ in range(SAMPLES):
+        for _ in range(SAMPLES // HOLD):
             place += rng.choice((-1, 0, 1))
             last_free = last_free if place % 4 else place
             levels.append(PLACES[place % 4])
-        assert sensor.step(block.__wrapped__(*levels)) == ACTIVE
+        assert sensor.step(block.__wrapped__(*levels)) in (0, ACTIVE)
         counted += sensor.axles
         assert counted == last_free // 4
 
 
-@pytest.mark.parametrize("lane", [0, 1])
-def test_a5_a_head_is_covered_under_1350_mv_and_free_over_1650(lane):
-    sensor = detector()
-    for level, covered in ((1350, False), (1349, True), (1650, True), (1651, False)):
-        sensor.step(block(on_lane(lane, level)))
-        assert sensor.step(block(on_lane(lane, 1500))) == (ACTIVE if covered else 0)
+@LANES
+def test_a5_a_head_is_covered_350_mv_below_idle_and_free_within_200(lane):
+    for levels, pulses in (((1650,), 0), ((1649, 1800, 1649), 1), ((1649, 1801, 1649), 2)):
+        _, faults = show(detector(), *(on_lane(lane, level) for level in levels), FREE)
+        assert faults == (t.WEAK_HEAD, 0, t.ONE_HEAD_ONLY)[pulses]
 
 
 @pytest.mark.parametrize(("lane", "fault"), [(0, t.OUTER_FAULT), (1, t.INNER_FAULT)])
 @pytest.mark.parametrize(
     ("level", "sound"),
-    [(0, False), (399, False), (400, True), (2800, True), (2801, False), (4095, False)],
+    [(0, False), (399, False), (400, True), (2300, True), (2301, False), (4095, False)],
 )
-def test_a5_a_line_outside_400_to_2800_mv_is_faulty(lane, fault, level, sound):
-    found = detector().step(block(on_lane(lane, level), on_lane(lane, level), FREE))
+def test_a5_a_line_outside_400_to_2300_mv_is_faulty(lane, fault, level, sound):
+    found = detector().step(block(on_lane(lane, level), FREE))
     assert found & ~ACTIVE == (0 if sound else fault)
 
 
+@pytest.mark.parametrize(("pattern", "faulty"), [("xxx...", False), ("xxxx", True), ("xx.", True)])
+def test_a5_a_line_is_faulty_after_1_ms_or_when_it_is_out_more_than_in(pattern, faulty):
+    outer = [3000 if letter == "x" else 2000 for letter in (pattern * SAMPLES)[:SAMPLES]]
+    found = detector().step(array("H", outer + [2000] * SAMPLES))
+    assert found == (ACTIVE | t.OUTER_FAULT if faulty else 0)
+
+
 def test_the_limits_follow_the_front_end_and_each_lanes_calibration():
-    limits = head_limits(setup(gains=(4096, 8192), uv_per_count=2000, zero_count=100))
-    assert list(limits) == [300, 775, 925, 1500, 200, 437, 512, 800]
-
-
-def test_a6_heads_that_were_covered_at_once_are_not_free():
-    sensor = detector()
-    sensor.step(block(BOTH))
-    assert sensor.step(block(BOTH)) == ACTIVE
+    outer, inner = head_limits(
+        setup(gains=(4096, 8192), uv_per_count=2000, zero_count=100, sample_hz=8000)
+    )
+    assert list(outer) == [300, 1250, 1100, 950, 175, 100, 75, 30, 15, 8, 7, 10, 32]
+    assert list(inner[:5]) == [200, 675, 600, 525, 87]
 
 
 @pytest.mark.parametrize(
@@ -110,19 +134,81 @@ def test_a6_heads_that_were_covered_at_once_are_not_free():
         (INNER, OUTER, FREE),
         (OUTER, BOTH, FREE),
         (INNER, BOTH, FREE),
+        (OUTER, BOTH, INNER, OUTER, BOTH, INNER, FREE),
     ],
 )
 def test_a6_both_heads_changing_at_once_is_impossible_and_no_axle(levels):
     sensor = detector()
-    assert sensor.step(block(*levels)) == ACTIVE | t.IMPOSSIBLE_SEQUENCE
-    assert sensor.axles == 0
-    assert (sensor.step(block(*INWARDS)), sensor.axles) == (ACTIVE, 1)
+    assert show(sensor, *levels) == (0, t.IMPOSSIBLE_SEQUENCE)
+    assert show(sensor, *INWARDS) == (1, 0)
 
 
-@pytest.mark.parametrize("lane", [0, 1])
-def test_a5_a_covered_head_stays_covered_between_its_thresholds_beside_a_covered_one(lane):
+@LANES
+@pytest.mark.parametrize("other", [2000, 1000])
+@pytest.mark.parametrize("lone_pulses", [1, 2, 5])
+def test_a5_the_set_number_of_lone_pulses_disturbs(lane, other, lone_pulses):
+    sensor = detector(lone_pulses)
+    pulse = on_lane(lane, 1000, other), on_lane(lane, 2000, other)
+    assert show(sensor, pulse[1], *pulse * (lone_pulses - 1), pulse[0], ticks=40) == (0, 0)
+    assert show(sensor, pulse[1]) == (0, t.ONE_HEAD_ONLY)
+
+
+def test_a5_a_change_of_the_other_head_or_a_reset_starts_the_lone_pulses_anew():
     sensor = detector()
-    sensor.step(block(OUTER, BOTH))
-    sensor.step(block(on_lane(lane, 1500, other=1000), on_lane(1 - lane, 2000, other=1500)))
-    assert sensor.step(block(FREE)) == ACTIVE
-    assert sensor.axles == lane  # through, or back out
+    assert show(sensor, *(OUTER, FREE, OUTER, BOTH, OUTER, FREE) * 3) == (0, 0)
+    assert show(sensor, OUTER, FREE, count_is_void=True) == (0, 0)
+    assert show(sensor, OUTER, FREE) == (0, 0)
+
+
+@LANES
+@pytest.mark.parametrize(("level", "faults"), [(1850, 0), (1849, t.WEAK_HEAD)])
+def test_a5_a_dip_of_over_150_mv_that_does_not_cover_is_a_weak_head(lane, level, faults):
+    assert show(detector(), on_lane(lane, level), FREE) == (0, faults)
+
+
+def test_a5_a_dip_lasts_until_the_head_is_within_60_mv_of_idle():
+    sensor = detector()
+    show(sensor, OUTER)
+    found = [sensor.step(block((level, 2000))) for level in (1940, 1940, 1941)]
+    assert found == [ACTIVE, ACTIVE, 0]
+
+
+def test_a5_a_wheel_may_come_near_the_second_head_and_turn_back():
+    assert show(detector(), OUTER, (1000, 1750), OUTER, FREE) == (0, 0)
+
+
+def test_a5_heads_that_dip_together_as_if_shorted_are_found_before_either_is_covered():
+    assert show(detector(), (1750, 1750)) == (0, t.WEAK_HEAD)
+
+
+@pytest.mark.parametrize("idle", [1700, 2290])
+def test_a5_the_weakest_wheel_counts_from_any_idle_level_found_before_the_reset(idle):
+    sensor = detector()
+    assert show(sensor, (idle, idle), ticks=33, count_is_void=True) == (0, 0)
+    assert show(sensor, *passage(idle, idle - 550)) == (1, 0)
+    assert show(sensor, (idle - 160, idle), (idle, idle)) == (0, t.WEAK_HEAD)
+
+
+@pytest.mark.parametrize(("step", "ticks"), [(29, 32), (-20, 640)])
+def test_a5_the_idle_level_follows_a_drift_in_service(step, ticks):
+    sensor = detector()
+    for idle in range(2000, 2000 + 11 * step, step):
+        assert show(sensor, (idle, idle), ticks=ticks) == (0, 0)
+    assert sensor.step(block((idle, idle))) == 0
+    assert show(sensor, *passage(idle, idle - 550)) == (1, 0)
+
+
+def test_a5_a_creeping_wheel_is_not_taken_for_drift():
+    """Each head takes 11 s over its 550 mV."""
+    sensor = detector()
+    ramp = range(2000, 1449, -5)
+    levels = [(mv, 2000) for mv in ramp] + [(1450, mv) for mv in ramp]
+    levels += [(mv, 1450) for mv in ramp[::-1]] + [(2000, mv) for mv in ramp[::-1]]
+    assert show(sensor, *levels, ticks=10) == (1, 0)
+
+
+def test_a5_a_head_that_drifted_up_and_failed_is_free_when_it_is_replaced():
+    sensor = detector()
+    show(sensor, (2290, 2000), ticks=32, count_is_void=True)
+    show(sensor, OUTER, (0, 2000), FREE, count_is_void=True)
+    assert sensor.step(block(FREE)) == 0

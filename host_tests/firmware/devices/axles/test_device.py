@@ -5,6 +5,7 @@ import pytest
 from host_tests.firmware.devices.axles.ends import OUTER, Script, setup
 from trackside import device
 from trackside.devices import device_class
+from trackside.devices.axles import kernels as k
 from trackside.devices.axles import self_test
 from trackside.devices.axles import terminals as t
 from trackside.devices.axles.device import Axles
@@ -43,11 +44,15 @@ def test_events_and_their_subjects_keep_their_numbers_for_the_host():
         ("section", 1, 0),
         ("section", 511, 512),
         ("end", "b", "c"),
+        ("lone_pulses", 1, 0),
+        ("lone_pulses", 100, 101),
     ],
 )
 def test_settings_are_checked(key, good, bad):
     assert passes_self_test(evaluator(**{key: good}))
-    with pytest.raises(ValueError, match=r"^the axle counter (samples at .* Hz|needs .* or b)$"):
+    with pytest.raises(
+        ValueError, match=r"^the axle counter (samples at .* Hz|needs .* or b|is .* pulses)$"
+    ):
         evaluator(**{key: bad})
 
 
@@ -78,11 +83,22 @@ def test_a4_the_self_test_passes_with_unlike_calibrations():
     assert passes_self_test(evaluator(gains=(3000, 7000), zero_count=50))
 
 
-@pytest.mark.parametrize("limit", range(8))
-@pytest.mark.parametrize("wrong", [0, 4095])
-def test_a4_the_self_test_finds_a_wrong_limit(limit, wrong):
+@pytest.mark.parametrize("lane", [0, 1])
+@pytest.mark.parametrize(
+    ("limit", "wrong"),
+    [
+        (k.LOWEST, 0),
+        (k.HIGHEST, 4095),
+        (k.COVER_DEPTH, 600),
+        (k.DIP_DEPTH, 300),
+        (k.FAULT_SAMPLES, 8),
+        (k.CHANGE_SAMPLES, 9),
+        (k.DIP_SAMPLES, 9),
+    ],
+)
+def test_a4_the_self_test_finds_a_limit_that_would_hide_something(lane, limit, wrong):
     axles = evaluator()
-    axles.tables[0][limit] = wrong
+    axles.tables[lane][limit] = wrong
     assert not passes_self_test(axles)
 
 

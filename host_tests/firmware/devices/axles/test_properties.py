@@ -78,7 +78,7 @@ class World:
 
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
-        self.pair = pair = Pair(rng.randrange(23)).cleared()
+        self.pair = pair = Pair(rng.randrange(23), lone_pulses=100).cleared()
         self.lines = {"a": BadLine(rng, pair.a, pair.b), "b": BadLine(rng, pair.b, pair.a)}
         pair.carry = lambda sender, _receiver, byte: self.lines[sender.name].carry(self.now, byte)
         self.now = self.unhealthy_until = 0
@@ -119,7 +119,9 @@ class World:
                 nearest = self.inside.popleft if name == "a" else self.inside.pop
                 self.on_sensor[name] = (name, self.now) if step > 0 else nearest()
                 self.places[name] = 0 if step > 0 else 4
-            place = self.places[name] = self.places[name] + step
+            # It would cross the section and return before any count could show it.
+            onwards = self.on_sensor[name][0] != name and self.places[name] == 3
+            place = self.places[name] = self.places[name] + (-1 if onwards else step)
             if place == 4:
                 add = self.inside.appendleft if name == "a" else self.inside.append
                 add(self.on_sensor[name])
@@ -173,7 +175,7 @@ class World:
         if choice < 2:
             self.move(end, [rng.choice((1, -1))] * rng.choice((1, 2, 4, 8)))
         elif choice == 2:
-            self.move(end, [rng.choice((1, -1)) for _ in range(rng.randrange(1, 20))])
+            self.move(end, [rng.choice((1, -1)) for _ in range(rng.randrange(1, 9))])
         elif choice < 6:
             self.empty()
         elif choice == 6:

@@ -8,6 +8,7 @@ from host_tests.firmware.devices.axles.ends import (
     DISTURBED,
     FRAME_TICKS,
     FREE,
+    INNER,
     INWARDS,
     OUTER,
     OUTWARDS,
@@ -84,8 +85,8 @@ def test_a2_4096_axles_fit_and_the_counts_wrap_safely():
     pair.b.device.section.count = 2**20 + 100
     pair.run(50).carry = pair.healthy
     for end, levels in ((pair.a, INWARDS), (pair.b, OUTWARDS)):
-        for _ in range(4096 // 8):
-            pair.axle(end, levels * 8)
+        for _ in range(4096 // 2):
+            pair.axle(end, levels * 2)
             assert not end.clear
         assert pair.run(150).clear == (end is pair.b,) * 2
         assert end.device.readings[0] == (4096 if end is pair.a else 0)
@@ -95,6 +96,9 @@ def test_a2_4096_axles_fit_and_the_counts_wrap_safely():
     ("levels", "reasons"),
     [
         ((BOTH, FREE), [t.IMPOSSIBLE_SEQUENCE]),
+        ((OUTER, FREE) * 2, [t.ONE_HEAD_ONLY]),
+        (((1750, 2000), (1750, 2000), FREE), [t.WEAK_HEAD]),
+        ((INNER, FREE), [t.WHEEL_IN_EMPTY_SECTION]),
         (((0, 2000), FREE), [t.OUTER_FAULT]),
         (((2000, 4095), FREE), [t.INNER_FAULT]),
         (((0, 0), FREE), [t.OUTER_FAULT, t.INNER_FAULT]),
@@ -102,11 +106,27 @@ def test_a2_4096_axles_fit_and_the_counts_wrap_safely():
 )
 def test_a6_a_fault_of_the_heads_disturbs_until_a_reset(levels, reasons):
     script = Script().cleared()
-    script.exchange(*levels)
-    script.exchange(*levels)
+    assert not script.exchange(*levels)
     assert not any(script.exchange() for _ in range(5))
     assert script.end.said(t.DISTURBED) == reasons
     assert script.end.sent["flags"] == PERMITS | DISTURBED
+
+
+@pytest.mark.parametrize("heard_first", [True, False])
+def test_a5_a_wheel_that_entered_at_the_far_end_may_touch_this_sensor_and_set_back(heard_first):
+    script = Script().cleared()
+    script.exchange(count=int(heard_first))
+    script.exchange(INNER, FREE, count=1)
+    script.exchange(count=1)
+    assert script.exchange(count=0)
+
+
+def test_a6_a_wheel_in_an_empty_section_is_not_forgotten_when_another_leaves_as_it_came():
+    script = Script().cleared()
+    script.end.tick(INNER, FREE)
+    script.exchange(*INWARDS)
+    script.exchange(*OUTWARDS)
+    assert not any(script.exchange() for _ in range(5))
 
 
 def test_a6_each_fault_of_the_heads_is_told_once():

@@ -56,9 +56,9 @@ def test_a1_a8_a_train_at_380_kmh_is_counted_at_any_rate(decode, rate_hz, near):
     assert rows[-1]["text"] == "Clear; axles counted: 12 in, 12 out."
 
 
-@pytest.mark.parametrize("rate_hz", [500, 44_100])
-def test_a5_idle_heads_stay_clear_from_the_first_sample_to_the_last(decode, rate_hz):
-    noise = np.random.default_rng(1).normal(0, 0.08, (rate_hz, 4))
+@pytest.mark.parametrize(("rate_hz", "noise_v"), [(500, 0.03), (44_100, 0.2)])
+def test_a5_idle_heads_stay_clear_from_the_first_sample_to_the_last(decode, rate_hz, noise_v):
+    noise = np.random.default_rng(1).normal(0, noise_v, (rate_hz, 4))
     rows = decode(2 + noise, rate_hz)
     assert changes(rows, "clear_a") == changes(rows, "clear_b") == [(0, 1)]
     assert not events(rows, "disturbed", "reason")

@@ -92,7 +92,7 @@ def test_a4_a_failed_evaluator_shows_red_and_ignores_the_reset(failure):
     assert trace.verdict.startswith("Failed: end B does not work (fault: ")
 
 
-@pytest.mark.parametrize("upset", [{"fail": "b:reset"}, {"supply_v": 11}])
+@pytest.mark.parametrize("upset", [{"fail": "b:reset"}, {"supply_v": 8.5}])
 def test_a6_a_restart_or_a_low_supply_leaves_the_section_disturbed(upset):
     trace = run(7, {"at_s": 3} | upset, {"at_s": 3.3, "supply_v": 16})
     assert not trace.value("clear_a", 7) + trace.value("clear_b", 7)

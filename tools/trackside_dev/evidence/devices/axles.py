@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from trackside.device import UNITY_GAIN, Setup
 from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
+from trackside.devices.axles.wheel import MOST_LONE_PULSES
 from trackside_dev.evidence.cases import (
     Cases,
     Permissive,
@@ -103,10 +104,13 @@ def soak_wheels(seed: int, axles: int) -> SoakResult:
     profile = load_profile(REFERENCE_BOARD, "axles")
     setup = Setup(firmware_settings(profile, "main", {}), [UNITY_GAIN] * 2, 0, 0)
     samples = setup.block_samples
-    detector = Detector(head_limits(setup), samples)
+    detector = Detector(head_limits(setup), samples, MOST_LONE_PULSES)  # its wheels rock
     analogue = Analogue(profile.front_end, profile.sample_hz, 1)
     rng = np.random.default_rng(seed)
     totals = {"axles": 0.0, "wheels that turned back": 0.0}
+    gains = 1 + rng.uniform(-_LEVEL_TOLERANCE, _LEVEL_TOLERANCE, 2)
+    idle = analogue.counts(np.full((100 * samples, 2), IDLE_V) * gains)
+    _detect(detector, quantise(idle, samples, ADC_NOISE_COUNTS, rng), 2 * samples, True)
     failures = []
     while totals["axles"] < axles:
         paths, moves = zip(*(_passage_m(rng, profile.sample_hz) for _ in range(200)), strict=True)
@@ -117,7 +121,6 @@ def soak_wheels(seed: int, axles: int) -> SoakResult:
         for path, start in zip(paths, (ticks.cumsum() - ticks) * samples + leads, strict=True):
             places_m[start : start + len(path)] = path
         covered = abs(places_m[:, None] - [-HEAD_GAP_M / 2, HEAD_GAP_M / 2]) < REACH_M
-        gains = 1 + rng.uniform(-_LEVEL_TOLERANCE, _LEVEL_TOLERANCE, 2)
         volts = np.where(covered, WHEEL_V, IDLE_V) * gains
         volts += rng.normal(0, rng.uniform(0, _MOST_NOISE_V), volts.shape)
         counts = quantise(analogue.counts(volts), samples, ADC_NOISE_COUNTS, rng)
@@ -131,10 +134,12 @@ def soak_wheels(seed: int, axles: int) -> SoakResult:
     return SoakResult(totals, failures)
 
 
-def _detect(detector: Detector, counts: "array[int]", block_length: int) -> tuple[int, int]:
+def _detect(
+    detector: Detector, counts: "array[int]", block_length: int, before_reset: bool = False
+) -> tuple[int, int]:
     counted = found = 0
     for at in range(0, len(counts), block_length):
-        found |= detector.step(counts[at : at + block_length])
+        found |= detector.step(counts[at : at + block_length], before_reset)
         counted += detector.axles
     return counted, found & ~ACTIVE
 

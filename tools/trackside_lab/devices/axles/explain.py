@@ -7,13 +7,19 @@ from trackside_lab.sim.descriptions import Event, stopped_channels
 from trackside_lab.sim.trace import Row, Trace
 
 _REASONS = {
-    t.OUTER_FAULT: ("outer-line-fault", "the outer head's line is outside 0.4 to 2.8 V"),
-    t.INNER_FAULT: ("inner-line-fault", "the inner head's line is outside 0.4 to 2.8 V"),
+    t.OUTER_FAULT: ("outer-line-fault", "the outer head's line is outside 0.4 to 2.3 V"),
+    t.INNER_FAULT: ("inner-line-fault", "the inner head's line is outside 0.4 to 2.3 V"),
     t.IMPOSSIBLE_SEQUENCE: ("impossible-sequence", "both heads changed at once"),
     t.RESTARTED: ("restart", "the evaluator has started afresh"),
     t.FAR_END: ("far-end", "the other end is disturbed"),
     t.MORE_OUT_THAN_IN: ("more-out-than-in", "more axles left than entered"),
     t.RESET_FAILED: ("reset-failed", "a reset did not complete"),
+    t.ONE_HEAD_ONLY: ("one-head-only", "one head went on and off alone: the other may be blind"),
+    t.WEAK_HEAD: ("weak-head", "a head dipped, but too little to count a wheel"),
+    t.WHEEL_IN_EMPTY_SECTION: (
+        "wheel-in-empty-section",
+        "a wheel came from an empty section: the outer head may be blind",
+    ),
 }
 _ANSWERS = {
     0: ("accepted", "reset accepted"),

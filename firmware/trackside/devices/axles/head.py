@@ -1,0 +1,75 @@
+"""One head of a wheel sensor: its limits, and the idle level from which its dips are measured."""
+
+from array import array
+
+from trackside.board import TICK_US
+from trackside.device import UNITY_GAIN, Setup
+from trackside.devices.axles import kernels as k
+
+# In the order of the kernel's table. A sound line's range, and the idle level: nominal and least.
+_LEVELS_MV = (400, 2300, 2000, 1700)
+# Covered beyond the first, which the weakest wheel's 550 mV passes, and free within the second.
+# A dip begins beyond the third and ends within the fourth. The last is the idle level's step up.
+_DEPTHS_MV = (350, 200, 150, 60, 30)
+# A line fault, a change, and a dip's beginning and end. The front end's low-pass stretches a
+# spike of 0.5 ms to 0.74 ms at the depth that covers and 1.1 ms at that of a dip, so those two
+# times take one sample more. A wheel at 380 km/h gives 1.9 ms.
+_TIMES_US = ((1000, 0), (740, 1), (1125, 1), (4000, 0))
+
+
+def to_counts(level_mv: int, setup: Setup, lane: int) -> int:
+    settings = setup.settings
+    counts: int = 1000 * level_mv // settings["uv_per_count"] * UNITY_GAIN // setup.gains[lane]
+    zero: int = settings["zero_count"]
+    return zero + counts
+
+
+def limits_of(setup: Setup, lane: int) -> "array[int]":
+    zero = to_counts(0, setup, lane)
+    levels = [to_counts(mv, setup, lane) for mv in _LEVELS_MV]
+    depths = [to_counts(mv, setup, lane) - zero for mv in _DEPTHS_MV]
+    times = [(us * setup.block_samples + TICK_US - 1) // TICK_US + more for us, more in _TIMES_US]
+    return array("i", levels + depths + times)
+
+
+class Head:
+    def __init__(self, limits: "array[int]", first: int, samples: int) -> None:
+        """Its samples are block[first : first + samples]."""
+        self._limits = limits
+        self._first = first
+        self._end = first + samples
+        self.state = array("i", [0] * k.HEAD_FIELDS)
+        self.state[k.IDLE] = limits[k.NOMINAL_IDLE]
+
+    def next_change(self, block: "array[int]", at: int) -> int:
+        """Return the number of the first sample from `at` on that covers or frees it.
+
+        Returns the number of samples in a tick if there is none.
+        """
+        first = self._first
+        return k.watch(first + at, block, self._end, self._limits, self.state) - first
+
+    def findings(self, line_fault: int, faint: int) -> int:
+        """Return those of the two that it has found since the last call."""
+        state = self.state
+        found = state[k.FOUND]
+        state[k.FOUND] = 0
+        if found & k.LINE_FAULT:
+            state[k.IDLE] = self._limits[k.NOMINAL_IDLE]  # it may come back as another head
+            return line_fault
+        return faint if found else 0
+
+    def learn(self, samples: int, at_once: bool) -> None:
+        """Move the idle level towards the mean of the samples since the last call, if any count.
+
+        It sinks by one ADC count at most, so that a creeping wheel does not pass for drift.
+        """
+        state = self.state
+        limits = self._limits
+        if samples:
+            mean = min(max(state[k.TOTAL] // samples, limits[k.LOWEST_IDLE]), limits[k.HIGHEST])
+            idle = state[k.IDLE]
+            state[k.IDLE] = (
+                mean if at_once else min(max(mean, idle - 1), idle + limits[k.IDLE_RISE])
+            )
+        state[k.TOTAL] = 0
