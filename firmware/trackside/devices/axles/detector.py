@@ -1,10 +1,10 @@
 """The wheel detector: the samples of two heads in, axles with their direction out."""
 
 from trackside.device import Setup
-from trackside.devices.axles import kernels as k
+from trackside.devices.axles import layout as k
 from trackside.devices.axles import terminals as t
 from trackside.devices.axles.head import Head, limits_of
-from trackside.devices.axles.wheel import INNER, LONE_PULSES, OUTER, Wheel
+from trackside.devices.axles.wheel import BOTH, INNER, LONE_PULSES, OUTER, Wheel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 ACTIVE = 8  # found beside the faults: a head dips or is faulty, or did in this tick
 
 _LEARNING_TICKS = 32  # whole periods of the mains
+# No wheel comes onto the sensor and turns back within 5 ms. One that seems to has passed at speed,
+# with a head blind or its edges moved by a spike.
+_TURNS_PER_TICK = 2
 
 
 def head_limits(setup: Setup) -> "tuple[array[int], array[int]]":
@@ -30,6 +33,7 @@ class Detector:
         self._outer = Head(limits[0], 0, block_samples)
         self._inner = Head(limits[1], block_samples, block_samples)
         self._wheel = Wheel(lone_pulses)
+        self._came_at = 0  # the sample at which the wheel came, counted from this tick's first
         self._ticks = 0  # since the idle levels were last learnt
         self._idled = True  # no head has been covered or faulty in those
         self.axles = 0  # that left the sensor in the last tick: inwards less outwards
@@ -47,6 +51,7 @@ class Detector:
         inner = self._inner.state
         if found or outer[k.DIP] | inner[k.DIP] | outer[k.FOUND] | inner[k.FOUND]:
             found |= ACTIVE | self._judge_heads(found, count_is_void)
+            self._came_at = max(self._came_at, -self._block_samples) - self._block_samples
         self._ticks += 1
         if self._ticks >= _LEARNING_TICKS:
             samples = _LEARNING_TICKS * self._block_samples if self._idled else 0
@@ -73,18 +78,22 @@ class Detector:
             if inner_at == at:
                 covered = covered & OUTER | INNER * inner.state[k.COVERED]
                 inner_at = inner.next_change(block, at + 1)
-            found |= ACTIVE | self._move(covered)
+            found |= ACTIVE | self._move(covered, at)
         return found
 
-    def _move(self, covered: int) -> int:
+    def _move(self, covered: int, at: int) -> int:
         wheel = self._wheel
-        left_by = 0 if covered else wheel.covered
+        before = wheel.covered
         reason = wheel.move(covered)
-        if left_by == INNER and wheel.came_by == OUTER:
-            self.axles += 1
-        elif left_by == OUTER and wheel.came_by == INNER:
-            self.axles -= 1
-        elif left_by == INNER and wheel.came_by == INNER:
+        if not before:
+            self._came_at = at
+        if covered or wheel.came_by == BOTH:
+            return reason
+        if before != wheel.came_by:
+            self.axles += 1 if before == INNER else -1
+        elif at - self._came_at < self._block_samples // _TURNS_PER_TICK:
+            return t.IMPOSSIBLE_SEQUENCE
+        elif before == INNER:
             self.turned_back_inside = True
         return reason
 

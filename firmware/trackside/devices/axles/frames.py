@@ -18,7 +18,7 @@ NUMBER_MASK = 0xFFFFFFF
 COUNT_MASK = 0x1FFFFF
 SECTIONS = 511
 
-BUSY = 1  # a head was covered or faulty at some time since the previous frame
+BUSY = 1  # a head dipped or was faulty since the previous frame, or saw a wheel not yet explained
 PERMITS = 2
 IS_DISTURBED = 4
 ASKS = 8  # for a reset, under the name in `epoch`

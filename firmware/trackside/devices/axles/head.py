@@ -4,10 +4,14 @@ from array import array
 
 from trackside.board import TICK_US
 from trackside.device import UNITY_GAIN, Setup
-from trackside.devices.axles import kernels as k
+from trackside.devices.axles import layout as k
+from trackside.devices.axles.kernels import watch
+
+HIGHEST_MV = 2300
+LOWEST_IDLE_MV = 1700
 
 # In the order of the kernel's table. A sound line's range, and the idle level: nominal and least.
-_LEVELS_MV = (400, 2300, 2000, 1700)
+_LEVELS_MV = (400, HIGHEST_MV, 2000, LOWEST_IDLE_MV)
 # Covered beyond the first, which the weakest wheel's 550 mV passes, and free within the second.
 # A dip begins beyond the third and ends within the fourth. The last is the idle level's step up.
 _DEPTHS_MV = (350, 200, 150, 60, 30)
@@ -47,7 +51,7 @@ class Head:
         Returns the number of samples in a tick if there is none.
         """
         first = self._first
-        return k.watch(first + at, block, self._end, self._limits, self.state) - first
+        return watch(first + at, block, self._end, self._limits, self.state) - first
 
     def findings(self, line_fault: int, faint: int) -> int:
         """Return those of the two that it has found since the last call."""

@@ -57,7 +57,8 @@ class Section:
         for _ in range(abs(axles)):
             self.count = (self.count + way) & COUNT_MASK
             self._events.add(t.AXLE, way, signed(self.count))
-        if turned_back_inside and not self._unexplained and self.inside() <= 0:
+        is_counting = self.state != s.DISTURBED
+        if turned_back_inside and is_counting and not self._unexplained and self.inside() <= 0:
             # An axle entering past a blind outer head looks like this. So does one whose count
             # is still on its way from the far end, which the next frames will show.
             self._unexplained = True
@@ -108,7 +109,9 @@ class Section:
         """Begin the next frame."""
         if self.state == s.ASKING and self._asking_frames <= 0:
             self._disturb(t.RESET_FAILED)
-        flags = (PERMITS if permit else 0) | (0 if self.still_frames else BUSY)
+        flags = PERMITS if permit else 0
+        if self._unexplained or not self.still_frames:
+            flags |= BUSY
         if self.state == s.DISTURBED:
             flags |= IS_DISTURBED
         elif self.state == s.ASKING:
@@ -158,6 +161,7 @@ class Section:
     def _add_reason(self, reason: int) -> None:
         if reason:
             self._take(s.FAULT)
+            self._unexplained = False
         if reason & ~self.disturbed:
             self.disturbed |= reason
             self._events.add(t.DISTURBED, reason)

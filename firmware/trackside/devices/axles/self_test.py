@@ -18,7 +18,9 @@ _PASSAGES = (
     ("l.......", "h.......", 0, t.OUTER_FAULT | t.INNER_FAULT),
     ("h.......", "l.......", 0, t.OUTER_FAULT | t.INNER_FAULT),
     ("ww......", "ww......", 0, t.IMPOSSIBLE_SEQUENCE),
-    ("w.w.....", "........", 0, t.ONE_HEAD_ONLY),
+    ("w.......", "........", 0, t.IMPOSSIBLE_SEQUENCE),
+    ("wwwwwwww", ".w.w....", 0, t.ONE_HEAD_ONLY),
+    ("........", "........", 0, 0),
     ("ss......", "........", 0, t.WEAK_HEAD),
     ("........", "ss......", 0, t.WEAK_HEAD),
 )

@@ -23,6 +23,9 @@ FIELD_BYTES = {"header": 2, "number": 4, "echo": 4, "count": 3, "epoch": 4}
 FREE, OUTER, BOTH, INNER = (2000, 2000), (1000, 2000), (1000, 1000), (2000, 1000)
 INWARDS = (OUTER, BOTH, INNER, FREE)
 OUTWARDS = (INNER, BOTH, OUTER, FREE)
+# A wheel that stays for 5 ms on one head and turns back.
+TOUCH_OUTER = (*[OUTER] * 4, FREE)
+TOUCH_INNER = (*[INNER] * 4, FREE)
 
 
 def setup(kept=0, nonce=1000, gains=(UNITY_GAIN, UNITY_GAIN), **changes):

@@ -84,11 +84,11 @@ def test_a5_the_count_follows_a_wheel_that_rocks_and_reverses():
     place = counted = last_free = 0
     for _ in range(1000):
         levels = []
-        for _ in range(SAMPLES // HOLD):
+        for _ in range(2):
             place += rng.choice((-1, 0, 1))
             last_free = last_free if place % 4 else place
-            levels.append(PLACES[place % 4])
-        assert sensor.step(block.__wrapped__(*levels)) in (0, ACTIVE)
+            levels += [PLACES[place % 4]] * 4
+        assert sensor.step(block(*levels)) in (0, ACTIVE)
         counted += sensor.axles
         assert counted == last_free // 4
 
@@ -106,7 +106,7 @@ def test_a5_a_head_is_covered_350_mv_below_idle_and_free_within_200(lane):
     [(0, False), (399, False), (400, True), (2300, True), (2301, False), (4095, False)],
 )
 def test_a5_a_line_outside_400_to_2300_mv_is_faulty(lane, fault, level, sound):
-    found = detector().step(block(on_lane(lane, level), FREE))
+    found = detector().step(block(on_lane(lane, level)))
     assert found & ~ACTIVE == (0 if sound else fault)
 
 
@@ -151,6 +151,14 @@ def test_a5_the_set_number_of_lone_pulses_disturbs(lane, other, lone_pulses):
     pulse = on_lane(lane, 1000, other), on_lane(lane, 2000, other)
     assert show(sensor, pulse[1], *pulse * (lone_pulses - 1), pulse[0], ticks=40) == (0, 0)
     assert show(sensor, pulse[1]) == (0, t.ONE_HEAD_ONLY)
+
+
+@pytest.mark.parametrize("before", range(8))
+@pytest.mark.parametrize(("slots", "found"), [(3, ACTIVE | t.IMPOSSIBLE_SEQUENCE), (4, ACTIVE)])
+def test_a6_no_wheel_turns_back_within_5_ms(before, slots, found):
+    levels = [FREE] * before + [OUTER] * slots + [FREE] * 8
+    sensor = detector()
+    assert sensor.step(block(*levels[:8])) | sensor.step(block(*levels[8:16])) == found
 
 
 def test_a5_a_change_of_the_other_head_or_a_reset_starts_the_lone_pulses_anew():

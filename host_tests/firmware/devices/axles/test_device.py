@@ -5,7 +5,7 @@ import pytest
 from host_tests.firmware.devices.axles.ends import OUTER, Script, setup
 from trackside import device
 from trackside.devices import device_class
-from trackside.devices.axles import kernels as k
+from trackside.devices.axles import layout as k
 from trackside.devices.axles import self_test
 from trackside.devices.axles import terminals as t
 from trackside.devices.axles.device import Axles

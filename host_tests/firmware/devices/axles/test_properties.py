@@ -110,6 +110,7 @@ class World:
 
     def move(self, end, steps):
         """Move wheels over one sensor within a tick: 1 is a step inwards and -1 outwards."""
+        self.wait(1)  # no wheel turns back at once
         name = end.name
         levels = []
         for step in steps:
@@ -175,7 +176,8 @@ class World:
         if choice < 2:
             self.move(end, [rng.choice((1, -1))] * rng.choice((1, 2, 4, 8)))
         elif choice == 2:
-            self.move(end, [rng.choice((1, -1)) for _ in range(rng.randrange(1, 9))])
+            for _ in range(rng.randrange(1, 20)):
+                self.move(end, [rng.choice((1, -1))])
         elif choice < 6:
             self.empty()
         elif choice == 6:

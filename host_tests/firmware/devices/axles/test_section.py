@@ -8,11 +8,12 @@ from host_tests.firmware.devices.axles.ends import (
     DISTURBED,
     FRAME_TICKS,
     FREE,
-    INNER,
     INWARDS,
     OUTER,
     OUTWARDS,
     PERMITS,
+    TOUCH_INNER,
+    TOUCH_OUTER,
     Pair,
     Script,
 )
@@ -61,7 +62,7 @@ def test_a2_counts_that_were_not_equal_at_one_moment_do_not_clear():
 def test_a8_a_wheel_that_only_touches_a_head_is_told_to_the_far_end_once():
     script = Script().cleared()
     script.idle(1)
-    script.end.tick(OUTER, FREE)
+    script.end.tick(*TOUCH_OUTER)
     assert not script.end.clear
     flags = []
     for _ in range(3):
@@ -96,9 +97,10 @@ def test_a2_4096_axles_fit_and_the_counts_wrap_safely():
     ("levels", "reasons"),
     [
         ((BOTH, FREE), [t.IMPOSSIBLE_SEQUENCE]),
-        ((OUTER, FREE) * 2, [t.ONE_HEAD_ONLY]),
+        (TOUCH_OUTER * 2, [t.ONE_HEAD_ONLY]),
         (((1750, 2000), (1750, 2000), FREE), [t.WEAK_HEAD]),
-        ((INNER, FREE), [t.WHEEL_IN_EMPTY_SECTION]),
+        ((OUTER, OUTER, OUTER, FREE), [t.IMPOSSIBLE_SEQUENCE]),
+        (TOUCH_INNER, [t.WHEEL_IN_EMPTY_SECTION]),
         (((0, 2000), FREE), [t.OUTER_FAULT]),
         (((2000, 4095), FREE), [t.INNER_FAULT]),
         (((0, 0), FREE), [t.OUTER_FAULT, t.INNER_FAULT]),
@@ -116,14 +118,21 @@ def test_a6_a_fault_of_the_heads_disturbs_until_a_reset(levels, reasons):
 def test_a5_a_wheel_that_entered_at_the_far_end_may_touch_this_sensor_and_set_back(heard_first):
     script = Script().cleared()
     script.exchange(count=int(heard_first))
-    script.exchange(INNER, FREE, count=1)
+    script.exchange(*TOUCH_INNER, count=1)
     script.exchange(count=1)
     assert script.exchange(count=0)
 
 
+def test_a6_the_far_end_is_not_told_that_the_heads_are_free_until_a_wheel_is_explained():
+    script = Script().cleared()
+    script.end.tick(*TOUCH_INNER)
+    script.idle(4 * FRAME_TICKS)
+    assert script.end.sent["flags"] == PERMITS | BUSY
+
+
 def test_a6_a_wheel_in_an_empty_section_is_not_forgotten_when_another_leaves_as_it_came():
     script = Script().cleared()
-    script.end.tick(INNER, FREE)
+    script.end.tick(*TOUCH_INNER)
     script.exchange(*INWARDS)
     script.exchange(*OUTWARDS)
     assert not any(script.exchange() for _ in range(5))

@@ -64,6 +64,13 @@ def test_a5_idle_heads_stay_clear_from_the_first_sample_to_the_last(decode, rate
     assert not events(rows, "disturbed", "reason")
 
 
+@pytest.mark.parametrize("idle_v", [1.75, 2.25])
+def test_a5_the_weakest_wheel_counts_from_the_idle_level_of_the_recording(decode, idle_v):
+    volts = np.full((1000, 4), idle_v)
+    volts[100:120, 0] = volts[110:130, 1] = idle_v - 0.55
+    assert decode(volts, 2000)[-1]["text"] == "Occupied; axles counted: 1 in, 0 out."
+
+
 @pytest.mark.parametrize(
     ("columns", "volts", "cause"),
     [

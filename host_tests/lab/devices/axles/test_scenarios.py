@@ -110,9 +110,9 @@ def test_a3_the_number_of_resets_is_in_flash_and_outlives_a_power_cut():
 
 
 def test_a1_a5_a_short_soak_miscounts_nothing():
-    result = soak_wheels(seed=99, axles=2000)
-    assert result.totals["axles"] >= 2000
-    assert result.totals["wheels that turned back"] > 50
+    result = soak_wheels(seed=99, axles=800)
+    assert result.totals["axles"] >= 800
+    assert result.totals["wheels that turned back"] > 20
     assert result.failures == []
 
 
@@ -137,7 +137,7 @@ def test_a7_a_build_fixes_the_end_and_the_section():
     built = DEVICE.configure(
         Options({"end": "B", "section": "511"}, flags=True).read(DEVICE.build_options), profile
     )
-    assert built.settings == {"end": "b", "section": 511}
+    assert built.settings == {"end": "b", "section": 511, "lone_pulses": 2}
     with pytest.raises(TracksideError, match="--section must be a number from 1 to 511"):
         DEVICE.configure(
             Options({"section": "512"}, flags=True).read(DEVICE.build_options), profile

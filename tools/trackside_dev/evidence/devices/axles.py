@@ -80,6 +80,7 @@ def situations() -> list[Situation]:
 _CLEAR_OF_SENSOR_M = 0.25
 _LEAST_KMH = 5
 _MOST_KMH = 380
+_MOST_ROCKING_KMH = 10
 _ROCKING_SHARE = 0.1
 _MOST_NOISE_V = 0.08
 _LEVEL_TOLERANCE = 0.05
@@ -91,10 +92,12 @@ def _passage_m(rng: np.random.Generator, sample_hz: int) -> tuple[NDArray[np.flo
     turns_m: list[float] = []
     other = -side
     if rng.random() < _ROCKING_SHARE:
-        turns_m = [*rng.uniform(-0.16, 0.16, rng.integers(1, 6))]
+        turns_m = [*rng.uniform(-0.14, 0.14, rng.integers(1, 6))]
         other = int(rng.choice((-1, 1)))
     places_m = np.array([side * _CLEAR_OF_SENSOR_M, *turns_m, other * _CLEAR_OF_SENSOR_M])
     speeds_m_s = KMH * _LEAST_KMH * (_MOST_KMH / _LEAST_KMH) ** rng.random(len(places_m) - 1)
+    if turns_m:  # no wheel turns back at speed
+        speeds_m_s = speeds_m_s.clip(max=KMH * _MOST_ROCKING_KMH)
     times = np.cumsum([0, *(abs(np.diff(places_m)) / speeds_m_s * sample_hz)])
     return np.interp(np.arange(rng.random(), times[-1], 1), times, places_m), (other - side) // 2
 

@@ -2,9 +2,14 @@
 
 from trackside.devices.axles.device import Axles
 from trackside_lab.config.profiles import Profile
-from trackside_lab.config.schema import Table
 from trackside_lab.devices.axles import explain
-from trackside_lab.devices.axles.keys import AxlesBuild, AxlesGenerate, AxlesSetup, AxlesStep
+from trackside_lab.devices.axles.keys import (
+    AxlesBuild,
+    AxlesDecode,
+    AxlesGenerate,
+    AxlesSetup,
+    AxlesStep,
+)
 from trackside_lab.devices.axles.playback import playback, stepped
 from trackside_lab.devices.axles.world import AxlesWorld
 from trackside_lab.devices.host import Configuration, HostDevice, Playback, Reading
@@ -13,6 +18,7 @@ from trackside_lab.sim.descriptions import Event
 from trackside_lab.sim.trace import Row, Settings
 
 _TRAIN_ARRIVES_S = 1
+_SETTINGS = {"section", "end", "lone_pulses"}
 
 
 class HostAxles(HostDevice):
@@ -21,6 +27,7 @@ class HostAxles(HostDevice):
     firmware = Axles
     setup_keys = AxlesSetup
     step_keys = AxlesStep
+    decode_options = AxlesDecode
     build_options = AxlesBuild
     generate_options = AxlesGenerate
     headline_signals = ("clear_a", "clear_b")
@@ -39,15 +46,15 @@ class HostAxles(HostDevice):
         )
 
     def configure(self, options: AxlesBuild, profile: Profile) -> Configuration:
-        return Configuration("main", {"section": options.section, "end": options.end}, 0)
+        return Configuration("main", options.model_dump(include=_SETTINGS), 0)
 
     def signal(self, options: AxlesGenerate) -> AxlesWorld:
         world = AxlesWorld(options)
         world.take(_TRAIN_ARRIVES_S, options)
         return world
 
-    def playback(self, recording: Recording, options: Table, profile: Profile) -> Playback:
-        return playback(recording, profile, self.describe)
+    def playback(self, recording: Recording, options: AxlesDecode, profile: Profile) -> Playback:
+        return playback(recording, options.lone_pulses, profile, self.describe)
 
 
 DEVICE = HostAxles()

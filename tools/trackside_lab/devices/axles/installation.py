@@ -26,10 +26,11 @@ class AxlesInstallation(Installation):
     signals = tuple(f"{name}_{end}" for end in ENDS for name in _PER_END)
     lanes = HEADS
 
-    def __init__(self, profile: Profile, seed: int = 0) -> None:
+    def __init__(self, profile: Profile, lone_pulses: int, seed: int = 0) -> None:
         channels = {}
         for n, end in enumerate(ENDS):
-            settings = firmware_settings(profile, "main", {"section": DEFAULT_SECTION, "end": end})
+            own = {"section": DEFAULT_SECTION, "end": end, "lone_pulses": lone_pulses}
+            settings = firmware_settings(profile, "main", own)
             channels[end] = SimChannel(profile, settings, t.PERMIT, 2 * seed + n)
         super().__init__(profile, channels, _NOMINAL_SUPPLY_V, _OVERSAMPLING)
         self.line = Cable(seed)

@@ -5,25 +5,43 @@ from typing import Annotated, Self
 from pydantic import ValidationInfo, model_validator
 
 from trackside.devices.axles.frames import SECTIONS
-from trackside_lab.config.schema import Number, OneOf, Option, Whole, label
+from trackside.devices.axles.wheel import LONE_PULSES, MOST_LONE_PULSES
+from trackside_lab.config.schema import Number, OneOf, Option, Table, Whole, label
 from trackside_lab.devices.axles.cable import ROUTES
 from trackside_lab.devices.axles.installation import DEFAULT_SECTION, ENDS
 from trackside_lab.devices.axles.track import HEADS
 from trackside_lab.devices.keys import LEVEL, NOISE, BuildOptions, Setup, Step
 from trackside_lab.signals.source import MAX_LEVEL_V
 
+AGEING_KEYS = ("outer_swing", "inner_swing", "outer_drift_v", "inner_drift_v")
+
 _MAX_KMH = 1000
 _AXLES = Whole(1, 20_000)
+_VOLTS = Number(-MAX_LEVEL_V, MAX_LEVEL_V)
+_SWING = Number(0, 2)
+_DRIFT = Number(-2, 2)
 _ENTERING_KMH = Number(0.001, _MAX_KMH)
 
 
-class AxlesSetup(Setup):
+class AxlesDecode(Table):
+    lone_pulses: Annotated[
+        int,
+        Whole(1, MOST_LONE_PULSES),
+        Option(
+            "lone_pulses",
+            "COUNT",
+            f"pulses of one head alone that disturb the section (default {LONE_PULSES})",
+        ),
+    ] = LONE_PULSES
+
+
+class AxlesSetup(AxlesDecode, Setup):
     section_m: Annotated[
         float, Number(1, 100_000), Option("length", "METRES", "of the section (default 100)")
     ] = 100
 
 
-class AxlesBuild(BuildOptions):
+class AxlesBuild(AxlesDecode, BuildOptions):
     end: Annotated[str, OneOf(ENDS), Option("end", "END", "a (default) or b")] = "a"
     section: Annotated[
         int,
@@ -41,8 +59,16 @@ class AxlesStep(Step):
     ] = 60
     uncouple: Annotated[int | None, _AXLES] = None
     head: Annotated[str | None, OneOf(HEADS)] = None
-    head_v: Annotated[float | None, Number(-MAX_LEVEL_V, MAX_LEVEL_V)] = None
+    head_v: Annotated[float | None, _VOLTS] = None
     mend: Annotated[str | None, OneOf(HEADS)] = None
+    sensor: Annotated[str | None, OneOf(ENDS)] = None
+    outer_swing: Annotated[float | None, _SWING] = None
+    inner_swing: Annotated[float | None, _SWING] = None
+    outer_drift_v: Annotated[float | None, _DRIFT] = None
+    inner_drift_v: Annotated[float | None, _DRIFT] = None
+    spike: Annotated[str | None, OneOf((*HEADS, *ENDS))] = None
+    spike_v: Annotated[float, _VOLTS] = -2
+    spike_ms: Annotated[float, Number(0.1, 1000)] = 0.5
     noise_v: Annotated[float | None, LEVEL, NOISE] = None
     line: Annotated[str | None, OneOf(tuple(ROUTES))] = None
     line_delay_s: Annotated[float | None, Number(0, 3600)] = None
@@ -58,12 +84,16 @@ class AxlesStep(Step):
         else:
             self.require(info, "train", "axles", "spacing_m")
         self.require(info, "head", "head_v")
+        self.require(info, "spike", "spike_v", "spike_ms")
+        if self.sensor and not self.given(*AGEING_KEYS):
+            raise ValueError(f"sensor needs one of {', '.join(AGEING_KEYS)} as well")
         if self.head and self.head_v is None:
             raise ValueError("head_v is needed with head")
         return self
 
 
 class AxlesGenerate(AxlesSetup, AxlesStep):
+    lone_pulses: int = LONE_PULSES  # no option here: it changes no signal
     train: Annotated[
         str | None, OneOf(ENDS), Option("enter", "END", "where the train enters: a (default) or b")
     ] = "a"

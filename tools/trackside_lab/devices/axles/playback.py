@@ -1,13 +1,23 @@
 """Sets a freshly reset section up to receive a recording of its four heads."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from trackside.devices.axles.head import HIGHEST_MV, LOWEST_IDLE_MV
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.axles.installation import READY_S, RESET_S, AxlesInstallation
-from trackside_lab.devices.axles.track import HEAD_GAP_M, HEADS, IDLE_V, KMH, WHEEL_V, Track
+from trackside_lab.devices.axles.track import (
+    HEAD_GAP_M,
+    HEADS,
+    IDLE_V,
+    KMH,
+    WHEEL_V,
+    HeadLine,
+    Track,
+)
 from trackside_lab.devices.axles.world import press
 from trackside_lab.devices.host import Playback
 from trackside_lab.errors import TracksideError
@@ -17,10 +27,13 @@ from trackside_lab.signals.resample import resampled
 from trackside_lab.sim.simulation import Describe, Simulation
 
 _TOP_SPEED_KMH = 380
+_IDLE_S = 0.1
 _ORDER = "end A outer, A inner, B outer, B inner"
 
 
-def playback(recording: Recording, profile: Profile, describe: Describe) -> Playback:
+def playback(
+    recording: Recording, lone_pulses: int, profile: Profile, describe: Describe
+) -> Playback:
     channels = len(recording.channels)
     if channels < len(HEADS):
         raise TracksideError(f"the axle counter needs four channels ({_ORDER}), not {channels}")
@@ -33,9 +46,20 @@ def playback(recording: Recording, profile: Profile, describe: Describe) -> Play
     if resolved_kmh < _TOP_SPEED_KMH:
         notes.append(f"At this rate the heads' order shows only below {resolved_kmh:.3g} km/h.")
 
-    simulation = Simulation(AxlesInstallation(profile), describe, press(READY_S, "a"))
-    simulation.start_up(Track(1, 0), READY_S + RESET_S)
-    return Playback(simulation, stepped(recording, simulation.installation.analogue.rate_hz), notes)
+    installation = AxlesInstallation(profile, lone_pulses)
+    simulation = Simulation(installation, describe, press(READY_S, "a"))
+    simulation.start_up(_empty_track(recording), READY_S + RESET_S)
+    return Playback(simulation, stepped(recording, installation.analogue.rate_hz), notes)
+
+
+def _empty_track(recording: Recording) -> Track:
+    """The heads idle before the recording as they do at its start, if that is a sound level."""
+    start = next(recording.blocks())[: math.ceil(_IDLE_S * recording.rate_hz)]
+    track = Track(1, 0)
+    for line, level_v in zip(track.lines, np.median(start, axis=0), strict=True):
+        if LOWEST_IDLE_MV <= 1000 * level_v <= HIGHEST_MV:
+            line.change(0, HeadLine(drift_v=level_v - IDLE_V))
+    return track
 
 
 def stepped(recording: Recording, rate_hz: int) -> Iterator[Volts]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trackside_lab.recordings.recording import Volts
+from trackside_lab.signals.rail import Impulses
 from trackside_lab.signals.source import (
     Seconds,
     Source,
@@ -77,6 +78,9 @@ class Train:
 class HeadLine:
     forced_v: float | None = None  # a fault: the line shows this, whatever the wheels do
     noise_v: float = 0
+    swing: float = 1  # the share of the normal dip that a wheel gives
+    drift_v: float = 0  # added to the idle level and the wheel's alike
+    spike: Impulses = field(default_factory=Impulses)
 
 
 class Track(Source):
@@ -117,9 +121,11 @@ class Track(Source):
         def draw(line: HeadLine, part_s: Seconds) -> Volts:
             if line.forced_v is None:
                 covered = on_s.searchsorted(part_s, "right") > off_s.searchsorted(part_s, "right")
-                volts = np.where(covered, WHEEL_V, IDLE_V)
+                volts = IDLE_V + line.drift_v + line.swing * (WHEEL_V - IDLE_V) * covered
             else:
                 volts = np.full(len(part_s), line.forced_v)
+            if line.spike.peak_v:
+                volts += line.spike.volts(part_s)
             if line.noise_v:
                 volts += white_noise(part_s, line.noise_v, (self._seed, head))
             return volts

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import Any
 
 from trackside.devices.axles.terminals import RESET
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices.axles.cable import CableState
-from trackside_lab.devices.axles.installation import AxlesInstallation
-from trackside_lab.devices.axles.keys import AxlesSetup, AxlesStep
+from trackside_lab.devices.axles.installation import ENDS, AxlesInstallation
+from trackside_lab.devices.axles.keys import AGEING_KEYS, AxlesSetup, AxlesStep
 from trackside_lab.devices.axles.track import HEADS, KMH, Track, Train, axle_offsets_m
 from trackside_lab.devices.host import World
 from trackside_lab.errors import TracksideError
+from trackside_lab.signals.rail import Impulses
 from trackside_lab.sim.inputs import InputChange
 from trackside_lab.sim.installation import Installation
 from trackside_lab.sim.simulation import Action
@@ -23,7 +26,8 @@ class AxlesWorld(World):
     source: Track
 
     def __init__(self, setup: AxlesSetup) -> None:
-        self.installation = AxlesInstallation(load_profile(setup.board, "axles"), setup.seed)
+        profile = load_profile(setup.board, "axles")
+        self.installation = AxlesInstallation(profile, setup.lone_pulses, setup.seed)
         self.source = Track(setup.section_m, setup.seed)
         self._cable = CableState()
 
@@ -62,16 +66,32 @@ class AxlesWorld(World):
             yield f"the train {verb} at {abs(speed_kmh):g} km/h" if speed_kmh else "the train stops"
 
     def _change_heads(self, at_s: float, step: AxlesStep) -> Iterator[str]:
-        heads = dict(zip(HEADS, self.source.lines, strict=True))
+        def change(heads: str, **fields: Any) -> None:
+            """`heads` is a pattern of their names, as in a shell."""
+            for name, line in zip(HEADS, self.source.lines, strict=True):
+                if fnmatchcase(name, heads):
+                    line.change(at_s, replace(line.last, **fields))
+
         if step.head:
-            heads[step.head].change(at_s, replace(heads[step.head].last, forced_v=step.head_v))
+            change(step.head, forced_v=step.head_v)
             yield f"head {step.head} is held at {step.head_v:g} V"
         if step.mend:
-            heads[step.mend].change(at_s, replace(heads[step.mend].last, forced_v=None))
+            change(step.mend, forced_v=None, swing=1, drift_v=0)
             yield f"head {step.mend} is mended"
+        for key, number in step.given(*AGEING_KEYS).items():
+            side, field_name = key.split("_", 1)
+            change(f"{step.sensor or '*'}_{side}", **{field_name: number})
+            where = f"at {step.sensor.upper()}" if step.sensor else "at both ends"
+            if field_name == "swing":
+                yield f"the {side} head {where} gives {100 * number:g}% of its swing"
+            else:
+                yield f"the {side} head {where} has drifted by {number:+g} V"
+        if step.spike:
+            change(f"{step.spike}*", spike=Impulses(step.spike_v, step.spike_ms, at_s))
+            where = f"both heads at {step.spike.upper()}" if step.spike in ENDS else step.spike
+            yield f"a spike of {step.spike_v:+g} V for {step.spike_ms:g} ms on {where}"
         if step.noise_v is not None:
-            for line in heads.values():
-                line.change(at_s, replace(line.last, noise_v=step.noise_v))
+            change("*", noise_v=step.noise_v)
             yield f"{step.noise_v:g} V of noise on the heads"
 
 

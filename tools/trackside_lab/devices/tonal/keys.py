@@ -4,6 +4,7 @@ from typing import Annotated
 
 from trackside.devices.tonal.device import LEAST_PICK_UP_MV, MOST_PICK_UP_MV
 from trackside_lab.config.schema import Flag, Number, OneOf, Option
+from trackside_lab.devices.impulses import ImpulseKeys
 from trackside_lab.devices.keys import LEVEL, NOISE, BuildOptions, Setup, Step
 from trackside_lab.devices.tonal.variants import CARRIERS, DEFAULT_PICK_UP_V, KEYINGS, Variant
 
@@ -33,7 +34,7 @@ class TonalBuild(TonalSetup, BuildOptions):
     pass
 
 
-class TonalStep(Step):
+class TonalStep(ImpulseKeys, Step):
     carrier_hz: Annotated[float | None, _TONE, _CARRIER] = None
     keying_hz: Annotated[float | None, _RATE, _KEYING] = None
     level_v: Annotated[

@@ -1,7 +1,7 @@
 """What a tonal track circuit puts on a receiver's terminals, as steps change it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from trackside_lab.devices.tonal.installation import TonalInstallation
 from trackside_lab.devices.tonal.keys import TonalSetup, TonalStep
 from trackside_lab.devices.tonal.variants import KEYING_BAND_HZ
 from trackside_lab.recordings.recording import Volts
+from trackside_lab.signals.rail import Impulses
 from trackside_lab.signals.source import (
     Seconds,
     Source,
@@ -54,6 +55,7 @@ class Rails:
     neighbour: Carrier
     harmonic: Carrier
     noise_v: float = 0
+    impulses: Impulses = field(default_factory=Impulses)
 
     def carriers(self) -> list[Carrier]:
         return [each for each in (self.own, self.neighbour, self.harmonic) if each.level_v]
@@ -75,6 +77,8 @@ class RailsSource(Source):
         volts = np.zeros(len(time_s))
         for carrier in line.carriers():
             volts += carrier.volts(time_s)
+        if line.impulses.peak_v:
+            volts += line.impulses.volts(time_s)
         if line.noise_v:
             volts += white_noise(time_s, line.noise_v, (self._seed,))
         return volts
@@ -97,12 +101,14 @@ class TonalWorld(World):
     def take(self, at_s: float, step: TonalStep) -> list[Action]:
         before = self._timeline.last
         rails = Rails(
-            _changed(before.own, step, {field: field for field in _FIELDS}),
-            _changed(before.neighbour, step, {f"neighbour_{field}": field for field in _FIELDS}),
+            _changed(before.own, step, {name: name for name in _FIELDS}),
+            _changed(before.neighbour, step, {f"neighbour_{name}": name for name in _FIELDS}),
             _changed(before.harmonic, step, {"harmonic_v": "level_v", "harmonic_hz": "carrier_hz"}),
             before.noise_v if step.noise_v is None else step.noise_v,
+            before.impulses,
         )
         said = [f"{name}: {new}" for name, new in vars(rails).items() if new != vars(before)[name]]
+        rails = replace(rails, impulses=step.impulses(at_s, before.impulses, said))
         if not said:
             return []
         self._timeline.change(at_s, rails)

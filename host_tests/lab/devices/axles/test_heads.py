@@ -1,0 +1,149 @@
+"""Ageing heads, spikes and the supply: from volts at the terminals to the clear relays."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from trackside.device import UNITY_GAIN, Setup
+from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
+from trackside_lab import api
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.config.settings import firmware_settings
+from trackside_lab.errors import TracksideError
+from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
+
+PROFILE = load_profile("pico", "axles")
+RATE_HZ = 4 * PROFILE.sample_hz
+
+
+def cleared(section_m=5000, lone_pulses=2, **first):
+    bench = api.bench(device="axles", section_m=section_m, lone_pulses=lone_pulses)
+    bench.apply(**first)
+    bench.run(2)
+    bench.apply(press="a")
+    bench.run_until(clear_a=1, clear_b=1, within_s=1)
+    return bench
+
+
+def reasons(bench):
+    told = [row["reason"] for row in bench.trace.events("disturbed")]
+    return [reason for reason in told if reason not in ("restart", "far-end")]
+
+
+def assert_never_clear_again(bench):
+    since_s = bench.time_s
+    bench.run(1.6)
+    for end in "ab":
+        assert not bench[f"clear_{end}"]
+        assert bench.trace.times(f"clear_{end}", 1)[-1] <= since_s
+
+
+@pytest.mark.parametrize(
+    ("ageing", "train", "reason"),
+    [
+        ({"inner_swing": 0}, {"train": "a", "axles": 2}, "one-head-only"),
+        ({"inner_swing": 0}, {"train": "b", "axles": 1, "speed_kmh": 380}, "impossible-sequence"),
+        ({"outer_swing": 0}, {"train": "b", "axles": 1}, "wheel-in-empty-section"),
+        ({"outer_swing": 0.2, "inner_swing": 0.2}, {"train": "a", "speed_kmh": 380}, "weak-head"),
+        ({"inner_swing": 0.3}, {"train": "a", "axles": 1, "speed_kmh": 5}, "weak-head"),
+        ({"outer_drift_v": 0.4, "inner_drift_v": 0.4}, {"train": "a"}, "outer-line-fault"),
+    ],
+)
+def test_a5_a_train_past_failing_heads_leaves_the_section_disturbed(ageing, train, reason):
+    bench = cleared()
+    bench.apply(**ageing, **train)
+    assert_never_clear_again(bench)
+    assert reason in reasons(bench)
+
+
+def test_a5_at_a_setting_of_one_even_a_single_axle_past_a_blind_inner_head_disturbs():
+    bench = cleared(lone_pulses=1, sensor="a", inner_swing=0)
+    bench.apply(train="a", axles=1)
+    assert_never_clear_again(bench)
+    assert reasons(bench) == ["one-head-only"]
+
+
+@pytest.mark.parametrize(("drift_v", "speed_kmh"), [(0, 380), (0.28, 380), (-0.25, 40)])
+def test_a5_heads_at_55_percent_of_their_swing_still_count(drift_v, speed_kmh):
+    drift = {"outer_drift_v": drift_v, "inner_drift_v": drift_v}
+    bench = cleared(5, outer_swing=0.55, inner_swing=0.55, **drift)
+    bench.apply(train="a", axles=4, speed_kmh=speed_kmh)
+    bench.run_until(clear_a=0, within_s=0.03)
+    bench.run_until(clear_a=1, clear_b=1, within_s=3)
+    assert bench.trace.verdict == "Clear; axles counted: 4 in, 4 out."
+
+
+def test_a5_a_mended_head_is_reset_and_counts_again():
+    bench = cleared()
+    bench.apply(sensor="b", outer_drift_v=0.4, inner_swing=0)
+    bench.run(0.1)
+    bench.apply(mend="b_outer")
+    bench.apply(mend="b_inner")
+    bench.run(4)  # past each end's pause to store its number of resets
+    bench.apply(press="b")
+    bench.run_until(clear_a=1, clear_b=1, within_s=1)
+    bench.apply(train="b", axles=2)
+    bench.run(0.7)
+    assert bench.trace.verdict == "Occupied; axles counted: 2 in, 0 out."
+    assert reasons(bench) == ["outer-line-fault"]
+
+
+def test_a5_spikes_of_half_a_millisecond_leave_both_relays_up():
+    bench = cleared()
+    for spike, spike_v in product(("a_outer", "a_inner", "b"), (-5, -2, -1.5, -0.3, 1.3, 3)):
+        bench.run(0.02)
+        bench.apply(spike=spike, spike_v=spike_v)
+    bench.run(0.6)
+    assert bench.trace.times("clear_a", 0) == bench.trace.times("clear_b", 0) == []
+    bench.apply(spike="a_outer", spike_v=1.3, spike_ms=1.1)
+    bench.run_until(clear_a=0, within_s=0.03)
+    assert reasons(bench) == ["outer-line-fault"]
+
+
+@pytest.mark.parametrize("swing_v", [1, 0.55])
+@pytest.mark.parametrize("heads", [[0], [1], [0, 1]])
+@pytest.mark.parametrize("speed_kmh", [380, 250])
+def test_a5_a_spike_at_any_moment_of_a_passage_never_miscounts(speed_kmh, heads, swing_v):
+    """At the top speed it can hide the heads' order, and then it must disturb the section."""
+    setup = Setup(firmware_settings(PROFILE, "main", {}), [UNITY_GAIN] * 2, 0, 0)
+    detector = Detector(head_limits(setup), setup.block_samples)
+    analogue = Analogue(PROFILE.front_end, PROFILE.sample_hz, 4)
+    rng = np.random.default_rng(0)
+    time_ms = np.arange(RATE_HZ // 50) * 1000 / RATE_HZ
+    step_ms = 360 / speed_kmh
+    since_ms = time_ms[:, None] - [2, 2 + step_ms]
+    wheel = 2.0 - swing_v * ((since_ms >= 0) & (since_ms < 2 * step_ms))
+    for at_ms, level_v in product(np.linspace(1, 3 + 3 * step_ms, 30), (0, 0.5, 2, 3.3)):
+        volts = wheel.copy()
+        volts[np.ix_((time_ms >= at_ms) & (time_ms < at_ms + 0.5), heads)] = level_v
+        counts = quantise(analogue.counts(volts), setup.block_samples, ADC_NOISE_COUNTS, rng)
+        half = len(counts) // 2
+        seen = [(detector.step(block), detector.axles) for block in (counts[:half], counts[half:])]
+        disturbed = any(found & ~ACTIVE for found, _ in seen)
+        counted = sum(axles for _, axles in seen)
+        assert speed_kmh == 380 if disturbed else counted == 1, (at_ms, level_v)
+
+
+@pytest.mark.parametrize("supply_v", [10, 30])
+def test_a9_it_works_from_10_to_30_v_and_stops_on_a_low_supply(supply_v):
+    bench = cleared(5, supply_v=supply_v)
+    bench.apply(train="b", axles=2)
+    bench.run_until(clear_b=0, within_s=0.03)
+    bench.run_until(clear_a=1, clear_b=1, within_s=1.5)
+    bench.apply(supply_v=8.5)
+    bench.run_until(clear_a=0, clear_b=0, dk_a=0, dk_b=0, within_s=0.1)
+    assert not bench.trace.events("fault")
+
+
+@pytest.mark.parametrize(
+    ("step", "problem"),
+    [
+        ({"sensor": "a"}, "sensor needs one of outer_swing"),
+        ({"spike_ms": 1}, "spike_ms needs spike"),
+        ({"inner_swing": -1}, "inner_swing must be a number from 0 to 2"),
+    ],
+)
+def test_a_bad_step_for_the_heads_is_refused(step, problem):
+    with pytest.raises(TracksideError, match=problem):
+        api.bench(device="axles").apply(**step)
