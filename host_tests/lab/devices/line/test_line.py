@@ -18,26 +18,26 @@ def aspects(bench):
 
 
 @pytest.fixture(scope="module")
-def _settled():
+def settled():
     bench = api.bench(device="line", blocks_m=[200, 200], split_blocks=[2], single_track=True)
     bench.run(19)
     return bench
 
 
 @pytest.fixture
-def line(_settled):
+def line(settled):
     """Two blocks before a red home signal. The second is split."""
-    return deepcopy(_settled)
+    return deepcopy(settled)
 
 
-def test_l1_l2_l5_each_aspect_chooses_the_code_behind_it(_settled):
-    assert aspects(_settled) == ["green", "yellow", "red"]
-    assert [_settled[f"code_{block}"] for block in (0, 1, 2)] == ["Z", "ZH", "KZH"]
-    assert [_settled[name] for name in ("dk_1", "dk_2", "dk_split2")] == [1, 1, 1]
-    last = {row["channel"]: row for row in _settled.trace.events("cycle")}
+def test_l1_l2_l5_each_aspect_chooses_the_code_behind_it(settled):
+    assert aspects(settled) == ["green", "yellow", "red"]
+    assert [settled[f"code_{block}"] for block in (0, 1, 2)] == ["Z", "ZH", "KZH"]
+    assert [settled[name] for name in ("dk_1", "dk_2", "dk_split2")] == [1, 1, 1]
+    last = {row["channel"]: row for row in settled.trace.events("cycle")}
     assert (last["1.main"]["kpt"], last["2.main"]["kpt"]) == ("kpt5", "kpt7")
     assert last["split2.main"]["code"] == last["2.main"]["code"] == "KZH"
-    assert ("KPT-7_1" in _settled.lamps, "KPT-5_2" in _settled.lamps) == (True, True)
+    assert ("KPT-7_1" in settled.lamps, "KPT-5_2" in settled.lamps) == (True, True)
 
 
 def test_l3_a_train_shunts_each_block_from_its_first_axle_to_its_last(line):
@@ -113,17 +113,17 @@ def forged(trace, *changes):
         ([(20, "direction", "reverse")], 20, "signal 1 was not red, against the direction"),
     ],
 )
-def test_the_judge_names_the_moment(_settled, changes, at_s, words):
-    trace = forged(_settled.trace, *changes)
+def test_the_judge_names_the_moment(settled, changes, at_s, words):
+    trace = forged(settled.trace, *changes)
     assert (judge(trace).wrongs[0].at_s, words in judge(trace).wrongs[0].text) == (at_s, True)
     assert LINE.verdict(trace).startswith(f"Too permissive: at {at_s:.2f} s")
 
 
-def test_the_judge_times_the_changes(_settled):
+def test_the_judge_times_the_changes(settled):
     changes = (20, "occupied_1", 1), (21.3, "aspect_1", "red"), (22.4, "code_0", "KZH")
-    found = judge(forged(_settled.trace, *changes))
+    found = judge(forged(settled.trace, *changes))
     assert (found.slowest_red_s, found.slowest_kzh_s, found.wrongs) == (1.3, 2.4, [])
-    late = forged(_settled.trace, changes[0], (22, "aspect_1", "red"), (23, "code_0", "KZH"))
+    late = forged(settled.trace, changes[0], (22, "aspect_1", "red"), (23, "code_0", "KZH"))
     assert "to КЖ took 3.00 s (too slow)" in LINE.verdict(late)
 
 
