@@ -50,7 +50,9 @@ def test_the_programs_own_colours_pass(monkeypatch):
     terminal = io.StringIO()
     monkeypatch.setattr(sys, "stdout", terminal)
     monkeypatch.setattr(sys, "stderr", io.StringIO())
-    monkeypatch.setattr("os.environ", {"FORCE_COLOR": "1", "TERM": "xterm"})
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
     tolerate_any_terminal()
     rich_console().print(Text("Ж\x1b[8m\u202e!", style="red"))
     assert terminal.getvalue() == "\x1b[31mЖ [8m !\x1b[0m\n"
