@@ -51,6 +51,7 @@ def test_scale_is_the_option_or_the_tag_or_assumed(read, container, comment, opt
     recording, volts = read(audio(container=container, comment=comment), **options)
     assert volts.max() == peak_v
     assert note in " ".join(recording.notes)
+    assert ("--full-scale" in recording.scale_assumption) == (peak_v == 10)
 
 
 @pytest.mark.parametrize(

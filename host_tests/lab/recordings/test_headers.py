@@ -63,6 +63,15 @@ MIXED = {
     "a list of units": ("# units: s, A, mV\ntime Feed Rail\n", "{s} {a} {mv}"),
     "a key that is not known": ("Grandeur;A;mV\nPoints;24\nTime (s);Feed;Rail\n", "{s};{a};{mv}"),
     "rohde & schwarz": ("in s,Feed in A,Rail in mV\n", "{s},{a},{mv}"),
+    "a text column": (
+        '"Time","Date","Feed (A)","mV","Rail (mV)","Events"\n',
+        "{s},01/30/26,{a},,{mv},",
+    ),
+    "names with spaces": ("Time (s) Feed (A) Rail (mV)\n", "{s} {a} {mv}"),
+    "a row for each setting": (
+        'Name,Feed,Rail\nY Unit,A,mV\nShown as,A,mV\nDelta X,"0,001","0,001"\nPoints,24\n',
+        ',"{a}",{mv}',
+    ),
     "slashes": ("t/s;Feed/A;Rail/mV\n", "{s};{a};{mv}"),
     "cells": ("t Feed Rail\n", "{s} s {a} A {mv} mV"),
     "serial monitor": ("09:00:00.000 -> Starting\n", "09:00:00.{n:03} -> Feed:{a}A, Rail:{mv}mV"),
@@ -88,6 +97,8 @@ def test_each_column_gets_its_own_name_and_unit(read, layout):
     [
         ("Y_Unit_Label;Newtons;g\nX_Value;F;a", r"F \(Newtons\), a \(g\)"),
         ("t (s);a (m/s^2);T (degC)", r"a \(m/s\^2\), T \(degC\)"),
+        ("time;V(a)*I(R1);Ib(Q1)\nStep Information: R=1K", r"R1\) \(W\), Ib\(Q1\) \(A\)"),
+        ("t (s);accel_g;speed [km/h]", r"accel_g \(g\), speed \(km/h\)"),
         ("time;I(R1);v1#branch", r"I\(R1\) \(A\), v1#branch \(A\)"),
         ("Vertical Units;CH1:A CH2:mA\nt;CH2;CH1", r"CH2 \(mA\), CH1 \(A\)"),
         ("Time(s);CH1A;load_mA", r"CH1A \(A\), load \(mA\)"),
@@ -144,6 +155,7 @@ def test_whole_numbers_are_scaled_as_the_header_says(read, header, row, count_v)
         "Resolution: 12 bit",
         "Коэффициент усиления,4",
         "adc",
+        "Data type,raw\nCH1 (V)",
         "Vertical Scale,1.0\nVertical Units,V",
     ],
 )
@@ -156,7 +168,7 @@ def test_a_scale_that_is_not_accounted_for_is_refused(read, header):
 
 @pytest.mark.parametrize("header", ["Units,V,A,mV,V", "The scope saved millivolts here"])
 def test_a_unit_that_fits_no_column_is_refused(read, header):
-    with pytest.raises(TracksideError, match=r"which column .* --volt-unit"):
+    with pytest.raises(TracksideError, match=r"(which column|V or A or mV).* --volt-unit"):
         read(f"{header}\nt (s),A,B,C,D,E\n0,1.5,2,3,4,5\n0.001,2.5,3,4,5,6\n")
 
 

@@ -24,7 +24,7 @@ CLOCK_TIME = re.compile(
     r"(?P<clock>\d?\d:\d\d:\d\d)(?:[.,](?P<fraction>\d+))? ?(?P<zone>Z|[+-]\d\d:?\d\d)?",
     re.A,
 )
-SERIAL_MONITOR_STAMP = re.compile(r"(\d\d:\d\d:\d\d[.,]\d+) ->")
+SERIAL_MONITOR_STAMP = re.compile(r'["\[]?(\d\d:\d\d:\d\d)[.,:](\d+)(?:\]| ->)')
 WORDED_NUMBER = re.compile(
     r"(?:([^\W\d][^:=,;]{0,40}?) ?[:=]\s*)?([-+−]?[\d.,]{0,40}\d(?:[eE][-+]?\d+)?)\s?(\D.{0,15})?"
 )
@@ -42,8 +42,8 @@ class Dialect:
 
     def split(self, line: str) -> Row:
         if stamp := SERIAL_MONITOR_STAMP.match(line):
-            cells = self.split(line[stamp.end() :].replace("->", ""))
-            return [stamp[1] if any(map(self.is_value, cells)) else "", *cells]
+            cells = self.split(re.sub('->|"', "", line[stamp.end() :]))
+            return [".".join(stamp.groups()) if any(map(self.is_value, cells)) else "", *cells]
         if self.delimiter == " ":
             line = re.sub(r"[ \t]+", " ", line.strip())
             line = re.sub(r" ?([:=]) ", r"\1", line) if self.is_worded else line

@@ -17,7 +17,7 @@ from trackside_lab.recordings.vocabulary import (
 
 MAX_LABEL_CHARACTERS = 100
 # Where only a unit would stand, any short word is one: `U (x)`, `U, x`, `U / x`, `U in x`.
-SHORT_WORD = re.compile(r"[^\d\s]{1,3}")
+SHORT_WORD = re.compile(r"[^\d\s]{1,3}(/\w{1,3})?")
 UNIT_SET_APART = (
     re.compile(r"(.*)[(\[](?!t\))([^()\[\]]{1,16})[)\]](.*)"),
     re.compile(r"([^:]*)(?:,| / | in )([^,:]{1,16})()"),
@@ -50,7 +50,9 @@ class Label:
 
 
 def tidy(cell: str) -> str:
-    return printable(cell[:MAX_LABEL_CHARACTERS]).replace('"', "").strip()
+    return (
+        printable(cell[:MAX_LABEL_CHARACTERS]).translate(str.maketrans("（）", "()", '"')).strip()
+    )
 
 
 def parse_label(heading: str, unit_cell: str = "") -> Label:
@@ -83,15 +85,15 @@ def is_setting(row: Row, width: int) -> bool:
     """A row of names that starts with a key is a heading too, unless the key moves them along."""
     filled = sum(map(bool, row))
     setting = parse_key(AFTER_KEY.split(row[0])[0] if filled == 1 else row[0])[0]
-    return filled > width if setting == "name" else bool(setting)
+    return filled > width if setting.endswith("name") else bool(setting)
 
 
 def find_headings(
     above: Sequence[str], first: Row, columns: Sequence[int], dialect: Dialect
 ) -> list[Label]:
     """A label for each column, from a row of names, a row of units, both or neither."""
-    lines = [line for line in above if not _is_decoration(dialect.split(line), columns)]
-    rows = [_heading_cells(line, sum(map(bool, first)), columns, dialect) for line in lines[-2:]]
+    lines = [line for line in above if not _is_decoration(line, columns, dialect)]
+    rows = [_heading_cells(line, first, columns, dialect) for line in lines[-2:]]
     if len(rows) == 2 and _is_units(rows[0]):
         rows.sort(key=_is_units)
     names = units = [""] * len(columns)
@@ -112,13 +114,14 @@ def find_headings(
     return list(map(parse_label, names, units))
 
 
-def _is_decoration(row: Row, columns: Sequence[int]) -> bool:
-    is_remark = all(cell.startswith(COMMENT_MARKS) for cell in row if cell)
-    return (is_remark and len(columns) > 1) or not "".join(row).strip("-=_*")
+def _is_decoration(line: str, columns: Sequence[int], dialect: Dialect) -> bool:
+    cells = list(filter(None, dialect.split(line)))
+    is_comment = len(columns) > 1 and all(cell.startswith(COMMENT_MARKS) for cell in cells)
+    return is_comment or bool(HEADINGS["remark"].match(line)) or not "".join(cells).strip("-=_*")
 
 
-def _heading_cells(line: str, width: int, columns: Sequence[int], dialect: Dialect) -> Row:
-    cells = dialect.split(line)
+def _heading_cells(line: str, first: Row, columns: Sequence[int], dialect: Dialect) -> Row:
+    cells, width = dialect.split(line), sum(map(bool, first))
     if is_setting(cells, width):
         return [""] * len(columns)
     if cells[0] != "#" or len(cells) > columns[-1] + 1:
@@ -126,18 +129,21 @@ def _heading_cells(line: str, width: int, columns: Sequence[int], dialect: Diale
     if dialect.delimiter == " " and not cells[0]:
         del cells[0]
     # Headings may be lined up with spaces, whatever parts the numbers.
-    spaced = re.split(r"\s{2,}|\t", line.lstrip("#% ").rstrip())
+    spaced = re.split(r"\s{2,}|\t|(?<=[)\]]) ", line.lstrip("#% ").rstrip())
     if len(spaced) == len(columns) > 1 and (dialect.delimiter == " " or not any(cells[1:])):
         return spaced
     # An unquoted `Время, мс` or `Time (s)` is cut in two by the delimiter.
-    if dialect.delimiter in ", " and sum(map(bool, cells)) > width:
+    if dialect.delimiter in ", " and sum(map(bool, cells)) > len(first):
         joined = cells[:1]
         for cell in cells[1:]:
-            if parse_unit(cell)[0] and not parse_label(joined[-1]).unit:
+            if is_unit(cell) and not parse_label(joined[-1]).unit:
                 joined[-1] += f" ({cell.strip('()[]')})"
             else:
                 joined.append(cell)
-        cells = joined if sum(map(bool, joined)) == width else cells
+        if sum(map(bool, joined)) == width:
+            cells = joined
+        elif dialect.delimiter == " ":
+            cells = joined[:1]  # There is no telling where the other names start.
     return [cell_at(cells, column) for column in columns]
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import re
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from trackside_lab.recordings.vocabulary import parse_unit
 
 # Above nanoseconds since 1970, and far from overflow.
 MAX_TIME = 1e20
-PAGE_HEAD = r"\s*(Index\s+time|-{8})"
 
 
 class RowParser:
@@ -82,7 +80,9 @@ class RowParser:
         # A spreadsheet's error values, such as #N/A, look like comments but stand for samples.
         is_comment = row[0].startswith(COMMENT_MARKS) and not row[0][1:2].isupper()
         # A simulator's listing repeats its headings on every page.
-        is_page_head = self._layout.settings.format.is_simulator and re.match(PAGE_HEAD, line)
+        is_page_head = self._layout.settings.format.is_simulator and line.startswith(
+            ("Index", "--")
+        )
         if is_comment or is_page_head or not any(cells):
             return []
         first = self._value(cells[0], 0)

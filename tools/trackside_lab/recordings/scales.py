@@ -74,16 +74,17 @@ def _own_scale_v(
     if label.count_v and is_whole:
         notes.append(f"{label.name} holds counts of {label.count_v:g} V, as the settings say.")
         return label.count_v
-    writes_volts = settings.format.writes_volts or layout.characters & set(".,eE")
-    if unit_v and (writes_volts or not label.is_unit_a_setting):
-        return unit_v
+    writes_volts = unit_v and (settings.format.writes_volts or layout.characters & set(".,eE"))
+    doubt = settings.doubts.get("counts" if unit_v and not label.is_unit_a_setting else "scale")
     # A probe never amplifies, so a factor below 1 is the size of a count.
-    if is_whole and peak > 1 and options.probe >= 1 and (line := settings.doubt("scale")):
+    if doubt and is_whole and peak > 1 and options.probe >= 1 and not writes_volts:
         raise TracksideError(
-            f"{label.name} holds whole numbers that may be counts, as the header has {line!r}; "
+            f"{label.name} holds whole numbers that may be counts, as the header has {doubt!r}; "
             + FOR_COUNTS
         )
-    if not any(one.unit for one in layout.channels.values()) and (line := settings.doubt("unit")):
+    if (line := settings.doubts.get("unit")) and not any(
+        one.unit for one in layout.channels.values()
+    ):
         raise TracksideError(f"cannot tell which column {line!r} is about; give --volt-unit")
     if not unit_v and peak > MAX_ASSUMED_V:
         raise TracksideError(f"values reach {peak:g} and have no unit; {FOR_COUNTS}")

@@ -19,7 +19,7 @@ from trackside_lab.recordings.vocabulary import (
 
 CHANNEL = re.compile(r"(?<![a-z])(?:ch|channel|канал)[ _-]?\d+:?", re.I)
 BEFORE_KEY = re.compile(r"(?<![,;\s])[,;\s]+(?=[^\W\d]\w* ?=)")
-AMOUNT = re.compile(r"([-+\d.,\s]+(?:[eE][-+]?\d+)?)(.*)")
+AMOUNT = re.compile(r"([-+\d.,\s]+(?:[eE][-+]?\d+)?)(.*?)(?:\. .*)?")
 MAX_SETTING_CHARACTERS = 10_000
 
 
@@ -42,11 +42,11 @@ class StatedRate(NamedTuple):
 class Settings:
     def __init__(self, above: Sequence[str], beside: Sequence[Row], dialect: Dialect) -> None:
         self._dialect = dialect
-        above = [line[:MAX_SETTING_CHARACTERS].replace('"', "") for line in above]
+        above = [line[:MAX_SETTING_CHARACTERS] for line in above]
         rows = [dialect.split(line) for line in above]
         self._values = [value for row in beside for value in _values(row)]
         for line, row in zip(above, rows, strict=True):
-            whole = line.strip(",;| \t")
+            whole = line.replace('"', "").strip(",;| \t")
             is_cut = dialect.delimiter != " " and any(row[1:])
             cuts = [row] if is_cut else [[whole], AFTER_KEY.split(whole, maxsplit=1), row]
             self._values += next(filter(None, map(list, map(_values, cuts))), [])
@@ -54,11 +54,15 @@ class Settings:
             for key, cell in zip(row[1:], below[1:], strict=False):
                 if cell[:1].isdigit() and parse_key(key)[0] in ("interval", "rate"):
                     self._values += _values([key, cell])
-        self._lines = [*above, *(" ".join(filter(None, row)) for row in beside)]
+        lines = [*above, *(" ".join(filter(None, row)) for row in beside)]
+        self._lines = [line.replace('"', "") for line in lines]
         self.format = find_format("\n".join(self._lines))
 
     def values(self, setting: str) -> list[Value]:
-        return [value for value in self._values if value.setting == setting]
+        own, other = (
+            [v for v in self._values if v.setting == s] for s in (setting, f"other_{setting}")
+        )
+        return own or (other if len(other) > 1 or setting == "unit" else [])
 
     def headings(self, columns: int) -> list[Label]:
         """The labels, if a setting names every column, that of time among them."""
@@ -86,11 +90,11 @@ class Settings:
 
     @cached_property
     def rate(self) -> StatedRate | None:
-        for value in self.values("interval"):
+        for value in self.values("interval")[:1]:
             seconds, number, unit = self._amount(value, "time", self.time_unit())
             if seconds:
                 return StatedRate(float(f"{1 / seconds:.12g}"), number, "" if unit else "seconds")
-        for value in self.values("rate"):
+        for value in self.values("rate")[:1]:
             hz, number, unit = self._amount(value, "rate", "")
             if hz:
                 return StatedRate(hz, number, "" if unit else "hertz")
@@ -108,8 +112,9 @@ class Settings:
             return dict(zip(labels, values, strict=True))
         if len(by_position) == len(values) > 1 and by_position.keys() >= labels.keys():
             return by_position
-        is_common = len({value.text for value in values}) == 1 and setting != "name"
-        return dict.fromkeys(labels, values[0] if is_common else Value())
+        # Values that differ become one that is no unit and no number, which leaves the column out.
+        common = " or ".join(dict.fromkeys(one.text for one in values if setting != "name"))
+        return dict.fromkeys(labels, (*values, Value())[0]._replace(text=common))
 
     def time_unit(self) -> str:
         units = [value.text for value in self.values("unit") if scale(value.text, "time")]
@@ -122,13 +127,14 @@ class Settings:
         amount = (self._dialect.number(digits) or 0) * (scale(unit, quantity) or 0 if unit else 1)
         return amount if 1e-30 < amount < 1e30 else 0, digits, unit
 
-    def doubt(self, kind: str) -> str:
-        """The first line that speaks of a scale, or of a unit: `kind` says which."""
-        for line in self._lines:
-            if DOUBTS[kind].search(DOUBTS["harmless"].sub("", line)):
-                return tidy(line.strip(",;| \t"))
-        units = [one.text for one in self.values("unit") if not scale(one.text, "time")]
-        return ",".join(units) if kind == "unit" else ""
+    @cached_property
+    def doubts(self) -> dict[str, str]:
+        """The last line that speaks of each kind of doubt: a scale, counts or a unit."""
+        lines = [(line, DOUBTS["harmless"].sub("", line)) for line in self._lines]
+        found = (
+            (kind, line) for line, rest in lines for kind in DOUBTS if DOUBTS[kind].search(rest)
+        )
+        return {kind: tidy(line.strip(",;| \t")) for kind, line in found}
 
 
 def _plain(channel: str) -> str:
@@ -147,7 +153,7 @@ def _values(row: Row) -> Iterator[Value]:
     # Even after a key that is not known, volts and amperes are the columns' units.
     is_units = {parse_unit(cell)[0] for cell in cells[1:]} <= {"voltage", "current"}
     if is_units and any(map(is_unit, cells[1:])) and not parse_label(cells[0]).is_time:
-        setting = "" if is_unit(cells[0]) else "unit"
+        setting = "" if is_unit(cells[0]) else "other_unit"
     for position, (column, cell) in enumerate(filled):
         head, mark, text = (*map(str.strip, re.split(r"([:=])", cell, maxsplit=1)), "", "")[:3]
         found = max(parse_key(head), parse_key(CHANNEL.sub("", head)))
@@ -165,7 +171,9 @@ def _values(row: Row) -> Iterator[Value]:
             text = ",".join([text, *takewhile(lambda one: one[0].isdigit(), after)])
         unit = key_unit or "".join(filter(is_unit, after[:1]))
         parts = re.split(r"[,;\s]+", text)
-        is_list = setting == "unit" and all(parse_unit(CHANNEL.sub("", one))[0] for one in parts)
+        is_list = setting.endswith("unit") and all(
+            parse_unit(CHANNEL.sub("", one))[0] for one in parts
+        )
         for part in parts if is_list else [text]:
             owner = CHANNEL.match(part) if ":" in part else CHANNEL.search(key)
             yield Value(setting, tidy(part.split(":")[-1]), unit, column, owner[0] if owner else "")
