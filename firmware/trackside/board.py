@@ -73,6 +73,10 @@ class Board:
         """Sense this channel's outputs. The DRIVING bit is the other channel's line."""
         raise NotImplementedError
 
+    def peer_works(self) -> bool:
+        """Say whether the other channel's DK relay is energised. False if no wire tells."""
+        return False
+
     def read_line(self) -> int:
         """Return the next byte of the serial line, placed as in the input word, or 0."""
         raise NotImplementedError

@@ -17,7 +17,8 @@ from trackside.board import (
 from trackside.device import KEEP, PROTECTIVE, SETTLED, UNITY_GAIN, WORKING, Setup
 from trackside.devices import device_class
 from trackside.safety import faults, records
-from trackside.safety.handover import Handover
+from trackside.safety.handover import DRIVE, LINE_DEAD, Handover
+from trackside.safety.sampling import TICK_MASK as TICK_MASK
 from trackside.safety.supervisor import Supervisor
 from trackside.safety.twins import Twins
 from trackside.telemetry import Telemetry
@@ -26,9 +27,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-TICK_MASK = 0xFFFFFF  # the tick count wraps here, every 46 hours
-_DEVICE_BITS = (2 * LINE_BYTE - 1) & ~(ALIVE | DRIVING | DK)
+_OWN_BITS = ALIVE | DRIVING | DK
+_DEVICE_BITS = (2 * LINE_BYTE - 1) & ~_OWN_BITS
 _BLINK_TICKS = 32
+_LAMP_MASK = 15  # lamps follow the state and the outputs at once, and the rest every 160 ms
 _RETRY_MASK = 0x7F  # what the latch has not stored yet is tried every 1.3 s
 
 
@@ -50,21 +52,23 @@ class Channel:
         except ValueError:
             fault = fault or faults.RECORD
         setup = Setup(settings, gains, kept, board.random_bits())
+        identity = {"settings": settings, "gains": gains}
 
         self.board = board
         self.events = events.Events()
         self.block = array("H", [0] * (lanes * setup.block_samples + SUPPLY_SAMPLES))
         self.twins = Twins(kind, setup, self.events)
         self.supervisor = Supervisor(board, self.twins, setup)
-        self._handover = Handover(setup.is_main)
-        self._telemetry = Telemetry({"settings": settings, "gains": gains})
+        self._handover = Handover(board, setup.is_main)
+        self._telemetry = Telemetry(board, self.supervisor, self.twins.device, self.block, identity)
         self._toggled = kind.TOGGLED | ALIVE
         self._protective_lamps = self.twins.device.lamps(PROTECTIVE, 0, False)
-        self._driving = False
+        self._driving = 0
         self._high = 0  # the toggled pins that are high
+        self._shown = 0  # the outputs that the lamps were worked out for
         self.state = -1
         self.ticks = 0
-        self.command = 0  # the output word before toggling
+        self.command = 0  # the output word before toggling; DRIVING says that it drives
         self.lamps = 0
         if board.watchdog_fired():
             fault = faults.WATCHDOG
@@ -73,10 +77,10 @@ class Channel:
 
     def tick(self) -> None:
         """Wait for the next block of samples and act on it."""
-        self.ticks = (self.ticks + 1) & TICK_MASK
+        ticks = self.ticks = (self.ticks + 1) & TICK_MASK
         try:
-            self._checked_tick()
-            self._telemetry.step(self)
+            self._checked_tick(ticks)
+            self._telemetry.step(ticks, self.state, self.command, self.lamps)
         except Exception:
             self.fail(faults.EXCEPTION)
 
@@ -86,6 +90,8 @@ class Channel:
         self.lamps = self._protective_lamps
         self.board.write(0, self.lamps)
         self.supervisor.latch.trip(fault)
+        if self._driving:
+            self._report_driving(0)
         self._enter(PROTECTIVE)
 
     def stop(self) -> None:
@@ -99,40 +105,45 @@ class Channel:
             except OSError:
                 self.events.add(events.NOT_STORED, 0)
 
-    def _checked_tick(self) -> None:
+    def _checked_tick(self, ticks: int) -> None:
         board = self.board
         supervisor = self.supervisor
-        ticks = self.ticks
-        found = board.sample(self.block)
+        block = self.block
+        found = board.sample(block)
         began_us = board.woke_us
-        state = supervisor.step(self.block, found, began_us, self.command, ticks)
+        state = supervisor.step(block, found, began_us, self.command, ticks)
 
         outputs = self.twins.outputs
-        handover = self._handover
-        driving = handover.step(supervisor.sensed & DRIVING, state == WORKING, outputs & SETTLED)
-        command = ALIVE | DK if state == WORKING else 0
-        if driving:
-            command |= outputs & _DEVICE_BITS
-        if handover.announcing:
-            command |= DRIVING
-        self.lamps = self.twins.device.lamps(state, outputs, ticks & _BLINK_TICKS != 0)
+        own = self._handover.step(supervisor.sensed & DRIVING, state == WORKING, outputs & SETTLED)
+        if own & LINE_DEAD:
+            self.fail(faults.LINE)
+            return
+        driving = own & DRIVE
+        command = own & _OWN_BITS | (outputs & _DEVICE_BITS if driving else 0)
+        is_new = state != self.state
+        if is_new or outputs != self._shown or not ticks & _LAMP_MASK:
+            self._shown = outputs
+            self.lamps = self.twins.device.lamps(state, outputs, ticks & _BLINK_TICKS != 0)
         if (board.now_us() - began_us) & CLOCK_MASK > TICK_US:
             self.fail(faults.OVERRUN)
             return
 
         # Only here do the toggled pins move, so only a tick that passed its checks feeds them.
-        pins = command & ~(self._high | (DRIVING if ticks & 2 else 0))
+        pins = command & ~self._high
         board.write(pins, self.lamps)
         self._high = pins & self._toggled
-        self.command = command & TERMINALS
+        self.command = command & (TERMINALS & ~DRIVING) | (DRIVING if driving else 0)
 
         if driving != self._driving:
-            self._driving = driving
-            self.events.add(events.DRIVE, 1 if driving else 0)
-        if state != self.state or state == PROTECTIVE:
+            self._report_driving(driving)
+        if is_new or state == PROTECTIVE:
             self._enter(state)
         if state == WORKING and outputs & KEEP:
             self._keep()
+
+    def _report_driving(self, driving: int) -> None:
+        self._driving = driving
+        self.events.add(events.DRIVE, 1 if driving else 0)
 
     def _enter(self, state: int) -> None:
         latch = self.supervisor.latch

@@ -24,6 +24,7 @@ HALTED = 2
 LOW_SUPPLY = 3
 UNLATCHING = 4
 PROTECTIVE = 5
+OVERLOADED = 6  # a lane is held at the ADC's limit
 
 UNITY_GAIN = 4096
 READINGS = 3
@@ -60,7 +61,8 @@ class Device:
     LAMPS: "tuple[str, ...]" = ()  # from bit 0 of the lamp word
     TOGGLED = 0  # the outputs that feed AC-coupled converters
     AC_COUPLED = True  # its lanes rest at mid-scale, so a lane at a rail is an ADC fault
-    USES_LINE = False
+    USES_LINE = False  # a serial line to another device
+    HOT_STANDBY = False  # two channels of it run at once, joined by their Driving lines
     SUPPLY_MIN_MV = 13_500
 
     def __init__(self, setup: Setup, events: Events) -> None:

@@ -7,15 +7,14 @@ import json
 from array import array
 
 from trackside import events
-from trackside.board import CLOCK_MASK, SUPPLY_SAMPLES
-from trackside.device import READINGS
+from trackside.board import CLOCK_MASK, SUPPLY_SAMPLES, Board
+from trackside.device import READINGS, Device
 from trackside.dsp.kernels import checksum, pack
+from trackside.safety.supervisor import Supervisor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from trackside.channel import Channel
 
 FRAME_WORDS = 16
 MAGIC = 0x1A545300
@@ -39,9 +38,21 @@ _COUNT_MASK = 0xFFFFFF
 
 
 class Telemetry:
-    def __init__(self, identity: "dict[str, Any]") -> None:
+    def __init__(
+        self,
+        board: Board,
+        supervisor: Supervisor,
+        device: Device,
+        block: "array[int]",
+        identity: "dict[str, Any]",
+    ) -> None:
+        self._board = board
+        self._supervisor = supervisor
+        self._readings = device.readings
+        self._events = device.events
+        self._block = block
         self._identity = array("H", list(json.dumps(identity).encode()))
-        self._identity_at = len(self._identity)
+        self._identity_left = 0  # of its bytes, to be sent
         self._frame = array("i", [0] * FRAME_WORDS)
         self._lease_ticks = 0
         self._capturing = False
@@ -53,28 +64,31 @@ class Telemetry:
         self._busy_us = 0
         self._longest_us = 0
 
-    def step(self, channel: "Channel") -> None:
-        board = channel.board
-        if not channel.ticks & 3:
-            self._listen(board.host_read(), channel)
-        busy_us = (board.woke_us - self._woke_us - board.slept_us) & CLOCK_MASK  # of the last tick
-        self._woke_us = board.woke_us
-        if self._lease_ticks <= 0:
+    def step(self, tick: int, state: int, command: int, lamps: int) -> None:
+        board = self._board
+        if not tick & 3:
+            request = board.host_read()
+            if request:
+                self._listen(request)
+        woke_us = board.woke_us
+        busy_us = (woke_us - self._woke_us - board.slept_us) & CLOCK_MASK  # of the last tick
+        self._woke_us = woke_us
+        lease_ticks = self._lease_ticks
+        if lease_ticks <= 0:
             return
-        self._lease_ticks -= 1
+        self._lease_ticks = lease_ticks - 1
         if self._capturing:
-            self._send_samples(channel)
+            self._send_samples(tick)
         # At most one more frame in a tick, the most pressing first.
-        if self._ticks >= _STATUS_TICKS or channel.command != self._sent_command:
-            self._send_status(channel)
-        elif self._event_cursor != channel.events.count:
-            self._send_event(channel)
-        elif self._identity_at < len(self._identity):
+        if self._ticks >= _STATUS_TICKS or command != self._sent_command:
+            self._send_status(tick, state, command, lamps)
+        elif self._event_cursor != self._events.count:
+            self._send_event(tick)
+        elif self._identity_left > 0:
             length = len(self._identity)
-            if self._send_values(
-                channel, IDENTITY, self._identity, self._identity_at, length, length
-            ):
-                self._identity_at += PACKED_VALUES
+            at = length - self._identity_left
+            if self._send_values(tick, IDENTITY, self._identity, at, length, length):
+                self._identity_left -= PACKED_VALUES
 
         if busy_us < _PAUSE_US:
             self._ticks += 1
@@ -82,69 +96,72 @@ class Telemetry:
             if busy_us > self._longest_us:
                 self._longest_us = busy_us
 
-    def _listen(self, request: int, channel: "Channel") -> None:
-        if request == ASK_IDENTITY and self._identity_at >= len(self._identity):
-            self._identity_at = 0
+    def _listen(self, request: int) -> None:
+        if request == ASK_IDENTITY and self._identity_left <= 0:
+            self._identity_left = len(self._identity)
         elif request == ASK_STATUS or request == ASK_SAMPLES:
             if self._lease_ticks <= 0:
-                self._event_cursor = channel.events.count
+                self._event_cursor = self._events.count
             self._lease_ticks = _LEASE_TICKS
             self._capturing = request == ASK_SAMPLES
 
-    def _send_status(self, channel: "Channel") -> None:
+    def _send_status(self, tick: int, state: int, command: int, lamps: int) -> None:
         frame = self._frame
-        supervisor = channel.supervisor
-        frame[2] = channel.state
+        supervisor = self._supervisor
+        frame[2] = state
         frame[3] = supervisor.latch.fault
         frame[4] = supervisor.inputs.word
-        frame[5] = self._sent_command = channel.command
-        frame[6] = channel.lamps
+        frame[5] = self._sent_command = command
+        frame[6] = lamps
         frame[7] = supervisor.supply.level_mv
         frame[8] = self._ticks
         frame[9] = self._busy_us
         frame[10] = self._longest_us
         frame[11] = self._dropped
-        readings = channel.twins.device.readings
+        readings = self._readings
         for index in range(READINGS):
             frame[12 + index] = readings[index]
         self._ticks = self._busy_us = self._longest_us = 0
-        self._send(channel, STATUS)
+        self._send(tick, STATUS)
 
-    def _send_event(self, channel: "Channel") -> None:
-        ring = channel.events
-        overwritten = ((ring.count - self._event_cursor) & events.COUNT_MASK) - events.CAPACITY
+    def _send_event(self, tick: int) -> None:
+        ring = self._events
+        cursor = self._event_cursor
+        overwritten = ((ring.count - cursor) & events.COUNT_MASK) - events.CAPACITY
         if overwritten > 0:
             self._dropped = (self._dropped + overwritten) & _COUNT_MASK
-            self._event_cursor += overwritten
-        at = self._event_cursor % events.CAPACITY * events.FIELDS
+            cursor += overwritten
+        frame = self._frame
+        fields = ring.fields
+        at = cursor % events.CAPACITY * events.FIELDS
         for index in range(events.FIELDS):
-            self._frame[2 + index] = ring.fields[at + index]
-        self._event_cursor = (self._event_cursor + 1) & events.COUNT_MASK
-        self._send(channel, EVENT)
+            frame[2 + index] = fields[at + index]
+        self._event_cursor = (cursor + 1) & events.COUNT_MASK
+        self._send(tick, EVENT)
 
-    def _send_samples(self, channel: "Channel") -> None:
-        length = len(channel.block) - SUPPLY_SAMPLES
-        inputs = channel.supervisor.inputs.word
+    def _send_samples(self, tick: int) -> None:
+        length = len(self._block) - SUPPLY_SAMPLES
+        inputs = self._supervisor.inputs.word
         at = 0
         while at < length <= MOST_CAPTURED_SAMPLES:
-            self._send_values(channel, SAMPLES, channel.block, at, length, inputs)
+            self._send_values(tick, SAMPLES, self._block, at, length, inputs)
             at += PACKED_VALUES
 
     def _send_values(
-        self, channel: "Channel", kind: int, values: "array[int]", at: int, length: int, word: int
+        self, tick: int, kind: int, values: "array[int]", at: int, length: int, word: int
     ) -> bool:
         frame = self._frame
         frame[2] = at
         frame[3] = word
         pack(at, values, min(at + PACKED_VALUES, length), frame, 4)
-        return self._send(channel, kind)
+        return self._send(tick, kind)
 
-    def _send(self, channel: "Channel", kind: int) -> bool:
+    def _send(self, tick: int, kind: int) -> bool:
         frame = self._frame
         frame[0] = MAGIC | kind
-        frame[1] = channel.ticks
+        frame[1] = tick
         frame[FRAME_WORDS - 1] = checksum(frame, FRAME_WORDS - 1)
-        if channel.board.host_write(frame):
+        if self._board.host_write(frame):
             return True
         self._dropped = (self._dropped + 1) & _COUNT_MASK
         return False

@@ -42,7 +42,7 @@ def trust_one_copy(twins, block, inputs):
     return 0
 
 
-def trust_one_read(inputs):
+def trust_one_read(inputs, _tick):
     inputs.word = inputs._board.read_inputs(False)
     return 0
 

@@ -117,8 +117,8 @@ def test_self_tests_run_every_tick_at_start_and_then_take_turns_every_fourth():
     assert ticks["test_table"] == [*range(1, 61), 64, 72, 80]
 
 
-def test_toggled_pins_move_every_tick_and_the_driving_line_every_second(working):
-    assert working.run(4, 8 | 16) == [0b11110, 0b10111, 0b11100, 0b10101]
+def test_toggled_pins_move_every_tick_and_the_driving_line_slower(working):
+    assert working.run(4, 8 | 16) == [0b11100, 0b10101, 0b11100, 0b10111]
     assert working.channel.command == 0b11111
     assert working.events() == [(1, 0, 0), (3, 1, 0), (1, WORKING, 0)]
 

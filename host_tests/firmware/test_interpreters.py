@@ -147,6 +147,7 @@ def test_no_counter_keeps_growing(code):
         "count",
         "_woke_us",
         "_since_us",
+        "_since_tick",
         "_newest",
         "_ticks",
         "_tick",

@@ -1,15 +1,15 @@
 from itertools import pairwise
 
-from host_tests.firmware.installation import Installation
+from host_tests.support.benches import inside, pdk, until
 from trackside_lab.hardware.link import Happening, Identity, Parser, Samples, Status
 
 
 def listen(request, from_s, until_s, *steps):
-    site = Installation(*steps)
-    site.run(from_s)
-    site.main.board.from_host.extend(request)
-    site.run(until_s)
-    return site, list(Parser().feed(bytes(site.main.board.to_host)))
+    bench = pdk(*steps)
+    until(bench, from_s)
+    inside(bench).board.from_host.extend(request)
+    until(bench, until_s)
+    return bench, list(Parser().feed(bytes(inside(bench).board.to_host)))
 
 
 def of(kind, messages):
@@ -24,35 +24,35 @@ def test_nothing_is_sent_unasked_and_a_request_lapses():
 
 
 def test_every_change_of_an_output_and_every_event_is_sent():
-    site, messages = listen(b"mi", 0.7, 2.6, (0.7, {"code": "KZH"}))
+    bench, messages = listen(b"mi", 0.7, 2.6, (0.7, {"code": "KZH"}))
     outputs = {status.tick: status.outputs >> 6 & 1 for status in of(Status, messages)}
-    for at_s, value in site.simulation.trace.changes("PrFr")[1:]:
+    for at_s, value in bench.trace.changes("PrFr")[1:]:
         assert outputs[round(at_s * 100)] == value
     assert 16 in [one.event.kind for one in of(Happening, messages)]
-    assert of(Identity, messages) == [Identity(site.main.settings, [4096, 4096])]
+    assert of(Identity, messages) == [Identity(inside(bench).settings, [4096, 4096])]
 
 
 def test_samples_arrive_as_the_device_had_them():
-    site, messages = listen(b"c", 0, 0.2)
+    bench, messages = listen(b"c", 0, 0.2)
     first, second = of(Samples, messages)[-2:]
-    assert first.counts + second.counts[:18] == list(site.main.firmware.block[:40])
+    assert first.counts + second.counts[:18] == list(inside(bench).firmware.block[:40])
 
 
 def test_what_cannot_be_sent_is_counted():
-    site, _ = listen(b"m", 0.7, 0.8)
-    board = site.main.board
+    bench, _ = listen(b"m", 0.7, 0.8)
+    board = inside(bench).board
     board.host_write = lambda _: False
-    site.run(1.3)
+    until(bench, 1.3)
     del board.host_write
     for _ in range(20):
-        site.main.firmware.events.add(1, 1)
-    site.run(1.5)
+        inside(bench).firmware.events.add(1, 1)
+    until(bench, 1.5)
     assert of(Status, Parser().feed(bytes(board.to_host)))[-1].dropped == 5 + 4
 
 
 def test_frames_are_found_among_other_bytes_and_damaged_ones_are_skipped():
-    site, messages = listen(b"m", 0.7, 1.2)
-    data = bytearray(b">>> ST\x1a" + site.main.board.to_host)
+    bench, messages = listen(b"m", 0.7, 1.2)
+    data = bytearray(b">>> ST\x1a" + inside(bench).board.to_host)
     data[30] ^= 1
     parser = Parser()
     assert [

@@ -16,6 +16,7 @@ WATCHDOG = 13
 RECORD = 14
 FILES = 15
 DEVICE = 16  # the device asked for the protective state
+LINE = 17  # a line between the channels is dead
 
 # A fault is one integer: its cause, plus a detail shifted up by this. Zero is no fault.
 DETAIL_SHIFT = 8

@@ -17,11 +17,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-_RATE_TICKS = 50
-_RATE_TOLERANCE_US = 7_500  # 1.5%, which leaves room for a tick that starts late
-_RAIL_COUNTS = 24  # an ADC's offset keeps it this far from its ends
-_FROZEN_SAMPLES = 100  # a live ADC shows noise well within these, even on a quiet track
-_PINNED_TICKS = 10  # an overload leaves the rail every half period
+TICK_MASK = 0xFFFFFF  # the tick count wraps here, every 46 hours
+RATE_TICKS = 50
+RATE_TOLERANCE_US = 7_500  # 1.5%, which leaves room for a tick that starts late
+# Offsets keep an ADC and its amplifier some 40 counts from their ends. A signal of 20 V peak stays
+# 157 counts from them.
+RAIL_COUNTS = 96
+FROZEN_SAMPLES = 100  # a live ADC shows noise well within these, even on a quiet track
+_BLIND_TICKS = 10  # an overload by a carrier leaves the rail every half period
+_PINNED_TICKS = 200  # twice the longest surge
 
 # The supply thresholds, below the least at which the device must work.
 _OFF_MARGIN_MV = 800
@@ -36,60 +40,81 @@ class Pacing:
     """Holds the ADC's pace against the processor's clock."""
 
     def __init__(self) -> None:
+        self._since_us = 0
         self.restart()
 
     def restart(self) -> None:
-        self._ticks = -1
-        self._since_us = 0
+        self._since_tick = -1
 
-    def check(self, found: int, now_us: int) -> int:
+    def check(self, found: int, now_us: int, tick: int) -> int:
+        """Call it every RATE_TICKS, and whenever a block was not on time."""
         if found != ON_TIME:
             if found == LATE:
                 return faults.OVERRUN
             return faults.SAMPLES_LOST if found == LOST else faults.NO_SAMPLES
-        ticks = self._ticks = self._ticks + 1
-        if 0 < ticks < _RATE_TICKS:
-            return 0
-        error_us = ((now_us - self._since_us) & CLOCK_MASK) - ticks * TICK_US
+        ticks = (tick - self._since_tick) & TICK_MASK
+        elapsed_us = (now_us - self._since_us) & CLOCK_MASK
+        is_first = self._since_tick < 0
+        self._since_tick = tick
         self._since_us = now_us
-        self._ticks = 0
-        return faults.SAMPLE_RATE if ticks and abs(error_us) > _RATE_TOLERANCE_US else 0
+        if is_first or (
+            ticks <= RATE_TICKS and abs(elapsed_us - ticks * TICK_US) <= RATE_TOLERANCE_US
+        ):
+            return 0
+        return faults.SAMPLE_RATE
 
 
 class Lanes:
-    """Tells a frozen or pinned ADC from a quiet or overloaded input."""
+    """Tells a frozen or pinned ADC from a quiet input, an overload or a surge."""
 
     def __init__(self, lanes: int, block_samples: int, ac_coupled: bool) -> None:
+        self._lanes = lanes
         self._block_samples = block_samples
         self._ac_coupled = ac_coupled
-        self._frozen_ticks = max(3, _FROZEN_SAMPLES // block_samples)
-        self._suspect_ticks = [0] * lanes
+        self._most_frozen_ticks = max(3, FROZEN_SAMPLES // block_samples)
+        self._frozen_ticks = [0] * lanes
+        self._pinned_ticks = [0] * lanes
+        self._in_doubt = False  # the two lists may hold a count
         self.clipped = 0  # for the device's input word
+        self.blind = False  # a lane is at a rail, and it is too soon to say why
 
     def check(self, block: "array[int]") -> int:
-        suspect_ticks = self._suspect_ticks
+        samples = self._block_samples
+        for lane in range(self._lanes):
+            both = extremes(lane * samples, block, lane * samples + samples)
+            if not RAIL_COUNTS < both & ADC_MAX < both >> 12 < ADC_MAX - RAIL_COUNTS:
+                return self._look_closer(block)
+        return self._look_closer(block) if self._in_doubt else 0
+
+    def _look_closer(self, block: "array[int]") -> int:
         samples = self._block_samples
         clipped = fault = 0
-        for lane in range(len(suspect_ticks)):
+        in_doubt = blind = False
+        for lane in range(self._lanes):
             both = extremes(lane * samples, block, lane * samples + samples)
             lowest = both & ADC_MAX
             highest = both >> 12
-            if lowest <= _RAIL_COUNTS or highest >= ADC_MAX - _RAIL_COUNTS:
+            frozen_ticks = pinned_ticks = 0
+            if lowest <= RAIL_COUNTS or highest >= ADC_MAX - RAIL_COUNTS:
+                in_doubt = True
                 clipped |= CLIPPED << lane
-                at_rail = highest <= _RAIL_COUNTS or lowest >= ADC_MAX - _RAIL_COUNTS
+                at_rail = highest <= RAIL_COUNTS or lowest >= ADC_MAX - RAIL_COUNTS
                 if at_rail and self._ac_coupled:
-                    fault = self._suspect(lane, _PINNED_TICKS, faults.ADC_PINNED) or fault
-                    continue
+                    pinned_ticks = self._pinned_ticks[lane] + 1
             elif lowest == highest:
-                fault = self._suspect(lane, self._frozen_ticks, faults.ADC_FROZEN) or fault
-                continue
-            suspect_ticks[lane] = 0
+                in_doubt = True
+                frozen_ticks = self._frozen_ticks[lane] + 1
+            self._frozen_ticks[lane] = frozen_ticks
+            self._pinned_ticks[lane] = pinned_ticks
+            blind = blind or pinned_ticks >= _BLIND_TICKS
+            if pinned_ticks >= _PINNED_TICKS:
+                fault = faults.ADC_PINNED | lane << faults.DETAIL_SHIFT
+            elif frozen_ticks >= self._most_frozen_ticks:
+                fault = faults.ADC_FROZEN | lane << faults.DETAIL_SHIFT
+        self._in_doubt = in_doubt
         self.clipped = clipped
+        self.blind = blind
         return fault
-
-    def _suspect(self, lane: int, most_ticks: int, cause: int) -> int:
-        self._suspect_ticks[lane] += 1
-        return cause | lane << faults.DETAIL_SHIFT if self._suspect_ticks[lane] >= most_ticks else 0
 
 
 class Supply:

@@ -4,6 +4,8 @@ from trackside.board import (
     DK,
     NO_READ_BACK,
     NO_SUPPLY_SENSE,
+    ON_TIME,
+    STALLED,
     UNLATCH,
     Board,
 )
@@ -12,6 +14,7 @@ from trackside.device import (
     HALTED,
     LATCH,
     LOW_SUPPLY,
+    OVERLOADED,
     PROTECTIVE,
     STARTING,
     UNLATCHING,
@@ -21,7 +24,7 @@ from trackside.device import (
 from trackside.safety import faults
 from trackside.safety.latch import Latch
 from trackside.safety.pins import Inputs, ReadBack
-from trackside.safety.sampling import Lanes, Pacing, Supply
+from trackside.safety.sampling import RATE_TICKS, Lanes, Pacing, Supply
 from trackside.safety.twins import Twins
 
 TYPE_CHECKING = False
@@ -48,60 +51,68 @@ class Supervisor:
             device.SUPPLY_MIN_MV, settings["supply_uv_per_count"], settings["supply_offset_mv"]
         )
         outputs = DK | ((1 << len(device.OUTPUTS)) - 1) << 3
-        self.read_back = ReadBack(0 if board.absent_checks & NO_READ_BACK else outputs)
+        sensed = settings.get("sensed_outputs", outputs)  # some boards read back only a few
+        outputs &= 0 if board.absent_checks & NO_READ_BACK else sensed
+        self.read_back = ReadBack(outputs, device.TOGGLED)
         self.sensed = 0
-        self._last_state = STARTING
+        self._device_ran = False  # in the last tick
 
     def step(self, block: "array[int]", found: int, now_us: int, command: int, tick: int) -> int:
         """Check one tick, step the device if it may run, and return the state."""
-        latch = self.latch
-        fault = self.inputs.check()
-        self.sensed = self._board.read_back()
-        # Read in every state: bytes left waiting would delay all that follow them.
-        line = self._board.read_line() if self._uses_line else 0
+        inputs = self.inputs
+        # The supply feeds the jumpers and their comparators: without it they read anything.
         powered = not self._senses_supply or self.supply.check(block)
+        fault = inputs.check(tick) if powered else 0
+        board = self._board
+        self.sensed = sensed = board.read_back()
+        # Read in every state: bytes left waiting would delay all that follow them.
+        line = board.read_line() if self._uses_line else 0
+        latch = self.latch
         if latch.tripped or latch.fault:
-            latch.watch_jumper(self.inputs.word & UNLATCH and not fault, now_us)
+            self._watch_jumper(block, fault or found == STALLED, now_us)
             return PROTECTIVE
 
-        fault = self.pacing.check(found, now_us) or fault
+        lanes = self.lanes
+        if found != ON_TIME or tick % RATE_TICKS == 1:
+            fault = self.pacing.check(found, now_us, tick) or fault
         if powered:
-            fault = fault or self.lanes.check(block) or self.read_back.check(command, self.sensed)
+            fault = fault or lanes.check(block) or self.read_back.check(command, sensed, tick)
         else:
-            self.read_back.excuse()
-        state = STARTING
-        if not tick & 3 or self._start_ticks < _START_TICKS:
-            fault = fault or self._self_test(tick)
-        if not fault:
-            state = self._readiness()
-        if state == WORKING:
-            fault = self._step_device(block, line)
-            if self._twins.outputs & HALT:
+            self.read_back.excuse(tick)
+
+        twins = self._twins
+        word = inputs.word
+        if self._start_ticks < _START_TICKS or (not powered and self.supply.low):
+            state = self._start()
+            fault = fault or twins.test_arithmetic() or twins.test_table()
+        else:
+            state = UNLATCHING if word & UNLATCH else OVERLOADED if lanes.blind else WORKING
+            if not tick & 3:
+                fault = fault or (twins.test_arithmetic() if tick & 4 else twins.test_table())
+
+        if fault or state != WORKING:
+            self._device_ran = False
+        else:
+            if not self._device_ran:
+                self._device_ran = True
+                twins.restart()
+            fault = twins.step(block, word | lanes.clipped | line)
+            if twins.outputs & (HALT | LATCH):
                 state = HALTED
+                fault = faults.DEVICE if twins.outputs & LATCH else 0
         if fault:
             latch.trip(fault)
-            state = PROTECTIVE
-        self._last_state = state
+            return PROTECTIVE
         return state
 
-    def _self_test(self, tick: int) -> int:
-        twins = self._twins
-        if self._start_ticks < _START_TICKS:
-            return twins.test_arithmetic() or twins.test_table()
-        return twins.test_arithmetic() if tick & 4 else twins.test_table()
-
-    def _readiness(self) -> int:
+    def _start(self) -> int:
         if self.supply.low:
             self._start_ticks = 0
             return LOW_SUPPLY
-        if self._start_ticks < _START_TICKS:
-            self._start_ticks += 1
-            return STARTING
-        return UNLATCHING if self.inputs.word & UNLATCH else WORKING
+        self._start_ticks += 1
+        return STARTING
 
-    def _step_device(self, block: "array[int]", line: int) -> int:
-        twins = self._twins
-        if self._last_state != WORKING and self._last_state != HALTED:
-            twins.restart()
-        inputs = self.inputs.word | self.lanes.clipped | line
-        return twins.step(block, inputs) or (faults.DEVICE if twins.outputs & LATCH else 0)
+    def _watch_jumper(self, block: "array[int]", doubted: int, now_us: int) -> None:
+        """Only time with a good supply counts, as measured by an ADC that works."""
+        doubted = doubted or self.supply.low or self.lanes.check(block)
+        self.latch.watch_jumper(0 if doubted else self.inputs.word & UNLATCH, now_us)

@@ -1,122 +1,161 @@
-import random
+"""Two channels on their pins. `make explore` takes the Handover class through all its states."""
+
 from copy import deepcopy
+from itertools import product
 
 import pytest
 
-from host_tests.firmware.installation import Installation, longest_off_s
-from trackside.safety.handover import Handover
-from trackside_lab.sim.failures import FAILURES
+from host_tests.support.benches import faults, inside, longest_off_s, pdk, stored_fault, until
 
 CONTACTS = 0b11_1110_0000
+Y_AND_G = 0b1_1000
+SHOWS_S = 7.5  # by then, each code has cleared the signal
+ASPECTS = {"Z": "green", "ZH": "green", "KZH": "yellow"}
+TRACKS = list(product((25, 50, 75), ("kpt5", "kpt7"), ASPECTS))
+WAYS = ("line-cut", "output-stuck-on:Driving", "output-stuck-off:Driving")
+DEAD_LINES = [
+    *([f"{name}:{way}"] for name in ("main", "standby") for way in WAYS),
+    *([f"main:{one}", f"standby:{other}"] for one, other in product(WAYS, WAYS)),
+]
+
+
+def showing(carrier_hz=25, kpt="kpt5", code="Z", **keys):
+    bench = pdk((0.62, {"code": code}), carrier_hz=carrier_hz, expect=kpt, **keys)
+    until(bench, SHOWS_S)
+    assert bench["aspect"] == ASPECTS[code]
+    return bench
 
 
 @pytest.fixture(scope="module")
 def green():
-    site = Installation((0.62, {"code": "Z"}))
-    assert site.run(6).value("aspect", 6) == "green"
-    return site
+    return showing()
 
 
-def struck(green, at_s, channel, failure, pin=0):
-    site = deepcopy(green)
-    site.run(at_s)
-    FAILURES[failure].inject(getattr(site, channel), random.Random(1), pin)
-    return site
+def struck(bench, after_s, *failures):
+    bench = deepcopy(bench)
+    bench.run(after_s)
+    for failure in failures:
+        bench.apply(fail=failure)
+    return bench
+
+
+def steady(bench):
+    return bench.trace.changes("aspect")[-1][0] < SHOWS_S
+
+
+def drives(trace):
+    return [(row["channel"], row["driving"]) for row in trace.events("drive")]
 
 
 def test_s1_the_main_drives_and_the_standby_stays_unloaded(green):
-    assert green.main.outputs & 0b11000 == 0b11000
-    assert (green.standby.outputs, green.standby.pins & ~1) == (0b101, 0b100)
+    assert inside(green).outputs & Y_AND_G == Y_AND_G
+    high = {name for name, level in green.pins("standby").items() if level}
+    assert high - {"Alive", "Driving"} == {"Dk"}
 
 
 @pytest.mark.parametrize("failure", ["hang", "exception", "power"])
-@pytest.mark.parametrize("at_s", [6, 6.01, 6.02, 6.03, 6.5])
-def test_s1_the_standby_takes_over_within_60_ms_without_a_blink(green, failure, at_s):
-    site = struck(green, at_s, "main", failure)
-    for tick in range(1, 12):
-        site.run(at_s + tick / 100)
-        assert not (site.main.outputs & CONTACTS and site.standby.outputs & CONTACTS)
-    trace = site.run(at_s + 0.4)
-    assert trace.events("drive")[-1]["channel"] == "standby"
-    assert round(trace.events("drive")[-1]["t"] - at_s, 2) <= 0.06
-    assert max(longest_off_s(trace, signal, 6) for signal in ("Y", "G")) <= 0.06
-    assert trace.changes("aspect")[-1][0] < 6
+@pytest.mark.parametrize("after_s", [0, 0.01, 0.02, 0.03, 0.5])
+def test_s1_the_standby_takes_over_within_60_ms_without_a_blink(green, failure, after_s):
+    bench = struck(green, after_s, f"main:{failure}")
+    for _ in range(12):
+        bench.run(0.01)
+        standby = inside(bench, "standby")
+        assert not (inside(bench).outputs & CONTACTS and standby.outputs & CONTACTS)
+    trace = until(bench, SHOWS_S + after_s + 1)
+    assert drives(trace)[-1] == ("standby", True)
+    assert round(trace.events("drive")[-1]["t"] - SHOWS_S - after_s, 2) <= 0.06
+    assert max(longest_off_s(trace, signal, SHOWS_S) for signal in ("Y", "G")) <= 0.06
+    assert steady(bench)
+    assert bench["DkStandby"]
 
 
 @pytest.mark.parametrize("failure", ["output-stuck-on", "output-stuck-off"])
 def test_s1_a_stuck_y_pin_does_not_blink_the_signal(green, failure):
-    trace = struck(green, 6, "main", failure, pin=1 << 3).run(6.5)
-    assert [row["cause"] for row in trace.events("fault")] == ["read-back"]
-    assert longest_off_s(trace, "Y", 6) < 0.1
+    bench = struck(green, 0, f"main:{failure}:Y")
+    assert [cause for _, _, cause in faults(bench, SHOWS_S + 0.5)] == ["read-back"]
+    assert longest_off_s(bench.trace, "Y", SHOWS_S) < 0.1
 
 
-@pytest.mark.parametrize("channel", ["main", "standby"])
-def test_s1_a_channel_comes_back_without_a_blink(green, channel):
-    site = struck(green, 6, channel, "reset")
-    site.run(6.2)
-    assert site.run(11.4).value("DkMain", 11.4) == site.run(11.4).value("DkStandby", 11.4) == 1
-    assert bool(site.main.outputs & 8) == (channel == "standby")  # a main needs its three cycles
-    trace = site.run(12.5)
-    assert (site.main.outputs & 0b11000, site.standby.outputs) == (0b11000, 0b101)
-    assert longest_off_s(trace, "Y", 6.2) == longest_off_s(trace, "G", 6.2) == 0
-    assert trace.changes("aspect")[-1][0] < 6
+@pytest.mark.parametrize("failure", ["output-stuck-on", "output-stuck-off"])
+@pytest.mark.parametrize("after_s", [0, 0.01, 0.02, 0.03, 0.05, 0.06, 0.1, 0.15])
+def test_s1_a_g_pin_that_sticks_as_it_rises_does_not_blink_the_signal(green, failure, after_s):
+    bench = deepcopy(green)
+    bench.apply(set={"OnG": False})
+    bench.run(0.3 + after_s / 5)
+    bench.apply(set={"OnG": True})
+    rose_s = bench.time_s
+    bench.run(after_s)
+    bench.apply(fail=f"main:{failure}:G")
+    trace = until(bench, rose_s + 0.6)
+    assert [aspect for at_s, aspect in trace.changes("aspect") if at_s > rose_s] == ["green"]
+    assert longest_off_s(trace, "G", rose_s) < 0.1
+
+
+@pytest.mark.parametrize("name", ["main", "standby"])
+def test_s1_a_channel_comes_back_without_a_blink(green, name):
+    bench = struck(green, 0, f"{name}:reset")
+    bench.run(4.5)
+    assert bench["DkMain"]
+    assert bench["DkStandby"]
+    assert bool(inside(bench).outputs & Y_AND_G) == (name == "standby")  # it needs three cycles
+    trace = until(bench, SHOWS_S + 11)
+    assert (inside(bench).outputs & Y_AND_G, inside(bench, "standby").outputs) == (Y_AND_G, 0b101)
+    assert longest_off_s(trace, "Y", SHOWS_S + 0.2) == longest_off_s(trace, "G", SHOWS_S + 0.2) == 0
+    assert steady(bench)
+
+
+@pytest.mark.parametrize("every_s", [0.01, 0.02, 0.04, 0.06, 0.15])
+@pytest.mark.parametrize("name", ["main", "standby"])
+def test_s1_s2_a_loose_jumper_in_one_channel_does_not_disturb_the_other(green, name, every_s):
+    bench = deepcopy(green)
+    for turn in range(round(1 / every_s)):
+        bench.apply(set={f"{name}:KPT-5": turn % 2 == 1})
+        bench.run(every_s)
+    assert faults(bench, SHOWS_S + 1.3) == []
+    assert steady(bench)
 
 
 def test_s1_on_a_silent_track_a_returning_main_takes_over_once_the_standby_must_be_down():
-    drives = Installation((1, {"fail": "main:reset"})).run(4).events("drive")
-    assert [(row["channel"], row["driving"]) for row in drives[:2]] == [
-        ("main", True),
-        ("standby", True),
-    ]
-    assert {(row["channel"], row["driving"]) for row in drives[2:]} == {
-        ("main", True),
-        ("standby", False),
-    }
-    assert all(1.61 + 1.7 < row["t"] < 1.61 + 2 for row in drives[2:])
+    trace = until(pdk((1, {"fail": "main:reset"})), 4)
+    assert drives(trace)[:2] == [("main", True), ("standby", True)]
+    assert set(drives(trace)[2:]) == {("main", True), ("standby", False)}
+    assert all(1.61 + 1 < row["t"] < 1.61 + 2 for row in trace.events("drive")[2:])
 
 
 def test_s1_the_main_gets_the_outputs_even_if_it_starts_a_little_later():
-    drives = Installation((0.2, {"fail": "main:reset"})).run(1.5).events("drive")
-    assert [row["channel"] for row in drives] == ["main"]
-    drives = Installation((0, {"fail": "main:power"})).run(1).events("drive")
-    assert [(row["t"], row["channel"]) for row in drives] == [(0.9, "standby")]
+    assert drives(until(pdk((0.2, {"fail": "main:reset"})), 1.5)) == [("main", True)]
+    alone = until(pdk((0, {"fail": "main:power"})), 1).events("drive")
+    assert [(row["t"], row["channel"]) for row in alone] == [(0.9, "standby")]
 
 
-def test_s1_unsynchronised_ticks_never_start_a_false_takeover():
-    """The standby's ticks fall right beside the main's edges, on either side at random."""
-    rng = random.Random(1)
-    standby = Handover(is_main=False)
-    for tick in range(2000):
-        seen_tick = tick - rng.randrange(2)
-        assert not standby.step(seen_tick & 2, True, 0)
+def assert_one_channel_has_left(bench):
+    from_s = bench.time_s
+    bench.run(1)
+    left = [name for name in ("main", "standby") if not bench[f"Dk{name.title()}"]]
+    [(_, channel, cause)] = [fault for fault in faults(bench, from_s + 1.5) if fault[0] > from_s]
+    assert ([channel], cause, stored_fault(bench, channel)) == (left, "line", 17)
+    assert bench["DkMain"] + bench["DkStandby"] == 1
+    assert bench["PrFr"] + bench["PrBk"] == 1
 
 
-def test_one_edge_on_the_peer_line_is_no_reason_to_let_go():
-    standby, main = Handover(is_main=False), Handover(is_main=True)
-    for level in [0] * 40:
-        standby.step(level, True, 0)
-    assert all(standby.step(level, True, 0) for level in [2] * 9 + [0] * 9)
-    assert all(main.step(level, True, 0) for level in [2] * 9 + [0] * 9)
+@pytest.mark.parametrize("case", range(len(TRACKS)))
+def test_s11_a_dead_line_drops_one_dk_within_a_second_without_a_blink(case):
+    bench = struck(showing(*TRACKS[case]), case * 0.09, *DEAD_LINES[case % len(DEAD_LINES)])
+    assert_one_channel_has_left(bench)
+    assert steady(bench)
 
 
-def test_a_returning_main_announces_itself_before_it_drives():
-    main = Handover(is_main=True)
-    line = iter([0, 0, 2, 2] * 20)
-    assert not any(main.step(next(line), False, 1) or main.announcing for _ in range(8))
-    assert not any(main.step(next(line), True, 0) or main.announcing for _ in range(8))
-    steps = [(main.step(next(line), True, settled), main.announcing) for settled in (1, 0, 0, 0)]
-    assert steps == [(False, True), (False, True), (True, True), (True, True)]
-    assert not main.step(next(line), False, 1)
-    assert not main.step(next(line), True, 0)
+@pytest.mark.parametrize("failures", [DEAD_LINES[0], DEAD_LINES[5], DEAD_LINES[-1]])
+@pytest.mark.parametrize("name", ["main", "standby"])
+@pytest.mark.parametrize("after_s", [0.3, 2])
+def test_s11_a_channel_that_has_just_come_back_is_the_one_to_leave(green, failures, name, after_s):
+    bench = struck(struck(green, 0, f"{name}:reset"), after_s, *failures)
+    bench.run(max(0.6 - after_s, 0))
+    assert_one_channel_has_left(bench)
+    assert steady(bench)
+    assert not bench[f"Dk{name.title()}"]
 
 
-def test_the_standby_drives_on_the_fourth_tick_without_an_edge():
-    standby = Handover(is_main=False)
-    assert not standby.announcing
-    assert not any(standby.step(level, True, 0) for level in [0, 0, 2, 2] * 10 + [0])
-    assert [standby.step(0, True, 0) for _ in range(4)] == [False, False, False, True]
-
-
-def test_a_lone_standby_waits_300_ms_for_the_main():
-    standby = Handover(is_main=False)
-    assert [standby.step(0, True, 0) for _ in range(30)] == [False] * 29 + [True]
+@pytest.mark.parametrize("failures", DEAD_LINES[:7])
+def test_s11_a_line_that_is_dead_at_power_on_is_found(failures):
+    assert_one_channel_has_left(struck(struck(pdk(), 0, *failures), 0.6))

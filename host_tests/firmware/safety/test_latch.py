@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from host_tests.firmware.installation import Installation, stored_fault
+from host_tests.support.benches import faults, inside, pdk, stored_fault, until
 from trackside.safety import files, records
 
 FAIL = (0.7, {"fail": "main:exception"})
@@ -37,95 +37,131 @@ def test_no_damaged_record_reads_as_healthy():
 def test_s3_a_power_cut_at_any_byte_of_the_write_comes_back_as_a_fault():
     length = len(records.encode("latch", 12))
     for cut in range(length + 1):
-        site = Installation((0.02, {"fail": "main:exception"}))
-        site.main.board.defects.cut_store_at_byte = cut
-        assert site.faults(0.05)[-1][1:] == ("main", "exception" if cut == length else "record")
+        bench = pdk((0.02, {"fail": "main:exception"}))
+        inside(bench).board.defects.cut_store_at_byte = cut
+        assert faults(bench, 0.05)[-1][1:] == ("main", "exception" if cut == length else "record")
 
 
 def test_s3_the_fault_outlasts_power_cycles_and_later_faults():
-    site = Installation(FAIL, *power_cycle(0.8), (1, {"fail": "main:hang"}))
-    assert [cause for _, _, cause in site.faults(2.2)] == ["exception"] * 3
-    assert site.simulation.trace.times("DkMain", 1) == [0.62]
+    bench = pdk(FAIL, *power_cycle(0.8), (1, {"fail": "main:hang"}))
+    assert [cause for _, _, cause in faults(bench, 2.2)] == ["exception"] * 3
+    assert bench.trace.times("DkMain", 1) == [0.61]
 
 
 @pytest.mark.parametrize(("powered_s", "cleared"), [(4.99, False), (10, True)])
 def test_s3_the_unlatch_jumper_needs_ten_seconds_of_power(powered_s, cleared):
     off_s = 0.9 + powered_s
-    site = Installation(
+    bench = pdk(
         FAIL,
         (0.7, {"fail": "standby:power"}),
         *power_cycle(0.8, set={"Unlatch": True}),
         *power_cycle(off_s, set={"Unlatch": False}),
     )
-    rises_s = site.run(off_s + 0.9).times("DkMain", 1)
-    assert rises_s[1:] == pytest.approx([off_s + 0.72] * cleared)
+    rises_s = until(bench, off_s + 0.9).times("DkMain", 1)
+    assert rises_s[1:] == pytest.approx([off_s + 0.71] * cleared)
 
 
 def test_s3_the_jumper_must_stay_in_and_is_acted_on_once():
     steps = [
         (at_s, {"set": {"Unlatch": on}}) for at_s, on in ((0.8, True), (5, False), (5.1, True))
     ]
-    site = Installation(FAIL, (0, {"fail": "standby:power"}), *steps)
-    site.run(12.09)
-    assert stored_fault(site.main) == 12
-    site.run(13.4)
-    assert stored_fault(site.main) == 0
-    site.main.board.flash.clear()
-    assert site.run(15).times("DkMain", 1) == [0.62]  # it still needs a power cycle
-    assert site.main.board.flash == {}
+    bench = pdk(FAIL, (0, {"fail": "standby:power"}), *steps)
+    until(bench, 12.09)
+    assert stored_fault(bench) == 12
+    until(bench, 13.4)
+    assert stored_fault(bench) == 0
+    inside(bench).board.flash.clear()
+    assert until(bench, 15).times("DkMain", 1) == [0.61]  # it still needs a power cycle
+    assert inside(bench).board.flash == {}
 
 
 def test_s3_an_unlatch_input_that_is_stuck_clears_nothing():
     steps = (0, {"fail": "standby:power"}), (0.8, {"set": {"Unlatch": True}})
-    site = Installation(FAIL, *steps, (0.9, {"fail": "main:input-stuck-on:Unlatch"}))
-    site.run(11)
-    assert stored_fault(site.main) == 12
+    bench = pdk(FAIL, *steps, (0.9, {"fail": "main:input-stuck-on:Unlatch"}))
+    until(bench, 11)
+    assert stored_fault(bench) == 12
+
+
+@pytest.mark.parametrize("dead_inputs", [0, 0xFFFF])
+@pytest.mark.parametrize("adc", ["sound", "adc-stopped", "adc-frozen"])
+def test_s3_usb_power_alone_clears_nothing_whatever_the_inputs_read(dead_inputs, adc):
+    bench = pdk(FAIL, (0, {"fail": "standby:power"}))
+    until(bench, 1.5)
+    inside(bench).dead_inputs = dead_inputs
+    if adc == "sound":
+        bench.apply(supply_v=0, set={"Unlatch": True})
+    else:  # the supply's last reading stands
+        bench.apply(fail=f"main:{adc}", set={"Unlatch": True})
+    bench.run(11)
+    assert stored_fault(bench) == 12
+
+
+@pytest.mark.parametrize(("dip_s", "cleared"), [(0.01, True), (4, False)])
+def test_s3_only_time_with_a_good_supply_counts(dip_s, cleared):
+    steps = (
+        (0.8, {"set": {"Unlatch": True}}),
+        (5.7, {"supply_v": 12}),
+        (5.7 + dip_s, {"supply_v": 16}),
+    )
+    bench = pdk(FAIL, (0, {"fail": "standby:power"}), *steps)
+    until(bench, 5.7 + dip_s + 4.9)
+    assert stored_fault(bench) == (0 if cleared else 12)
 
 
 def test_s3_outputs_stay_off_while_the_jumper_is_in():
-    site = Installation((0, {"set": {"Unlatch": True}}), (1, {"set": {"Unlatch": False}}))
-    assert site.lamps(0.9) == {"POWER"}
-    assert site.main.outputs == 0
-    assert site.run(1.1).times("DkMain", 1) == [1.02]
+    bench = pdk((0, {"set": {"Unlatch": True}}), (1, {"set": {"Unlatch": False}}))
+    until(bench, 0.9)
+    assert bench.lamps == {"POWER"}
+    assert inside(bench).outputs == 0
+    assert until(bench, 1.1).times("DkMain", 1) == [1.01]
 
 
 def test_a_fault_that_flash_refuses_is_reported_and_tried_again():
-    site = Installation(FAIL)
-    store = site.main.board.store
+    bench = pdk(FAIL)
+    store = inside(bench).board.store
 
     def refuse(*_):
         raise OSError
 
-    site.main.board.store = refuse
-    assert len(site.run(1).events("not-stored")) == 1
-    site.main.board.store = store
-    site.run(2)
-    assert stored_fault(site.main) == 12
+    inside(bench).board.store = refuse
+    assert len(until(bench, 1).events("not-stored")) == 1
+    inside(bench).board.store = store
+    until(bench, 2)
+    assert stored_fault(bench) == 12
 
 
 def test_s10_a_deliberate_stop_is_no_fault_but_loses_none():
-    site = Installation()
-    site.run(1)
-    site.main.firmware.stop()
-    assert (site.main.board.pins, site.main.board.armed, stored_fault(site.main)) == (0, False, 0)
-    site.standby.firmware.supervisor.latch.trip(5)
-    site.standby.firmware.stop()
-    assert stored_fault(site.standby) == 5
+    bench = pdk()
+    until(bench, 1)
+    inside(bench).firmware.stop()
+    assert (inside(bench).board.pins, inside(bench).board.armed, stored_fault(bench)) == (
+        0,
+        False,
+        0,
+    )
+    inside(bench, "standby").firmware.supervisor.latch.trip(5)
+    inside(bench, "standby").firmware.stop()
+    assert stored_fault(bench, "standby") == 5
 
 
 @pytest.mark.parametrize("name", ["calibration", "counter"])
 def test_a_damaged_calibration_or_counter_is_a_fault(name):
-    site = Installation()
-    site.main.board.flash[name] = b"torn"
-    assert site.faults(0.1) == [(0.01, "main", "record")]
+    bench = pdk()
+    inside(bench).board.flash[name] = b"torn"
+    assert faults(bench, 0.1) == [(0.01, "main", "record")]
 
 
 def test_the_stored_calibration_of_this_device_is_applied():
-    site = Installation((0, {"pattern_ms": [1000, 1]}))
-    site.main.board.flash["calibration"] = records.encode("calibration", {"pdk": [2048, 4096]})
-    site.standby.board.flash["calibration"] = records.encode("calibration", {"tonal": [2048]})
-    site.run(0.9)
-    levels_mv = [channel.firmware.twins.device.readings[0] for channel in (site.main, site.standby)]
+    bench = pdk((0, {"pattern_ms": [1000, 1]}))
+    inside(bench).board.flash["calibration"] = records.encode("calibration", {"pdk": [2048, 4096]})
+    inside(bench, "standby").board.flash["calibration"] = records.encode(
+        "calibration", {"tonal": [2048]}
+    )
+    until(bench, 0.9)
+    levels_mv = [
+        channel.firmware.twins.device.readings[0]
+        for channel in (inside(bench), inside(bench, "standby"))
+    ]
     assert levels_mv == pytest.approx([2000, 4000], rel=0.01)
 
 

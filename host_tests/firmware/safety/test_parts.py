@@ -7,7 +7,7 @@ import pytest
 from trackside.safety import faults, records
 from trackside.safety.latch import Latch
 from trackside.safety.pins import Inputs, ReadBack
-from trackside.safety.sampling import Lanes, Supply
+from trackside.safety.sampling import TICK_MASK, Lanes, Supply
 from trackside_lab.sim.board import SimBoard
 
 
@@ -31,19 +31,42 @@ def test_a_stuck_unlatch_input_takes_three_ticks_like_any_other_and_never_reads_
     inputs = Inputs(board)
     for _ in range(2):
         board.defects.inputs_high = 1
-        assert [inputs.check() for _ in range(3)] == [0, 0, faults.INPUT_STUCK | 1 << 8]
+        assert [inputs.check(0) for _ in range(3)] == [0, 0, faults.INPUT_STUCK | 1 << 8]
         assert inputs.word == 0
         board.defects.inputs_high = 0
-        assert inputs.check() == 0
+        assert inputs.check(0) == 0
+
+
+@pytest.mark.parametrize("phase", range(4))
+def test_an_input_stuck_as_it_stands_is_found_within_six_ticks(board, phase):
+    inputs = Inputs(board)
+    board.defects.inputs_low = 4
+    assert [inputs.check(phase + n) for n in range(6)][-1] == faults.INPUT_STUCK | 4 << 8
 
 
 def test_an_output_that_is_on_from_the_start_is_found_once_it_has_had_time_to_settle():
-    read_back = ReadBack(0b1100)
-    found = [read_back.check(0, 0b1000) for _ in range(22)]
-    assert found == [0] * 21 + [faults.READ_BACK | 0b1000 << 8]
+    read_back = ReadBack(0b1100, toggled=0b1000)
+    found = [read_back.check(0, 0b1000, tick) for tick in range(1, 14)]
+    assert found == [0] * 12 + [faults.READ_BACK | 0b1000 << 8]
 
 
-@pytest.mark.parametrize(("first", "second", "ticks"), [(0, 4095, 10), (0, 2000, 3), (2000, 0, 3)])
+@pytest.mark.parametrize("first_tick", [100, TICK_MASK - 2])
+@pytest.mark.parametrize(
+    ("before", "after", "ticks"), [(0, 0b1000, 5), (0b1000, 0, 13), (0, 0b100, 13)]
+)
+def test_a_converter_must_start_sooner_than_anything_else_settles(first_tick, before, after, ticks):
+    read_back = ReadBack(0b1100, toggled=0b1000)
+    assert not read_back.check(before, before, 50)
+    found = [read_back.check(after, before, first_tick + n & TICK_MASK) for n in range(ticks)]
+    assert found == [0] * (ticks - 1) + [faults.READ_BACK | (before ^ after) << 8]
+
+
+def test_an_output_that_is_not_sensed_is_not_judged():
+    read_back = ReadBack(0b1000, toggled=0)
+    assert not any(read_back.check(0b1100, 0b11000, tick) for tick in range(50))
+
+
+@pytest.mark.parametrize(("first", "second", "ticks"), [(0, 4095, 200), (0, 2000, 3), (2000, 0, 3)])
 def test_each_lane_is_judged_whatever_the_one_before_it_shows(first, second, ticks):
     lanes = Lanes(2, 50, ac_coupled=True)
     assert lanes.clipped == 0

@@ -40,6 +40,7 @@ class Defects:
     sensed_low: int = 0
     pins_high: int = 0
     pins_low: int = 0
+    line_cut: bool = False  # the wire from its Driving pin to the other channel
     damaged_files: bool = False
     cut_store_at_byte: int | None = None
 
@@ -53,12 +54,17 @@ class SimBoard(Board):
         self._lane_samples = lanes * block_samples
         self._random = random.Random(seed)
         self._clock_us = 0
+        # What the wiring allows. An input that is not connected reads its bit of `fixed_inputs`.
+        self.connected_inputs = TERMINALS
+        self.fixed_inputs = 0
+        self.wired_lamps = TERMINALS
         # What the world sets.
         self.samples = array("H")
         self.sample_tick = 0
         self.supply = array("H", [0] * SUPPLY_SAMPLES)
-        self.inputs = 0
+        self.inputs = 0  # the jumpers as they are fitted
         self.sensed = 0
+        self.peer_dk = False
         self.reset_by_watchdog = False
         self.line_in: deque[int] = deque(maxlen=_LINE_BUFFER_BYTES)
         self.from_host: deque[int] = deque()
@@ -103,11 +109,16 @@ class SimBoard(Board):
         return self._clock_us + self.defects.busy_us & CLOCK_MASK
 
     def read_inputs(self, inverted: bool) -> int:
-        word = self.inputs ^ TERMINALS if inverted else self.inputs
+        word = self.inputs & self.connected_inputs | self.fixed_inputs
+        if inverted:
+            word ^= TERMINALS
         return word & ~self.defects.inputs_low | self.defects.inputs_high
 
     def read_back(self) -> int:
         return self.sensed & ~self.defects.sensed_low | self.defects.sensed_high
+
+    def peer_works(self) -> bool:
+        return self.peer_dk
 
     def read_line(self) -> int:
         self.last_line = LINE_BYTE | self.line_in.popleft() << LINE_SHIFT if self.line_in else 0
@@ -115,7 +126,7 @@ class SimBoard(Board):
 
     def write(self, outputs: int, lamps: int) -> None:
         self.pins = outputs & TERMINALS
-        self.lamps = lamps
+        self.lamps = lamps & self.wired_lamps
         if outputs & LINE_BYTE:
             self.line_out.append(outputs >> LINE_SHIFT & 0xFF)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trackside.board import ADC_MAX, ALIVE, DRIVING, SUPPLY_SAMPLES, TICK_MS, WATCHDOG_MS
+from trackside.board import ADC_MAX, DK, DRIVING, SUPPLY_SAMPLES, TICK_MS, WATCHDOG_MS
 from trackside.channel import Channel
 from trackside.devices import device_class
 from trackside.safety import faults
@@ -13,32 +13,11 @@ from trackside_lab.config.profiles import Profile
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, quantise
 from trackside_lab.sim.board import Defects, PowerCut, SimBoard
+from trackside_lab.sim.wiring import OutputStage, Wiring
 
-
-class OutputStage:
-    """Converters that run only on a toggling pin, and static switches gated by the alive one."""
-
-    def __init__(self, toggled: int, profile: Profile) -> None:
-        self._toggled = toggled | ALIVE
-        self._alive_ticks = profile.alive_release_ms // TICK_MS
-        self._converter_ticks = profile.converter_release_ms // TICK_MS
-        self._pins = self._edges = self._pumping = 0
-        self._fading: dict[int, int] = {}  # ticks left, by bit
-
-    def step(self, pins: int) -> int:
-        edges = (pins ^ self._pins) & self._toggled
-        live = pumping = edges & self._edges  # one edge alone delivers too little
-        self._pins, self._edges = pins, edges
-        stopped = self._pumping & ~pumping
-        self._pumping = pumping
-        while stopped:
-            bit = stopped & -stopped
-            self._fading[bit] = self._alive_ticks if bit == ALIVE else self._converter_ticks
-            stopped ^= bit
-        if self._fading:
-            self._fading = {bit: left - 1 for bit, left in self._fading.items() if left > 1}
-            live |= sum(self._fading)
-        return live | pins & ~(self._toggled | DRIVING) if live & ALIVE else live
+# Below this the jumpers' comparators have no supply. The processor runs on, as it does on USB.
+_LEAST_CIRCUIT_V = 6.0
+_TO_PEER_SHIFT = 16
 
 
 class SimChannel:
@@ -49,21 +28,27 @@ class SimChannel:
         self._profile = profile
         self._block_samples = profile.sample_hz * TICK_MS // 1000
         self._rng = np.random.default_rng(seed)
-        self._stage = OutputStage(self.device.TOGGLED, profile)
+        self._wiring = Wiring.of(profile)
+        self._stage = OutputStage(profile, self._wiring.outputs)
+        self._has_supply = True
+        self._built_inputs = 0
         self._starved_ms = 0
         self.board = SimBoard(
             len(self.device.LANES), self._block_samples, settings["absent_checks"], seed
         )
         self.board.inputs = inputs
+        self.board.wired_lamps = self._wiring.lamps
+        self.dead_inputs = 0  # what the inputs read with no supply: on the reference circuit, open
         self.firmware: Channel | None = None  # None while it has no power
         self.powered = True
         self.broken_supply = False
         self.hung = False
-        self.pins = 0  # the GPIO levels
+        self.pins = 0  # the GPIO levels, and above them what reaches the other channel
         self.outputs = 0  # what the output stage delivers
 
     def feed(self, counts: Volts) -> None:
         """Queue the next ticks' samples."""
+        counts = counts[:, self._wiring.lanes]
         self.board.samples = quantise(counts, self._block_samples, self.noise_counts, self._rng)
         self.board.sample_tick = 0
 
@@ -72,6 +57,14 @@ class SimChannel:
         if sense:
             count = min(max(round((rms_v - sense.offset_v) / sense.v_per_count), 0), ADC_MAX)
             self.board.supply = array("H", [count] * SUPPLY_SAMPLES)
+            self._has_supply = rms_v >= _LEAST_CIRCUIT_V
+            self._connect_inputs()
+
+    def _connect_inputs(self) -> None:
+        wired = self._wiring.inputs
+        dead = 0 if self._has_supply else wired
+        self.board.connected_inputs = wired & ~dead
+        self.board.fixed_inputs = self._built_inputs & ~wired | self.dead_inputs & dead
 
     def reset(self, by_watchdog: bool = False) -> None:
         """Lose everything but flash. The firmware boots at the next tick that has power."""
@@ -92,14 +85,21 @@ class SimChannel:
 
     def tick(self, peer_pins: int = 0) -> None:
         board = self.board
+        wiring = self._wiring
+        defects = board.defects
         if self.powered and not self.broken_supply:
-            board.sensed = self.outputs | peer_pins & DRIVING
+            peer_pins = peer_pins >> _TO_PEER_SHIFT & wiring.from_peer
+            board.sensed = self.outputs & wiring.read_back | peer_pins & DRIVING
+            board.peer_dk = peer_pins & DK != 0
             self._run()
-            self.pins = board.pins & ~board.defects.pins_low | board.defects.pins_high
+            pins = (board.pins & ~defects.pins_low | defects.pins_high) & wiring.outputs
         else:
             self.reset()
-            self.pins = 0
-        self.outputs = self._stage.step(self.pins)
+            pins = 0
+        self.outputs = self._stage.step(pins)
+        # The far end's pull-up holds a cut line high.
+        line = DRIVING if defects.line_cut else pins & DRIVING
+        self.pins = pins | (line | self.outputs & DK) << _TO_PEER_SHIFT
         board.sample_tick += 1
 
     def _run(self) -> None:
@@ -113,6 +113,9 @@ class SimChannel:
                 self.reset(by_watchdog=True)
             return
         if self.firmware is None:
+            # A jumper with no pin is part of the build, so it can change only with a restart.
+            self._built_inputs = self.board.inputs
+            self._connect_inputs()
             found = faults.FILES if self.board.defects.damaged_files else 0
             self.firmware = Channel(self.board, self.settings, found)
             self.board.start()

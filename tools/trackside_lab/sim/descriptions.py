@@ -24,6 +24,7 @@ STATES = {
     device.LOW_SUPPLY: "low-supply",
     device.UNLATCHING: "unlatching",
     device.PROTECTIVE: "protective",
+    device.OVERLOADED: "overloaded",
 }
 
 ABSENT_CHECKS = {
@@ -49,6 +50,7 @@ FAULTS = {
     faults.RECORD: ("record", "a stored record is missing or damaged"),
     faults.FILES: ("files", "the deployed files are damaged"),
     faults.DEVICE: ("device", "the inputs stayed in a forbidden combination"),
+    faults.LINE: ("line", "a Driving line between the channels is cut or dead"),
 }
 
 

@@ -22,6 +22,7 @@ class Failure:
     inject: Callable[[SimChannel, random.Random, int], None]  # the last argument is a pin's bit
     pins: Pins | None = None  # the terminals that it can strike
     needs_lanes: bool = False
+    needs_peer: bool = False
 
 
 def state_slots(
@@ -143,11 +144,17 @@ FAILURES = {
     "register-dead": Failure(_register_dead),
     "output-stuck-on": Failure(_stuck("pins_high"), output_bits),
     "output-stuck-off": Failure(_stuck("pins_low"), output_bits),
+    "line-cut": Failure(_defect(line_cut=True), needs_peer=True),
     "record-damaged": Failure(_record_damaged),
     "files-damaged": Failure(_files_damaged),
     "torn-write": Failure(_torn_write),
 }
 
 
-def failures_of(firmware: type[Device]) -> dict[str, Failure]:
-    return {name: one for name, one in FAILURES.items() if firmware.LANES or not one.needs_lanes}
+def failures_of(device: type[Device]) -> dict[str, Failure]:
+    return {
+        name: failure
+        for name, failure in FAILURES.items()
+        if (device.LANES or not failure.needs_lanes)
+        and (device.HOT_STANDBY or not failure.needs_peer)
+    }

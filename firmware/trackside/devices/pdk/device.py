@@ -38,6 +38,7 @@ class Pdk(Device):
     OUTPUTS = t.OUTPUTS
     LAMPS = t.LAMPS
     TOGGLED = t.Y | t.G
+    HOT_STANDBY = True
 
     def __init__(self, setup: Setup, events: Events) -> None:
         super().__init__(setup, events)
