@@ -49,7 +49,8 @@ def test_wrong_timing_in_the_firmware_fails_its_rows(accept, monkeypatch):
     monkeypatch.setattr(permission, "_CYCLES_TO_RISE", 2)
     monkeypatch.setattr(decoder, "_SILENCE_MS", 2200)
     monkeypatch.setattr(device, "_INT_HOLD_TICKS", 30)
-    monkeypatch.setattr(handover, "_LET_GO_TICKS", 8)
+    monkeypatch.setattr(handover, "_LET_GO_TICKS", 9)
+    monkeypatch.setattr(handover, "_WAITING_PACE", 11)
     _, protocol = accept("--only", "contacts,reactions", "--only", "takeover")
     assert failures(protocol) == {
         "Int opens after the long gap's start",
