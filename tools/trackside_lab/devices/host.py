@@ -2,15 +2,17 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from trackside.device import Device
 from trackside.events import FIRST_DEVICE_KIND
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.schema import Table
+from trackside_lab.devices.controls import Control
 from trackside_lab.devices.keys import BuildOptions, Setup, Step
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.resample import resampled
@@ -69,6 +71,8 @@ class Simulated(ABC):
     title: str
     headline_signals: tuple[str, ...]  # patterns of those that the text timeline shows
     routine_events: tuple[str, ...] = ()  # kinds that it leaves out
+    counted_events: tuple[str, ...] = ()  # kinds that the verdict counts: a live view keeps them
+    lamp_captions: Mapping[str, str] = MappingProxyType({})  # in their order on the device
     setup_keys: type[Setup]
     step_keys: type[Step]
 
@@ -85,6 +89,10 @@ class Simulated(ABC):
     @abstractmethod
     def verdict(self, trace: Trace) -> str:
         """Say in a sentence how the run ended, and why."""
+
+    def controls(self, setup: Any) -> tuple[Control, ...]:
+        """The panel's shortcuts to common steps. It has a form for every key besides."""
+        return ()
 
     def resampled(self, recording: Recording, rate_hz: int) -> Iterator[Volts]:
         """Bring a user's volts to the simulator's rate."""

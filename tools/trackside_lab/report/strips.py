@@ -35,20 +35,16 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
     end_s = trace.duration_s
     by_time = groupby(trace.events("step"), lambda row: row["t"])
     steps = [(at_s, "; ".join(row["text"] for row in rows)) for at_s, rows in by_time]
-    numbers = {id(row): f"×{n}" for n, rows in enumerate(refusals(trace), 1) for row in rows}
     told = [
         ("steps", [Span(a, b, "plain", text) for a, b, text in held(steps, end_s)]),
-        ("cycles", _cycles(trace, numbers)),
-        ("findings", _findings(trace, numbers)),
+        *judgements(trace).items(),
         ("events", _events(trace)),
     ]
     pins: list[tuple[str, list[Span]]] = []
     worded: list[tuple[str, list[Span]]] = []
     for signal in trace.signals:
-        changes = trace.changes(signal)
-        spans = [_signal_span(*span) for span in held(changes, end_s) if span[2]]
-        is_worded = any(isinstance(value, str) for _, value in changes)
-        (worded if is_worded else pins).append((signal, spans))
+        is_worded = any(isinstance(value, str) for _, value in trace.changes(signal))
+        (worded if is_worded else pins).append((signal, signal_spans(trace, signal)))
     states = [
         (channel, [_state_span(a, b, state) for a, b, state in held(changes, end_s)])
         for channel, changes in trace.states.items()
@@ -60,6 +56,17 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
     ]
     every = [*(strip for strip in told if strip[1]), *pins, *lamps, *states, *worded]
     return [{"name": name, "spans": spans} for name, spans in every]
+
+
+def judgements(trace: Trace) -> dict[str, list[Span]]:
+    """What the firmware made of its input."""
+    numbers = {id(row): f"×{n}" for n, rows in enumerate(refusals(trace), 1) for row in rows}
+    return {"cycles": _cycles(trace, numbers), "findings": _findings(trace, numbers)}
+
+
+def signal_spans(trace: Trace, signal: str) -> list[Span]:
+    spans = held(trace.changes(signal), trace.duration_s)
+    return [_signal_span(*span) for span in spans if span[2]]
 
 
 def held(changes: Sequence[tuple[float, T]], end_s: float) -> list[tuple[float, float, T]]:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 from trackside.board import TICK_MS
 from trackside.device import READINGS
@@ -24,15 +24,23 @@ class Relay:
     def __init__(self, release_ms: int, pick_up_ms: int = 0) -> None:
         self._pick_up_ticks = pick_up_ms // TICK_MS
         self._release_ticks = release_ms // TICK_MS
-        self._up = False
+        self.up = False
         self._opposed_ticks = 0
 
     def step(self, fed: int) -> bool:
-        self._opposed_ticks = 0 if bool(fed) == self._up else self._opposed_ticks + 1
-        if self._opposed_ticks > (self._release_ticks if self._up else self._pick_up_ticks):
-            self._up = not self._up
+        self._opposed_ticks = 0 if bool(fed) == self.up else self._opposed_ticks + 1
+        if self._opposed_ticks > (self._release_ticks if self.up else self._pick_up_ticks):
+            self.up = not self.up
             self._opposed_ticks = 0
-        return self._up
+        return self.up
+
+
+class Part(NamedTuple):
+    """An installation inside a larger one, as its last tick left it."""
+
+    installation: "Installation"
+    values: tuple[Value, ...]
+    volts: Volts  # on its inputs
 
 
 class Installation(ABC):
@@ -80,6 +88,13 @@ class Installation(ABC):
     def panels(self) -> dict[str, list[SimChannel]]:
         """The channels that share a panel of lamps, by the panel's name."""
         return {"": list(self.channels.values())}
+
+    def relays(self) -> dict[str, bool]:
+        """Whether each relay that is no signal of the trace is up."""
+        return {}
+
+    def parts(self) -> dict[str, Part]:
+        return {}
 
     def feed(self, volts: Volts) -> None:
         self.feed_counts(self.analogue.counts(volts))

@@ -52,6 +52,8 @@ class Trace:
     words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     lamp_panels: Mapping[str, str] = field(default_factory=dict)  # each lamp's panel
     settings: Settings = field(default_factory=dict)  # of the first channel
+    # Of the readings. A live view forgets what came before, but for rows that still stand.
+    start_s: float = 0
 
     def changes(self, signal: str) -> list[tuple[float, Value]]:
         """Every change of one signal, as (time, new value)."""

@@ -31,6 +31,7 @@ class HostAxles(HostDevice):
     build_options = AxlesBuild
     generate_options = AxlesGenerate
     headline_signals = ("clear_a", "clear_b")
+    counted_events = ("axle", "disturbed", "reset")
     world = staticmethod(AxlesWorld)
     verdict = staticmethod(explain.verdict)
     resampled = staticmethod(stepped)

@@ -2,6 +2,7 @@
 
 from trackside_lab.devices.coder.device import DEVICE as CODER
 from trackside_lab.devices.host import Reading, Simulated
+from trackside_lab.devices.line.controls import controls
 from trackside_lab.devices.line.judge import CHANGE_S, judge, layout_of
 from trackside_lab.devices.line.keys import LineSetup, LineStep
 from trackside_lab.devices.line.world import LineWorld
@@ -19,6 +20,7 @@ class Line(Simulated):
     step_keys = LineStep
     headline_signals = ("aspect_*", "dk_*", "occupied_*")
     routine_events = ("cycle", "refused", "silence", "sending", "drive")
+    controls = staticmethod(controls)
     world = staticmethod(LineWorld)
 
     def describe(self, event: Event, settings: Settings) -> Row:

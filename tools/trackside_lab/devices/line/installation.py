@@ -22,7 +22,7 @@ from trackside_lab.devices.pdk.installation import (
 )
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.sim.channel import SimChannel
-from trackside_lab.sim.installation import Installation, Value
+from trackside_lab.sim.installation import Installation, Part, Value
 from trackside_lab.sim.simulation import TICKS_PER_S
 from trackside_lab.sim.trace import Settings
 
@@ -74,6 +74,7 @@ class LineInstallation(Installation):
         self.rails = Rails(self.layout, setup.carrier_hz, self.analogue.rate_hz, setup.seed)
         self.home = setup.home
         self._ticks = self._changeover_ticks = 0
+        self._heard_v = np.zeros((0, len(self._equipment)))
         self._cause: list[object] = []
         self._values: tuple[Value, ...] = ()
         shown = self._shown()
@@ -112,7 +113,8 @@ class LineInstallation(Installation):
             for each in self._equipment
         ]
         has_moved = rails.move_trains((self._ticks + 0.5) / TICKS_PER_S)
-        heard = self.analogue.counts(rails.volts(self._ticks, contacts))
+        self._heard_v = rails.volts(self._ticks, contacts)
+        heard = self.analogue.counts(self._heard_v)
         counts = np.full((len(heard), len(t.LANES)), float(self.profile.front_end.zero_count))
         self._ticks += 1
         self._changeover_ticks = max(0, self._changeover_ticks - 1)
@@ -174,6 +176,14 @@ class LineInstallation(Installation):
     def reports(self, channel: str) -> bool:
         post, _, role = channel.partition(".")
         return role == "coder" or self._receivers[post].reports(role)
+
+    def parts(self) -> dict[str, Part]:
+        is_selected = [direction == self.rails.direction for direction in DIRECTIONS]
+        return {
+            each.post.name: Part(each.receiver, each.values, self._heard_v[:, [at]] * is_selected)
+            for at, each in enumerate(self._equipment)
+            if each.receiver
+        }
 
     def panels(self) -> dict[str, list[SimChannel]]:
         return {name: list(each.channels.values()) for name, each in self._receivers.items()}

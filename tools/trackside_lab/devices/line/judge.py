@@ -50,11 +50,11 @@ class _Record:
 
     def __init__(self, trace: Trace) -> None:
         self._changes: dict[str, list[tuple[int, int]]] = defaultdict(list)
-        self.first = round(trace.rows[0]["t"] * TICKS_PER_S)
+        self.first = round(trace.start_s * TICKS_PER_S)
         self._ticks = round(trace.duration_s * TICKS_PER_S) + 1 - self.first
         for row in trace.rows:
             if "signal" in row:
-                tick = round(row["t"] * TICKS_PER_S) - self.first
+                tick = max(0, round(row["t"] * TICKS_PER_S) - self.first)
                 self._changes[row["signal"]].append((tick, _RANKS[row["value"]]))
 
     def __getitem__(self, signal: str) -> NDArray[np.int8]:

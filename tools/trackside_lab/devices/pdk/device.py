@@ -5,6 +5,7 @@ from trackside.devices.pdk.receiver import OFF_MV, ON_MV
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.host import Configuration, HostDevice, Playback, Reading
 from trackside_lab.devices.pdk import explain
+from trackside_lab.devices.pdk.controls import LAMP_CAPTIONS, controls
 from trackside_lab.devices.pdk.installation import PdkInstallation, device_settings, usual_jumpers
 from trackside_lab.devices.pdk.keys import PdkBuild, PdkDecode, PdkGenerate, PdkSetup, PdkStep
 from trackside_lab.devices.pdk.playback import playback
@@ -26,6 +27,8 @@ class HostPdk(HostDevice):
     decode_options = PdkDecode
     headline_signals = ("Y", "G", "DkMain", "DkStandby", "aspect")
     replays_captures = True
+    lamp_captions = LAMP_CAPTIONS
+    controls = staticmethod(controls)
     world = staticmethod(PdkWorld)
     signal = staticmethod(generated)
     verdict = staticmethod(explain.verdict)

@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import Any
 
-from trackside.board import DK, TICK_MS
+from trackside.board import DK
 from trackside.codes import KPT5
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
@@ -12,15 +12,13 @@ from trackside_lab.config.profiles import Profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.config.terminals import output_bits
 from trackside_lab.devices.pdk.keys import ROLES
+from trackside_lab.devices.pdk.relays import SignalRelays
 from trackside_lab.sim.channel import SimChannel
-from trackside_lab.sim.installation import Installation, Relay, Value
+from trackside_lab.sim.installation import Installation, Value
 
 ASPECTS = ("red", "yellow", "green")
 NOMINAL_SUPPLY_V = 16.0
 
-_RELEASE_MS = 100
-_SLOW_RELEASE_MS = 900
-_SLOW_PICK_UP_MS = 70
 _OUTPUT_BITS = [output_bits(Pdk)[name] for name in t.OUTPUTS]
 
 
@@ -50,11 +48,7 @@ class PdkInstallation(Installation):
         }
         super().__init__(profile, channels, NOMINAL_SUPPLY_V)
         self._main, self._standby = channels.values()
-        # The relays must be chosen to outlast the pulse that a converter gives on a lone edge.
-        pick_up_ms = profile.converter_release_ms + TICK_MS
-        self._zh = Relay(_RELEASE_MS, pick_up_ms)
-        self._z = Relay(_RELEASE_MS, pick_up_ms)
-        self._zh1 = Relay(_SLOW_RELEASE_MS, _SLOW_PICK_UP_MS)
+        self._relays = SignalRelays(profile.converter_release_ms)
         self._cause: tuple[int, int, str] | None = None
         self._values: tuple[Value, ...] = ()
 
@@ -63,10 +57,7 @@ class PdkInstallation(Installation):
         main.tick(standby.pins)
         standby.tick(main.pins)
         joined = main.outputs | standby.outputs
-        zh = self._zh.step(joined & t.Y)
-        z = self._z.step(joined & t.G)
-        zh1 = self._zh1.step(zh and joined & t.INT)
-        aspect = "red" if not zh1 else "green" if z else "yellow"
+        aspect = self._relays.step(joined)
         cause = main.outputs, standby.outputs, aspect
         if cause != self._cause:
             self._cause = cause
@@ -76,6 +67,9 @@ class PdkInstallation(Installation):
 
     def at_rest(self) -> tuple[Value, ...]:
         return (*super().at_rest()[:-1], "red")
+
+    def relays(self) -> dict[str, bool]:
+        return self._relays.positions()
 
     def in_charge(self) -> str:
         return "standby" if self._standby.outputs & ~self._main.outputs & DK else "main"
