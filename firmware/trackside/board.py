@@ -13,10 +13,13 @@ SUPPLY_SAMPLES = 4  # a block holds each of the device's lanes in turn, then the
 
 # The input word. Bits 1 to 15 are the device's own terminals.
 UNLATCH = 1
-# The output word. Bits 3 to 15 are the device's own terminals.
+# The output word. Bits 3 to 13 are the device's own terminals.
 ALIVE = 1  # toggled every tick; the circuit gates every static switch with it
 DRIVING = 2  # toggled every second tick, for the other channel to watch
 DK = 4
+# A board with a carrier pin stands in for a track. Each of these adds one carrier to its rails.
+OWN_CARRIER = 1 << 14
+NEIGHBOUR_CARRIER = 1 << 15
 TERMINALS = 0xFFFF
 # Both words can carry one byte of a serial line, which 1200 baud moves within a tick.
 LINE_SHIFT = 16
@@ -24,7 +27,7 @@ LINE_BYTE = 1 << 24  # set when bits 16 to 23 hold a byte
 
 # What sample() found.
 ON_TIME = 0
-LATE = 1  # a further whole block was already waiting
+LATE = 1  # two blocks were waiting before it began to wait: the last tick took too long
 LOST = 2  # samples were overwritten or skipped
 STALLED = 3  # no block came within two ticks
 
@@ -32,6 +35,7 @@ STALLED = 3  # no block came within two ticks
 NO_POLARITY = 1
 NO_READ_BACK = 2
 NO_SUPPLY_SENSE = 4
+PARTIAL_READ_BACK = 8  # some output has a pin, but is not read back
 
 
 class Board:
@@ -64,6 +68,10 @@ class Board:
     def now_us(self) -> int:
         """Read a clock that does not depend on the ADC."""
         raise NotImplementedError
+
+    def behind_us(self) -> int:
+        """Say how long the last block had been complete when sample() stopped waiting."""
+        return 0
 
     def read_inputs(self, inverted: bool) -> int:
         """Read the input terminals, through the circuit's inverters if asked."""

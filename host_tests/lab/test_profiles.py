@@ -32,6 +32,9 @@ def test_the_wiring_page_is_what_the_profiles_generate():
         ("[registers]\nclock = 20", "one SPI block"),
         ("chip = 'rp2041'", "did you mean 'rp2040'?"),
         ("port = 'circuitpython'", "200, 500 or 1000 Hz"),
+        ("[devices.pdk.inputs]\nOnG = 20", "inputs is for a board without [registers]"),
+        ("[devices.pdk]\npeer_dk = 8", "GP8 is used twice"),
+        ("[devices.pdk]\ncarrier = 20", "only the coder"),
         ("colour = 'green'", "unknown key 'colour'"),
     ],
 )
@@ -40,6 +43,38 @@ def test_a_wrong_profile_is_refused(trackside, tmp_path, text, words):
     path.write_text(f"extends = 'pico'\n{text}")
     assert trackside("build", "--board", path, "--out", tmp_path / "out").refused(words)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("inputs = { Unlach = 2 }", "did you mean 'Unlatch'?"),
+        ("inputs = { Unlatch = 12 }", "GP12 is used twice: for Y and for Unlatch"),
+        ("lamps = { MAINS = 2 }", "did you mean 'MAIN'?"),
+        ("read_back = { ScFr = 2 }", "ScFr is read back, but has no pin in outputs"),
+        ("read_back = { Alive = 2 }", "output to read back"),
+        ("peer_dk = 2", "peer_dk needs peer"),
+    ],
+)
+def test_wrong_plain_pins_are_refused(trackside, tmp_path, line, words):
+    path = tmp_path / "mine.toml"
+    path.write_text(f"extends = 'pico-bare'\n[devices.pdk]\n{line}")
+    assert trackside("build", "--board", path, "--out", tmp_path / "out").refused(words)
+
+
+@pytest.mark.parametrize(
+    ("pins", "absent"),
+    [
+        ("Y = 2", "input polarity, read-back of some outputs, supply sense"),
+        ("Y = 2, G = 3, Int = 4, Dk = 5, PrFr = 6", "input polarity, supply sense"),
+    ],
+)
+def test_a_board_with_read_back_on_plain_pins_names_what_it_lacks(
+    trackside, tmp_path, pins, absent
+):
+    path = tmp_path / "mine.toml"
+    path.write_text(f"extends = 'pico-bare'\n[devices.pdk]\nread_back = {{ {pins} }}")
+    assert absent in trackside("build", "--board", path, "--out", tmp_path / "out").out
 
 
 def test_an_empty_profile_is_told_what_to_add(trackside, tmp_path):

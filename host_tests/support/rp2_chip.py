@@ -4,6 +4,7 @@ Time is virtual: it passes only while the firmware sleeps, or when a test says s
 """
 
 ADDRESSES = {"rp2040": (0x4004C000, 36, 0x40058000), "rp2350": (0x400A0000, 48, 0x400D8000)}
+PWMS = {"rp2040": (0x40050000, 24, 125_000_000), "rp2350": (0x400A8000, 32, 150_000_000)}
 TICKS_PERIOD = 1 << 30
 ENABLE = 1 << 30
 # The reference circuit's pins.
@@ -27,6 +28,14 @@ class Dma:
         self.registers = [0] * 16
         self.count, self.busy = 0, False
 
+    def active(self, start):
+        self.busy = False
+        if start:
+            self.trigger()
+
+    def close(self):
+        self.busy, self.ctrl = False, None
+
     def pack_ctrl(self, **fields):
         usual = {"size": 2, "inc_read": True, "inc_write": True, "ring_size": 0, "ring_sel": False}
         usual.update({"treq_sel": 0x3F, "chain_to": self.channel})
@@ -48,10 +57,15 @@ class Dma:
 
     def transfer(self, value):
         ctrl = self.ctrl
-        assert not ctrl["inc_read"]
-        target, offset = self.chip.memory_at(self.write)
         size = 1 << ctrl["size"]
-        target[offset // size] = value
+        if self.write in self.chip.pwm:
+            assert size == 4
+            target = offset = None
+            self.chip[self.write] = value
+        else:
+            assert not ctrl["inc_read"]
+            target, offset = self.chip.memory_at(self.write)
+            target[offset // size] = value
         if ctrl["inc_write"]:
             mask = (1 << ctrl["ring_size"]) - 1 if ctrl["ring_sel"] else -1
             self.write = self.write & ~mask | (self.write + size) & mask
@@ -71,6 +85,7 @@ class Usb:
 
     def __init__(self):
         self.incoming, self.outgoing = [], b""
+        self.awaits_host = False  # a packet lies in the endpoint, ahead of the buffer
         self.buffer = self
         self.interrupts = 0x1D010  # what TinyUSB enables
         self.suspended = False
@@ -106,9 +121,12 @@ class Poll:
 class Chip:
     def __init__(self, name="rp2040", signal=None):
         self.adc_base, self.adc_request, self.watchdog_base = ADDRESSES[name]
+        self.pwm_base, self.pwm_request, self.clock_hz = PWMS[name]
         self.signal = signal  # counts, from the ADC's input and the time in µs
         self.now_us = 0
-        self.on_sleep = None
+        self.on_sleep = None  # called once in 10 ms of sleep
+        self.alarm_late_us = 0  # how late a sleep through the SDK's alarm pool ends
+        self._next_call_us = 0
         self.registers = {self.watchdog_base + 8: 0, self.watchdog_base + 12: 0}
         self.inputs = 0
         self.usb = Usb()
@@ -117,7 +135,10 @@ class Chip:
 
     def reset(self):
         self.dmas, self.memory, self.analogue_pads = [], [], []
-        self.levels, self.edges_us = {}, {}
+        self.levels, self.edges_us, self.modes = {}, {}, {}
+        self.pwm = {self.pwm_base + offset: 0 for offset in range(0, 8 * 20, 4)}
+        self.duties = []  # each time in µs, with what was written to a slice's CC
+        self._paced_us = self.now_us
         self.cs = self.fcs = self.div = 0
         self.fifo = [1234, 2345]  # left by an earlier program
         self.converted_us = self.now_us
@@ -125,21 +146,24 @@ class Chip:
         self.shift_in, self.shift_out, self.lamps = [], 0, None
 
     def modules(self):
-        pin = lambda *arguments, **more: self._pin(*arguments, **more)  # noqa: E731
+        chip = self
 
         class Pin:
-            IN, OUT, PULL_DOWN = 0, 1, 2
+            IN, OUT, ALT, PULL_UP = 0, 1, 3, 1
 
-            def __init__(self, number, mode=None, pull=None, value=None):
+            def __init__(self, number, mode=None, pull=None, value=None, alt=None):
                 self.number = number
+                if mode is not None:
+                    chip.modes[number] = (mode, pull, alt)
                 if value is not None:
                     self(value)
 
             def __call__(self, level=None):
-                return pin(self.number, level)
+                return chip._pin(self.number, level)
 
         machine = Namespace(Pin=Pin, ADC=self._adc, SPI=self._spi, UART=self._uart, WDT=self._wdt)
-        machine.mem32, machine.reset = self, self._machine_reset
+        machine.mem16, machine.mem32, machine.reset = self, self, self._machine_reset
+        machine.freq = lambda: self.clock_hz
         time = Namespace(sleep_us=self.sleep_us, sleep_ms=lambda ms: self.sleep_us(1000 * ms))
         time.ticks_us = lambda: self.now_us % TICKS_PERIOD
         time.ticks_diff = lambda a, b: (a - b + (1 << 29)) % TICKS_PERIOD - (1 << 29)
@@ -153,8 +177,9 @@ class Chip:
         }
 
     def sleep_us(self, us):
-        self.advance(us + 3)
-        if self.on_sleep:
+        self.advance(us + 3 + (self.alarm_late_us if us > 1000 else 0))
+        if self.on_sleep and self.now_us >= self._next_call_us:
+            self._next_call_us = self.now_us + 10_000
             self.on_sleep()
 
     def advance(self, us):
@@ -163,9 +188,26 @@ class Chip:
         while self.cs & 8 and self.converted_us + period_us <= self.now_us:
             self.converted_us += period_us
             self._convert()
+        self._pace()
         if self.watchdog_ms and self.now_us - self.fed_us > 1000 * self.watchdog_ms:
             self.registers[self.watchdog_base + 8] = 1
             raise Reset
+
+    def _pace(self):
+        """Each wrap of a running PWM slice asks its DMA channel for one transfer."""
+        for dma in self.dmas:
+            number = dma.ctrl["treq_sel"] - self.pwm_request if dma.busy else -1
+            at = self.pwm_base + 20 * number
+            if 0 <= number < 8 and self.pwm[at] & 1:
+                period_us = self.pwm[at + 4] / 16 * (self.pwm[at + 16] + 1) / self.clock_hz * 1e6
+                now_us, wrap = self.now_us, int(self._paced_us / period_us) + 1
+                while dma.busy and wrap * period_us <= now_us:
+                    self.now_us = wrap * period_us
+                    assert dma.ctrl["inc_read"]
+                    dma.transfer(dma.read[dma.reload - dma.count])
+                    wrap += 1
+                self.now_us = now_us
+        self._paced_us = self.now_us
 
     def _convert(self):
         number = following = self.cs >> 12 & 7
@@ -188,6 +230,8 @@ class Chip:
 
     def __getitem__(self, address):
         offset = address - self.adc_base
+        if address == 0x50100000 + 0x80 + 8 * 2:  # the buffer control of endpoint 2, in
+            return self.usb.awaits_host << 10
         if offset == 0:
             return self.cs | 1 << 8
         if offset == 8:
@@ -203,6 +247,12 @@ class Chip:
         elif offset == 16:
             assert 95 << 8 <= value < 1 << 24
             self.div = value
+        elif address in self.pwm:
+            self.pwm[address] = value
+            if (address - self.pwm_base) % 20 == 12:
+                self.duties.append((self.now_us, address, value))
+            else:
+                assert value < 1 << 16
         elif address == self.watchdog_base + 0x3000:  # the alias that clears bits of CTRL
             self.watchdog_ms *= not value & ENABLE
         elif address == 0x50110000 + 0x3000 + 0x90:  # likewise of USB's INTE
@@ -234,7 +284,8 @@ class Chip:
 
     def _pin(self, number, level):
         if level is None:
-            return self.levels.get(number, 0)
+            pulled_up = self.modes.get(number) == (0, 1, None)
+            return self.levels.get(number, pulled_up)
         rose = level and not self.levels.get(number)
         if bool(level) != self.levels.get(number, False):
             self.edges_us[number] = self.now_us

@@ -43,11 +43,9 @@ def _output(number: int) -> "Callable[[int], object]":
     return set_level
 
 
-def _input(number: "int | None") -> "Callable[[], int] | None":
-    if number is None:
-        return None
+def _pulled_up(number: int) -> "Callable[[], int]":
     pin = digitalio.DigitalInOut(_pin(number))
-    pin.switch_to_input(digitalio.Pull.DOWN)
+    pin.switch_to_input(digitalio.Pull.UP)
     return lambda: pin.value
 
 
@@ -62,9 +60,7 @@ def _bus(pins: "dict[str, int]") -> "busio.SPI | None":
 
 class CircuitPythonBoard(WiredBoard):
     def __init__(self, settings: "dict[str, Any]") -> None:
-        super().__init__(
-            settings, _output, _input(settings["peer_pin"]), _bus(settings["registers"])
-        )
+        super().__init__(settings, _output, _pulled_up, _bus(settings["registers"]))
         self._block_samples: int = settings["sample_hz"] // 100
         self._interval_ms = TICK_MS // self._block_samples
         adcs = {number: analogio.AnalogIn(_pin(number)) for number in set(settings["lane_pins"])}

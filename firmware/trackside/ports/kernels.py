@@ -23,3 +23,16 @@ def gather(at: int, to: int, ring: ptr16, block: ptr16, plan: ptr32) -> int:
             to += 1
         lane += 1
     return to
+
+
+def modulate(at: int, level: int, wave: ptr32, burst: ptr32, length: int) -> int:
+    """Fill `burst` with duties: `level` times the wave from position `at`, about the resting duty.
+
+    `burst[length]` holds that duty.
+    """
+    rest = burst[length]
+    to = 0
+    while to < length:
+        burst[to] = rest + level * wave[at + to]
+        to += 1
+    return to

@@ -12,6 +12,7 @@ from trackside.ports.kernels import gather
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # By chip: the ADC's base address and its DMA request line.
@@ -25,6 +26,10 @@ _ADC_CLOCK_HZ = 48_000_000
 _FIRST_ADC_PIN = 26
 _TEMPERATURE_INPUT = 4  # paces a board that samples nothing else
 _TRANS_COUNT_TRIG = 7  # the DMA register that sets the count and starts the channel
+
+# A longer sleep goes through the SDK's alarm pool, which can wake late or, on the RP2350, never.
+# Up to this length MicroPython just watches the timer.
+_LONGEST_NAP_US = 1000
 
 _RING_TICKS = 4
 # The count is re-armed every few seconds, so that its wrap is routine and not a surprise after
@@ -47,8 +52,9 @@ class Sampler:
         self._stride = len(inputs)
         self._tick_count = sample_hz // 100 * self._stride
         self._full_count = _COUNT_PER_INPUT * self._stride
-        self._taken = 0
+        self._taken = self._found = 0
         self.slept_us = 0
+        self.while_waiting: Callable[[], object] = lambda: None  # called between naps
         self._dma: Any = DMA()  # the stubs lack a channel's attributes
         self._rearm: Any = DMA()
 
@@ -68,7 +74,7 @@ class Sampler:
             ADC(Pin(pin))  # given a bare number, ADC() would leave the pad digital
         if not pins:
             ADC(_TEMPERATURE_INPUT)
-        self.close()
+        self._stop_adc()
         while not mem32[self._fcs] & _FCS_EMPTY:
             _ = mem32[base + _FIFO]
         mem32[self._fcs] = _FCS_EN | _FCS_DREQ_EN | _FCS_THRESH_1 | _FCS_UNDER | _FCS_OVER
@@ -99,7 +105,12 @@ class Sampler:
         self._dma.config(read=fifo, write=ring, count=self._full_count, ctrl=control, trigger=True)
 
     def close(self) -> None:
-        """Stop converting, so that DMA cannot write into memory that has been freed."""
+        """Release the DMA too. Left armed, it would take every other sample of the next run."""
+        self._stop_adc()
+        self._dma.close()
+        self._rearm.close()
+
+    def _stop_adc(self) -> None:
         mem32[self._cs] = _CS_EN
         while not mem32[self._cs] & _CS_READY:
             pass
@@ -111,22 +122,33 @@ class Sampler:
 
     def wait(self) -> int:
         """Sleep until a tick's samples are in the ring, and say what was found."""
-        tick_count = self._tick_count
-        self.slept_us = 0
-        while True:
-            waiting = (-self._dma.count - self._taken) % self._full_count
-            if waiting >= tick_count:
-                break
-            if self.slept_us > 2 * TICK_US:
-                return STALLED
-            began_us = ticks_us()
-            sleep_us((tick_count - waiting) * TICK_US // tick_count)
-            self.slept_us += ticks_diff(ticks_us(), began_us)
+        dma, taken = self._dma, self._taken
+        tick_count, full_count = self._tick_count, self._full_count
+        waiting = (-dma.count - taken) % full_count
+        # Oversleeping is no overrun. The next tick makes it up, or starts late and is judged here.
+        verdict = LATE if waiting >= 2 * tick_count else ON_TIME
+        began_us = ticks_us()
+        slept_us = 0
+        while waiting < tick_count and slept_us <= 2 * TICK_US:
+            nap_us = (tick_count - waiting) * TICK_US // tick_count
+            if nap_us > 2 * _LONGEST_NAP_US:
+                self.while_waiting()
+            sleep_us(nap_us if nap_us < _LONGEST_NAP_US else _LONGEST_NAP_US)
+            slept_us = ticks_diff(ticks_us(), began_us)
+            waiting = (-dma.count - taken) % full_count
+        self.slept_us = slept_us
+        self._found = waiting
+        if waiting < tick_count:
+            return STALLED
         # Only the count shows a lapped ring, and only the FIFO's flag a sample that DMA missed.
         if waiting > self._ring_count - tick_count or mem32[self._fcs] & (_FCS_OVER | _FCS_UNDER):
             return LOST
-        return LATE if waiting >= 2 * tick_count else ON_TIME
+        return verdict
+
+    def behind_us(self) -> int:
+        return max(0, self._found - self._tick_count) * 100 // self._tick_count * (TICK_US // 100)
 
     def take(self, block: "array[int]") -> None:
-        gather(self._taken, 0, self._ring, block, self._plan)
-        self._taken = (self._taken + self._tick_count) % self._full_count
+        taken = self._taken
+        gather(taken, 0, self._ring, block, self._plan)
+        self._taken = (taken + self._tick_count) % self._full_count

@@ -1,6 +1,6 @@
-"""The pins and shift registers of the reference circuit, for any port."""
+"""A board's pins and shift registers, for any port."""
 
-from trackside.board import DRIVING, TERMINALS, Board
+from trackside.board import DRIVING, Board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -8,37 +8,56 @@ if TYPE_CHECKING:
     from typing import Any
 
     Setter = Callable[[int], object]
+    Getter = Callable[[], int]
 
 SPI_HZ = 4_000_000
 
 
-def _unwired(_level: int) -> None:
-    """Stands for an output that a bare board leaves out."""
+def _by_bit(pins: "list[int | None]", make: "Callable[[int], Any]") -> "dict[int, Any]":
+    return {1 << index: make(pin) for index, pin in enumerate(pins) if pin is not None}
+
+
+def _grounded(pins: "list[tuple[int, Getter]]") -> int:
+    word = 0
+    for bit, level in pins:
+        if not level():
+            word |= bit
+    return word
 
 
 class WiredBoard(Board):
-    """A port supplies its own kind of pins and bus, and everything that is not wiring."""
+    """A port supplies its own kind of pins and bus, and everything that is not wiring.
+
+    Every input pin is pulled up and is on while it is grounded, so a cut wire reads as off.
+    """
 
     def __init__(
         self,
         settings: "dict[str, Any]",
         output: "Callable[[int], Setter]",
-        peer: "Callable[[], int] | None",
+        pulled_up: "Callable[[int], Getter]",
         spi: "Any",
     ) -> None:
-        """`output` makes a pin an output, low, and returns its setter."""
+        """`output` makes a pin a low output, and `pulled_up` an input."""
         self.absent_checks = settings["absent_checks"]
-        self._pins = {
-            1 << index: _unwired if pin is None else output(pin)
-            for index, pin in enumerate(settings["output_pins"])
-        }
-        self._peer = peer
+        self._pins: dict[int, Setter] = _by_bit(settings["output_pins"], output)
+        self._wired = sum(self._pins)
+        self._outputs = 0
+        self._lamp_pins: list[tuple[int, Setter]] = list(
+            _by_bit(settings.get("lamp_pins", []), output).items()
+        )
+        self.lamps = -1
+        inputs = _by_bit(settings.get("input_pins", []), pulled_up)
+        self._input_pins = list(inputs.items())
+        self._jumpers: int = settings["jumpers"] & ~sum(inputs)
+        self._read_back_pins = list(_by_bit(settings.get("read_back_pins", []), pulled_up).items())
+        peer, peer_dk = settings["peer_pin"], settings.get("peer_dk_pin")
+        self._peer = None if peer is None else pulled_up(peer)
+        self._peer_dk = None if peer_dk is None else pulled_up(peer_dk)
+
         self._spi = spi
-        self._jumpers: int = settings["jumpers"]
         self._received = bytearray(4)  # the input word, then the read-back word, high bytes first
         self._lamp_bytes = bytearray(2)
-        self._outputs = 0
-        self.lamps = -1
         if spi:
             registers = settings["registers"]
             self._load = output(registers["load"])
@@ -46,23 +65,34 @@ class WiredBoard(Board):
             self._polarity = output(registers["polarity"])
 
     def read_inputs(self, inverted: bool) -> int:
-        if not self._spi:
-            return self._jumpers
+        spi = self._spi
+        if not spi:
+            return self._jumpers | _grounded(self._input_pins)
         received = self._received
         load = self._load
-        self._polarity(inverted)
+        polarity = self._polarity
+        polarity(inverted)
         load(0)
         load(1)
-        self._spi.readinto(received)
+        spi.readinto(received)
         return received[0] << 8 | received[1]
 
     def read_back(self) -> int:
-        """The sensed outputs came in with the last read of the inputs."""
-        sensed = (self._received[2] << 8 | self._received[3]) & ~DRIVING
-        return sensed | DRIVING if self._peer and self._peer() else sensed
+        """With registers, the sensed outputs came in with the last read of the inputs."""
+        if self._spi:
+            received = self._received
+            sensed = (received[2] << 8 | received[3]) & ~DRIVING
+        else:
+            sensed = _grounded(self._read_back_pins)
+        peer = self._peer
+        return sensed | DRIVING if peer and not peer() else sensed
+
+    def peer_works(self) -> bool:
+        return self._peer_dk is not None and not self._peer_dk()
 
     def set_pins(self, outputs: int) -> None:
-        outputs &= TERMINALS
+        pins = self._pins
+        outputs &= self._wired
         changed = outputs ^ self._outputs
         self._outputs = outputs
         # Pins go off before others come on, so a front and a back contact never overlap.
@@ -73,12 +103,14 @@ class WiredBoard(Board):
                 bits = changed
                 level = 1
             bit = bits & -bits
-            self._pins[bit](level)
+            pins[bit](level)
             bits ^= bit
             changed ^= bit
 
     def set_lamps(self, lamps: int) -> None:
         self.lamps = lamps
+        for bit, light in self._lamp_pins:
+            light(1 if lamps & bit else 0)
         if self._spi:
             self._lamp_bytes[0] = lamps >> 8
             self._lamp_bytes[1] = lamps & 0xFF

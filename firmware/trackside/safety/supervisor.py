@@ -74,7 +74,7 @@ class Supervisor:
 
         lanes = self.lanes
         if found != ON_TIME or tick % RATE_TICKS == 1:
-            fault = self.pacing.check(found, now_us, tick) or fault
+            fault = self.pacing.check(found, now_us - board.behind_us(), tick) or fault
         if powered:
             fault = fault or lanes.check(block) or self.read_back.check(command, sensed, tick)
         else:

@@ -1,18 +1,16 @@
 """The RP2 port on a fake chip that follows the datasheets."""
 
-import importlib
-import sys
 from array import array
 from pathlib import Path
-from unittest.mock import patch
 
 import pytest
 
+from host_tests.support.rp2_boards import healthy_flash, open_board, run, start, stored_fault
 from host_tests.support.rp2_chip import PEER, Chip, Reset
 from host_tests.support.signals import USUAL_INPUTS, rail
 from trackside import board as contract
-from trackside.channel import Channel
-from trackside.safety import faults, records
+from trackside.devices.pdk.device import Pdk
+from trackside.safety import faults
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.devices.pdk.installation import device_settings
@@ -22,8 +20,7 @@ Y, G, DK = 1 << 3, 1 << 4, 1 << 2
 
 @pytest.fixture(autouse=True)
 def flash(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("latch.rec").write_bytes(records.encode("latch", 0))
+    healthy_flash(tmp_path, monkeypatch)
 
 
 def settings_for(name, **changes):
@@ -34,27 +31,9 @@ def settings_for(name, **changes):
     )
 
 
-def open_board(chip, settings):
-    with patch.dict(sys.modules, chip.modules()):
-        return importlib.import_module("trackside.ports.rp2").BOARD(settings)
-
-
 def boot(chip, name="pico", ticks=80):
     chip.inputs, chip.signal = USUAL_INPUTS, rail(4)
-    settings = settings_for(name)
-    channel = Channel(open_board(chip, settings), settings)
-    channel.board.start()
-    run(channel, ticks)
-    return channel
-
-
-def run(channel, ticks):
-    for _ in range(ticks):
-        channel.tick()
-
-
-def stored_fault():
-    return records.decode("latch", Path("latch.rec").read_bytes()) & 0xFF
+    return start(chip, settings_for(name), ticks)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +133,89 @@ def test_s10_a_stop_disarms_the_watchdog_and_the_reset_after_it_is_no_fault():
     assert chip.delivered() & DK
 
 
+def oversleep(chip, late_us):
+    """Lengthen the last nap before the next block."""
+    due_us = chip.now_us + 9_500
+    advance = chip.advance
+
+    def once(us):
+        if chip.now_us + us > due_us:
+            chip.advance = advance
+            us += late_us
+        advance(us)
+
+    chip.advance = once
+
+
+def test_a_wake_11_ms_late_is_no_fault_in_any_tick():
+    chip = Chip()
+    channel = boot(chip)
+    for _ in range(50):  # 7 ticks apart, so that one falls on a check of the ADC's rate
+        oversleep(chip, 11_000)
+        run(channel, 7)
+    assert (stored_fault(), chip.delivered() & DK) == (0, DK)
+
+
+def test_a_wake_too_late_to_make_up_is_a_fault():
+    chip = Chip()
+    channel = boot(chip)
+    oversleep(chip, 21_000)
+    run(channel, 3)
+    assert stored_fault() == faults.OVERRUN
+
+
+def test_no_sleep_goes_through_the_alarm_pool():
+    chip = Chip()
+    chip.alarm_late_us = 1_000_000
+    boot(chip)
+    assert (stored_fault(), chip.delivered() & DK) == (0, DK)
+
+
+def test_s10_it_runs_again_after_ctrl_c_without_a_reset():
+    chip = Chip()
+    channel = boot(chip)
+    channel.stop()
+    channel.board.close()
+    assert not any(dma.busy for dma in chip.dmas)
+    boot(chip, ticks=120)
+    assert (stored_fault(), chip.delivered() & DK) == (0, DK)
+
+
+PLAIN_PINS = """
+extends = "pico-bare"
+[devices.pdk]
+peer = 8
+peer_dk = 22
+inputs = { Unlatch = 2, OnG = 3 }
+read_back = { Y = 20, Dk = 21 }
+lamps = { ZH = 5, MAIN = 6 }
+"""
+
+
+def test_plain_pins_are_on_while_grounded_and_outrank_the_builds_jumpers():
+    Path("plain.toml").write_text(PLAIN_PINS)
+    chip = Chip(signal=rail(0))
+    board = open_board(chip, settings_for("plain.toml"))
+    on_g = 1 << 8
+    assert (board.read_inputs(False), board.read_back()) == (USUAL_INPUTS & ~on_g, 0)
+    assert not board.peer_works()
+    chip.levels |= {2: False, 3: False, 20: False, 22: False}
+    assert (board.read_inputs(False), board.read_back()) == (USUAL_INPUTS | contract.UNLATCH, Y)
+    assert board.peer_works()
+    board.write(0, 1 << Pdk.LAMPS.index("MAIN"))
+    assert (chip.levels[5], chip.levels[6]) == (False, True)
+    board.close()
+    assert not chip.levels[6]
+
+
+def test_settings_from_before_plain_pins_still_open_a_board():
+    later = ("input_pins", "read_back_pins", "lamp_pins", "peer_dk_pin", "sensed_outputs")
+    chip = Chip(signal=rail(4))
+    chip.inputs = USUAL_INPUTS
+    start(chip, {key: value for key, value in settings_for("pico").items() if key not in later}, 80)
+    assert chip.delivered() & DK
+
+
 def test_a_host_that_asks_but_does_not_read_never_blocks_the_firmware():
     chip = Chip()
     chip.usb.incoming += b"ci"
@@ -178,7 +240,7 @@ def test_the_peer_line_comes_from_its_pin():
     chip = Chip()
     board = boot(chip, ticks=1).board
     assert not board.read_back() & contract.DRIVING
-    chip.levels[PEER] = True
+    chip.levels[PEER] = False
     assert board.read_back() & contract.DRIVING
 
 

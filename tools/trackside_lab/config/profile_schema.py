@@ -7,6 +7,7 @@ from pydantic import model_validator
 from trackside_lab.config.schema import ByName, Many, Number, OneOf, Table, Text, Whole
 
 ADC_COUNTS = 4096
+CARRIER_SPAN_V = 24.0
 
 _PIN = Whole(0, 29)
 Pin = Annotated[int, _PIN]
@@ -49,8 +50,18 @@ class Wiring(Table):
     sample_hz: Annotated[int, Whole(200, 50_000)]
     lanes: Pins = {}
     outputs: Pins = {}
+    # Plain pins, for a board without shift registers.
+    inputs: Pins = {}
+    read_back: Pins = {}
+    lamps: Pins = {}
+    # The other channel's Driving line, and its DK relay's coil.
     peer: Annotated[int | None, _PIN] = None
+    peer_dk: Annotated[int | None, _PIN] = None
     line: Pins = {}
+    # The transmitter's PWM pin, and the volts on the rails that its whole swing stands for. The
+    # swing must hold two carriers of 4 V RMS.
+    carrier: Annotated[int | None, _PIN] = None
+    carrier_span_v: Annotated[float, Number(23, 60)] = CARRIER_SPAN_V
     alive_release_ms: Annotated[int, Whole(10, 90)]
     converter_release_ms: Annotated[int, Whole(10, 90)]
     front_end: FrontEndKeys | None = None

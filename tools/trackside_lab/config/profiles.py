@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from trackside.device import Device
 from trackside.devices import device_class
 from trackside_lab.config.names import pick, shown, unknown
 from trackside_lab.config.profile_schema import ADC_COUNTS as ADC_COUNTS
-from trackside_lab.config.profile_schema import BoardFile, Wiring
+from trackside_lab.config.profile_schema import CARRIER_SPAN_V, BoardFile, Wiring
 from trackside_lab.config.profile_schema import SupplySense as SupplySense
 from trackside_lab.config.resources import BOARDS, FIRMWARE_PACKAGE
 from trackside_lab.config.schema import parse, within
-from trackside_lab.config.terminals import output_bits
+from trackside_lab.config.terminals import input_bits, lamp_bits, output_bits
 from trackside_lab.config.toml import read_toml
 from trackside_lab.errors import TracksideError
 
@@ -22,6 +23,7 @@ REFERENCE_BOARD = "pico"
 _ADC_PINS = (26, 27, 28)
 _GPIO_PINS = (*range(23), 25, *_ADC_PINS)  # the header, and the on-board LED
 _ADC_CLOCK_HZ = 48_000_000
+_PLAIN_PIN_TABLES = ("inputs", "read_back", "lamps")
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,29 @@ class Profile:
     alive_release_ms: int
     converter_release_ms: int
     front_end: FrontEnd
+    # These three are empty on a board with registers.
+    inputs: dict[str, int] = field(default_factory=dict)
+    read_back: dict[str, int] = field(default_factory=dict)
+    lamps: dict[str, int] = field(default_factory=dict)
+    peer_dk: int | None = None
+    carrier: int | None = None
+    carrier_span_v: float = CARRIER_SPAN_V
+
+    def pin_uses(self) -> list[tuple[int, str]]:
+        """Every GPIO that the firmware takes, with what it is for."""
+        single = {"peer": self.peer, "peer_dk": self.peer_dk, "carrier": self.carrier}
+        tables = [
+            self.registers,
+            self.lanes,
+            {"supply": self.supply.pin} if self.supply else {},
+            self.outputs,
+            self.inputs,
+            {f"the read-back of {name}": pin for name, pin in self.read_back.items()},
+            {f"the lamp {name}": pin for name, pin in self.lamps.items()},
+            {name: pin for name, pin in single.items() if pin is not None},
+            self.line,
+        ]
+        return [(pin, use) for table in tables for use, pin in table.items()]
 
 
 def board_names() -> list[str]:
@@ -133,7 +158,8 @@ def _table(board: str) -> dict[str, Any]:
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     merged = base | over
     for key in base.keys() & over.keys():
-        if isinstance(base[key], dict) and isinstance(over[key], dict):
+        clears = key in _PLAIN_PIN_TABLES and not over[key]
+        if isinstance(base[key], dict) and isinstance(over[key], dict) and not clears:
             merged[key] = _merged(base[key], over[key])
     return merged
 
@@ -147,6 +173,11 @@ def _wired(name: str, device: str, file: BoardFile, wiring: Wiring) -> Profile:
     _require_names("lane", wiring.lanes, lanes, lanes if file.registers else lanes[:1])
     _require_names("output", wiring.outputs, outputs, needed_outputs)
     _require_names("line signal", wiring.line, line, line)
+    _check_plain_pins(file, wiring, firmware)
+    if wiring.carrier is not None and (device != "coder" or file.port != "rp2"):
+        raise TracksideError("only the coder, on MicroPython, can drive a carrier pin")
+    if wiring.peer_dk is not None and wiring.peer is None:
+        raise TracksideError("peer_dk needs peer as well")
     if bool(lanes) != bool(wiring.front_end):
         raise TracksideError("front_end is needed" if lanes else "it has no lanes for a front_end")
     profile = Profile(
@@ -160,8 +191,14 @@ def _wired(name: str, device: str, file: BoardFile, wiring: Wiring) -> Profile:
         sample_hz=wiring.sample_hz,
         lanes=_in_order(wiring.lanes, lanes),
         outputs=_in_order(wiring.outputs, outputs),
+        inputs=_in_order(wiring.inputs, input_bits(firmware)),
+        read_back=_in_order(wiring.read_back, outputs),
+        lamps=_in_order(wiring.lamps, firmware.LAMPS),
         peer=wiring.peer,
+        peer_dk=wiring.peer_dk,
         line=_in_order(wiring.line, line),
+        carrier=wiring.carrier,
+        carrier_span_v=wiring.carrier_span_v,
         alive_release_ms=wiring.alive_release_ms,
         converter_release_ms=wiring.converter_release_ms,
         front_end=FrontEnd(**dict(wiring.front_end)) if wiring.front_end else _NO_FRONT_END,
@@ -171,24 +208,35 @@ def _wired(name: str, device: str, file: BoardFile, wiring: Wiring) -> Profile:
     return profile
 
 
-def _in_order(pins: dict[str, int], names: list[str]) -> dict[str, int]:
+def _check_plain_pins(file: BoardFile, wiring: Wiring, firmware: type[Device]) -> None:
+    for table in _PLAIN_PIN_TABLES:
+        if file.registers and getattr(wiring, table):
+            raise TracksideError(f"{table} is for a board without [registers], which carry them")
+    _require_names("input", wiring.inputs, list(input_bits(firmware)), [])
+    _require_names("lamp", wiring.lamps, list(lamp_bits(firmware)), [])
+    _require_names("output to read back", wiring.read_back, ["Dk", *firmware.OUTPUTS], [])
+    for name in wiring.read_back:
+        if name not in wiring.outputs:
+            raise TracksideError(f"{name} is read back, but has no pin in outputs")
+
+
+def _in_order(pins: dict[str, int], names: Iterable[str]) -> dict[str, int]:
     return {name: pins[name] for name in names if name in pins}
 
 
 def _check_pins(profile: Profile) -> None:
     """Each pin has the function that it needs, and one use."""
     analogue = profile.lanes | ({"supply": profile.supply.pin} if profile.supply else {})
-    peer = {} if profile.peer is None else {"peer": profile.peer}
+    for name, pin in analogue.items():
+        if pin not in _ADC_PINS:
+            raise TracksideError(f"{name}: GP{pin} is not an ADC pin (26, 27 or 28)")
     uses: dict[int, str] = {}
-    for pins in (profile.registers, analogue, profile.outputs, peer, profile.line):
-        for name, pin in pins.items():
-            if pins is analogue and pin not in _ADC_PINS:
-                raise TracksideError(f"{name}: GP{pin} is not an ADC pin (26, 27 or 28)")
-            if pin not in _GPIO_PINS:
-                raise TracksideError(f"{name}: GP{pin} is not free on a Pico")
-            if pin in uses:
-                raise TracksideError(f"GP{pin} is used twice: for {uses[pin]} and for {name}")
-            uses[pin] = name
+    for pin, use in profile.pin_uses():
+        if pin not in _GPIO_PINS:
+            raise TracksideError(f"{use}: GP{pin} is not free on a Pico")
+        if pin in uses:
+            raise TracksideError(f"GP{pin} is used twice: for {uses[pin]} and for {use}")
+        uses[pin] = use
     line = profile.line
     if line and (line["tx"] % 4 or line["rx"] != line["tx"] + 1):
         raise TracksideError("tx and rx must be a UART's pair of pins, such as 0 and 1")

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from trackside import device, events
-from trackside.board import NO_POLARITY, NO_READ_BACK, NO_SUPPLY_SENSE
+from trackside.board import NO_POLARITY, NO_READ_BACK, NO_SUPPLY_SENSE, PARTIAL_READ_BACK
 from trackside.safety import faults
 from trackside_lab.config.terminals import input_bits, names_in, output_bits
 from trackside_lab.sim.trace import Trace
@@ -30,6 +30,7 @@ STATES = {
 ABSENT_CHECKS = {
     "input polarity": NO_POLARITY,
     "output read-back": NO_READ_BACK,
+    "read-back of some outputs": PARTIAL_READ_BACK,
     "supply sense": NO_SUPPLY_SENSE,
 }
 

@@ -6,6 +6,7 @@ from trackside.device import Device, Setup
 from trackside.devices.coder import terminals as t
 from trackside.devices.coder.cam import Cam
 from trackside.devices.coder.request import Request
+from trackside.devices.coder.track import Track
 from trackside.events import Events
 
 TYPE_CHECKING = False
@@ -51,6 +52,9 @@ class Coder(Device):
         self._tested = Z
         self._reported = t.SILENT
         self.tables = tuple(cam.edges for cam in self._cams)
+        self._track = Track(kpt) if setup.settings.get("carrier") else None
+        if self._track:
+            self.tables += (self._track.neighbour.edges,)
         self.restart()
 
     def restart(self) -> None:
@@ -82,6 +86,8 @@ class Coder(Device):
             outputs |= t.ZH_OUT
         if cams[Z].closed(tick):
             outputs |= t.Z_OUT
+        if self._track:
+            outputs |= self._track.step(outputs, inputs)
         return outputs
 
     def _key(self, code: int, tick: int) -> int:

@@ -2,11 +2,14 @@
 
 from trackside.events import FIRST_DEVICE_KIND
 
-INPUTS = ("Occupied", "Enable", "AllowZh", "AllowZ")
+INPUTS = ("Occupied", "Enable", "AllowZh", "AllowZ", "Train", "Neighbour")
 OCCUPIED = 1 << 1
 ENABLE = 1 << 2
 ALLOW_ZH = 1 << 3
 ALLOW_Z = 1 << 4
+# These two act only on a board that stands in for a track, through its carrier pin.
+TRAIN = 1 << 5
+NEIGHBOUR = 1 << 6
 
 # The transmitter relay, and the continuous Ж and З for the neighbouring sections.
 OUTPUTS = ("T", "Zh", "Z")

@@ -46,7 +46,7 @@ def first_tick(sent, output):
 
 
 def test_its_terminals():
-    assert Coder.INPUTS == ("Occupied", "Enable", "AllowZh", "AllowZ")
+    assert Coder.INPUTS == ("Occupied", "Enable", "AllowZh", "AllowZ", "Train", "Neighbour")
     assert Coder.OUTPUTS == ("T", "Zh", "Z")
 
 

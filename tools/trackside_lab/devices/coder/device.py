@@ -5,6 +5,7 @@ from trackside_lab.config.profiles import Profile
 from trackside_lab.config.schema import Table
 from trackside_lab.devices.coder import explain
 from trackside_lab.devices.coder.keys import CoderBuild, CoderGenerate, CoderSetup, CoderStep
+from trackside_lab.devices.coder.track import carrier_settings, resting_inputs
 from trackside_lab.devices.coder.world import CoderWorld, generated
 from trackside_lab.devices.host import Configuration, HostDevice, Playback, Reading, World
 from trackside_lab.errors import TracksideError
@@ -32,7 +33,14 @@ class HostCoder(HostDevice):
         return (Reading("code", "pulses"),)
 
     def configure(self, options: CoderBuild, profile: Profile) -> Configuration:
-        return Configuration("main", options.settings(), 0)
+        if profile.carrier is None:
+            if options.given("carrier_hz"):
+                raise TracksideError(
+                    f"--carrier does not apply to board {profile.name}: it has no carrier pin"
+                )
+            return Configuration("main", options.settings(), 0)
+        settings = options.settings() | carrier_settings(profile, options.carrier_hz)
+        return Configuration("main", settings, resting_inputs(profile))
 
     def signal(self, options: CoderGenerate) -> World:
         return generated(options, self.describe)

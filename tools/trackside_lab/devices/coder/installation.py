@@ -2,12 +2,13 @@
 
 from types import MappingProxyType
 
-from trackside.board import DK, TICK_MS
+from trackside.board import DK, NEIGHBOUR_CARRIER, OWN_CARRIER, TICK_MS
 from trackside.devices.coder import terminals as t
 from trackside_lab.config.code_names import CODE_LATIN
 from trackside_lab.config.profiles import REFERENCE_BOARD, Profile, load_profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.devices.coder.reader import NO_CODE, GroupReader
+from trackside_lab.devices.coder.track import carrier_settings, resting_inputs
 from trackside_lab.devices.pdk.installation import ASPECTS, PdkInstallation, usual_jumpers
 from trackside_lab.signals.rail import NOMINAL_V
 from trackside_lab.signals.source import sample_times, tone
@@ -30,12 +31,12 @@ class Receiver:
         self._aspect = self._installation.signals.index("aspect")
         self._first_sample = 0
 
-    def step(self, keyed: bool) -> Value:
+    def step(self, carriers: int) -> Value:
         """Return the aspect."""
         rate_hz = self._installation.analogue.rate_hz
         time_s = sample_times(self._first_sample, rate_hz * TICK_MS // 1000, rate_hz)
         self._first_sample += len(time_s)
-        self._installation.feed(tone(time_s, _CARRIER_HZ, NOMINAL_V)[:, None] * [keyed, False])
+        self._installation.feed(tone(time_s, _CARRIER_HZ, NOMINAL_V)[:, None] * [carriers, 0])
         return self._installation.tick()[self._aspect]
 
 
@@ -46,9 +47,12 @@ class CoderInstallation(Installation):
     def __init__(
         self, profile: Profile, settings: dict[str, int], listens: bool, seed: int
     ) -> None:
-        self._channel = SimChannel(
-            profile, firmware_settings(profile, "main", settings), t.ENABLE, seed
+        inputs = resting_inputs(profile)
+        built = firmware_settings(
+            profile, "main", settings | carrier_settings(profile, _CARRIER_HZ), inputs
         )
+        self._channel = SimChannel(profile, built, inputs, seed)
+        self._is_track = profile.carrier is not None
         self.signals = (*t.OUTPUTS, "Dk", "rails", "code", *(["aspect"] if listens else []))
         super().__init__(profile, {"main": self._channel}, _NOMINAL_SUPPLY_V, 1)
         self._reader = GroupReader(settings["kpt"])
@@ -58,10 +62,17 @@ class CoderInstallation(Installation):
     def tick(self) -> tuple[Value, ...]:
         self._channel.tick()
         outputs = self._channel.outputs
-        keyed = bool(outputs & (t.T | self.leak))
+        carriers = self._carriers() if self._is_track else int(bool(outputs & (t.T | self.leak)))
+        keyed = carriers > 0
         contacts = [1 if outputs & bit else 0 for bit in _OUTPUT_BITS]
         values: tuple[Value, ...] = (*contacts, int(keyed), self._reader.step(keyed))
-        return (*values, self._receiver.step(keyed)) if self._receiver else values
+        return (*values, self._receiver.step(carriers)) if self._receiver else values
+
+    def _carriers(self) -> int:
+        """The port plays a carrier only in a tick that feeds it."""
+        channel = self._channel
+        pins = 0 if channel.hung else channel.pins
+        return (pins & (OWN_CARRIER | NEIGHBOUR_CARRIER)).bit_count()
 
     def at_rest(self) -> tuple[Value, ...]:
         words = {"code": NO_CODE, "aspect": "red"}

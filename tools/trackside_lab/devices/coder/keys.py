@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import ValidationInfo, model_validator
 
 from trackside.codes import KPT5, KZH, Z
-from trackside_lab.config.code_names import CODES, TYPES
+from trackside_lab.config.code_names import CARRIERS_HZ, CODES, TYPES
 from trackside_lab.config.schema import Flag, Number, OneOf, Option, label
 from trackside_lab.devices.coder.reader import NO_CODE
 from trackside_lab.devices.keys import LEVEL, BuildOptions, Setup, Step
@@ -36,7 +36,9 @@ class CoderSetup(Setup):
 
 
 class CoderBuild(CoderSetup, BuildOptions):
-    pass
+    carrier_hz: Annotated[
+        int, OneOf(CARRIERS_HZ), Option("carrier", "HZ", "25 (default), 50 or 75, on a carrier pin")
+    ] = 25
 
 
 class CoderStep(Step):

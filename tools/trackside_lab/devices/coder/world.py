@@ -12,6 +12,7 @@ from trackside_lab.devices.coder.keys import NO_LEAK, CoderGenerate, CoderSetup,
 from trackside_lab.devices.host import World
 from trackside_lab.devices.pdk.keys import PdkSetup, PdkStep
 from trackside_lab.devices.pdk.world import PdkWorld
+from trackside_lab.errors import TracksideError
 from trackside_lab.signals.source import Silence
 from trackside_lab.sim.installation import Installation
 from trackside_lab.sim.simulation import TICKS_PER_S, Action, Describe, Simulation
@@ -26,10 +27,13 @@ class CoderWorld(World):
         profile = load_profile(setup.board, "coder")
         self.installation = CoderInstallation(profile, setup.settings(), setup.receiver, setup.seed)
         self.source = Silence(0)
+        self._is_track = profile.carrier is not None
 
     def take(self, at_s: float, step: CoderStep) -> list[Action]:
         if (code := step.leak) is None:
             return []
+        if self._is_track:
+            raise TracksideError("leak needs relay outputs: on this board, set Neighbour instead")
 
         def apply(installation: Installation) -> None:
             assert isinstance(installation, CoderInstallation)
