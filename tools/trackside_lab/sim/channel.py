@@ -17,7 +17,6 @@ from trackside_lab.sim.wiring import OutputStage, Wiring
 
 # Below this the jumpers' comparators have no supply. The processor runs on, as it does on USB.
 _LEAST_CIRCUIT_V = 6.0
-_TO_PEER_SHIFT = 16
 
 
 class SimChannel:
@@ -28,8 +27,8 @@ class SimChannel:
         self._profile = profile
         self._block_samples = profile.sample_hz * TICK_MS // 1000
         self._rng = np.random.default_rng(seed)
-        self._wiring = Wiring.of(profile)
-        self._stage = OutputStage(profile, self._wiring.outputs)
+        self.wiring = Wiring.of(profile)
+        self._stage = OutputStage(profile, self.wiring.outputs)
         self._has_supply = True
         self._built_inputs = 0
         self._starved_ms = 0
@@ -37,18 +36,19 @@ class SimChannel:
             len(self.device.LANES), self._block_samples, settings["absent_checks"], seed
         )
         self.board.inputs = inputs
-        self.board.wired_lamps = self._wiring.lamps
+        self.board.wired_lamps = self.wiring.lamps
         self.dead_inputs = 0  # what the inputs read with no supply: on the reference circuit, open
         self.firmware: Channel | None = None  # None while it has no power
         self.powered = True
         self.broken_supply = False
         self.hung = False
-        self.pins = 0  # the GPIO levels, and above them what reaches the other channel
+        self.pins = 0  # the GPIO levels
+        self.to_peer = 0  # its Driving line and its DK relay, as they reach the other channel
         self.outputs = 0  # what the output stage delivers
 
     def feed(self, counts: Volts) -> None:
         """Queue the next ticks' samples."""
-        counts = counts[:, self._wiring.lanes]
+        counts = counts[:, self.wiring.lanes]
         self.board.samples = quantise(counts, self._block_samples, self.noise_counts, self._rng)
         self.board.sample_tick = 0
 
@@ -61,8 +61,8 @@ class SimChannel:
             self._connect_inputs()
 
     def _connect_inputs(self) -> None:
-        wired = self._wiring.inputs
-        dead = 0 if self._has_supply else wired
+        wired = self.wiring.inputs
+        dead = 0 if self._has_supply else self.wiring.supplied_inputs
         self.board.connected_inputs = wired & ~dead
         self.board.fixed_inputs = self._built_inputs & ~wired | self.dead_inputs & dead
 
@@ -83,23 +83,22 @@ class SimChannel:
         self.broken_supply = False
         self.reset()
 
-    def tick(self, peer_pins: int = 0) -> None:
+    def tick(self, from_peer: int = 0) -> None:
         board = self.board
-        wiring = self._wiring
+        wiring = self.wiring
         defects = board.defects
         if self.powered and not self.broken_supply:
-            peer_pins = peer_pins >> _TO_PEER_SHIFT & wiring.from_peer
-            board.sensed = self.outputs & wiring.read_back | peer_pins & DRIVING
-            board.peer_dk = peer_pins & DK != 0
+            from_peer &= wiring.from_peer
+            board.sensed = self.outputs & wiring.read_back | from_peer & DRIVING
+            board.peer_dk = from_peer & DK != 0
             self._run()
             pins = (board.pins & ~defects.pins_low | defects.pins_high) & wiring.outputs
         else:
             self.reset()
             pins = 0
+        self.pins = pins
         self.outputs = self._stage.step(pins)
-        # The far end's pull-up holds a cut line high.
-        line = DRIVING if defects.line_cut else pins & DRIVING
-        self.pins = pins | (line | self.outputs & DK) << _TO_PEER_SHIFT
+        self.to_peer = (0 if defects.line_cut else pins & DRIVING) | self.outputs & DK
         board.sample_tick += 1
 
     def _run(self) -> None:

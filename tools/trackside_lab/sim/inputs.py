@@ -34,7 +34,10 @@ def input_changes(terminals: Mapping[str, bool], installation: Installation) -> 
         known = {each: bit for table in bits.values() for each, bit in table.items()}
         terminal = pick("terminal", terminal, known)
         having = tuple(name for name in names if terminal in bits[name])
-        changes.append(InputChange(having, known[terminal], on, f"{key} {'on' if on else 'off'}"))
+        text = f"{key} {'on' if on else 'off'}"
+        if not installation.channels[having[0]].wiring.inputs & known[terminal]:
+            text += " (no pin on this board: it counts from the next power-on)"
+        changes.append(InputChange(having, known[terminal], on, text))
     return changes
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from trackside.board import ALIVE, DK, DRIVING, TERMINALS, TICK_MS
+from trackside.board import ALIVE, DK, DRIVING, NEIGHBOUR_CARRIER, OWN_CARRIER, TERMINALS, TICK_MS
 from trackside.devices import device_class
 from trackside_lab.config.profiles import Profile
-from trackside_lab.config.terminals import output_bits
+from trackside_lab.config.terminals import input_bits, lamp_bits, output_bits
 
 
 def _mask(bits: Mapping[str, int], names: Iterable[str]) -> int:
@@ -20,6 +20,7 @@ class Wiring:
     outputs: int
     read_back: int
     inputs: int
+    supplied_inputs: int  # those that come through a comparator, which needs the supply
     lamps: int
     from_peer: int  # the other channel's Driving line and DK relay
     lanes: list[int]  # for each of the device's lanes, the one that it really samples
@@ -27,15 +28,17 @@ class Wiring:
     @classmethod
     def of(cls, profile: Profile) -> "Wiring":
         device = device_class(profile.device)
-        outputs = _mask(output_bits(device), profile.outputs)
+        outputs = output_bits(device)
+        carriers = 0 if profile.carrier is None else OWN_CARRIER | NEIGHBOUR_CARRIER
         registers = TERMINALS if profile.registers else 0
         wired_lanes = [device.LANES.index(name) for name in profile.lanes]
         return cls(
-            outputs=outputs,
-            read_back=registers & ~(ALIVE | DRIVING),
-            inputs=registers,
-            lamps=registers,
-            from_peer=(0 if profile.peer is None else DRIVING | DK),
+            outputs=_mask(outputs, profile.outputs) | carriers,
+            read_back=registers & ~(ALIVE | DRIVING) | _mask(outputs, profile.read_back),
+            inputs=registers | _mask(input_bits(device), profile.inputs),
+            supplied_inputs=registers,
+            lamps=registers | _mask(lamp_bits(device), profile.lamps),
+            from_peer=DRIVING * (profile.peer is not None) | DK * (profile.peer_dk is not None),
             # The firmware samples the first lane in place of one that is left out.
             lanes=[n if n in wired_lanes else wired_lanes[0] for n in range(len(device.LANES))],
         )

@@ -54,8 +54,8 @@ class PdkInstallation(Installation):
 
     def tick(self) -> tuple[Value, ...]:
         main, standby = self._main, self._standby
-        main.tick(standby.pins)
-        standby.tick(main.pins)
+        main.tick(standby.to_peer)
+        standby.tick(main.to_peer)
         joined = main.outputs | standby.outputs
         aspect = self._relays.step(joined)
         cause = main.outputs, standby.outputs, aspect
