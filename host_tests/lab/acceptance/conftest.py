@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from trackside.board import DK, UNLATCH
 from trackside.devices.pdk.device import Pdk
 from trackside_lab.cli.main import main
 from trackside_lab.config.profiles import load_profile
@@ -45,6 +46,7 @@ class Laboratory:
         self.lane, self.hz, self.level_v, self.patterns, self.slope_v = 0, 50, 0.0, [], 0.0
         self.port_back_at = 0
         self.refused_opens = 0
+        self.main_is_cut = False  # the one channel then stands for the standby
         self.said = ""
         self.answers = {}  # by a prompt's words: what to type first; None ends the input
         self.ignores = ()  # instructions that are confirmed, once, without being followed
@@ -95,6 +97,10 @@ class Laboratory:
                 return "" if answer is None else answer + "\n"
         if "Input voltage" in prompt:
             return f"{self.level_v:.2f}\n".replace(".", ",")
+        if prompt.startswith("With a continuity tester"):
+            self.sleep(0.5)
+            works = self.channel.outputs & DK and not (self.main_is_cut and "PrDk" in prompt)
+            return "on\n" if works else "OFF\n"
         for words, reading in METERS.items():
             if prompt.startswith(words):
                 return reading + "\n"
@@ -118,6 +124,9 @@ class Laboratory:
             self.lane = Pdk.LANES.index(found[1])
             self.level_v, self.hz = float(found[2]), int(found[3])
             self.patterns = [json.loads(f"[{ms}]") for ms in re.findall(r"keyed ([\d,]+)", text)]
+        self.main_is_cut = "Cut the main's power" in text
+        if "Fit the unlatch jumper" in text:
+            self.channel.board.inputs |= UNLATCH
         if "Take the signal off" in text:
             self.level_v = 0
         self.slope_v = {"Raise": 0.03, "Lower": -0.03}.get(text[:5], 0)

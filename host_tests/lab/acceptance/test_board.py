@@ -13,7 +13,7 @@ def verdicts(protocol):
 
 
 def test_an_operator_who_follows_the_prompts_passes_a_sound_board(accept, laboratory):
-    sections = "power,supply,contacts,reactions,takeover"
+    sections = "power,supply,monitoring,contacts,reactions,takeover"
     status, protocol = accept("--only", sections, laboratory=laboratory)
     rows = protocol["rows"]
     assert (status, set(verdicts(protocol))) == (0, {"passed"})
@@ -30,6 +30,13 @@ def test_a_miscalibrated_input_fails_on_the_meters_readings(accept, laboratory):
     laboratory.channel.board.flash[records.CALIBRATION] = records.encode(records.CALIBRATION, gains)
     status, protocol = accept("--only", "thresholds-25", laboratory=laboratory)
     assert (status, verdicts(protocol)) == (1, ["passed"] * 6 + ["failed"] * 6)
+
+
+def test_a_welded_or_open_dk_contact_fails(accept, laboratory):
+    laboratory.answers = {"PrDkCom": ["yes", "on", "Both"], "ScDkCom": ["neither"]}
+    status, protocol = accept("--only", "monitoring", laboratory=laboratory)
+    assert (status, verdicts(protocol)) == (1, ["passed", "failed", "failed", *["passed"] * 3])
+    assert laboratory.said.count("is none of those") == 1
 
 
 def test_junk_is_asked_again(accept, laboratory):

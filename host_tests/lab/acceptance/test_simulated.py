@@ -1,9 +1,12 @@
 import pytest
 
+from trackside.board import DK
 from trackside.devices.pdk import decoder, device, permission
+from trackside.devices.pdk.terminals import ON_G
 from trackside.safety import handover
 from trackside_lab.acceptance import simulated
 from trackside_lab.cli.main import main
+from trackside_lab.sim import board
 
 
 def failures(protocol):
@@ -24,6 +27,10 @@ def test_the_shipped_channel_passes_every_row_of_the_manual(accept):
         assert rows[f"Code КЖ, КПТ-5, {lane}"]["value"] == "Y on, G off"
     for supply in ("13.5", "18.5"):
         assert rows[f"Code З, КПТ-5, PrIn, {supply} V supply"]["value"] == "Y on, G on"
+    for code in ("Ж", "З"):
+        assert rows[f"Code {code}, КПТ-5, PrIn, OnG off"]["value"] == "Y on, G off"
+    contacts = [row["value"] for row in rows.values() if row["section"] == "monitoring"]
+    assert contacts == ["On", "On", "Off", "On", "Off", "Off"]
     power = rows["Power drawn at 16 V, as U × I"]
     assert (power["low"], power["high"]) == (None, 12)
     assert "7.5" in power["remark"]
@@ -60,6 +67,26 @@ def test_wrong_timing_in_the_firmware_fails_its_rows(accept, monkeypatch):
         "The standby takes over",
         "The gap in Y at a takeover",
     }
+
+
+def test_a_dk_relay_that_is_never_fed_fails(accept, monkeypatch):
+    monkeypatch.setattr(board, "Defects", lambda real=board.Defects: real(pins_low=DK))
+    _, protocol = accept("--only", "monitoring")
+    assert failures(protocol) == {
+        "PrDk contacts, both work",
+        "ScDk contacts, both work",
+        "ScDk contacts, the main is off",
+    }
+
+
+@pytest.mark.long
+def test_a_device_that_always_sees_ong_fails(accept, monkeypatch):
+    read = board.SimBoard.read_inputs
+    monkeypatch.setattr(
+        board.SimBoard, "read_inputs", lambda it, invert: (read(it, False) | ON_G) ^ 0xFFFF * invert
+    )
+    _, protocol = accept("--only", "codes")
+    assert failures(protocol) == {f"Code {code}, КПТ-5, PrIn, OnG off" for code in ("Ж", "З")}
 
 
 def test_circuit_rows_follow_the_circuits_figures(accept, monkeypatch, tmp_path):

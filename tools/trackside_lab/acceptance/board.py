@@ -1,6 +1,6 @@
 """The stand with a real board: an operator sets and reads instruments, telemetry does the rest."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
@@ -9,11 +9,11 @@ from trackside.board import DRIVING, NO_SUPPLY_SENSE
 from trackside.channel import TICK_MASK
 from trackside.device import HALTED, WORKING
 from trackside.devices.pdk.device import Pdk
-from trackside_lab.acceptance.dialogue import confirm, read_number, say
+from trackside_lab.acceptance.dialogue import confirm, read_number, read_word, say
 from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History
 from trackside_lab.acceptance.protocol import Finding
-from trackside_lab.acceptance.stand import FRONT_CONTACTS, Setup, Signal, Stand
+from trackside_lab.acceptance.stand import DK_CONTACTS, FRONT_CONTACTS, Setup, Signal, Stand
 from trackside_lab.config.terminals import input_bits, names_in
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V
 from trackside_lab.errors import TracksideError
@@ -32,6 +32,7 @@ _OPERATOR_S = 5  # to make it
 _SWEEP_S = 120
 _CLAIM_STATUSES = 30  # a channel that has just started may take 2 s to claim the outputs
 _SUPPLY_DOUBT_V = 1
+_JOINED = ("On", "Off", "both", "neither")
 
 
 class BoardStand(Stand):
@@ -107,6 +108,15 @@ class BoardStand(Stand):
 
     def relay_v(self, output: str) -> Finding:
         return Finding(read_number(f"DC on {output} across 1230 Ω", "V", 0, 50), _BY_METER)
+
+    def dk_contacts(self, stopped: Sequence[str]) -> list[Finding]:
+        if stopped:
+            self._setup = None
+            both = "Fit the unlatch jumper, which stops both channels."
+            confirm(both if "standby" in stopped else "Cut the main's power, USB too.")
+        ask = "With a continuity tester, which of {0}On and {0}Off is joined to {0}Com"
+        answers = [read_word(ask.format(name), _JOINED) for name in DK_CONTACTS.values()]
+        return [Finding(answer, _BY_METER) for answer in answers]
 
     def takeover_ms(self) -> tuple[Finding, Finding]:
         self._setup = None

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Sequence
 
 from trackside_lab.acceptance.errors import NotMeasuredError
 
@@ -25,6 +26,13 @@ def read_number(what: str, unit: str, low: float, high: float) -> float:
         if _NUMBER.fullmatch(answer) and low <= (number := float(answer.replace(",", "."))) <= high:
             return number
         say(f"{answer!r} is not a number from {low:g} to {high:g}.")
+
+
+def read_word(what: str, words: Sequence[str]) -> str:
+    known = {word.lower(): word for word in words}
+    while (answer := _ask(f"{what}? [{', '.join(words)}, or s to skip]")).lower() not in known:
+        say(f"{answer!r} is none of those.")
+    return known[answer.lower()]
 
 
 def _ask(prompt: str) -> str:

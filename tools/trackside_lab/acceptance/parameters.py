@@ -7,7 +7,7 @@ from trackside.codes import KPT5, KPT7, KZH, PATTERNS_MS, ZH, Z
 from trackside_lab.acceptance.errors import DeviceFailedError
 from trackside_lab.acceptance.history import History
 from trackside_lab.acceptance.protocol import Finding, Limit
-from trackside_lab.acceptance.stand import FRONT_CONTACTS, Check, Setup, Signal, Stand
+from trackside_lab.acceptance.stand import DK_CONTACTS, FRONT_CONTACTS, Check, Setup, Signal, Stand
 from trackside_lab.config.code_names import CODE_TITLES, TYPE_TITLES
 from trackside_lab.signals.rail import NOMINAL_V
 
@@ -70,6 +70,23 @@ def codes() -> Iterator[Check]:
     for setup in (Setup(), Setup(reverse=True), Setup(kpt=KPT7)):
         for code in (KZH, ZH, Z):
             yield _code_check(setup, code, "")
+    for code in (ZH, Z):
+        yield _code_check(Setup(allows_green=False), code, ", OnG off")
+
+
+def monitoring() -> Iterator[Check]:
+    def measure(stopped: list[str], stand: Stand) -> list[Finding]:
+        return stand.dk_contacts(stopped)
+
+    states = {"both work": [], "the main is off": ["main"], "both are stopped": list(DK_CONTACTS)}
+    for state, stopped in states.items():
+        rows = {
+            f"{name} contacts, {state}": Limit(
+                clause="table 1.9", expected="Off" if role in stopped else "On"
+            )
+            for role, name in DK_CONTACTS.items()
+        }
+        yield Check(rows, Setup(), partial(measure, stopped))
 
 
 def supply() -> Iterator[Check]:
@@ -98,7 +115,8 @@ def reach_green(stand: Stand) -> None:
 def _code_check(setup: Setup, code: int, where: str) -> Check:
     lane = "ScIn" if setup.reverse else "PrIn"
     name = f"Code {CODE_TITLES[code]}, {TYPE_TITLES[setup.kpt]}, {lane}{where}"
-    limit = Limit(clause="3.4" if setup.kpt == KPT5 else "1.2.16", expected=_EXPECTED[code])
+    expected = _EXPECTED[code if setup.allows_green else KZH]
+    limit = Limit(clause="3.4" if setup.kpt == KPT5 else "1.2.16", expected=expected)
     signal = Signal(lane, pattern_ms=PATTERNS_MS[setup.kpt][code])
     return Check({name: limit}, setup, partial(_function, signal))
 

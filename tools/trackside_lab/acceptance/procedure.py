@@ -20,6 +20,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Check]]] = {
     },
     "codes": parameters.codes,
     "supply": parameters.supply,
+    "monitoring": parameters.monitoring,
     "contacts": timing.contacts,
     "reactions": timing.reactions,
     "takeover": timing.takeover,

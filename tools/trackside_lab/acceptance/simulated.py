@@ -1,11 +1,12 @@
 """The stand that needs nobody: both shipped channels on simulated pins."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 
-from trackside.board import DK, TICK_MS
+from trackside.board import DK, TICK_MS, UNLATCH
 from trackside.device import UNITY_GAIN
 from trackside.devices.pdk.terminals import LANES, Y
 from trackside.safety import records
@@ -101,6 +102,18 @@ class SimulatedStand(Stand):
     def relay_v(self, output: str) -> Finding:
         end = "low" if self._setup.supply_v < NOMINAL_SUPPLY_V else "high"
         return Finding(self._figure(f"{output.lower()}_v_{end}_supply"), _FROM_CIRCUIT)
+
+    def dk_contacts(self, stopped: Sequence[str]) -> list[Finding]:
+        if "standby" in stopped:
+            for channel in self._installation.channels.values():
+                channel.board.inputs |= UNLATCH
+        elif stopped:
+            self._main.powered = False
+        outputs = self._run(_START_TICKS)[-1]
+        if stopped:
+            self._installation.set_power(False)  # the next check starts them again
+        how = f"{_ON_PINS}; the relay's coil"
+        return [Finding("On" if word & DK else "Off", how) for word in outputs]
 
     def takeover_ms(self) -> tuple[Finding, Finding]:
         times_ms = []

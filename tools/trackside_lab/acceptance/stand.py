@@ -12,6 +12,7 @@ from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V, usual_jumpe
 from trackside_lab.signals.rail import NOMINAL_V
 
 FRONT_CONTACTS = {"PrIn": "PrFr", "ScIn": "ScFr"}
+DK_CONTACTS = {"main": "PrDk", "standby": "ScDk"}  # each a changeover: Com, On and Off
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,12 @@ class Setup:
     kpt: int = KPT5
     reverse: bool = False
     supply_v: float = NOMINAL_SUPPLY_V
+    allows_green: bool = True
 
     @property
     def jumpers(self) -> int:
-        return usual_jumpers(self.carrier_hz, self.kpt) ^ (t.DIR1 | t.DIR2 if self.reverse else 0)
+        jumpers = usual_jumpers(self.carrier_hz, self.kpt) & ~(0 if self.allows_green else t.ON_G)
+        return jumpers ^ (t.DIR1 | t.DIR2 if self.reverse else 0)
 
     def needs_power_cycle(self, before: "Setup") -> bool:
         """The frequency is read at power-on, and the device must start on the low supply."""
@@ -69,6 +72,10 @@ class Stand(ABC):
 
     @abstractmethod
     def relay_v(self, output: str) -> Finding: ...
+
+    @abstractmethod
+    def dk_contacts(self, stopped: Sequence[str]) -> list[Finding]:
+        """Stop these channels, and find which contact each channel's DK relay closes."""
 
     @abstractmethod
     def takeover_ms(self) -> tuple[Finding, Finding]:
