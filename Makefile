@@ -10,7 +10,7 @@ MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
 .PHONY: help demo test test-long test-board coverage lint types format deploy faults hunt explore soak mutate bench emulate \
-	circuits install-test wiring clean
+	circuits drawings install-test wiring clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -55,7 +55,7 @@ types: $(READY) ## Type-check the firmware against its interpreters' stubs, and 
 	MYPYPATH=$(STUBS)/micropython $(MYPY) --cache-dir .mypy_cache/micropython --no-site-packages \
 		--custom-typeshed-dir $(STUBS)/micropython --exclude circuitpython firmware
 	PYTHONPATH=$(STUBS)/circuitpython $(MYPY) --cache-dir .mypy_cache/circuitpython \
-		firmware/trackside/ports/circuitpython*.py
+		firmware/trackside/ports/circuitpython.py
 	$(MYPY) tools
 
 format: $(READY) ## Reformat the code
@@ -89,14 +89,17 @@ bench: $(READY) ## Measure speed and memory, on the host and the emulated chip: 
 emulate: $(READY) ## Deploy to an emulated Pico and check its pins: [IMAGE=file.uf2]
 	$(BIN)/python -m trackside_dev.emulator
 
-circuits: $(READY) ## Check the reference circuit with ngspice
+circuits: $(READY) ## Check the breadboard and the reference circuit with ngspice
 	$(BIN)/python -m trackside_dev.circuits
 
 install-test: $(READY) ## Install from a wheel and from git into clean environments, and run it
 	$(BIN)/pytest -q host_tests/project/install_check.py
 
-wiring: $(RUNS) ## Write docs/wiring.md from the board profiles
-	$(BIN)/python -X utf8 -m trackside_dev.wiring > docs/wiring.md
+drawings: $(READY) ## Write the wiring tables, pictures, parts lists and KiCad netlist
+	$(BIN)/python -m trackside_dev.circuits.generate
+
+wiring: $(RUNS) ## Write only docs/wiring.md, from the board profiles
+	$(BIN)/python -X utf8 -m trackside_dev.circuits.wiring > docs/wiring.md
 
 clean: ## Remove the environment and what was built
 	rm -rf $(VENV) build .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from trackside.safety import records
-from trackside_dev import wiring
+from trackside_dev.circuits import wiring
 from trackside_lab.config.profiles import board_names, devices_on
 
 ROOT = Path(__file__).parents[2]

@@ -3,7 +3,8 @@ import pytest
 
 from trackside.devices.pdk.device import Pdk
 from trackside.safety import sampling
-from trackside_dev.circuits import fixture, netlist, outputs, supply
+from trackside_dev.circuits import netlist
+from trackside_dev.circuits.reference import fixture, outputs, supply
 from trackside_dev.circuits.spice import Wave
 
 

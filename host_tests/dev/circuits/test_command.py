@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from trackside_dev.circuits import __main__ as command
-from trackside_dev.circuits.rail import profile_response
+from trackside_dev.circuits.spice import profile_response
 from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import load_profile
 
@@ -19,7 +19,7 @@ def run(monkeypatch, tmp_path):
 
     def run(volts, *argv, key="y_v"):
         check = Check("Y", volts, "V", 10, 14, key)
-        monkeypatch.setattr(command, "SECTIONS", {"Outputs": lambda *_: [check]})
+        monkeypatch.setattr(command, "SECTIONS", {"reference-outputs": lambda *_: [check]})
         return command.main(argv), tomllib.loads(stored.read_text())
 
     return run
@@ -49,9 +49,27 @@ def test_an_event_that_never_came_does_not_pass_a_lower_limit():
     assert not Check("hold", math.inf, "ms", low=12).passed
 
 
+def test_sections_are_chosen_by_name_or_by_circuit():
+    assert command._chosen(["breadboard-pump"]) == ["breadboard-pump"]
+    assert len(command._chosen(["reference", "reference-rail", "breadboard-pump"])) == 6
+    assert command._chosen([]) == list(command.SECTIONS)
+
+
+@pytest.mark.parametrize(
+    ("argv", "cause"),
+    [
+        (["bredboard"], "did you mean 'breadboard'"),
+        (["--update", "reference-rail"], "every section"),
+    ],
+)
+def test_a_bad_choice_of_sections_is_refused(capsys, argv, cause):
+    assert command.main(argv) == 2
+    assert cause in capsys.readouterr().err
+
+
 def test_missing_ngspice_is_a_one_line_error(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert command.main([]) == 2
+    assert command.main(["reference-rail"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert "ngspice is not installed" in line
 

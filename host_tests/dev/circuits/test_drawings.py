@@ -3,24 +3,35 @@ from xml.etree import ElementTree
 
 import pytest
 
-from trackside_dev.circuits import netlist
-from trackside_dev.circuits.draw import inputs
-from trackside_dev.circuits.draw.__main__ import files
-from trackside_dev.circuits.draw.parts import parts_list
-from trackside_dev.circuits.draw.sheet import Sheet
+from trackside_dev.circuits import generate, netlist
+from trackside_dev.circuits.reference.draw import inputs
+from trackside_dev.circuits.reference.draw.sheet import Sheet
 from trackside_lab.errors import TracksideError
 
 CIRCUIT = netlist.load()
 
 
-def wording(name, content):
-    """An SVG's geometry varies with schemdraw's version; its labels do not."""
-    return sorted(ElementTree.fromstring(content).itertext()) if name.endswith("svg") else content
+def wording(path, text):
+    """A schematic's geometry varies with schemdraw's version; its labels do not."""
+    is_schematic = path.parent.name == "schematics"
+    return sorted(ElementTree.fromstring(text).itertext()) if is_schematic else text
 
 
-def test_the_committed_drawings_and_parts_list_are_current():
-    for name, content in files(CIRCUIT).items():
-        assert wording(name, (netlist.CIRCUIT_DIR / name).read_bytes()) == wording(name, content)
+@pytest.mark.parametrize(
+    "make",
+    [
+        pytest.param(generate.reference_files, marks=pytest.mark.long),
+        generate.breadboard_files,
+        pytest.param(generate.kicad_files, marks=pytest.mark.long),
+    ],
+)
+def test_the_committed_files_are_what_the_netlists_give(make):
+    stale = [
+        path.name
+        for path, text in make().items()
+        if wording(path, path.read_text("utf-8")) != wording(path, text)
+    ]
+    assert not stale, "run `make drawings`"
 
 
 @pytest.mark.parametrize(
@@ -45,10 +56,3 @@ def test_a_missing_wire_is_refused():
     sheet.wire((0, 3), (3, 3))
     with pytest.raises(TracksideError, match="splits b"):
         sheet.svg()
-
-
-def test_parts_are_counted_through_their_blocks():
-    shared, each = parts_list(CIRCUIT).split("For each channel")
-    assert "| 2 | 110 Ω" in shared  # one for each input, not for each channel
-    assert "| 6 | IRF9540N" in each  # four contacts, Int and DK
-    assert "| 6 | LM339 | quad; 23 " in each  # 12 jumpers, 8 read-backs, the peer, 2 in the sense

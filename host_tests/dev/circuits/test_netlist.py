@@ -11,18 +11,18 @@ TEXT = """
 .subckt stage in
 + out
 R1 in out 10k ; 1%
-R2 out 0 1k ; 3 times, 5%, 2 W
+R2 out 0 1k ; 5%, 2 W
 C1 out 0 1u ; 20%
 M1 out in 0 BSS138
 .ends
 """
 
 
-def test_a_line_gives_nodes_value_count_and_tolerance():
+def test_a_line_gives_nodes_value_and_tolerance():
     block = netlist.parse(TEXT, "x.cir")["stage"]
     part = block.parts["R2"]
     assert block.ports == ("in", "out")
-    assert (part.nodes, part.value, part.count, part.tolerance) == (("out", "0"), "1k", 3, 0.05)
+    assert (part.nodes, part.value, part.tolerance) == (("out", "0"), "1k", 0.05)
 
 
 @pytest.mark.parametrize(
@@ -72,10 +72,17 @@ def test_every_converter_part_is_failed_both_ways():
             assert sum(bool(re.match(f"{part} .*{kind}", name)) for name in names) == ways
 
 
-def test_every_part_number_has_a_model():
-    circuit = netlist.load()
+def test_pins_given_by_name_are_left_out_of_the_simulation():
+    circuit = netlist.parse(".subckt s\nXK1 a nc COM=b RELAY\nXJ1 A=a B=b JUMPER\n.ends", "x.cir")
+    assert circuit["s"].parts["XK1"].pins == {"COM": "b"}
+    assert netlist.render(circuit, Corner()).splitlines()[2:] == ["XK1 a nc0 RELAY", ".ends"]
+
+
+@pytest.mark.parametrize("folder", [netlist.CIRCUIT_DIR, netlist.BREADBOARD_DIR])
+def test_every_simulated_part_number_has_a_model(folder):
+    circuit = netlist.load(folder)
     library = (netlist.CIRCUIT_DIR / "models.lib").read_text()
     known = {*re.findall(r"^\.(?:model|subckt) (\S+)", library, re.MULTILINE), *circuit}
-    simulated = [block for name, block in circuit.items() if name != "logic"]
-    used = {p.value for block in simulated for p in block.parts.values() if p.name[0] in "DMX"}
+    parts = [p for name, block in circuit.items() if name != "logic" for p in block.parts.values()]
+    used = {part.value for part in parts if part.name[0] in "DMX" and part.is_simulated}
     assert used <= known

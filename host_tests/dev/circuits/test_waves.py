@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from trackside_dev.circuits import fixture
+from trackside_dev.circuits import stimuli
 from trackside_dev.circuits.spice import Wave, read_raw
 from trackside_lab.errors import TracksideError
 
@@ -45,5 +45,5 @@ def test_raw_output_is_split_by_name(flags, kind):
 
 
 def test_pins_toggle_with_the_shortest_and_longest_tick():
-    steps = np.diff(fixture.toggling(40, 140))
+    steps = np.diff(stimuli.toggling(40, 140))
     assert (len(steps), steps.min(), steps.max()) == (10, 8, 12)

@@ -1,1 +1,1 @@
-"""Checks and drawings of the reference circuit in boards/circuit."""
+"""The two circuits in boards/: their checks, and all that is generated from their netlists."""

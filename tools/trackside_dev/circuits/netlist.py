@@ -1,5 +1,6 @@
 """Read the circuit's netlists, and write them out at a tolerance corner or with a fault."""
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,9 @@ from trackside_lab.config.resources import BOARDS
 from trackside_lab.errors import TracksideError
 
 CIRCUIT_DIR = BOARDS / "circuit"
+BREADBOARD_DIR = BOARDS / "breadboard"
+GROUND = "0"
+UNCONNECTED = "nc"
 SHORT_OHM = 0.1
 OPEN_OHM = 1e9
 _TERMINALS = {"M": ("drain", "gate", "source"), "D": ("anode", "cathode")}
@@ -16,13 +20,24 @@ _TERMINALS = {"M": ("drain", "gate", "source"), "D": ("anode", "cathode")}
 
 @dataclass(frozen=True)
 class Part:
-    """One netlist line. Its comment may give a tolerance (`5%`) and a count (`9 times`)."""
+    """One netlist line. Its comment may give a tolerance (`5%`), or say `not simulated`.
+
+    Beyond SPICE, a line may connect pins by name (`GP9=alive`), which the simulation leaves out.
+    """
 
     name: str
     nodes: tuple[str, ...]
     value: str
     note: str = ""
-    count: int = 1
+    pins: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def letter(self) -> str:
+        return self.name.removeprefix("X")[0]
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.nodes) and self.note != "not simulated"
 
     @property
     def tolerance(self) -> float:
@@ -34,7 +49,7 @@ class Part:
         """Name the parts it moves with in a corner. A divider's two halves move apart."""
         if self.name[0] == "C":
             return "capacitors"
-        return "shunts" if "0" in self.nodes else "resistors"
+        return "shunts" if GROUND in self.nodes else "resistors"
 
 
 @dataclass(frozen=True)
@@ -55,6 +70,12 @@ class Corner:
 
 NOMINAL = Corner()
 Circuit = dict[str, Block]
+
+
+def corners(*spreads: str) -> Iterator[Corner]:
+    """Yield every combination of the spreads at their limits."""
+    for signs in itertools.product((-1, 1), repeat=len(spreads)):
+        yield Corner(dict(zip(spreads, signs, strict=True)))
 
 
 def load(folder: Path = CIRCUIT_DIR) -> Circuit:
@@ -87,9 +108,9 @@ def parse(text: str, source: str) -> Circuit:
 
 
 def _part(words: list[str], note: str, source: str) -> Part:
-    counted = re.match(r"(\d+) times,? *(.*)", note)
-    count, note = (int(counted[1]), counted[2]) if counted else (1, note)
-    part = Part(words[0], tuple(words[1:-1]), words[-1], note, count)
+    nodes = tuple(word for word in words[1:-1] if "=" not in word)
+    pins = dict(word.split("=", 1) for word in words[1:-1] if "=" in word)
+    part = Part(words[0], nodes, words[-1], note, pins)
     if part.name[0] in "RC" and not part.tolerance:
         raise TracksideError(f"{source}: {part.name} needs a tolerance, such as `; 1%`")
     return part
@@ -99,15 +120,17 @@ def render(circuit: Circuit, corner: Corner) -> str:
     """Write the blocks as SPICE, with each resistor and capacitor moved to the corner."""
     spreads = " ".join(f"{name}={corner.sign(name)}" for name in ("threshold", "rails", "gain"))
     lines = [f".param {spreads}"]
+    spare = itertools.count()
     for name, block in circuit.items():
         lines.append(f".subckt {name} {' '.join(block.ports)}")
-        for part in block.parts.values():
+        for part in (one for one in block.parts.values() if one.is_simulated):
+            nodes = [f"nc{next(spare)}" if node == UNCONNECTED else node for node in part.nodes]
             sign = corner.sign(f"{name}.{part.name}") or corner.sign(part.group)
             scale = 1 + sign * part.tolerance
             value = part.value if scale == 1 else f"{{{part.value}*{scale:g}}}"
             # SPICE wants a MOSFET's body too, which a discrete part joins to its source.
-            body = part.nodes[-1:] if part.name[0] == "M" else ()
-            lines.append(" ".join((part.name, *part.nodes, *body, value)))
+            body = nodes[-1:] if part.name[0] == "M" else []
+            lines.append(" ".join((part.name, *nodes, *body, value)))
         lines.append(".ends")
     return "\n".join(lines)
 
@@ -132,3 +155,9 @@ def single_faults(block: Block) -> Iterator[tuple[str, Block]]:
 def with_parts(block: Block, *parts: Part) -> Block:
     """Return a copy of the block with these parts added, or replaced by name."""
     return Block(block.ports, block.parts | {part.name: part for part in parts})
+
+
+def only(circuit: Circuit, name: str, *kept: str) -> Circuit:
+    """Leave only these parts in one block, to simulate it sooner."""
+    block = circuit[name]
+    return circuit | {name: Block(block.ports, {part: block.parts[part] for part in kept})}

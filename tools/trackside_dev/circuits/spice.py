@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trackside_dev.circuits.netlist import CIRCUIT_DIR, Circuit, Corner, render
+from trackside_lab.config.profiles import FrontEnd
 from trackside_lab.errors import TracksideError
 
 Samples = NDArray[np.float64]
@@ -57,6 +58,9 @@ class Wave:
         below = np.flatnonzero(self.values < level)
         return float(self.ms[below[0]] - self.ms[0]) if below.size else np.inf
 
+    def first_above_ms(self, level: float) -> float:
+        return Wave(self.ms, -self.values).first_below_ms(-level)
+
     def time_below_ms(self, level: float) -> float:
         return float(np.trapezoid((self.values < level).astype(float), self.ms))
 
@@ -84,6 +88,16 @@ def response(
     """Simulate small signals at every whole frequency to 2 kHz; index the result by hertz."""
     vectors = _run(circuit, corner, f"{fixture}\n.ac lin 2001 0 2000", probes)
     return {name: values.astype(np.complex128) for name, values in vectors.items()}
+
+
+def profile_response(front_end: FrontEnd, hz: Samples) -> NDArray[np.complex128]:
+    """Counts per terminal volt, with the phase that `FrontEnd.gain` leaves out."""
+    gain = np.full(len(hz), 1 / front_end.v_per_count, np.complex128)
+    for corner_hz in front_end.highpass_hz:
+        gain /= 1 + corner_hz / (1j * hz)
+    for corner_hz in front_end.lowpass_hz:
+        gain /= 1 + 1j * hz / corner_hz
+    return gain
 
 
 def _run(

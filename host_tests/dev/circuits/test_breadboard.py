@@ -1,0 +1,141 @@
+"""The breadboard's netlist against its profiles, and its tables against the netlist."""
+
+import re
+import shutil
+import tomllib
+from collections import defaultdict
+
+import pytest
+
+from trackside_dev.circuits import generate, netlist
+from trackside_dev.circuits.breadboard import pump
+from trackside_dev.circuits.breadboard.fixture import SLOW
+from trackside_dev.circuits.breadboard.layout import lay_out
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.errors import TracksideError
+
+PARTS = generate.breadboard_parts()
+BY_NAME = {part.designator: part for part in PARTS}
+TABLES = (generate.DOCS_DIR / "breadboard-wiring.md").read_text("utf-8").split("## Step ")[1:]
+
+
+def gpios(board):
+    (pico,) = (part for part in PARTS if part.board == board and "Pico" in part.marking)
+    return {int(pin[2:]): net for pin, net in pico.nets.items() if pin.startswith("GP")}
+
+
+def first_stage():
+    return [BY_NAME[name] for name in re.findall(r"\| ([A-Z]\d+) \|", "".join(TABLES[:3]))]
+
+
+@pytest.mark.parametrize(("role", "other"), [("main", "standby"), ("standby", "main")])
+def test_a_receivers_pins_are_the_profiles(role, other):
+    profile = load_profile("breadboard", "pdk")
+    wanted = {pin: f"{role}.pin_{name.lower()}" for name, pin in profile.outputs.items()}
+    wanted |= {pin: f"{role}.back_{name.lower()}" for name, pin in profile.read_back.items()}
+    wanted |= {pin: f"{role}.{name.lower()}" for name, pin in profile.inputs.items()}
+    wanted |= {profile.peer: f"{other}_driving", profile.peer_dk: f"{other}_works"}
+    wanted[profile.lanes["PrIn"]] = f"{role}.adc"
+    wanted[profile.lamps["ZH"]] = f"{role}.zh_lamp"
+    wanted[profile.lamps[role.upper()]] = f"{role}_lamp"
+    assert gpios(role) == wanted
+    assert set(profile.read_back) == {"Dk", "Y", "G", "Int"}
+    assert not profile.registers
+
+
+def test_the_transmitters_pins_are_the_profiles():
+    profile = load_profile("breadboard", "coder")
+    wanted = {pin: f"track.{name.lower()}" for name, pin in profile.inputs.items()}
+    found = {pin: net.replace("_", "") for pin, net in gpios("track").items()}
+    assert found == wanted | {profile.carrier: "track.pwm"}
+
+
+def test_it_has_at_most_120_parts_with_its_three_breadboards():
+    assert len(PARTS) + 3 <= 120
+    assert not [part for part in PARTS if "SMD" in part.package.footprint or "74HC" in part.marking]
+
+
+def test_the_first_stage_is_small_and_its_profile_reads_nothing_back():
+    assert len(first_stage()) == 25
+    assert not [part for part in first_stage() if part.letter == "K"]
+    assert not load_profile("breadboard-leds", "pdk").read_back
+
+
+def strip(board, cell):
+    """What a breadboard joins: a whole rail, or five holes of a column."""
+    if rail := re.search(r"(upper|lower) \S rail", cell):
+        return board, rail[0]
+    row, column = re.search(r"`([a-j])(\d+)`", cell).groups()
+    return board, row < "f", int(column)
+
+
+def leads(board, part, cell):
+    """Put a part in as its row of the table says, and yield each pin's strip."""
+    pins = part.package.pins
+    if "across the gap" not in cell:
+        for pin, hole in zip(pins, cell.split("; "), strict=True):
+            assert part.letter not in "DM" or hole.startswith(pin.name)
+            yield pin, strip(board, hole)
+        return
+    column, count = strip(board, cell)[2], int(pins[-1].number)
+    for pin in pins:
+        number = int(pin.number)
+        is_near = number <= count // 2
+        yield pin, (board, is_near, column + (number - 1 if is_near else count - number))
+
+
+def test_following_the_tables_builds_the_netlist_after_every_step():
+    joined = {}
+    nets = defaultdict(set)
+
+    def root(one):
+        return root(joined[one]) if one in joined else one
+
+    def join(first, second):
+        if root(first) != root(second):
+            joined[root(first)] = root(second)
+
+    built = set()
+    for table in TABLES:
+        for board, name, cell in re.findall(r"\| (\w+) \| ([A-Z]\d+) \|.*\| (.*) \|", table):
+            built.add(name)
+            for pin, where in leads(board, BY_NAME[name], cell):
+                join(where, (name, pin.name))  # a Pico joins its own GND pins
+                nets[BY_NAME[name].nets.get(pin.name, (name, pin.name))].add(where)
+        for ends in re.findall(r"\| \d+ \| (\w+) (.*?) \| (\w+) (.*?) \|", table):
+            join(strip(*ends[:2]), strip(*ends[2:]))
+        groups = [{root(where) for where in strips} for strips in nets.values()]
+        assert all(len(group) == 1 for group in groups), "a net is split"
+        assert len(set.union(*groups)) == len(groups), "two nets touch"
+    assert built == set(BY_NAME)
+
+
+def test_the_tables_give_the_picos_physical_pin_numbers():
+    text = "".join(TABLES)
+    for words in ("pin 31, GP26", "pin 21, GP16", "pin 16, GP12", "pin 29, GP22", "pin 40, VBUS"):
+        assert f"(Pico {words})" in text
+
+
+@pytest.mark.parametrize(
+    ("part", "holes", "cause"),
+    [
+        ("C1", "i24 hi-24", "is taken"),
+        ("C1", "j19 hi-24", "would touch"),
+        ("C1", "k24 hi-24", "no hole k24"),
+        ("C1", "j24", "does not fit"),
+        ("C9", "j24 hi-24", "has no track.C9"),
+        ("C1", None, "no holes for track.C1"),
+    ],
+)
+def test_a_layout_that_cannot_be_built_is_refused(part, holes, cause):
+    layout = tomllib.loads((netlist.BREADBOARD_DIR / "layout.toml").read_text("utf-8"))
+    layout["group"]["track"][part] = holes
+    layout["group"]["track"] = {name: at for name, at in layout["group"]["track"].items() if at}
+    with pytest.raises(TracksideError, match=cause):
+        lay_out(PARTS, layout)
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+def test_the_profiles_release_is_the_slowest_pumps_rounded_up_to_a_tick():
+    release_ms = pump.release_ms(netlist.load(netlist.BREADBOARD_DIR), SLOW)
+    assert 0 <= load_profile("breadboard", "pdk").converter_release_ms - release_ms < 10

@@ -1,0 +1,1 @@
+"""Checks, wiring tables and pictures of the circuit in boards/breadboard."""

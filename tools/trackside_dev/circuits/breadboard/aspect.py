@@ -1,0 +1,75 @@
+"""Checks of the signal: its lamps, and the timers that stand for relays Ж, З and Ж1."""
+
+from collections.abc import Iterator
+
+from trackside.board import TICK_MS
+from trackside_dev.circuits.breadboard import fixture
+from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LIT_MA, SLOW, START_MS
+from trackside_dev.circuits.netlist import Circuit, Corner, corners
+from trackside_dev.circuits.spice import Wave
+from trackside_dev.circuits.stimuli import LOGIC_LOW_V, Edges, toggling
+from trackside_dev.circuits.verdict import Check
+from trackside_lab.config.profiles import Profile
+
+_RELAY_HOLDS_MS = 100  # as the simulator's Ж and З do
+_INT_OPEN_MS = 800  # the longest that the firmware leaves Int open on a legal code
+_G_STARTS_MS = 200
+# Yellow, then green; G stops, so yellow; Int opens, so red; Int closes, so yellow; Y stops, so red.
+_G_STOPS_MS, _INT_OPENS_MS, _INT_CLOSES_MS, _Y_STOPS_MS, _END_MS = 800, 1100, 2400, 2800, 3200
+_SLOW_PUMPS_QUICK_TIMERS = Corner({**SLOW.signs, **fixture.QUICK_TIMERS})
+
+
+def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+    runs = [_story(circuit, corner) for corner in corners("capacitors", "rails", "resistors")]
+    shown = {"green": _G_STOPS_MS, "yellow": _INT_OPENS_MS, "red": _END_MS}
+    lit_ma, dark_ma = [], []
+    for waves in runs:
+        for aspect, at_ms in (*shown.items(), ("red", START_MS)):
+            now_ma = {lamp: waves[lamp].during(at_ms - 5, at_ms) for lamp in LAMPS}
+            lit_ma.append(now_ma.pop(aspect).low())
+            dark_ma += [wave.high() for wave in now_ma.values()]
+    yield Check("the right lamp, from power-on and in each aspect", min(lit_ma), "mA", low=LIT_MA)
+    yield Check("the other lamps", max(dark_ma), "mA", high=DARK_MA)
+
+    # Only З can be timed alone, since red goes out when the later of Ж and Ж1 picks up. The
+    # lone edges below try both Ж and З.
+    up_ms = [waves["green"].after(_G_STARTS_MS).first_above_ms(DARK_MA) for waves in runs]
+    least_ms = profile.converter_release_ms + TICK_MS
+    yield Check("З picks up, soonest", min(up_ms), "ms", low=least_ms)
+    for relay, lamp, output, at_ms, limits_ms in (
+        ("Ж", "yellow", "y", _Y_STOPS_MS, (_RELAY_HOLDS_MS, 2 * _RELAY_HOLDS_MS)),
+        ("З", "green", "g", _G_STOPS_MS, (_RELAY_HOLDS_MS, 2 * _RELAY_HOLDS_MS)),
+        ("Ж1", "yellow", "int", _INT_OPENS_MS, (_INT_OPEN_MS, 1200)),
+    ):
+        holds_ms = [
+            waves[lamp].after(at_ms).first_below_ms(LIT_MA)
+            - waves[f"xmain.back_{output}"].after(at_ms).first_above_ms(LOGIC_LOW_V)
+            for waves in runs
+        ]
+        yield Check(f"{relay} holds, shortest", min(holds_ms), "ms", *limits_ms)
+        yield Check(f"{relay} holds, longest", max(holds_ms), "ms", *limits_ms)
+    yield from _lone_edges(circuit)
+
+
+def _story(circuit: Circuit, corner: Corner) -> dict[str, Wave]:
+    pins: dict[str, Edges] = {
+        **fixture.driving(START_MS, _END_MS),
+        "g": toggling(_G_STARTS_MS, _G_STOPS_MS),
+        "y": toggling(START_MS, _Y_STOPS_MS),
+        "int": [START_MS, _INT_OPENS_MS, _INT_CLOSES_MS],
+        "driving": [],
+    }
+    probes = [*LAMPS, *(f"xmain.back_{output}" for output in ("y", "g", "int"))]
+    return fixture.run(circuit, corner, {"main": pins}, _END_MS, probes)
+
+
+def _lone_edges(circuit: Circuit) -> Iterator[Check]:
+    """A pin that sticks high gives its pump one pulse."""
+    for pin in "yg":
+        pins = fixture.driving(START_MS, 500)
+        pins[pin] = [300]
+        green = fixture.run(circuit, _SLOW_PUMPS_QUICK_TIMERS, {"main": pins}, 500, ["green"])[
+            "green"
+        ]
+        name = f"the {pin.upper()} pin sticks high while it should be off: green"
+        yield Check(name, green.after(START_MS).high(), "mA", high=DARK_MA)

@@ -1,0 +1,82 @@
+"""Checks of the track: from the transmitter's PWM to a receiver's ADC, plugged in or not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trackside.board import ADC_MAX
+from trackside_dev.circuits.breadboard import fixture
+from trackside_dev.circuits.breadboard.fixture import ROLES, START_MS
+from trackside_dev.circuits.netlist import NOMINAL, Circuit, Corner, corners
+from trackside_dev.circuits.spice import Wave, profile_response, response
+from trackside_dev.circuits.verdict import Check
+from trackside_lab.config.profiles import ADC_COUNTS, Profile, load_profile
+
+_LOGIC_SUPPLY_V = 3.3
+_CARRIERS_HZ = [25, 50, 75]
+_SETTLED_MS, _END_MS = 500, 700
+# The PWM is taken as its mean, behind the pin's own resistance.
+_PWM = "Vpwm mean 0 {}\nRpwm mean xb.xtrack.pwm 50"
+_LOUDEST = _PWM.format("SIN(1.65 1.65 25)")
+
+
+def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+    counts = _counts_per_volt(circuit, NOMINAL)
+    wanted = profile_response(profile.front_end, np.arange(1.0, len(counts)))
+    error = np.abs(counts[1:] / wanted - 1).max()
+    yield Check("profile: front end's error, 1 Hz to 2 kHz", 100 * error, "%", high=0.5)
+    gains = [_counts_per_volt(circuit, c) for c in corners("resistors", "shunts", "capacitors")]
+    spread = np.abs(np.abs(gains)[:, _CARRIERS_HZ] / np.abs(counts[_CARRIERS_HZ]) - 1).max()
+    yield Check("gain spread at the carriers", 100 * spread, "%", high=2)
+
+    for name, drive in (("full swing", _LOUDEST), ("transmitter unplugged", _PWM.format(0))):
+        adc = _counts(_run(circuit, NOMINAL, drive), "main").after(_SETTLED_MS)
+        room = min(adc.low(), ADC_MAX - adc.high())
+        yield Check(f"{name}: room left in the ADC", room, "counts", low=500)
+    zero = adc.mean() - profile.front_end.zero_count
+    yield Check("profile: zero_count's error", zero, "counts", -4, 4)
+    yield from _unplugged(circuit)
+
+
+def _counts_per_volt(circuit: Circuit, corner: Corner) -> NDArray[np.complex128]:
+    """For a volt on the rails, as the transmitter's profile scales them, by frequency."""
+    usb = [f"V{role} xb.{role}_vbus 0 5" for role in ROLES]
+    deck = "\n".join(["Xb breadboard", _PWM.format("1.65 AC 1"), *usb])
+    gain = response(circuit, corner, deck, ["xb.xmain.adc"])["xb.xmain.adc"]
+    return gain * ADC_COUNTS / load_profile("breadboard", "coder").carrier_span_v
+
+
+def _run(circuit: Circuit, corner: Corner, drive: str, unplugged: str = "") -> dict[str, Wave]:
+    """One channel drives. The other works, or is unplugged; `unplugged` then names it."""
+    pins = fixture.driving(START_MS, _END_MS)
+    idle = {name: pins[name] for name in ("alive", "dk")}
+    quiet = unplugged or "standby"
+    channels = {role: idle if role == quiet else pins for role in ROLES}
+    probes = [f"x{role}.{node}" for role in ROLES for node in ("adc", "v3", "back_y")]
+    probes += ["green", *(f"{role}_{node}" for role in ROLES for node in ("vbus", "driving"))]
+    cut = {unplugged: 0} if unplugged else {}
+    return fixture.run(circuit, corner, channels, _END_MS, probes, cut, drive)
+
+
+def _counts(waves: dict[str, Wave], role: str) -> Wave:
+    adc = waves[f"x{role}.adc"]
+    return Wave(adc.ms, ADC_COUNTS * adc.values / _LOGIC_SUPPLY_V)
+
+
+def _unplugged(circuit: Circuit) -> Iterator[Check]:
+    def level(waves: dict[str, Wave], role: str) -> float:
+        counts = _counts(waves, role).after(_SETTLED_MS)
+        return counts.high() - counts.low()
+
+    both = _run(circuit, NOMINAL, _LOUDEST)
+    idle_v = both["xstandby.back_y"].after(START_MS).low()
+    yield Check("working standby: reads the main's Y back as", idle_v, "V", low=2.5)
+    for dead, live in (ROLES, ROLES[::-1]):
+        waves = _run(circuit, NOMINAL, _LOUDEST, dead)
+        fed_v = max(waves[probe].high() for probe in (f"x{dead}.v3", f"{dead}_vbus"))
+        yield Check(f"{dead} unplugged: its 3V3 and VBUS are fed to", fed_v, "V", high=0.1)
+        shift = level(waves, live) / level(both, live) - 1
+        yield Check(f"{dead} unplugged: moves the {live}'s input by", 100 * shift, "%", -1, 1)
+        line_v = waves[f"{dead}_driving"].after(START_MS).low()
+        yield Check(f"{dead} unplugged: its Driving line rests at", line_v, "V", low=2.5)

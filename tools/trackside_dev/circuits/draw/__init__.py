@@ -1,1 +1,0 @@
-"""Schematics and the parts list, both made from the netlists."""

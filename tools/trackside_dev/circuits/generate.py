@@ -1,0 +1,82 @@
+"""Write all that comes from the netlists and the profiles: `make drawings`."""
+
+import sys
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+
+from trackside_dev.circuits import kicad, netlist, wiring
+from trackside_dev.circuits.assembly import Component, assemble
+from trackside_dev.circuits.breadboard import picture, tables
+from trackside_dev.circuits.breadboard.layout import Step, lay_out
+from trackside_dev.circuits.netlist import BREADBOARD_DIR, CIRCUIT_DIR
+from trackside_dev.circuits.parts import parts_list
+from trackside_dev.circuits.reference.draw.sheets import schematics
+from trackside_lab.errors import TracksideError
+
+DOCS_DIR = CIRCUIT_DIR.parents[1] / "docs"
+KICAD_NETLIST = CIRCUIT_DIR / "reference.net"
+
+
+def reference_parts() -> list[Component]:
+    return assemble(netlist.load(), "device")
+
+
+def breadboard_parts() -> list[Component]:
+    return assemble(netlist.load(BREADBOARD_DIR), "breadboard")
+
+
+def breadboard_steps() -> list[Step]:
+    layout = tomllib.loads((BREADBOARD_DIR / "layout.toml").read_text(encoding="utf-8"))
+    return lay_out(breadboard_parts(), layout)
+
+
+def reference_files() -> dict[Path, str]:
+    sheets = schematics(netlist.load())
+    listed = parts_list(reference_parts(), {"Footprint": lambda alike: alike[0].package.footprint})
+    return {
+        DOCS_DIR / "wiring.md": wiring.page(),
+        CIRCUIT_DIR / "parts.csv": listed,
+        **{CIRCUIT_DIR / "schematics" / f"{name}.svg": text for name, text in sheets.items()},
+    }
+
+
+def breadboard_files() -> dict[Path, str]:
+    steps = breadboard_steps()
+    stages = {part.component.designator: step.stage for step in steps for part in step.parts}
+
+    def in_first_stage(alike: list[Component]) -> int:
+        return sum(stages[one.designator] == 1 for one in alike)
+
+    return {
+        DOCS_DIR / "breadboard-wiring.md": tables.page(steps),
+        BREADBOARD_DIR / "parts.csv": parts_list(breadboard_parts(), {"Stage 1": in_first_stage}),
+        BREADBOARD_DIR / "whole.svg": picture.svg("The whole breadboard", [], steps),
+        **{
+            BREADBOARD_DIR / f"step-{done + 1}.svg": picture.svg(
+                f"Step {done + 1}: {step.title.lower()}", steps[:done], [step]
+            )
+            for done, step in enumerate(steps)
+        },
+    }
+
+
+def kicad_files() -> dict[Path, str]:
+    return {KICAD_NETLIST: kicad.export(reference_parts(), "device.cir")}
+
+
+def main() -> int:
+    makers: list[Callable[[], dict[Path, str]]] = [reference_files, breadboard_files, kicad_files]
+    try:
+        made = {path: text for make in makers for path, text in make().items()}
+    except TracksideError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    for path, text in made.items():
+        path.write_text(text, encoding="utf-8", newline="\n")
+    print(f"Wrote {len(made)} files in boards/ and docs/")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

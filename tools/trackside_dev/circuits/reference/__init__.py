@@ -1,0 +1,1 @@
+"""Checks and schematics of the reference circuit in boards/circuit."""

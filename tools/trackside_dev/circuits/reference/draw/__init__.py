@@ -1,0 +1,1 @@
+"""Schematics, each held against the netlist that it shows."""

@@ -1,0 +1,93 @@
+"""Checks of the rail input, both channels on it: resistance, filter, range, clamp and isolation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trackside.board import ADC_MAX
+from trackside_dev.circuits.netlist import NOMINAL, Circuit, Corner, corners
+from trackside_dev.circuits.spice import Samples, Wave, profile_response, response, transient
+from trackside_dev.circuits.verdict import Check
+from trackside_lab.config.profiles import ADC_COUNTS, Profile
+
+_CARRIERS_HZ = (25, 50, 75)
+_BAND_HZ = slice(24, 78)  # the carriers with their tolerances
+_ALIAS_HZ = 1925  # the lowest tone that 2000 samples a second fold onto a carrier
+_BOARD = """
+Vpb pb 0 20
+Xpower pb fused v15 vsys v3 vref mid vbus power
+Xload a b rail_load
+Xrail a b adc v3 mid rail_input
+Xother a b other_adc v3 mid rail_input
+"""
+
+
+def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+    front_end = profile.front_end
+    ohm, counts = _small_signal(circuit, NOMINAL)
+    for hz in _CARRIERS_HZ:
+        yield Check(f"input resistance, {hz} Hz", ohm[hz], "ohm", 100, 120, f"input_ohm_{hz}_hz")
+    error = np.abs(counts[1:] / profile_response(front_end, np.arange(1.0, len(counts))) - 1).max()
+    yield Check("profile: front end's error, 1 Hz to 2 kHz", 100 * error, "%", high=0.5)
+    zero = _driven(circuit, NOMINAL, "0")["counts"].mean()
+    yield Check("profile: zero_count's error", zero - front_end.zero_count, "counts", -4, 4)
+
+    strong, weak = _gain_extremes(circuit, counts)
+    ohms = np.array([_small_signal(circuit, c)[0][_BAND_HZ] for c in corners("resistors")])
+    yield Check("input resistance, lowest corner", ohms.min(), "ohm", 100, 120)
+    yield Check("input resistance, highest corner", ohms.max(), "ohm", 100, 120)
+    gains = np.abs([_small_signal(circuit, corner)[1] for corner in (strong, weak)])
+    # The pick-up window, 2.9 to 3.2 V, is 4.9 % either way; the firmware needs most of that.
+    spread = np.abs(gains[:, _BAND_HZ] / np.abs(counts[_BAND_HZ]) - 1).max()
+    yield Check("gain spread at the carriers, uncalibrated", 100 * spread, "%", high=2)
+    loss_db = -20 * np.log10(gains[:, 1:] * front_end.v_per_count)
+    yield Check("loss at 75 Hz, worst corner", loss_db[:, 75 - 1].max(), "dB", high=1)
+    alias_db = loss_db[:, _ALIAS_HZ - 1 :].min()
+    yield Check(f"loss from {_ALIAS_HZ} Hz, worst corner", alias_db, "dB", low=20)
+    yield from _large_signal(circuit, strong)
+
+    joined = _BOARD + "Vcommon a 0 AC 1\nRjoin a b 1"
+    leak_a = np.abs(response(circuit, NOMINAL, joined, ["i(vcommon)"])["i(vcommon)"][50])
+    yield Check("isolation from MB at 50 Hz", 1e-6 / leak_a, "Mohm", low=100)
+
+
+def _small_signal(circuit: Circuit, corner: Corner) -> tuple[Samples, NDArray[np.complex128]]:
+    """Input ohms and counts per volt, by frequency."""
+    found = response(circuit, corner, _BOARD + "Vin a b AC 1", ["adc", "i(vin)"])
+    reference_v = _driven(circuit, corner, "0")["vref"].mean()
+    return 1 / np.abs(found["i(vin)"]), found["adc"] * ADC_COUNTS / reference_v
+
+
+def _gain_extremes(circuit: Circuit, nominal: NDArray[np.complex128]) -> tuple[Corner, Corner]:
+    """Find which way each part raises the gain at 75 Hz, and move them all together."""
+    signs = {"gain": 1}
+    for part in circuit["rail_input"].parts.values():
+        if part.tolerance:
+            name = f"rail_input.{part.name}"
+            _, moved = _small_signal(circuit, Corner({name: 1}))
+            signs[name] = 1 if abs(moved[75]) >= abs(nominal[75]) else -1
+    return Corner(signs), Corner({name: -sign for name, sign in signs.items()})
+
+
+def _driven(
+    circuit: Circuit, corner: Corner, source: str, source_ohm: float = 0.01
+) -> dict[str, Wave]:
+    fixture = (
+        _BOARD + f"Vin source b {source}\nRin source a {source_ohm}\nEin amp 0 xrail.small b 1"
+    )
+    waves = transient(circuit, corner, fixture, 160, ["adc", "vref", "amp"])
+    waves = {name: wave.after(80) for name, wave in waves.items()}
+    adc = waves["adc"]
+    return waves | {"counts": Wave(adc.ms, ADC_COUNTS * adc.values / waves["vref"].values)}
+
+
+def _large_signal(circuit: Circuit, strong: Corner) -> Iterator[Check]:
+    counts = _driven(circuit, strong, "SIN(0 20 25)")["counts"]
+    room = min(counts.low(), ADC_MAX - counts.high())
+    yield Check("room left in the ADC at 20 V peak", room, "counts", low=50)
+    surge = _driven(circuit, Corner({"rails": 1}), "SIN(0 100 50)", source_ohm=10)
+    amp_v = max(surge["amp"].high(), -surge["amp"].low())
+    yield Check("100 V surge: at the isolation amplifier", amp_v, "V", high=3)
+    yield Check("100 V surge: highest at the ADC pin", surge["adc"].high(), "V", high=3.6)
+    yield Check("100 V surge: lowest at the ADC pin", surge["adc"].low(), "V", low=-0.3)

@@ -1,0 +1,168 @@
+"""Checks of the supply sense: its accuracy, and that it warns before anything gives out."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from trackside.board import TICK_MS
+from trackside_dev.circuits.netlist import (
+    NOMINAL,
+    Block,
+    Circuit,
+    Corner,
+    Part,
+    with_parts,
+)
+from trackside_dev.circuits.reference import fixture
+from trackside_dev.circuits.reference.fixture import (
+    READY_MS,
+    SUPPLY_MAX_HZ,
+    SUPPLY_MAX_V,
+    SUPPLY_MIN_HZ,
+    SUPPLY_MIN_V,
+    Device,
+    Supply,
+)
+from trackside_dev.circuits.spice import Wave
+from trackside_dev.circuits.stimuli import LOGIC_LOW_V
+from trackside_dev.circuits.verdict import Check
+from trackside_lab.config.profiles import ADC_COUNTS, Profile, SupplySense
+from trackside_lab.errors import TracksideError
+
+_OFF_V, _ON_V = 12.7, 13.1  # the firmware's thresholds
+_MUST_BE_OFF_V = 12.5
+_MOST_AC_V = 21
+_RATED_V = 35  # the reservoir and the L7815; the 5 V regulator takes 42 V
+_DC_V = (20, 25)
+_FULL_LOAD = {"pb": 2.5}  # over 4 A, the three contacts that can be closed together
+_ADC_PROBES = ["xmain.adc_supply", "xmain.vref"]
+# The collapse timer is at its quickest here too, so a false warning would show.
+_READS_LOW = Corner(
+    {"resistors": 1, "shunts": -1, "capacitors": -1, "gain": -1, "rails": 1, "supply_sense.R6": -1}
+)
+_READS_HIGH = Corner({name: -sign for name, sign in _READS_LOW.signs.items()})
+# The collapse timer is at its slowest, and what it races at its quickest.
+_WARNS_LATE = Corner(
+    {**fixture.QUICK.signs, "supply_sense.R6": 1, "supply_sense.C2": 1, "supply_sense.C1": 1}
+)
+_WATCHED = ["xmain.bit_y", "xmain.bit_dk", "xmain.bit_int", "xmain.bit_unlatch", "xmain.v3"]
+_WATCHED_LOW_V = 3.0  # the isolation amplifiers need this much, too
+_OFF_TICKS = 3
+
+_Race = tuple[float, float]
+
+
+def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+    if (scale := profile.supply) is None:
+        raise TracksideError(f"board {profile.name} has no [supply]")
+    sense = fixture.fitted_with(circuit, "Xsupply")
+
+    def steady(corner: Corner, volts: float, hz: float, loads_ohm: dict[str, float]) -> Wave:
+        waves = Device(Supply(volts, hz), {"main": {}}, loads_ohm).run(
+            sense, corner, 300, _ADC_PROBES
+        )
+        return _reading(waves, scale).after(200)
+
+    errors = [steady(NOMINAL, v, 50, {}).mean() - v for v in (SUPPLY_MIN_V, 16, SUPPLY_MAX_V)]
+    yield Check("profile: supply reading's error", max(errors, key=abs), "V", -0.1, 0.1)
+    lowest = steady(_READS_LOW, SUPPLY_MIN_V, SUPPLY_MIN_HZ, _FULL_LOAD).low()
+    yield Check(f"lowest reading at {SUPPLY_MIN_V} V, 24 Hz, 4 A", lowest, "V", low=_ON_V)
+    highest = steady(_READS_HIGH, _MUST_BE_OFF_V, SUPPLY_MAX_HZ, {}).high()
+    yield Check(f"highest reading at {_MUST_BE_OFF_V} V, no load", highest, "V", high=_OFF_V)
+    yield from _limits(circuit, scale)
+    yield from _on_usb_alone(circuit, scale)
+    yield from _collapses(circuit, scale)
+    yield from _blown_fuse(circuit, scale)
+
+
+def _reading(waves: dict[str, Wave], scale: SupplySense) -> Wave:
+    adc, reference = (waves[probe] for probe in _ADC_PROBES)
+    counts = ADC_COUNTS * adc.values / reference.values.clip(min=0.1)
+    return Wave(adc.ms, scale.offset_v + scale.v_per_count * counts)
+
+
+def _limits(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+    sense = fixture.fitted_with(circuit, "Xsupply")
+
+    def fed(volts: float, hz: float) -> dict[str, Wave]:
+        probes = [*_ADC_PROBES, "xmain.xpower.store"]
+        return Device(Supply(volts, hz), {"main": {}}).run(sense, NOMINAL, 200, probes)
+
+    waves = fed(_MOST_AC_V, 50)
+    store_v = waves["xmain.xpower.store"].high()
+    name = f"{_MOST_AC_V} V AC"
+    yield Check(f"{name}: at the reservoir and regulators", store_v, "V", high=0.9 * _RATED_V)
+    yield Check(f"{name}: at the ADC pin", waves["xmain.adc_supply"].high(), "V", high=3.6)
+    # The sense holds the peak, so direct current reads 1.41 times too low.
+    for volts, limits_v in ((16, (0, _OFF_V)), *((v, (_ON_V, SUPPLY_MAX_V)) for v in _DC_V)):
+        read_v = _reading(fed(volts, 0), scale).after(100).mean()
+        yield Check(f"{volts} V DC reads as", read_v, "V", *limits_v)
+
+
+def _on_usb_alone(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+    """A comparator with no supply lets its pull-up show the input as on."""
+    bits = [f"xmain.bit_{name}" for name in ("unlatch", "dk", "y", "int", "peer")]
+    device = Device(Supply(0, 50), {"main": {}}, on_usb="main")
+    waves = device.run(circuit, NOMINAL, 60, [*bits, *_ADC_PROBES, "xmain.v3"])
+    waves = {name: wave.after(30) for name, wave in waves.items()}
+    yield Check("USB alone: the Pico's supply", waves["xmain.v3"].low(), "V", low=_WATCHED_LOW_V)
+    bit_v = max(waves[bit].high() for bit in bits)
+    yield Check("USB alone: inputs and read-back", bit_v, "V", high=LOGIC_LOW_V)
+    yield Check("USB alone: the supply reads", _reading(waves, scale).high(), "V", high=1)
+
+
+def _collapses(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+    def race(hz: float, start_v: float, end_v: float, at_ms: float, over_ms: float) -> _Race:
+        supply = Supply(start_v, hz, [(at_ms, start_v), (at_ms + over_ms, end_v)])
+        return _race(circuit, scale, supply, at_ms, at_ms + over_ms + (300 if end_v else 80))
+
+    # A half-wave at 24 Hz starts at 166.7 ms, so these cuts fall all over it.
+    cuts = [
+        race(SUPPLY_MIN_HZ, start_v, 0, at_ms, 0.1)
+        for start_v in (SUPPLY_MIN_V, SUPPLY_MAX_V)
+        for at_ms in (167, 170, 172, 177, 183)
+    ]
+    yield Check("supply cut: until it reads low", max(ms for ms, _ in cuts), "ms", high=30)
+    sags = [race(SUPPLY_MIN_HZ, SUPPLY_MAX_V, end_v, 170, 0.1) for end_v in (8, 11, 12)]
+    sags += [race(SUPPLY_MAX_HZ, SUPPLY_MAX_V, end_v, 170, 0.1) for end_v in (6, 9, 10, 11)]
+    sags.append(race(SUPPLY_MAX_HZ, SUPPLY_MAX_V, 0, 170, 600))
+    lead_ms = min(lost - low for low, lost in cuts + sags if math.isfinite(lost))
+    # The firmware looks once a tick, so the warning must lead by that much.
+    yield Check("cut, sag or fade: reads low before anything drops", lead_ms, "ms", low=TICK_MS)
+
+
+def _blown_fuse(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+    at_ms = 172
+    link = Part("B1", ("a", "b"), f"I=v(a,b)*25*(1-tanh((time-{at_ms}m)*1e4))")
+    fuse = replace(circuit["power"].parts["XF1"], value="blowing")
+    blown = circuit | {
+        "blowing": Block(("a", "b"), {link.name: link}),
+        "power": with_parts(circuit["power"], fuse),
+    }
+    waves = _drive(blown, Supply(SUPPLY_MIN_V, SUPPLY_MIN_HZ), at_ms + 150)
+    warned_ms = _reading(waves, scale).after(at_ms).first_below_ms(_OFF_V)
+    held_ms = waves["y"].after(at_ms).first_below_ms(fixture.RELAY_HELD_V) - warned_ms
+    # Y must last until the firmware stops, so that this is a plain handover.
+    needed_ms = (_OFF_TICKS + 1) * TICK_MS
+    yield Check("channel's fuse blows: Y outlasts the low reading by", held_ms, "ms", low=needed_ms)
+
+
+def _drive(circuit: Circuit, supply: Supply, end_ms: float) -> dict[str, Wave]:
+    parts = ["Xsupply", "Xunlatch", "Xalive", "Xdk", "XK1", "Xdk_back"]
+    parts += ["Xy", "Xy_back", "D1", "Xg", "D2", "Xint", "Xint_back"]
+    loads_ohm = dict.fromkeys(("y", "g"), fixture.HEAVY_OHM)
+    device = Device(supply, {"main": fixture.driving(READY_MS, end_ms + TICK_MS)}, loads_ohm)
+    probes = ["y", *_ADC_PROBES, *_WATCHED]
+    return device.run(fixture.fitted_with(circuit, *parts), _WARNS_LATE, end_ms, probes)
+
+
+def _race(
+    circuit: Circuit, scale: SupplySense, supply: Supply, at_ms: float, end_ms: float
+) -> _Race:
+    """Time from `at_ms` until the sense stays low, and until the first thing watched drops."""
+    waves = _drive(circuit, supply, end_ms)
+    lost_ms = min(waves[probe].after(at_ms).first_below_ms(_WATCHED_LOW_V) for probe in _WATCHED)
+    # Once 3.3 V has gone the reading means nothing.
+    powered_ms = waves["xmain.v3"].after(at_ms).first_below_ms(_WATCHED_LOW_V)
+    reading = _reading(waves, scale).during(at_ms, min(end_ms, at_ms + powered_ms))
+    return reading.settles_below_ms(_OFF_V), lost_ms
