@@ -41,10 +41,10 @@ MIXED = {
         "{s:E}, {a:E}, {mv:E},",
     ),
     "graphtec": (
-        "Sampling interval,1ms\nAMP settings\nCH,Signal name,Input,Range,Filter,Span\n"
+        "AMP settings\nCH,Signal name,Input,Range,Filter,Span\n"
         "CH1,CH 1,DC,1V,Off,1.0,-1.0,A\nCH2,CH 2,DC,1V,Off,500.0,-500.0,mV\nData\n"
         "Number,Date&Time,ms,Feed,Rail,Alarm\nNO.,Time,ms,A,mV,A1234\n",
-        "{n},2026/01/30 09:00:0{second},{n},+ {a},{mv:+},LLLL",
+        "{n},2026/01/30 09:00:0{late[0]},{late[1]},+ {a},{mv:+},LLLL",
     ),
     "labchart": (
         "Interval=\t0.001 s\nChannelTitle=\tFeed\tRail\nUnitName=\tA\tmV\nRange=\t2.0 A\t1.0 V\n",
@@ -72,6 +72,14 @@ MIXED = {
         'Name,Feed,Rail\nY Unit,A,mV\nShown as,A,mV\nDelta X,"0,001","0,001"\nPoints,24\n',
         ',"{a}",{mv}',
     ),
+    "vernier": ("Vernier Format 2\nTime\tFeed\tRail\nt\tI\tU\ns\tA\tmV\n\n", "{s}\t{a}\t{mv}"),
+    "remarks below the units": (
+        "Time\tFeed\tRail\ns\tA\tmV\n\tshunt\tprobe\ndt =1 ms\tdt =1 ms\tdt =1 ms\n",
+        "{s}\t{a}\t{mv}",
+    ),
+    "a key below the names": ("Time (s),Feed,Rail\nUnit,A,mV\n", "{s},{a},{mv}"),
+    "rms": ("t (s),Feed (Arms),Rail (mVrms)\n", "{s},{a},{mv}"),
+    "settings on the right": ("t (s),Feed (A),Rail\n", "{s},{a},{mv},,Vertical Units,mV"),
     "slashes": ("t/s;Feed/A;Rail/mV\n", "{s};{a};{mv}"),
     "cells": ("t Feed Rail\n", "{s} s {a} A {mv} mV"),
     "serial monitor": ("09:00:00.000 -> Starting\n", "09:00:00.{n:03} -> Feed:{a}A, Rail:{mv}mV"),
@@ -82,7 +90,7 @@ MIXED = {
 def test_each_column_gets_its_own_name_and_unit(read, layout):
     header, row = MIXED[layout]
     rows = (
-        row.format(n=n, s=n / 1000, second=n // 12, a=1.5 + n % 2, mv=mv)
+        row.format(n=n, s=n / 1000, late=divmod(n + 990, 1000), a=1.5 + n % 2, mv=mv)
         for n, mv in enumerate(MILLIVOLTS)
     )
     recording, volts = read(header + "\n".join(rows))
@@ -99,6 +107,7 @@ def test_each_column_gets_its_own_name_and_unit(read, layout):
         ("t (s);a (m/s^2);T (degC)", r"a \(m/s\^2\), T \(degC\)"),
         ("time;V(a)*I(R1);Ib(Q1)\nStep Information: R=1K", r"R1\) \(W\), Ib\(Q1\) \(A\)"),
         ("t (s);accel_g;speed [km/h]", r"accel_g \(g\), speed \(km/h\)"),
+        ("X--Trace 1::[V(a)];Y--Trace 1::[I(R1)];P(R1)", r"\] \(A\), P\(R1\) \(W\)"),
         ("time;I(R1);v1#branch", r"I\(R1\) \(A\), v1#branch \(A\)"),
         ("Vertical Units;CH1:A CH2:mA\nt;CH2;CH1", r"CH2 \(mA\), CH1 \(A\)"),
         ("Time(s);CH1A;load_mA", r"CH1A \(A\), load \(mA\)"),
@@ -157,13 +166,73 @@ def test_whole_numbers_are_scaled_as_the_header_says(read, header, row, count_v)
         "adc",
         "Data type,raw\nCH1 (V)",
         "Vertical Scale,1.0\nVertical Units,V",
+        "Scale factor,0.04\nCH1 (V)",
+        "analogRead",
     ],
 )
-def test_a_scale_that_is_not_accounted_for_is_refused(read, header):
-    with pytest.raises(TracksideError, match="--volt-unit"):
-        read(counts(header))
-    recording, volts = read(counts(header), volt_unit="V", probe=0.04)
+@pytest.mark.parametrize("row", ["{}", "{},"])
+def test_a_scale_that_is_not_accounted_for_is_refused(read, header, row):
+    with pytest.raises(TracksideError, match="--volt-unit, and for counts also --probe"):
+        read(counts(header, row))
+    recording, volts = read(counts(header, row), volt_unit="V", probe=0.04)
     assert (volts.max(), recording.scale_assumption) == (0.24, "")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        counts('YMULT,4.0E-2\nYUNIT,"V"', "{:.2e}"),
+        counts("Data type,raw\nCH1", "{}.25"),
+        counts("CH1") + "\n\nVertical Scale,1.0\n",
+        "dt,8 ms\nVertical Units,V\nVertical Scale,0.01\n1\n-1\n0\n",
+        "dt,8 ms\nVertical Scale,0.01\nCH1,CH2\n1,90\n-1,70\n0,-80\n",
+    ],
+    ids=["as floats", "averaged", "in the footer", "small", "quiet beside loud"],
+)
+def test_counts_in_disguise_are_refused(read, content):
+    with pytest.raises(TracksideError, match="may hold counts"):
+        read(content)
+
+
+@pytest.mark.parametrize("heading", ["rail", "rail (V)"])
+def test_counts_beside_a_voltage_are_left_out(read, heading):
+    recording, volts = read(f"t (ms),raw,{heading}\n0,200,1.5\n1,300,2.5\n")
+    assert (recording.channels, volts.tolist()) == (("rail",), [[1.5], [2.5]])
+    assert "raw may hold counts" in recording.notes[0]
+
+
+def test_a_setting_that_was_not_applied_is_quoted(read):
+    assert "'Gain,100' was not applied" in read(counts("Gain,100", "{}.5"))[0].notes[-1]
+
+
+def test_a_current_in_a_heading_casts_no_doubt_on_its_neighbour(read):
+    assert read("t (ms),Voltage,Current_mA\n0,1.5,2\n1,2.5,3\n")[0].channels == ("Voltage",)
+
+
+def test_labview_segments_are_joined_only_by_their_times(read):
+    def segments(row):
+        rows = [row.format(n / 1000) for n in range(16)]
+        return "".join([LABVIEW, *rows[:8], LABVIEW[LABVIEW.index("Channels") :], *rows[8:]])
+
+    recording, volts = read(segments("{}\t1\t250\n"))
+    assert (recording.rate_hz, volts.tolist()) == (1000, [[0.25]] * 16)
+    with pytest.raises(TracksideError, match="line 2"):
+        read(segments("\t1\t250\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("X,CH1,Start,Increment,\nSequence,Volt,0,1e-1,", "{n},{n}.5,"),
+        ('"File name","A.CSV"\n"Title comment",""\n"Time","CH1[V]",', "0.{n},{n}.5,"),
+        ("META samplerate: 10 Hz", "CH1: {n}.5 V DC"),
+    ],
+    ids=["rigol", "hioki", "sigrok"],
+)
+def test_a_slow_recording_needs_no_option_if_its_format_is_known(read, header, row):
+    recording, volts = read("\n".join([header, *(row.format(n=n) for n in range(9))]))
+    assert (recording.rate_hz, recording.channels, recording.notes) == (10, ("CH1",), ())
+    assert volts[:, 0].tolist() == [n + 0.5 for n in range(9)]
 
 
 @pytest.mark.parametrize("header", ["Units,V,A,mV,V", "The scope saved millivolts here"])

@@ -16,6 +16,7 @@ from trackside_lab.recordings.vocabulary import (
 )
 
 MAX_LABEL_CHARACTERS = 100
+HEADING_ROWS = 8
 # Where only a unit would stand, any short word is one: `U (x)`, `U, x`, `U / x`, `U in x`.
 SHORT_WORD = re.compile(r"[^\d\s]{1,3}(/\w{1,3})?")
 UNIT_SET_APART = (
@@ -93,12 +94,13 @@ def find_headings(
 ) -> list[Label]:
     """A label for each column, from a row of names, a row of units, both or neither."""
     lines = [line for line in above if not _is_decoration(line, columns, dialect)]
-    rows = [_heading_cells(line, first, columns, dialect) for line in lines[-2:]]
+    rows = _nearest(
+        [_heading_cells(line, first, columns, dialect) for line in lines[-HEADING_ROWS:]]
+    )
     if len(rows) == 2 and _is_units(rows[0]):
         rows.sort(key=_is_units)
     names = units = [""] * len(columns)
-    is_below_names = len(rows) == 2 and all(rows[0]) and sum(map(is_unit, rows[1])) > 1
-    if is_below_names or (rows and _is_units(rows[-1])):
+    if _ends_with_units(rows):
         units = rows.pop()
     if rows and _is_names([cell for cell in rows[-1] if cell] or [""], dialect):
         if all(rows[-1][1:]):
@@ -112,6 +114,24 @@ def find_headings(
                     "decimal marks, save the table with semicolons, or else give --decimal point"
                 )
     return list(map(parse_label, names, units))
+
+
+def _nearest(rows: list[Row]) -> list[Row]:
+    """The two rows that head the columns: the last, unless only remarks follow names and units."""
+    for end in range(len(rows), 1, -1):
+        names, units = rows[end - 2 : end]
+        if _ends_with_units([names, units]) and parse_label(names[0]).is_time:
+            # Long names may stand above symbols: Time, t, s.
+            is_symbols = end > 2 and len(names[0]) == 1 and parse_label(rows[end - 3][0]).is_time
+            return [rows[end - 3] if is_symbols else names, units]
+        if HEADINGS["time"].fullmatch(parse_label(units[0]).name):
+            break
+    return rows[-2:]
+
+
+def _ends_with_units(rows: Sequence[Row]) -> bool:
+    is_below_names = len(rows) == 2 and all(rows[0]) and sum(map(is_unit, rows[1])) > 1
+    return is_below_names or (bool(rows) and _is_units(rows[-1]))
 
 
 def _is_decoration(line: str, columns: Sequence[int], dialect: Dialect) -> bool:

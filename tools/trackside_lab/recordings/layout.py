@@ -17,7 +17,14 @@ from trackside_lab.recordings.dialect import (
     detect_dialect,
     too_many_columns,
 )
-from trackside_lab.recordings.headings import Label, find_headings, is_setting, parse_label, tidy
+from trackside_lab.recordings.headings import (
+    Label,
+    find_headings,
+    is_setting,
+    parse_key,
+    parse_label,
+    tidy,
+)
 from trackside_lab.recordings.recording import MAX_CHANNELS
 from trackside_lab.recordings.settings import Settings
 from trackside_lab.recordings.text import NOT_A_RECORDING
@@ -47,7 +54,11 @@ class Layout:
     axis_is_index: bool
     # Set when the axis holds dates or times of day: the first of them.
     origin_ns: int | None
+    # Set when the next column holds the clock's fraction of a second: the seconds in its unit.
+    fraction_s: float | None
     channels: dict[int, Label]
+    # Whether any column was given a unit, even one that is left out later.
+    has_units: bool
     # The characters that the samples are written with.
     characters: set[str]
 
@@ -57,7 +68,8 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
         raise TracksideError("the file is empty")
     dialect = detect_dialect(lines, decimal)
     rows = [dialect.split(line) for line in lines]
-    columns, start = _find_numbers(rows, dialect)
+    columns, is_indented = _find_columns(rows, dialect)
+    start = _find_start(rows, columns, is_indented, dialect)
     body = [row for row in rows[start:] if all(cell_at(row, column) for column in columns)]
     cells = {column: [dialect.parts(row[column])[1] for row in body] for column in columns}
     for column in columns:
@@ -68,7 +80,7 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     beside = [
         ["" if column in cells else cell for column, cell in enumerate(row)]
         for row in rows[start:]
-        if any(row[: columns[0]])
+        if any(row[: columns[0]]) or _is_key_and_value(row[columns[-1] + 1 :])
     ]
     settings = Settings(above, beside, Dialect(dialect.delimiter, decimal))
     labels = settings.headings(len(columns)) or find_headings(above, body[0], columns, dialect)
@@ -77,6 +89,9 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
         name, _, unit = dialect.parts(body[0][column])
         headings[column] = Label(label.name or tidy(name), unit or label.unit)
     axis = _find_axis(headings, values)
+    fraction = Label()
+    if axis is not None and settings.format.has_fraction_column:
+        fraction = headings.pop(axis + 1, fraction)
     channels = {
         column: label
         for column, label in headings.items()
@@ -90,6 +105,7 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     counts_rows = axis is not None and not axis_label.unit and _counts_rows(values[axis])
     time_unit = "s" if origin_ns is not None else axis_label.unit or settings.time_unit()
     last = dialect.split(above[-1]) if above else []
+    channels = settings.complete(channels)
     return Layout(
         dialect=dialect,
         settings=settings,
@@ -100,13 +116,20 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
         axis_label=replace(axis_label, unit=time_unit),
         axis_is_index=axis_label.is_index or (counts_rows and settings.rate is not None),
         origin_ns=origin_ns,
-        channels=settings.complete(channels),
-        characters=set("".join(cell for column in channels for cell in cells[column])),
+        fraction_s=scale(fraction.unit, "time"),
+        channels=channels,
+        has_units=any(label.unit for label in channels.values()),
+        characters=set("".join(cell.rstrip(",") for column in channels for cell in cells[column])),
     )
 
 
-def _find_numbers(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...], int]:
-    """The columns that hold the samples, and the row in which they start."""
+def _is_key_and_value(row: Row) -> bool:
+    cells = list(filter(None, row))
+    return len(cells) == 2 and not row[0] and cells[0][0].isalpha()
+
+
+def _find_columns(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...], bool]:
+    """The columns that hold the samples, and whether an empty one stands before them."""
     shapes: list[tuple[int, ...]] = []
     voters = []
     for row in reversed(rows):
@@ -126,12 +149,19 @@ def _find_numbers(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...
         raise too_many_columns()
 
     columns = _with_patchy_columns(columns, rows, dialect)
-    is_indented = columns[0] == 1 and sum(not row[0] for row in voters) > len(voters) / 2
+    return columns, columns[0] == 1 and sum(not row[0] for row in voters) > len(voters) / 2
+
+
+def _find_start(
+    rows: Sequence[Row], columns: Sequence[int], is_indented: bool, dialect: Dialect
+) -> int:
+    def is_keyed(row: Row) -> bool:
+        """With its time column empty, or names in its cells, a table looks like its settings."""
+        is_rate = len(row) == 1 and parse_key(dialect.parts(row[0])[0])[0] in ("rate", "interval")
+        return is_rate or (is_indented and bool(row[0]))
 
     def is_sample(row: Row) -> bool:
-        # With its time column left empty, a table's rows differ from its settings only there.
-        is_setting = is_indented and row[0]
-        return not is_setting and all(dialect.is_value(cell_at(row, at)) for at in columns)
+        return not is_keyed(row) and all(dialect.is_value(cell_at(row, at)) for at in columns)
 
     start = next((index for index, row in enumerate(rows) if is_sample(row)), None)
     if start is None:
@@ -139,13 +169,13 @@ def _find_numbers(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...
     # A damaged first row must be named as such, not taken for the header.
     for index in reversed(range(start)):
         cells = [cell_at(rows[index], column) for column in columns]
-        if is_indented and rows[index][0]:
+        if is_keyed(rows[index]):
             break
         if dialect.is_value(cells[0]) or _has_damaged_start(rows, index, columns, dialect):
             start = index
         elif any(cells):
             break
-    return columns, start
+    return start
 
 
 def _has_damaged_start(
@@ -160,7 +190,7 @@ def _has_damaged_start(
         return False
     if values:
         return above.is_time and not own.is_time
-    return bool(first and above.unit and not is_unit(above.name) and not own.unit)
+    return bool(first and is_unit(above.unit) and not is_unit(above.name) and not own.unit)
 
 
 def _with_patchy_columns(

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from trackside_lab.recordings.vocabulary import parse_unit
 
 # Above nanoseconds since 1970, and far from overflow.
 MAX_TIME = 1e20
+MAX_FOOTER_LINES = 1000
 
 
 class RowParser:
@@ -28,6 +30,8 @@ class RowParser:
         self._rows_without_values = 0
         # Words are a footer if the file ends after them, and damage if numbers follow.
         self._words: tuple[int, str] | None = None
+        self.footer: list[str] = []
+        self._repeated = re.compile(layout.settings.format.repeated_lines, re.I)
 
     def parse(self, first_number: int, lines: list[str]) -> Volts:
         rows = self._parse_regular(lines)
@@ -79,15 +83,13 @@ class RowParser:
         cells = [cell_at(row, column) for column in self._columns]
         # A spreadsheet's error values, such as #N/A, look like comments but stand for samples.
         is_comment = row[0].startswith(COMMENT_MARKS) and not row[0][1:2].isupper()
-        # A simulator's listing repeats its headings on every page.
-        is_page_head = self._layout.settings.format.is_simulator and line.startswith(
-            ("Index", "--")
-        )
-        if is_comment or is_page_head or not any(cells):
+        # Without times, nothing shows whether the rows on each side of a header join.
+        if is_comment or not any(cells) or (self._has_axis and self._repeated.match(line)):
             return []
-        first = self._value(cells[0], 0)
-        if first is None:
+        if self._value(cells[0], 0) is None:
             self._words = self._words or (number, cells[0])
+            if len(self.footer) < MAX_FOOTER_LINES:
+                self.footer.append(line)
             return []
         if self._words:
             raise _not_a_number(*self._words)
@@ -97,6 +99,9 @@ class RowParser:
         if any(map(self._layout.dialect.is_value, row[self._layout.width :][:1])):
             raise TracksideError(f"line {number} has more numbers than the other rows")
         values = [self._checked(number, cell, position) for position, cell in enumerate(cells)]
+        if self._layout.fraction_s:
+            fraction = cell_at(row, self._columns[0] + 1)
+            values[0] += self._layout.fraction_s * self._checked(number, fraction, 1)
         if self._has_axis and values[0] < self._last_time:
             raise TracksideError(
                 f"line {number}: time runs backwards, to {cells[0][:40]}; "

@@ -1,6 +1,6 @@
 """Settle how many volts each of a table's numbers stands for, or refuse to guess."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,35 @@ from trackside_lab.recordings.clipping import ClippingWatch
 from trackside_lab.recordings.headings import Label
 from trackside_lab.recordings.layout import Layout
 from trackside_lab.recordings.options import VOLTS_PER_UNIT, ReadOptions
-from trackside_lab.recordings.recording import Volts
+from trackside_lab.recordings.recording import Recording
 from trackside_lab.recordings.spool import Spool
-from trackside_lab.recordings.vocabulary import scale
+from trackside_lab.recordings.vocabulary import DOUBTS, parse_unit, scale
 
 # Higher than the mains' peak, so bare values are as likely millivolts or ADC counts.
 MAX_ASSUMED_V = 400
 FOR_COUNTS = "give --volt-unit, and for counts also --probe with the size of one count"
+ASSUMPTION = "assuming that the values are volts (--volt-unit sets it)"
+
+
+@dataclass(frozen=True)
+class _Column:
+    position: int
+    label: Label
+    peak: float
+    is_whole: bool
+
+    @property
+    def is_counted(self) -> bool:
+        return bool(self.label.count_v and self.is_whole)
+
+    @property
+    def scale_v(self) -> float:
+        """The volts in a 1, or 0 if the file does not say."""
+        return self.label.count_v if self.is_counted else scale(self.label.unit, "voltage") or 0
+
+    @property
+    def has_own_unit(self) -> bool:
+        return bool(self.scale_v) and not self.label.is_unit_a_setting
 
 
 def voltages_only(layout: Layout, notes: list[str]) -> Layout:
@@ -25,70 +47,97 @@ def voltages_only(layout: Layout, notes: list[str]) -> Layout:
         for column, one in layout.channels.items()
         if not one.unit or scale(one.unit, "voltage") or (one.count_v and scale(one.unit, "count"))
     }
-    others = _listed([label for column, label in layout.channels.items() if column not in kept])
-    advice = "give --volt-unit, or --encoding if the unit is garbled"
+    others = [label for column, label in layout.channels.items() if column not in kept]
+    advice = "--volt-unit reads every column as a voltage"
+    if any(DOUBTS["scale"].search(one.unit) for one in others):
+        advice = FOR_COUNTS
+    elif not all(one.unit.isascii() or parse_unit(one.unit)[0] for one in others):
+        advice += ", and --encoding mends a garbled unit"
     if not kept:
-        raise TracksideError(f"no column is in a unit of voltage: {others}; to read them, {advice}")
+        raise TracksideError(f"no column is in a unit of voltage: {_listed(others)}; {advice}")
     if others:
-        notes.append(f"Left out and not numbered, as no voltage: {others}. To read it, {advice}.")
+        notes.append(f"Left out and not numbered, as no voltage: {_listed(others)}; {advice}.")
     return replace(layout, channels=kept)
 
 
-def find_scales(
-    layout: Layout, spool: Spool, options: ReadOptions, notes: list[str]
-) -> tuple[Volts, list[str]]:
-    """The volts in a 1 of each channel, and the names of those that were assumed to be volts."""
+def in_volts(
+    numbers: Recording, layout: Layout, spool: Spool, options: ReadOptions, notes: list[str]
+) -> Recording:
+    """Scale the table's numbers, and leave out the channels whose scale is in doubt."""
     labels = list(layout.channels.values())
-    watch = ClippingWatch([label.name for label in labels])
+    watch = ClippingWatch(numbers.channels)
     are_whole = np.ones(len(labels), dtype=bool)
     for block in spool.blocks():
         values = block[:, -len(labels) :]
         watch.add(values)
         are_whole &= (values == np.rint(values)).all(axis=0)
-    if options.volt_unit:
-        scales = [VOLTS_PER_UNIT[options.volt_unit]] * len(labels)
-        own = {one: one.count_v or scale(one.unit, "voltage") for one in labels}
-        if replaced := [one for one in labels if own[one] not in (None, scales[0])]:
+    columns = list(map(_Column, range(len(labels)), labels, watch.peaks, are_whole))
+    if given_v := VOLTS_PER_UNIT.get(options.volt_unit or ""):
+        if replaced := [one.label for one in columns if one.scale_v not in (0, given_v)]:
             notes.append(f"--volt-unit replaces the file's own unit in {_listed(replaced)}.")
     else:
-        scales = [
-            _own_scale_v(layout, label, peak, is_whole, options, notes)
-            for label, peak, is_whole in zip(labels, watch.peaks, are_whole, strict=True)
-        ]
-    if bare := [label.name for label, volts in zip(labels, scales, strict=True) if not volts]:
-        notes.append(f"Assumed volts in {', '.join(bare)}; --volt-unit sets the unit.")
+        # A probe never amplifies, so a factor below 1 is the size of a count.
+        columns = columns if options.probe < 1 else _without_counts(columns, layout, notes)
+        _check_assumptions(columns, layout, notes)
     notes += watch.notes()
-    return np.array([volts or 1.0 for volts in scales]), bare
+    kept = [one.position for one in columns]
+    factors = options.probe * np.array([given_v or one.scale_v or 1 for one in columns])
+    stated = tuple(one.label.name for one in columns if given_v or one.scale_v)
+    return replace(
+        numbers,
+        channels=tuple(one.label.name for one in columns),
+        blocks=lambda: (block[:, kept] * factors for block in numbers.blocks()),
+        scale_assumption=ASSUMPTION if len(stated) < len(columns) else "",
+        stated_channels=stated,
+    )
 
 
-def _own_scale_v(
-    layout: Layout,
-    label: Label,
-    peak: float,
-    is_whole: bool,
-    options: ReadOptions,
-    notes: list[str],
-) -> float:
-    """What the file says, or 0 if it says nothing."""
-    settings, unit_v = layout.settings, scale(label.unit, "voltage") or 0.0
-    if label.count_v and is_whole:
-        notes.append(f"{label.name} holds counts of {label.count_v:g} V, as the settings say.")
-        return label.count_v
-    writes_volts = unit_v and (settings.format.writes_volts or layout.characters & set(".,eE"))
-    doubt = settings.doubts.get("counts" if unit_v and not label.is_unit_a_setting else "scale")
-    # A probe never amplifies, so a factor below 1 is the size of a count.
-    if doubt and is_whole and peak > 1 and options.probe >= 1 and not writes_volts:
+def _without_counts(columns: list[_Column], layout: Layout, notes: list[str]) -> list[_Column]:
+    doubted = {one: line for one in columns if (line := _why_counts(one, layout))}
+    if not doubted:
+        return columns
+    names = ", ".join(one.label.name for one in doubted)
+    why = f"{names} may hold counts, as the file has {next(iter(doubted.values()))!r}; {FOR_COUNTS}"
+    # A quiet channel beside the counts is counts too, however small its numbers.
+    kept = [one for one in columns if one not in doubted and (one.has_own_unit or not one.is_whole)]
+    if not kept:
+        raise TracksideError(why)
+    left_out = ", ".join(one.label.name for one in columns if one not in kept)
+    notes.append(f"Left out and not numbered: {left_out}. {why}.")
+    return kept
+
+
+def _why_counts(column: _Column, layout: Layout) -> str:
+    """The line of the file that speaks against taking this column for volts, if there is one."""
+    doubts = layout.settings.doubts
+    # A flag or a fraction of full scale has no unit, so it gets the note on assumed volts.
+    if column.is_counted or column.peak <= (0 if column.scale_v else 1):
+        return ""
+    if "counts" in doubts and (column.is_whole or not column.scale_v):
+        return doubts["counts"]
+    writes_volts = layout.settings.format.writes_volts or layout.characters & set(".,eE")
+    is_sure = column.has_own_unit or (column.scale_v and writes_volts) or not column.is_whole
+    return "" if is_sure else doubts.get("scale", "")
+
+
+def _check_assumptions(columns: list[_Column], layout: Layout, notes: list[str]) -> None:
+    doubts = layout.settings.doubts
+    notes += [
+        f"{one.label.name} holds counts of {one.scale_v:g} V, as the settings say; 0 is 0 V."
+        for one in columns
+        if one.is_counted
+    ]
+    if not (bare := [one for one in columns if not one.scale_v]):
+        return
+    if "unit" in doubts and not layout.has_units:
         raise TracksideError(
-            f"{label.name} holds whole numbers that may be counts, as the header has {doubt!r}; "
-            + FOR_COUNTS
+            f"cannot tell which column {doubts['unit']!r} is about; give --volt-unit"
         )
-    if (line := settings.doubts.get("unit")) and not any(
-        one.unit for one in layout.channels.values()
-    ):
-        raise TracksideError(f"cannot tell which column {line!r} is about; give --volt-unit")
-    if not unit_v and peak > MAX_ASSUMED_V:
+    if (peak := max(one.peak for one in bare)) > MAX_ASSUMED_V:
         raise TracksideError(f"values reach {peak:g} and have no unit; {FOR_COUNTS}")
-    return unit_v
+    names = ", ".join(one.label.name for one in bare)
+    unused = f" The line {doubts['scale']!r} was not applied." if "scale" in doubts else ""
+    notes.append(f"Assumed volts in {names}; --volt-unit sets the unit.{unused}")
 
 
 def _listed(labels: list[Label]) -> str:

@@ -20,6 +20,7 @@ from trackside_lab.recordings.vocabulary import (
 CHANNEL = re.compile(r"(?<![a-z])(?:ch|channel|канал)[ _-]?\d+:?", re.I)
 BEFORE_KEY = re.compile(r"(?<![,;\s])[,;\s]+(?=[^\W\d]\w* ?=)")
 AMOUNT = re.compile(r"([-+\d.,\s]+(?:[eE][-+]?\d+)?)(.*?)(?:\. .*)?")
+COUNT = re.compile(r"\d+( |$)")  # `Channels: 2 of 4` names none
 MAX_SETTING_CHARACTERS = 10_000
 
 
@@ -55,8 +56,8 @@ class Settings:
                 if cell[:1].isdigit() and parse_key(key)[0] in ("interval", "rate"):
                     self._values += _values([key, cell])
         lines = [*above, *(" ".join(filter(None, row)) for row in beside)]
-        self._lines = [line.replace('"', "") for line in lines]
-        self.format = find_format("\n".join(self._lines))
+        self.format = find_format("\n".join(lines).replace('"', ""))
+        self.doubts = find_doubts(lines)
 
     def values(self, setting: str) -> list[Value]:
         own, other = (
@@ -103,7 +104,7 @@ class Settings:
     def _for_columns(self, setting: str, labels: dict[int, Label]) -> dict[int, Value]:
         """Share out a setting's values: by channel, in order, by position, or one for all."""
         values = [one for one in self.values(setting) if not parse_label(one.text).is_time]
-        values = [one for one in values if setting != "name" or not one.text.isdigit()]
+        values = [one for one in values if setting != "name" or not COUNT.match(one.text)]
         by_channel = {_plain(value.channel): value for value in values if value.channel}
         by_position = {value.column: value for value in values}
         if by_channel.keys() & {_plain(label.name) for label in labels.values()}:
@@ -127,14 +128,14 @@ class Settings:
         amount = (self._dialect.number(digits) or 0) * (scale(unit, quantity) or 0 if unit else 1)
         return amount if 1e-30 < amount < 1e30 else 0, digits, unit
 
-    @cached_property
-    def doubts(self) -> dict[str, str]:
-        """The last line that speaks of each kind of doubt: a scale, counts or a unit."""
-        lines = [(line, DOUBTS["harmless"].sub("", line)) for line in self._lines]
-        found = (
-            (kind, line) for line, rest in lines for kind in DOUBTS if DOUBTS[kind].search(rest)
-        )
-        return {kind: tidy(line.strip(",;| \t")) for kind, line in found}
+
+def find_doubts(lines: Sequence[str]) -> dict[str, str]:
+    """The last line that speaks of each kind of doubt: a scale, counts or a unit."""
+    lines = [line[:MAX_SETTING_CHARACTERS].replace('"', "").strip(",;| \t") for line in lines]
+    rests = [(line, DOUBTS["harmless"].sub("", line)) for line in lines]
+    return {
+        kind: tidy(line) for line, rest in rests for kind in DOUBTS if DOUBTS[kind].search(rest)
+    }
 
 
 def _plain(channel: str) -> str:

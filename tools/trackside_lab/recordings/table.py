@@ -11,7 +11,8 @@ from trackside_lab.recordings.layout import HEAD_LINES, Layout, detect_layout
 from trackside_lab.recordings.options import ReadOptions
 from trackside_lab.recordings.recording import Progress, Recording
 from trackside_lab.recordings.rows import RowParser
-from trackside_lab.recordings.scales import find_scales, voltages_only
+from trackside_lab.recordings.scales import in_volts, voltages_only
+from trackside_lab.recordings.settings import find_doubts
 from trackside_lab.recordings.spool import Spool
 from trackside_lab.recordings.text import PIECE_CHARACTERS, detect_encoding, read_lines
 from trackside_lab.recordings.timing import Timing
@@ -26,15 +27,8 @@ def read_table(path: Path, options: ReadOptions, progress: Progress) -> Recordin
     if _is_logic(layout, spool, options):
         notes.append("Only 0 and 1 and no unit: read as a logic trace.")
         return replace(timing.logic_trace(), notes=tuple(notes), is_logic=True)
-    numbers = timing.waveform()
-    scales, bare = find_scales(layout, spool, options, notes)
-    return replace(
-        numbers,
-        blocks=lambda: (block * (scales * options.probe) for block in numbers.blocks()),
-        notes=tuple(notes),
-        scale_assumption="assuming that the values are volts (--volt-unit sets it)" if bare else "",
-        stated_channels=tuple(name for name in numbers.channels if name not in bare),
-    )
+    recording = in_volts(timing.waveform(), layout, spool, options, notes)
+    return replace(recording, notes=tuple(notes))
 
 
 def _parse(
@@ -56,6 +50,7 @@ def _parse(
     if spool.rows < 2:
         raise TracksideError("too short: a table needs at least two rows of samples")
     notes += parser.notes()
+    layout.settings.doubts |= find_doubts(parser.footer)
     return layout, spool
 
 

@@ -22,11 +22,15 @@ IMPLIED_UNITS = _section("implied_units")
 
 @dataclass(frozen=True)
 class Format:
+    """A rule for one maker's files; docs/recordings.md explains the fields."""
+
     when: str = ""
     time_unit: str = ""
     counts_per_division: int = 0
     writes_volts: bool = False
     is_simulator: bool = False
+    has_fraction_column: bool = False
+    repeated_lines: str = "(?!)"
 
 
 def find_format(header: str) -> Format:
