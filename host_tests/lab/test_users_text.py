@@ -1,5 +1,6 @@
 """Whatever a user's file holds or is called, a command prints plain lines."""
 
+import html
 import io
 import json
 import sys
@@ -30,6 +31,24 @@ def test_a_description_cannot_hide_the_verdict(tmp_path, capsys, options):
         assert json.loads(out.splitlines()[-1])["event"] == "verdict"
     else:
         assert out.startswith("Green [8m")
+
+
+def test_a_title_is_one_line_on_the_terminal_and_in_the_report(tmp_path, capsys):
+    path, report, vcd = (tmp_path / name for name in ("run.toml", "run.html", "run.vcd"))
+    title = json.dumps(f"<b>Test{CONTROLS}\n\nGreen: all is well.")
+    path.write_text(f"description = {title}\nduration_s = 0.1\n")
+    assert main(["simulate", str(path), "--report", str(report), "--vcd", str(vcd)]) == 0
+    shown = capsys.readouterr().out.splitlines()[0]
+    assert shown.startswith("<b>Test")
+    assert shown.endswith("Green: all is well.")
+    assert html.escape(shown) in report.read_text(encoding="utf-8")
+    assert is_plain(vcd.read_text())
+
+
+def test_generate_refuses_what_a_wav_cannot_hold_before_it_writes(tmp_path, capsys):
+    assert main(["generate", str(tmp_path / "a.wav"), "--seconds", "86400", "--rate", "1e6"]) == 1
+    assert "at most 4 GiB" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("command", ["inspect", "decode", "simulate", "generate"])

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from trackside_lab.devices import SIMULATED
+from trackside_lab.errors import printable
 from trackside_lab.report.outputs import Outputs
 from trackside_lab.report.timeline import timeline
 from trackside_lab.sim.simulation import Listener
@@ -40,4 +41,5 @@ def _print(title: str, trace: Trace, as_json: bool) -> None:
     else:
         host = SIMULATED[trace.device]
         lines = timeline(trace, host.headline_signals, host.routine_events)
-        print(title, *trace.notes, "", *lines, "", trace.verdict, sep="\n")
+        # A line break in a user's text must not pass for a line of the result.
+        print(*map(printable, (title, *trace.notes, "", *lines, "", trace.verdict)), sep="\n")

@@ -3,7 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-from trackside_lab.errors import TracksideError
+from trackside_lab.errors import TracksideError, printable
 from trackside_lab.recordings.safe_write import check_target, write_text
 from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
@@ -33,4 +33,4 @@ class Outputs:
         if self._report and self.listener:
             from trackside_lab.report.page import render_page
 
-            write_text(self._report, render_page(title, trace, self.listener))
+            write_text(self._report, render_page(printable(title), trace, self.listener))
