@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 MYPY := $(BIN)/mypy --follow-imports silent
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test test-long test-board coverage lint types format deploy faults hunt explore soak mutate bench emulate \
+.PHONY: help demo panel test test-long test-board coverage lint types format deploy faults hunt explore soak mutate bench emulate \
 	circuits drawings install-test wiring clean
 
 help: ## List the targets
@@ -30,6 +30,9 @@ $(READY): $(RUNS)
 demo: $(RUNS) ## Watch the firmware receive a rail signal, and draw it
 	$(BIN)/trackside simulate demo --report build/demo.html
 	@echo "The picture is in build/demo.html"
+
+panel: $(RUNS) ## Poke the running firmware from your browser, until Ctrl-C
+	$(BIN)/trackside panel
 
 test: lint ## Lint, type-check and test
 	$(MAKE) --no-print-directory -j2 types test-board

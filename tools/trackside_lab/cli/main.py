@@ -22,6 +22,10 @@ COMMANDS = {
         "run a scenario on the firmware, from power-on",
         "trackside simulate demo",
     ),
+    "panel": (
+        "run the firmware live on a page in your browser, or watch real boards there",
+        "trackside panel line-train",
+    ),
     "inspect": (
         "show a recording's rate, length, channels and voltage range",
         "trackside inspect scope.csv --probe 10",

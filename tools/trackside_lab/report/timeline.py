@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 from trackside_lab.sim.trace import Row, Trace
 
@@ -22,13 +21,14 @@ class _Entry:
         return f"{self.time_s:8.2f} s  {self.text}{count}"
 
 
-def timeline(trace: Trace, signals: Sequence[str], routine: Sequence[str] = ()) -> list[str]:
+def timeline(
+    trace: Trace, signals: Sequence[str], routine: Sequence[str] = (), most_lines: int = _MOST_LINES
+) -> list[str]:
     """Like events in a row become one line, and the middle of a long run is left out."""
-    shown = [name for name in trace.signals if any(fnmatchcase(name, each) for each in signals)]
     rows = [row for row in trace.rows if row.get("event") not in ("lamps", *routine)]
-    lines = [str(line) for line in _lines(rows, shown)]
-    if len(lines) > _MOST_LINES:
-        kept = _MOST_LINES // 2
+    lines = [str(line) for line in _lines(rows, trace.matching(signals))]
+    if len(lines) > most_lines:
+        kept = most_lines // 2
         lines[kept:-kept] = [f"     ...    {len(lines) - 2 * kept} more lines; --json has them all"]
     return lines
 

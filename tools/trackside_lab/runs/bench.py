@@ -112,7 +112,7 @@ class Bench:
         title = self._scenario.description or "A bench"
         Outputs(path, vcd, None, self._watch).write(title, self.trace)
 
-    def apply(self, **keys: Any) -> None:
+    def apply(self, /, **keys: Any) -> None:
         """Take a scenario step's keys, now. A refusal changes nothing."""
         step = parse(self._scenario.host.step_keys, keys)
         if step.at_s is not None:

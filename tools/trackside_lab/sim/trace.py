@@ -3,8 +3,9 @@
 import math
 import warnings
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import Any
 
 from trackside_lab.config.code_names import CODE_LATIN, CODE_TITLES
@@ -85,6 +86,10 @@ class Trace:
         notes = [{"t": 0.0, "event": "note", "text": note} for note in self.notes]
         verdict = {"t": self.duration_s, "event": "verdict", "text": self.verdict}
         return [*notes, *self.rows, *([verdict] if self.verdict else [])]
+
+    def matching(self, patterns: Sequence[str]) -> list[str]:
+        """The signals whose names fit any of these patterns, which are written as in a shell."""
+        return [name for name in self.signals if any(fnmatchcase(name, p) for p in patterns)]
 
     def lamp_changes(self, lamp: str) -> list[tuple[float, Value]]:
         changes: list[tuple[float, Value]] = []

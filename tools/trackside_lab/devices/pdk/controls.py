@@ -28,7 +28,7 @@ RAIL_CONTROLS: tuple[Control, ...] = (
     Slider("50 Hz hum", "hum_v", "V", 0, 9.5, 0.1),
     Slider("Noise", "noise_v", "V", 0, 5, 0.1),
     Buttons(
-        "Impulses of 15 V",
+        "15 V impulses",
         {
             "None": {"impulse_v": 0},
             "One": {"impulse_v": 15},

@@ -1,0 +1,51 @@
+"""`trackside panel`."""
+
+import argparse
+import threading
+import webbrowser
+from contextlib import ExitStack
+from typing import Any
+
+from trackside_lab.config.names import choose
+from trackside_lab.config.toml import read_toml
+from trackside_lab.devices import SIMULATED
+from trackside_lab.devices.keys import DEFAULT_DEVICE
+from trackside_lab.panel.boards import BoardsSession
+from trackside_lab.panel.server import serve
+from trackside_lab.panel.session import BenchSession, Session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        nargs="?",
+        help="a name or a TOML file, to run from its start",
+    )
+    what.add_argument("--device", help=f"{', '.join(SIMULATED)} (default {DEFAULT_DEVICE})")
+    what.add_argument("--port", action="append", help="watch a real board; give it once for each")
+    parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
+
+
+def run(args: argparse.Namespace) -> int:
+    def announce(address: str) -> None:
+        print(address, "Ctrl-C ends the panel.", sep="\n", flush=True)
+        if not args.no_browser:  # a text browser would hold up the server that it waits for
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    with ExitStack() as stack:
+        session: Session
+        if args.port:
+            session = stack.enter_context(BoardsSession(args.port))
+        else:
+            session = BenchSession(args.scenario or at_rest(args.device or DEFAULT_DEVICE))
+        serve(session, announce)
+    return 0
+
+
+def at_rest(device: str) -> dict[str, Any]:
+    """How the device's first shipped scenario begins."""
+    table = read_toml(choose("device", device, SIMULATED).scenario_files()[0])
+    top = {key: value for key, value in table.items() if key not in ("description", "duration_s")}
+    return top | {"step": [step for step in table.get("step", ()) if step["at_s"] == 0]}

@@ -1,0 +1,1 @@
+"""A page on which the firmware runs live, over a bench or over real boards."""

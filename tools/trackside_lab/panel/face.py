@@ -1,0 +1,52 @@
+"""What the page shows of one installation: its signal, lamps, relays and channels."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from trackside_lab.panel.scope import InputHistory, scope
+from trackside_lab.panel.window import Window
+from trackside_lab.sim.descriptions import stopped_channels
+from trackside_lab.sim.trace import Trace
+
+_DK_RELAYS = {"DkMain": "DK main", "DkStandby": "DK standby"}
+
+
+def face(window: Window, history: InputHistory, relays: Mapping[str, bool]) -> dict[str, Any]:
+    trace = window.trace
+    values = dict.fromkeys(trace.signals, 0)
+    values |= {row["signal"]: row["value"] for row in trace.rows if "signal" in row}
+    if relays:
+        relays = {**relays, **{title: bool(values.pop(dk)) for dk, title in _DK_RELAYS.items()}}
+    return {
+        "aspect": values.pop("aspect", ""),
+        "plates": _plates(trace, window.host.lamp_captions),
+        "relays": [{"name": name, "up": up} for name, up in relays.items()],
+        "signals": [{"name": name, "value": value} for name, value in values.items()],
+        "channels": _channels(trace),
+        "scope": scope(window.host, trace, history),
+    }
+
+
+def _plates(trace: Trace, captions: Mapping[str, str]) -> list[dict[str, Any]]:
+    """One for each panel of lamps."""
+    lit = {row.get("panel", ""): row["lamps"] for row in trace.events("lamps")}
+    plates: dict[str, list[dict[str, Any]]] = {}
+    for lamp in captions or trace.lamp_panels:
+        panel = trace.lamp_panels[lamp]
+        name = lamp.removesuffix(f"_{panel}")
+        shown = {"name": name, "caption": captions.get(name, ""), "lit": lamp in lit.get(panel, ())}
+        plates.setdefault(panel, []).append(shown)
+    return [{"name": panel, "lamps": lamps} for panel, lamps in plates.items()]
+
+
+def _channels(trace: Trace) -> list[dict[str, Any]]:
+    stopped = stopped_channels(trace)
+    driving = {row["channel"]: row["driving"] for row in trace.events("drive")}
+    return [
+        {
+            "name": name,
+            "works": name not in stopped,
+            "text": stopped.get(name) or ("drives the outputs" if driving.get(name) else "working"),
+        }
+        for name in trace.states
+    ]

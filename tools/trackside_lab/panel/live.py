@@ -1,0 +1,129 @@
+"""A bench that runs for hours: it forgets its past, and keeps only the steps that made it."""
+
+from bisect import insort
+from typing import Any
+
+from trackside_lab.config.names import pick
+from trackside_lab.config.schema import parse
+from trackside_lab.devices import DEVICES
+from trackside_lab.devices.line.installation import LineInstallation
+from trackside_lab.panel import controls
+from trackside_lab.panel.face import face
+from trackside_lab.panel.scope import InputHistory
+from trackside_lab.panel.track import Track
+from trackside_lab.panel.window import Window
+from trackside_lab.runs.bench import Bench
+from trackside_lab.runs.scenario import GivenScenario, TimedStep
+from trackside_lab.sim.installation import Installation
+from trackside_lab.sim.recorder import TICKS_PER_S, Recorder
+
+_FORGET_EVERY_TICKS = 2 * TICKS_PER_S
+# ЕИУС.468362.001РЭ, 1.4: the jumper, 10 s of power, 30 s without, and then power with no jumper.
+_JUMPERED_S = 10
+_UNPOWERED_S = 30
+_UNLATCHING = "unlatching "
+
+
+class _Watched:
+    """One installation: the whole of a bench, or a part of it."""
+
+    def __init__(self, recorder: Recorder, window: Window) -> None:
+        self.recorder = recorder
+        self.window = window
+        self.history = InputHistory()
+
+    @classmethod
+    def part(cls, installation: Installation) -> "_Watched":
+        host = DEVICES[installation.name]
+        recorder = Recorder(installation, host.describe)
+        return cls(recorder, Window(host, recorder.trace))
+
+
+class LiveBench(Bench):
+    def __init__(self, scenario: GivenScenario) -> None:
+        super().__init__(scenario, {})
+        simulation, host = self._simulation, self._scenario.host
+        self._installation = installation = simulation.installation
+        self._whole = _Watched(simulation, Window(host, simulation.trace))
+        simulation.listener = self._whole.history
+        self._parts = {n: _Watched.part(p.installation) for n, p in installation.parts().items()}
+        self._track = None
+        if isinstance(installation, LineInstallation):
+            self._track = Track(installation, self)
+        self._shortcuts = controls.Shortcuts(host.controls(self._scenario.setup), host.step_keys)
+        self._form = controls.form(host.step_keys)
+
+    def advance(self, ticks: int) -> None:
+        simulation = self._simulation
+        end = simulation.ticks + ticks
+        while simulation.ticks < end:
+            to_forgetting = _FORGET_EVERY_TICKS - simulation.ticks % _FORGET_EVERY_TICKS
+            # Parts are recorded from outside, so after every tick.
+            stride = 1 if self._parts else min(end - simulation.ticks, to_forgetting)
+            self._run_to(simulation.ticks + stride)
+            for name, part in self._installation.parts().items():
+                self._parts[name].recorder.record_tick(part.values)
+                self._parts[name].history(part.volts, part.installation.analogue.rate_hz)
+            if simulation.ticks % _FORGET_EVERY_TICKS == 0:
+                self._forget()
+
+    def unlatch(self, channel: str) -> None:
+        """Start the procedure that clears a stored fault, on one channel's own supply."""
+        name = pick("channel", channel, self._installation.channels)
+        jumper = f"{name}:Unlatch"
+        self.apply(repair=name, set={jumper: True})
+        later: dict[int, tuple[str, dict[str, Any]]] = {
+            _JUMPERED_S: ("power goes off", {"fail": f"{name}:power"}),
+            _JUMPERED_S + _UNPOWERED_S: (
+                "the jumper comes out and power returns",
+                {"repair": name, "set": {jumper: False}},
+            ),
+        }
+        where = f"{_UNLATCHING}{name}: "
+        for step in [step for step in self._pending if step.where.startswith(where)]:
+            self._pending.remove(step)
+        for after_s, (what, keys) in later.items():
+            parsed = parse(self._scenario.host.step_keys, keys)
+            step = TimedStep(round(self.time_s + after_s, 2), parsed, keys, where + what)
+            insort(self._pending, step, key=lambda each: each.at_s)
+
+    def shown(self, part: str) -> dict[str, Any]:
+        """With the face of this part, if the bench has parts."""
+        part = pick("part", part or next(iter(self._parts)), self._parts) if self._parts else ""
+        watched = self._parts.get(part, self._whole)
+        installation = watched.recorder.installation
+        names = {channel: name for name, channel in self._installation.channels.items()}
+        shown = face(watched.window, watched.history, installation.relays())
+        for card, channel in zip(shown["channels"], installation.channels.values(), strict=True):
+            card |= {"name": names[channel], "failures": controls.failures(channel)}
+        return shown | {
+            "title": self._scenario.host.title,
+            "description": self._scenario.description,
+            "time_s": self.time_s,
+            "sentence": watched.window.sentence(),
+            "part": part,
+            "track": self._track and self._track.shown(),
+            "shortcuts": self._shortcuts.shown(),
+            "jumpers": controls.jumpers(installation, names),
+            "form": self._form,
+            "coming": self._coming(),
+            "log": self._whole.window.log(),
+        }
+
+    def _coming(self) -> str:
+        if not self._pending:
+            return ""
+        step = self._pending[0]
+        keys = ", ".join(key for key in step.written if key != "at_s")
+        what = step.where if step.where.startswith(_UNLATCHING) else f"the scenario sets {keys}"
+        return f"In {step.at_s - self.time_s:.0f} s, {what}."
+
+    def _forget(self) -> None:
+        if self._track:
+            self._track.judge(self._simulation.trace)
+        for watched in (self._whole, *self._parts.values()):
+            watched.window.forget()
+
+    def _take(self, step: TimedStep) -> None:
+        super()._take(step)
+        self._shortcuts.follow(step.keys)
