@@ -58,7 +58,7 @@ types: $(READY) ## Type-check the firmware against its interpreters' stubs, and 
 	MYPYPATH=$(STUBS)/micropython $(MYPY) --cache-dir .mypy_cache/micropython --no-site-packages \
 		--custom-typeshed-dir $(STUBS)/micropython --exclude circuitpython firmware
 	PYTHONPATH=$(STUBS)/circuitpython $(MYPY) --cache-dir .mypy_cache/circuitpython \
-		firmware/trackside/ports/circuitpython.py
+		firmware/trackside/ports/circuitpython*.py
 	$(MYPY) tools
 
 format: $(READY) ## Reformat the code

@@ -27,7 +27,8 @@ class Served:
         self.poll = select.poll()
         self.poll.register(self.server, select.POLLIN)
         self.client = None
-        self.chip = Chip()
+        machine = self.read_world()["implementation"]["_machine"]
+        self.chip = Chip("rp2350" if "rp2350" in machine.lower() else "rp2040")
         self.chip.on_sleep = self.while_running
 
     def drop_client(self):
@@ -71,9 +72,12 @@ class Served:
         self.chip.usb.outgoing += data
         self.pump(0)
 
-    def boot(self):
+    def read_world(self):
         with open("../world.json") as file:
-            self.world = world = json.load(file)
+            return json.load(file)
+
+    def boot(self):
+        self.world = world = self.read_world()
         print("booting")
         chip = self.chip
         chip.reset()
@@ -83,6 +87,7 @@ class Served:
             del sys.modules[name]
         modules = chip.modules()
         modules["sys"].implementation = Namespace(**world["implementation"])
+        modules["time"].sleep = lambda seconds: chip.sleep_us(round(1e6 * seconds))
         sys.modules.update(modules)
         if "main.py" in os.listdir():
             with open("main.py") as file:

@@ -80,6 +80,11 @@ class ServedBoard:
 
 
 @pytest.fixture
+def cached_compiler(monkeypatch):
+    monkeypatch.setattr(build, "compile_module", compile_module)
+
+
+@pytest.fixture
 def board(tmp_path, monkeypatch):
     """The host's MicroPython cannot run Arm code, so this board gets bytecode."""
     monkeypatch.setattr(

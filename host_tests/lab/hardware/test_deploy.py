@@ -17,7 +17,7 @@ from trackside_lab.hardware import ports
 def test_a_first_deploy_that_is_interrupted_leaves_the_board_off_and_can_be_repeated(
     board, trackside
 ):
-    (board.flash / "main.py").write_text("blink = 1\n")
+    (board.flash / "main.py").write_text("# for trackside\n")
     board.world(unplug_at_step=80)
     board.plug_in()
     board.world()
@@ -25,7 +25,7 @@ def test_a_first_deploy_that_is_interrupted_leaves_the_board_off_and_can_be_repe
         "run the command again"
     )
     assert not (board.flash / "main.py").exists()
-    assert (board.flash / "main.py.old").read_text() == "blink = 1\n"
+    assert (board.flash / "main.py.old").read_text() == "# for trackside\n"
 
     done = trackside("deploy", "--port", board.port, "--role", "standby")
     assert (done.status, done.out.splitlines()[-1]) == (0, "It came up: working")
@@ -42,9 +42,10 @@ def test_a_redeploy_stops_a_running_board_keeps_its_calibration_and_mends_its_fi
     (board.flash / "counter.rec").write_bytes(b"torn")
     board.plug_in()
     assert trackside("monitor", "--port", board.port, "--seconds", 0.1).status == 0
-    stale = board.flash / "trackside" / "old" / "module.py"
-    stale.parent.mkdir()
-    stale.write_text("")
+    (board.flash / "trackside" / "old").mkdir()
+    (board.flash / "trackside" / "board.py").write_text("# it would hide board.mpy\n")
+    (board.flash / "boot.py").write_text("# mine\n")
+    (board.flash / "boot.py.old").write_text("# also mine\n")
     (board.flash / "trackside" / "channel.mpy").write_bytes(b"damaged")
 
     done = trackside("deploy", "--port", board.port)
@@ -54,7 +55,20 @@ def test_a_redeploy_stops_a_running_board_keeps_its_calibration_and_mends_its_fi
     assert "Copying and verifying 2 of" in done.out
     assert "kept as counter.rec.old" in done.out
     assert board.record("calibration") == {"pdk": [4000, 4200]}
-    assert not stale.parent.exists()
+    assert not (board.flash / "trackside" / "old").exists()
+    assert "Kept the board's own trackside/board.py as trackside/board.py.old" in done.out
+    assert "Kept the board's own boot.py as boot.py.old1" in done.out
+    kept = {path.name: path.read_text() for path in board.flash.glob("boot.py*")}
+    assert kept == {"boot.py.old": "# also mine\n", "boot.py.old1": "# mine\n"}
+
+
+def test_deploy_takes_the_chip_from_the_board_and_warns_of_a_newer_interpreter(board, trackside):
+    pico2 = {"_machine": "Raspberry Pi Pico2 with RP2350", "_mpy": 7 << 10 | 0x306}
+    board.world(implementation=PICO | pico2 | {"version": [1, 29, 0]})
+    board.plug_in()
+    done = trackside("deploy", "--port", board.port, "--board", "pico-bare")
+    assert (done.status, board.record("settings")["chip"]) == (0, "rp2350")
+    assert "Warning: MicroPython 1.29.0 is newer than any tested (1.28)" in done.out
 
 
 def test_s10_a_deploy_under_an_armed_watchdog_is_no_fault(board, trackside):
@@ -88,9 +102,9 @@ def test_damaged_files_are_found_at_start(board, trackside):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": [1, 27, 0]}, "runs micropython 1.27.0: install MicroPython 1.28"),
-        ({"name": "circuitpython", "version": [10, 0, 0]}, "runs circuitpython"),
-        ({"_machine": "Raspberry Pi Pico2 with RP2350"}, "choose another --board"),
+        ({"version": [1, 27, 0]}, "MicroPython 1.27.0, which is too old: install MicroPython 1.28"),
+        ({"name": "circuitpython", "version": [10, 0, 0]}, "or choose --board circuitpython"),
+        ({"_machine": "Generic ESP32 module with ESP32"}, "needs an RP2040 or RP2350"),
         ({"_mpy": 11 << 10 | 0x306}, "cannot load our modules"),
     ],
 )

@@ -1,5 +1,7 @@
 """monitor, capture and calibrate against a served MicroPython."""
 
+import queue
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from types import SimpleNamespace
 
@@ -47,6 +49,20 @@ def test_monitor_shows_the_board_and_survives_its_unplugging(board):
     assert "Outputs" not in list(views(seen))[-1]
     board.plug_in()
     assert until(rows, lambda row: row.get("state") == "working")[0]["event"] == "connected"
+
+
+def test_a_thread_can_listen_until_it_is_told_to_stop_or_the_board_is_unplugged(board):
+    board.preload()
+    board.plug_in()
+    heard, rows = [], queue.Queue()
+    assert len(list(monitor.listen(board.port, 10, lambda: False, heard.append))) == 1
+    assert (heard[0]["device"], heard[0]["role"]) == ("pdk", "main")
+    with ThreadPoolExecutor() as threads:
+        listening = threads.submit(lambda: list(map(rows.put, monitor.listen(board.port, 10))))
+        until(iter(lambda: rows.get(timeout=10), None), lambda row: row["event"] == "status")
+        board.unplug()
+        with pytest.raises(PortError, match="lost the board"):
+            listening.result(10)
 
 
 def test_a_capture_replays_to_the_same_decisions(board, trackside, tmp_path):
@@ -139,5 +155,6 @@ def test_monitor_shows_every_device(device):
     link = SimpleNamespace(identify=lambda: identity, messages=lambda: messages)
     view = list(views(monitor._session(link)))[-1]
     assert view.startswith(f"{device} (main) on pico")
-    for words in ("State     working", "Dk", *(one.name for one in DEVICES[device].readings)):
+    readings = DEVICES[device].readings(identity.settings)
+    for words in ("State     working", "Dk", *(one.name for one in readings)):
         assert words in view

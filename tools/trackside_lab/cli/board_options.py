@@ -1,6 +1,8 @@
 """The options of the commands that build for a board or talk to one."""
 
 import argparse
+import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from trackside_lab.cli.device_options import add_device_options, chosen_device, typed_options
@@ -17,11 +19,15 @@ def add_build_arguments(parser: argparse.ArgumentParser) -> None:
     add_device_options(parser, lambda host: host.build_options)
 
 
-def build_from_arguments(args: argparse.Namespace) -> "Build":
+def build_from_arguments(args: argparse.Namespace, chip: str | None = None) -> "Build":
     from trackside_lab.hardware.build import make_build
 
     host = chosen_device(args)
-    return make_build(host, load_profile(args.board, host.name), typed_options(args))
+    profile = load_profile(args.board, host.name)
+    build = make_build(host, replace(profile, chip=chip or profile.chip), typed_options(args))
+    if build.warning:
+        print(f"trackside: warning: {build.warning}", file=sys.stderr)
+    return build
 
 
 def add_port_arguments(parser: argparse.ArgumentParser, timeout_s: float) -> None:

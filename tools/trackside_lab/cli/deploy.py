@@ -22,11 +22,6 @@ def run(args: argparse.Namespace) -> int:
     from trackside_lab.hardware.ports import choose_port
 
     build = build_from_arguments(args)
-    if build.profile.port == "circuitpython":
-        raise TracksideError(
-            f"a CircuitPython board is a drive: use `trackside build --board {args.board} "
-            "--out DRIVE` instead"
-        )
     port = choose_port(args.port)
     print(f"{port}: {identity_row(build.settings)['text']}", flush=True)
     status = deploy(build, port, args.timeout_s, lambda text: print(text, flush=True))

@@ -3,7 +3,7 @@
 import subprocess
 import tempfile
 from binascii import crc32
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +20,11 @@ from trackside_lab.hardware.constants import inline_constants
 from trackside_lab.sim.inputs import with_inputs
 
 MAIN = "main.py"
+BOOT = "boot.py"
 MANIFEST = records.file_name(records.MANIFEST)
+PACKAGE = FIRMWARE_PACKAGE.name
 ARCHITECTURES = {"rp2040": "armv6m", "rp2350": "armv7emsp"}
+_CIRCUITPYTHON_BOOT = FIRMWARE_PACKAGE / "ports" / "circuitpython_boot.py"
 
 # Native code is three times faster and four times larger, so what runs only at start or in a
 # pause stays bytecode. So does the main loop: only bytecode notices Ctrl-C between ticks.
@@ -50,6 +53,17 @@ class Build:
         """What the running firmware reports."""
         return crc32(self.files[MANIFEST])
 
+    @property
+    def warning(self) -> str:
+        """Empty unless the build is unlikely to be what its user wants."""
+        has_line = self.profile.peer is not None and "Driving" in self.profile.outputs
+        if self.settings["role"] != "standby" or has_line:
+            return ""
+        return (
+            f"board {self.profile.name} has no line to the other channel (peer and Driving), so "
+            "this standby cannot hand over, and will drive its outputs beside the main"
+        )
+
 
 def make_build(host: HostDevice, profile: Profile, options: Options = NO_OPTIONS) -> Build:
     chosen = options.read(host.build_options, f"device {host.name}")
@@ -60,12 +74,24 @@ def make_build(host: HostDevice, profile: Profile, options: Options = NO_OPTIONS
     settings = firmware_settings(profile, configuration.role, configuration.settings, jumpers)
 
     _try_out(host, profile, settings)
+    return _assembled(profile, settings)
 
+
+def for_chip(build: Build, chip: str) -> Build:
+    """The two chips have the same pins, so any profile serves either."""
+    if chip == build.profile.chip:
+        return build
+    return _assembled(replace(build.profile, chip=chip), build.settings | {"chip": chip})
+
+
+def _assembled(profile: Profile, settings: dict[str, Any]) -> Build:
     files = {MAIN: FIRMWARE_MAIN.read_bytes()}
     for source in modules(profile):
         path = source.relative_to(FIRMWARE_PACKAGE.parent)
-        if profile.port == "circuitpython":  # its .mpy format is its own, and it has no emitter
-            files[path.as_posix()] = source.read_bytes()
+        if source == _CIRCUITPYTHON_BOOT:
+            files[BOOT] = source.read_bytes()
+        elif profile.port == "circuitpython":  # its .mpy format is its own, and it has no emitter
+            files[path.as_posix()] = inline_constants(source).encode()
         else:
             compiled = compile_module(source, ARCHITECTURES[profile.chip], emitter_for(source))
             files[path.with_suffix(".mpy").as_posix()] = compiled
@@ -126,10 +152,12 @@ def write_build(build: Build, folder: Path) -> None:
             raise TracksideError(f"{folder}: {error}; choose an empty folder") from error
     for path in build.files:
         if (folder / path).exists() and path not in (*earlier, MANIFEST):
-            raise TracksideError(f"{folder / path} is not from a build; choose another --out")
+            raise TracksideError(f"{folder / path} is not from a build: move it or change --out")
     for path in set(earlier) - set(build.files):
-        if (folder / path).resolve().is_relative_to((folder / "trackside").resolve()):
+        if path == BOOT or (folder / path).resolve().is_relative_to((folder / PACKAGE).resolve()):
             (folder / path).unlink(missing_ok=True)
-    for path, data in build.files.items():
+    # The folder may be a CircuitPython drive, which starts main.py after any write.
+    (folder / MAIN).unlink(missing_ok=True)
+    for path in sorted(build.files, key=lambda path: path == MAIN):
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).write_bytes(data)
+        (folder / path).write_bytes(build.files[path])

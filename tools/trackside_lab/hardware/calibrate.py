@@ -78,6 +78,8 @@ def _store(port: str, device: str, gains: list[int], timeout_s: float) -> None:
     find_port = follow(port)
     with stopped_board(port, timeout_s) as repl:
         try:
+            if not repl.can_write():
+                raise TracksideError("this computer holds the CIRCUITPY drive: deploy again first")
             data = repl.read(path)
             stored = {} if data is None else records.decode(records.CALIBRATION, data)
             repl.write(path, records.encode(records.CALIBRATION, stored | {device: gains}))

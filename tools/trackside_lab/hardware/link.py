@@ -136,7 +136,10 @@ class Link:
                     yield message
         except OSError as error:
             raise self._lost(error) from error
-        raise PortError(f"no Trackside firmware answers at {self._port}: deploy it, or restart it")
+        raise PortError(
+            f"no Trackside firmware answers at {self._port}: deploy it, or plug the board in "
+            "again (Thonny, MicroPico and mpremote stop the firmware when they connect)"
+        )
 
     def _lost(self, error: Exception) -> PortError:
         return PortError(f"lost the board at {self._port} ({error})")

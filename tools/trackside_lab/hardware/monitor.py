@@ -16,10 +16,12 @@ from trackside_lab.sim.elements import Elements
 from trackside_lab.sim.simulation import TICKS_PER_S
 from trackside_lab.sim.trace import Row
 
+Settings = dict[str, Any]
+
 _RETRY_S = 0.5
 
 
-def identity_row(settings: dict[str, Any]) -> Row:
+def identity_row(settings: Settings) -> Row:
     facts = {key: settings[key] for key in ("device", "role", "board")}
     absent = names_in(settings["absent_checks"], ABSENT_CHECKS)
     text = "{device} ({role}) on {board}".format(**facts)
@@ -28,7 +30,7 @@ def identity_row(settings: dict[str, Any]) -> Row:
     return {"event": "connected", **facts, "absent_checks": absent, "text": text}
 
 
-def status_row(status: Status, settings: dict[str, Any]) -> Row:
+def status_row(status: Status, settings: Settings) -> Row:
     host = DEVICES[settings["device"]]
     firmware = host.firmware
     cause, detail = status.fault & faults.CAUSE_MASK, status.fault >> faults.DETAIL_SHIFT
@@ -52,18 +54,34 @@ def status_row(status: Status, settings: dict[str, Any]) -> Row:
     }
 
 
+def listen(
+    port: str,
+    timeout_s: float,
+    go_on: Callable[[], bool] = lambda: True,
+    on_settings: Callable[[Settings], object] = lambda _: None,
+) -> Iterator[Row]:
+    """One connection's rows, as they come. It shares nothing, so each port can have a thread.
+
+    `on_settings` gets the board's settings before the first row. `go_on` is asked after each row,
+    and a working board sends ten a second. A board that is unplugged or falls silent ends it with
+    a TracksideError.
+    """
+    with Link(port, timeout_s) as link:
+        for row in _session(link, on_settings):
+            yield row
+            if not go_on():
+                return
+
+
 def watch(port: str, timeout_s: float, go_on: Callable[[], bool]) -> Iterator[Row]:
     """A board that cannot be reached at first is an error; later it is a row."""
     ever_connected = connected = False
     find_port = follow(port)
     while go_on():
         try:
-            with Link(find_port(), timeout_s) as link:
-                for row in _session(link):
-                    ever_connected = connected = True
-                    yield row
-                    if not go_on():
-                        return
+            for row in listen(find_port(), timeout_s, go_on):
+                ever_connected = connected = True
+                yield row
         except TracksideError as error:
             if not ever_connected:
                 raise
@@ -73,10 +91,13 @@ def watch(port: str, timeout_s: float, go_on: Callable[[], bool]) -> Iterator[Ro
             time.sleep(_RETRY_S)
 
 
-def _session(link: Link) -> Iterator[Row]:
+def _session(
+    link: Link, on_settings: Callable[[Settings], object] = lambda _: None
+) -> Iterator[Row]:
     settings = link.identify().settings
     if settings["device"] not in DEVICES:
         raise TracksideError(f"the board runs an unknown device, {settings['device']!r}")
+    on_settings(settings)
     yield identity_row(settings)
     elements = Elements()
     for message in link.messages():

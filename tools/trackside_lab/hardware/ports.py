@@ -71,7 +71,7 @@ def open_port(port: str, timeout_s: float) -> serial.Serial:
         number = getattr(error, "errno", None)
         # Windows gives no errno for a port that another program holds, and translates its words.
         if number in _BUSY or "PermissionError(" in str(error):
-            advice = "is busy: close the program that has it open (an editor, or a monitor)"
+            advice = "is busy: close the program that has it open (Thonny, MicroPico, a monitor)"
         elif number in (errno.EACCES, errno.EPERM):
             advice = "gives no permission: join the group that owns it (dialout), then log in again"
         else:

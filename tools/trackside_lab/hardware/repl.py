@@ -5,18 +5,24 @@ import base64
 import contextlib
 import io
 import struct
+import time
 from binascii import crc32
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
+from itertools import count
+from pathlib import PurePosixPath
 from typing import Any
 
-from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.interpreter import QUESTION, Interpreter
 from trackside_lab.hardware.ports import SERIAL_ERRORS, open_port
 
 _PIECE_BYTES = 1536
-_DRAFT = "file.new"
+_DRAFT = "trackside.new"
+_KNOCK_S = 2
+_LINK_ERRORS = (TransportError, struct.error, *SERIAL_ERRORS)
 
 # Runs on the board. The names are short since they cross the wire with every piece.
 _HELPERS = """
@@ -34,38 +40,82 @@ def get(path):
     return None if crc(path) is None else open(path, 'rb').read()
 def walk(path):
     try:
-        entries = list(os.ilistdir(path))
+        names = os.listdir(path)
     except OSError:
         return []
     found = [path + '/']
-    for entry in entries:
-        inner = path + '/' + entry[0]
-        found += walk(inner) if entry[1] & 0x4000 else [inner]
+    for name in names:
+        inner = path + '/' + name
+        found += walk(inner) if os.stat(inner)[0] & 0x4000 else [inner]
     return found
 d = binascii.a2b_base64
 """
+
+# CircuitPython's files are read-only to the board while a host holds them as a drive.
+_TAKE_FILES = """
+import storage
+try:
+    if storage.getmount('/').readonly:
+        storage.remount('/', readonly=False)
+except RuntimeError:
+    pass
+"""
+# The pause lets the board's acknowledgement out before USB goes away.
+_RESET = "import {0}, time; time.sleep(0.1); {0}.reset()"
+
+
+class RefusedError(TracksideError):
+    """Code raised an exception on the board, which is still there."""
+
+
+def _lost(port: str, error: Exception) -> TracksideError:
+    return TracksideError(f"lost the board at {port} ({error}): run the command again")
+
+
+def spare_name(name: str, taken: Collection[str]) -> str:
+    taken = {one.lower() for one in taken}  # FAT ignores case
+    return next(spare for n in count() if (spare := f"{name}.old{n or ''}").lower() not in taken)
 
 
 class Repl:
     def __init__(self, transport: SerialTransport, timeout_s: float) -> None:
         self._transport = transport
         self._timeout_s = timeout_s
+        self.run(_HELPERS)
+        self.interpreter = Interpreter(*self.value(QUESTION))
 
-    def run(self, code: str) -> str:
-        output, problem = self._transport.exec_raw(code, timeout=self._timeout_s)
+    @contextlib.contextmanager
+    def _talking(self) -> Iterator[SerialTransport]:
+        try:
+            yield self._transport
+        except _LINK_ERRORS as error:
+            raise _lost(self._transport.device_name, error) from error
+
+    def start(self, code: str) -> None:
+        """Run code whose end is not waited for."""
+        with self._talking() as transport:
+            transport.exec_raw_no_follow(code)
+
+    def run(self, code: str, lasts_s: float = 0) -> str:
+        with self._talking() as transport:
+            output, problem = transport.exec_raw(code, timeout=self._timeout_s + lasts_s)
         if problem:
-            raise TransportExecError(output, problem.decode(errors="replace"))
+            cause = problem.decode(errors="replace").strip().splitlines()[-1]
+            raise RefusedError(f"the board at {transport.device_name} refused a step ({cause})")
         return str(output.decode(errors="replace"))
 
-    def value(self, expression: str) -> Any:
-        return ast.literal_eval(self.run(f"print(repr({expression}))").strip())
+    def value(self, expression: str, lasts_s: float = 0) -> Any:
+        return ast.literal_eval(self.run(f"print(repr({expression}))", lasts_s).strip())
 
     def read(self, path: str) -> bytes | None:
         data: bytes | None = self.value(f"get({path!r})")
         return data
 
-    def crcs(self, paths: list[str]) -> dict[str, int | None]:
-        return {path: self.value(f"crc({path!r})") for path in paths}
+    def crcs(self, paths: list[str]) -> dict[str, int]:
+        """Of those that exist."""
+        paths = list(dict.fromkeys(paths))
+        crcs = self.value(f"[crc(path) for path in {paths!r}]")
+        return {path: crc for path, crc in zip(paths, crcs, strict=True) if crc is not None}
 
     def tree(self, folder: str) -> list[str]:
         """Everything in a folder, itself first. Folders end in a slash."""
@@ -80,11 +130,55 @@ class Repl:
             raise TracksideError(f"{path} was damaged on its way to the board: deploy again")
         self.run(f"os.rename({_DRAFT!r}, {path!r})")
 
+    def make_folders(self, paths: Iterable[str], present: Collection[str] = ()) -> None:
+        """Make the folders that these files need. `present` is as tree() gives it."""
+        needed = {f"{folder}/" for path in paths for folder in PurePosixPath(path).parents[:-1]}
+        for folder in sorted(needed - set(present)):
+            self.run(f"os.mkdir({folder[:-1]!r})")
+
+    def set_aside(self, path: str) -> str:
+        """Rename a file without replacing any other, and return its new path."""
+        folder, slash, name = path.rpartition("/")
+        spare = folder + slash + spare_name(name, self.value(f"os.listdir({folder or '.'!r})"))
+        self.run(f"os.rename({path!r}, {spare!r})")
+        return spare
+
+    def can_write(self) -> bool:
+        if not self.interpreter.is_circuitpython:
+            return True
+        self.run(_TAKE_FILES)
+        return not self.value("storage.getmount('/').readonly")
+
     def restart(self) -> None:
-        # The pause lets the board's acknowledgement out before USB goes away.
-        self._transport.exec_raw_no_follow(
-            "import machine, time; time.sleep_ms(100); machine.reset()"
-        )
+        module = "microcontroller" if self.interpreter.is_circuitpython else "machine"
+        self.start(_RESET.format(module))
+
+    def soft_reset(self) -> None:
+        """Restart the interpreter alone. It stays in the raw REPL, and does not run main.py."""
+        with self._talking() as transport, contextlib.redirect_stdout(io.StringIO()):
+            transport.enter_raw_repl(soft_reset=True, timeout_overall=self._timeout_s)
+        self.run(_HELPERS)
+
+
+def _enter(transport: SerialTransport, timeout_s: float) -> bool:
+    """Stop the program and enter the raw REPL. Return whether the board answered.
+
+    CircuitPython drops keys that closely follow a Ctrl-C, so it can take a second attempt. A slow
+    board then answers each attempt, and those answers are read and thrown away.
+    """
+    deadline_s = time.monotonic() + timeout_s
+    for attempt in count():
+        left_s = deadline_s - time.monotonic()
+        if left_s <= 0:
+            break
+        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
+            transport.enter_raw_repl(soft_reset=False, timeout_overall=min(_KNOCK_S, left_s))
+            if not attempt:
+                return True
+            transport.serial.write(b"print('in step', end='')\x04")
+            answer = b"in step\x04\x04"
+            return bool(transport.read_until(1, answer, timeout_s).endswith(answer))
+    return False
 
 
 @contextlib.contextmanager
@@ -97,23 +191,15 @@ def stopped_board(port: str, timeout_s: float) -> Iterator[Repl]:
         raise TracksideError(f"{port}: {error}; try again") from error
     try:
         try:
-            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it received
-                transport.enter_raw_repl(soft_reset=False, timeout_overall=timeout_s)
-        except TransportError as error:
+            answers = _enter(transport, timeout_s)
+        except _LINK_ERRORS as error:
+            raise _lost(port, error) from error
+        if not answers:
             raise TracksideError(
-                f"{port} does not answer as MicroPython: hold BOOTSEL while plugging the board "
-                "in, and copy MicroPython 1.28 or later onto its drive"
-            ) from error
-        repl = Repl(transport, timeout_s)
-        repl.run(_HELPERS)
-        yield repl
-    except TransportExecError as error:
-        cause = error.error_output.strip().splitlines()[-1]
-        raise TracksideError(f"the board at {port} refused a step ({cause})") from error
-    except (TransportError, struct.error, OSError) as error:
-        raise TracksideError(
-            f"lost the board at {port} ({error}): run the command again"
-        ) from error
+                f"{port} does not answer as MicroPython or CircuitPython: hold BOOTSEL while "
+                "plugging the board in, and copy MicroPython 1.28 onto its drive"
+            )
+        yield Repl(transport, timeout_s)
     finally:
         # mpremote's own close() leaves the port open and locked if the board has already gone.
         with contextlib.suppress(OSError):

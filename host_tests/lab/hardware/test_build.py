@@ -1,0 +1,28 @@
+"""`trackside build`."""
+
+import pytest
+
+from trackside.safety import records
+
+pytestmark = pytest.mark.usefixtures("cached_compiler")
+
+
+@pytest.mark.parametrize(
+    ("board", "chip", "architecture"), [("pico-bare", "rp2350", 7), ("pico2", "rp2040", 4)]
+)
+def test_any_profile_builds_for_either_chip(trackside, tmp_path, board, chip, architecture):
+    assert trackside("build", "--board", board, "--chip", chip, "--out", tmp_path).status == 0
+    assert records.decode("settings", (tmp_path / "settings.rec").read_bytes())["chip"] == chip
+    # The third byte of a compiled module names the processor of its native code.
+    assert (tmp_path / "trackside" / "channel.mpy").read_bytes()[2] >> 2 == architecture
+
+
+@pytest.mark.parametrize(
+    ("board", "role", "warns"),
+    [("pico-bare", "standby", True), ("pico-bare", "main", False), ("pico", "standby", False)],
+)
+def test_a_standby_with_no_line_to_the_other_channel_is_warned_of(
+    trackside, tmp_path, board, role, warns
+):
+    done = trackside("build", "--board", board, "--role", role, "--out", tmp_path)
+    assert (done.status, "no line to the other channel" in done.err) == (0, warns)
