@@ -110,6 +110,14 @@ def test_following_the_tables_builds_the_netlist_after_every_step():
     assert built == set(BY_NAME)
 
 
+def test_the_guide_counts_rightly_and_names_real_parts():
+    guide = (generate.DOCS_DIR / "breadboard.md").read_text("utf-8")
+    wires = len(re.findall(r"^\| \d+ \|", "".join(TABLES), re.MULTILINE))
+    assert f"the {len(PARTS)} parts" in guide
+    assert f"{wires} jumper wires" in guide
+    assert set(re.findall(r"\b[CDJKMRS][1-4]\d\d\b", guide)) <= set(BY_NAME)
+
+
 def test_the_tables_give_the_picos_physical_pin_numbers():
     text = "".join(TABLES)
     for words in ("pin 31, GP26", "pin 21, GP16", "pin 16, GP12", "pin 29, GP22", "pin 40, VBUS"):
