@@ -1,157 +1,246 @@
-"""The CircuitPython port on CPython, through Blinka's digitalio, analogio and busio."""
+"""The CircuitPython port on a fake chip: through Blinka on CPython, and under the unix ports."""
 
 import importlib
+import json
 import os
+import subprocess
 import sys
+from array import array
+from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
 
-from host_tests.support.rp2_chip import Chip
+from host_tests import support
+from host_tests.support.circuitpython_chip import CircuitPython
+from host_tests.support.rp2_chip import Chip, Reset
 from host_tests.support.signals import USUAL_INPUTS, rail
+from trackside.board import LATE, LOST, ON_TIME, STALLED
 from trackside.channel import Channel
 from trackside.safety import faults, records
 from trackside_lab.config.profiles import load_profile
-from trackside_lab.config.settings import firmware_settings
-from trackside_lab.devices.pdk.installation import device_settings
+from trackside_lab.devices import DEVICES
+from trackside_lab.hardware.build import make_build, write_build
 
+SUPPORT = Path(next(iter(support.__path__)))
 Y, G, DK = 1 << 3, 1 << 4, 1 << 2
+HEALTHY = records.encode("latch", 0)
+AGNOSTIC = "adafruit_blinka.microcontroller.generic_agnostic_board"
 
 
-class Pin:
-    """Injected in place of the canned pins of Blinka's OS-agnostic board."""
-
-    def __init__(self, number, circuit):
-        self.id = self.number = number
-        self.circuit = circuit
-
-    def init(self, mode, pull=None):
-        pass
-
-    def value(self, level=None):
-        if self.number < 26:
-            return self.circuit._pin(self.number, level)
-        return self.circuit.signal(self.number - 26, self.circuit.now_us) << 4
-
-
-class Nvm(bytearray):
-    erases = 0
-
-    def __setitem__(self, where, data):
-        self.erases += set(self[where]) != {0xFF}
-        super().__setitem__(where, data)
+@pytest.fixture(scope="module")
+def build():
+    return make_build(DEVICES["pdk"], load_profile("circuitpython", "pdk"))
 
 
 class World:
-    """The fake chip serves as the circuit and the clock. What Blinka lacks is supplied here."""
+    def __init__(self, settings, nvm=HEALTHY, signal=None):
+        self.settings = settings
+        self.chip = Chip(settings["chip"], signal or rail(4))
+        self.chip.inputs = USUAL_INPUTS
+        self.chip.now_us = ((1 << 29) - 2000) * 1000  # ticks_ms() wraps on the way
+        self.python = CircuitPython(self.chip, nvm)
 
-    def __init__(self):
-        self.circuit = circuit = Chip(signal=rail(4))
-        circuit.inputs = USUAL_INPUTS
-        circuit.now_us = ((1 << 29) - 2000) * 1000  # ticks_ms() wraps on the way
-        self.nvm = Nvm(records.encode("latch", 0).ljust(4096, b"\xff"))
-        self.watchdog = SimpleNamespace(mode=None, timeout=0, feed=lambda: None)
-        self.cpu = SimpleNamespace(reset_reason="power")
-        self.console = SimpleNamespace(out_waiting=0, sent=[], readinto=lambda _: None)
-        self.console.write = lambda frame: self.console.sent.append(bytes(frame))
+    def board(self, **modules):
+        self.chip.reset()
+        with patch.dict(sys.modules, self.python.modules() | modules):
+            return importlib.import_module("trackside.ports.circuitpython").BOARD(self.settings)
 
-    def ticks_ms(self):
-        self.circuit.now_us += 125
-        return self.circuit.now_us // 1000 % (1 << 29)
-
-    def boot(self):
-        pins = [Pin(number, self.circuit) for number in range(29)]
-        bus = self.circuit._spi(0, 0, *pins[2:5])
-        spi = SimpleNamespace(init=lambda **_: None, MSB=0)
-        spi.write = lambda data, *_: bus.write(data)
-        spi.readinto = lambda buffer, *_, **__: bus.readinto(buffer)
-        missing = {
-            "supervisor": SimpleNamespace(ticks_ms=self.ticks_ms),
-            "usb_cdc": SimpleNamespace(console=self.console),
-            "watchdog": SimpleNamespace(WatchDogMode=SimpleNamespace(RESET="reset")),
-        }
-        with patch.dict(os.environ, BLINKA_OS_AGNOSTIC="1"), patch.dict(sys.modules, missing):
-            port = importlib.import_module("trackside.ports.circuitpython")
-            blinka = "adafruit_blinka.microcontroller.generic_agnostic_board"
-            vars(port.microcontroller.pin).update({f"GPIO{pin.id}": pin for pin in pins})
-            vars(port.microcontroller).update(nvm=self.nvm, watchdog=self.watchdog, cpu=self.cpu)
-            importlib.import_module("microcontroller.pin").spiPorts = ((0, *pins[2:5]),)
-            port.microcontroller.ResetReason = SimpleNamespace(WATCHDOG="watchdog")
-            profile = load_profile("circuitpython", "pdk")
-            settings = firmware_settings(profile, "main", device_settings(profile, "pdk-m"))
-            with (
-                patch.object(port.digitalio, "Pin", _pin_class(port.digitalio.Pin, pins)),
-                patch(f"{blinka}.analogio.Pin", _pin_class(port.digitalio.Pin, pins)),
-                patch(f"{blinka}.spi.SPI", lambda *_: spi),
-                patch.object(port.busio.SPI, "configure"),
-            ):
-                self.channel = Channel(port.BOARD(settings), settings)
+    def boot(self, run_reason="startup", **modules):
+        self.python.runtime.run_reason = run_reason
+        self.channel = Channel(self.board(**modules), self.settings)
         self.channel.board.start()
         return self.channel.board
 
     def run(self, ticks, busy_us=1000):
         for _ in range(ticks):
             self.channel.tick()
-            self.circuit.now_us += busy_us
+            self.chip.advance(busy_us)
+
+    @property
+    def fault(self):
+        return self.channel.supervisor.latch.fault
 
 
-def _pin_class(blinka_pin, pins):
-    def find(number):
-        return pins[number]
+def blinka(chip):
+    """Blinka's own digitalio and busio, with the fake chip's pins in place of its canned ones."""
+    with patch.dict(os.environ, BLINKA_OS_AGNOSTIC="1"):
+        digitalio, busio = map(importlib.import_module, ("digitalio", "busio"))
 
-    vars(find).update({name: value for name, value in vars(blinka_pin).items() if name.isupper()})
-    return find
+    class Pin(digitalio.Pin):
+        def __init__(self, number):
+            self.id = self.number = number
+
+        def init(self, mode=None, pull=None):
+            chip.modes[self.id] = (0, 1, None) if pull == self.PULL_UP else (mode, pull, None)
+
+        def value(self, level=None):
+            return chip._pin(self.id, level)
+
+    pins = [Pin(number) for number in range(29)]
+    bus = chip._spi(0, 0, *pins[2:5])
+    spi = SimpleNamespace(init=lambda **_: None, MSB=0)
+    spi.write = lambda data, *_: bus.write(data)
+    spi.readinto = lambda buffer, *_, **__: bus.readinto(buffer)
+    patches = [
+        patch.object(digitalio, "Pin", Pin),
+        patch(f"{AGNOSTIC}.spi.SPI", lambda *_: spi),
+        patch.object(busio.SPI, "configure"),
+    ]
+    return digitalio, busio, pins, patches
 
 
-def test_code_on_the_adc_pin_raises_y_and_g():
-    world = World()
-    world.boot()
+def test_through_blinka_code_on_the_adc_pin_raises_y_and_g(build):
+    world = World(build.settings)
+    with patch.dict(sys.modules):
+        digitalio, busio, pins, patches = blinka(world.chip)
+        microcontroller = world.python.modules()["microcontroller"]
+        vars(microcontroller.pin).update({f"GPIO{pin.id}": pin for pin in pins})
+        microcontroller.pin.spiPorts = ((0, *pins[2:5]),)
+        modules = {"microcontroller": microcontroller, "microcontroller.pin": microcontroller.pin}
+        with patches[0], patches[1], patches[2]:
+            board = world.boot(digitalio=digitalio, busio=busio, **modules)
+    assert isinstance(board._spi, busio.SPI)
     world.run(700)
-    assert world.circuit.delivered() & (Y | G | DK) == Y | G | DK
-    assert (world.watchdog.mode, world.watchdog.timeout) == ("reset", 0.25)
+    assert world.chip.delivered() & (Y | G | DK) == Y | G | DK
+    assert world.chip.watchdog_ms == 250
     world.channel.stop()
-    world.circuit.now_us += 30_000
-    assert (world.watchdog.mode, world.circuit.delivered()) == (None, 0)
+    board.close()
+    world.chip.advance(30_000)
+    assert (world.chip.watchdog_ms, world.chip.delivered()) == (0, 0)
 
 
-def test_a_tick_that_delays_a_sample_is_a_fault_not_a_drift():
-    world = World()
+@pytest.mark.parametrize("interpreter", ["micropython", "circuitpython"])
+def test_the_shipped_build_clears_and_drops_the_signal_with_the_heap_locked(
+    interpreter, build, tmp_path
+):
+    program = Path(sys.executable).with_name("micropython")
+    if interpreter == "circuitpython" and not (program := os.environ.get("CIRCUITPYTHON")):
+        pytest.skip("CIRCUITPYTHON does not name CircuitPython's unix port")
+    write_build(build, tmp_path)
+    done = subprocess.run(
+        [program, SUPPORT / "circuitpython_run.py", HEALTHY.decode()],
+        cwd=tmp_path,
+        env=os.environ | {"MICROPYPATH": f"{SUPPORT}:{tmp_path}"},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    (rose_ms, fell_ms), is_healthy, autoreload = json.loads(done.stdout)
+    # The first whole cycle after the self-test begins at 1.6 s, and the last pulse ends at 7.43 s.
+    assert 1600 + 3 * 1600 <= rose_ms < 7430 < fell_ms <= 7430 + 2500
+    assert (is_healthy, autoreload) == (True, False)
+
+
+def test_the_shipped_sources_have_their_constants_inlined(build):
+    shipped = build.files["trackside/ports/circuitpython_sampler.py"].decode()
+    assert "while ring[last] == 65535:" in shipped
+
+
+def counting(number, time_us):
+    """Each sample says its input and its 2 ms round. Some carry the ADC's error flag."""
+    turn = int(time_us + 1) // 2000 % 1000
+    return 1000 * number + turn | (turn % 3 == 0) << 15
+
+
+@pytest.mark.parametrize("chip", ["rp2040", "rp2350"])
+@pytest.mark.parametrize(
+    ("lane_pins", "supply_pin"), [([26, 27], 28), ([28, 26], 27), ([27, 27], None)]
+)
+def test_each_lane_gets_every_sample_of_its_own_pin(build, chip, lane_pins, supply_pin):
+    wiring = {"chip": chip, "lane_pins": lane_pins, "supply_pin": supply_pin}
+    world = World(build.settings | wiring, signal=counting)
+    board = world.board()
+    block = array("H", [0] * 14)
+    for pause_us in (0, 17_000, 333_000):
+        board.stop()
+        world.chip.advance(pause_us)
+        board.start()
+        turns = []
+        for _ in range(9):
+            assert board.sample(block) == ON_TIME
+            pins = [lane_pins[0]] * 5 + [lane_pins[1]] * 5 + [supply_pin or 26] * 4
+            assert [26 + count // 1000 for count in block] == pins
+            turns += [count % 1000 for count in block[:5]]
+        assert turns == [(turns[0] + step) % 1000 for step in range(45)]
+
+
+@pytest.mark.parametrize(
+    ("away_ms", "found"), [(17, ON_TIME), (22, LATE), (37, LATE), (42, LOST), (200, LOST)]
+)
+def test_a_long_absence_is_found_in_the_ring(build, away_ms, found):
+    world = World(build.settings)
+    board = world.boot()
+    world.run(3, busy_us=0)
+    board.sample(world.channel.block)
+    world.chip.advance(1000 * away_ms)
+    assert board.sample(world.channel.block) == found
+
+
+def test_an_adc_that_stops_is_found(build):
+    world = World(build.settings)
+    board = world.boot()
+    world.chip.cs = 1
+    board.start()
+    assert board.sample(world.channel.block) == STALLED
+
+
+def test_a_tick_has_its_whole_ten_milliseconds_and_a_stall_is_a_stored_fault(build):
+    world = World(build.settings)
+    world.boot()
+    world.run(120, busy_us=8500)
+    assert (world.fault, world.chip.delivered() & DK) == (0, DK)
+    world.run(2, busy_us=60_000)
     world.boot()
     world.run(80)
-    world.run(2, busy_us=4000)
+    assert world.fault == faults.SAMPLES_LOST
+    assert (world.chip.delivered(), world.python.nvm.erases) == (0, 0)
+
+
+def test_a_hang_is_a_watchdog_fault_and_a_soft_reload_is_not(build):
+    world = World(build.settings)
+    with pytest.raises(Reset):
+        world.python.modules()["microcontroller"].reset()  # as a deploy ends
     world.boot()
-    world.run(80)
-    assert world.channel.supervisor.latch.fault == faults.SAMPLES_LOST
-    assert (world.circuit.delivered(), world.nvm.erases) == (0, 0)
-
-
-def test_a_watchdog_reset_and_blank_nvm_are_faults():
-    world = World()
-    world.cpu.reset_reason = "watchdog"
+    world.channel.stop()
+    world.boot("reload")
+    assert world.fault == 0
+    with pytest.raises(Reset):
+        world.chip.advance(300_000)
     world.boot()
-    assert world.channel.supervisor.latch.fault == faults.WATCHDOG
-    world = World()
-    world.nvm[:] = b"\xff" * 4096
+    assert world.fault == faults.WATCHDOG
+
+
+@pytest.mark.parametrize(
+    ("nvm", "fault"),
+    [
+        (b"", faults.RECORD),
+        ((SUPPORT / "released" / "circuitpython.nvm").read_bytes(), faults.SAMPLES_LOST),
+    ],
+    ids=["blank", "released"],
+)
+def test_the_stored_latch_is_believed(build, nvm, fault):
+    world = World(build.settings, nvm)
     world.boot()
-    assert world.channel.supervisor.latch.fault == faults.RECORD
+    assert world.fault == fault
 
 
-def test_the_latch_is_appended_and_nvm_is_erased_only_when_full():
-    world = World()
+def test_the_latch_is_appended_and_nvm_is_erased_only_when_full(build):
+    world = World(build.settings)
     board = world.boot()
     for fault in range(0xFFFF00, 0xFFFF00 + 70):
         board.store("latch", records.encode("latch", fault))
         assert records.decode("latch", board.load("latch")) == fault
-    assert world.nvm.erases == 1
+    assert world.python.nvm.erases == 1
     with pytest.raises(OSError, match="latch only"):
         board.store("counter", b"")
 
 
-def test_telemetry_is_dropped_while_the_host_has_not_read():
-    world = World()
+def test_a_frame_is_sent_whole_or_dropped(build):
+    world = World(build.settings)
     board = world.boot()
-    assert board.host_write(b"frame")
-    world.console.out_waiting = 1
-    assert not board.host_write(b"another")
-    assert (world.console.sent, world.console.write_timeout) == ([b"frame"], 0)
+    world.chip.usb.outgoing = b"\n"
+    sent = [board.host_write(array("i", [0] * 16)) for _ in range(4)]
+    assert (sent, len(world.chip.usb.outgoing)) == ([True, True, True, False], 1 + 3 * 64)

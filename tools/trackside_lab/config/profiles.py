@@ -248,7 +248,9 @@ def _check_rate(profile: Profile) -> None:
         raise TracksideError(
             "sample_hz is too low: the ADC's divider needs 733 conversions a second"
         )
-    if profile.port == "circuitpython" and (1000 % profile.sample_hz or profile.line):
+    unported = profile.line or profile.carrier or not (profile.lanes or profile.supply)
+    if profile.port == "circuitpython" and (1000 % profile.sample_hz or unported):
         raise TracksideError(
-            "the CircuitPython port samples at 200, 500 or 1000 Hz, and has no serial line"
+            "the CircuitPython port samples at 200, 500 or 1000 Hz, and has no serial line "
+            "and no carrier; it needs an ADC pin to pace it"
         )
