@@ -149,7 +149,7 @@ class Chip:
         chip = self
 
         class Pin:
-            IN, OUT, ALT, PULL_UP = 0, 1, 3, 1
+            IN, OUT, ALT, PULL_UP, PULL_DOWN = 0, 1, 3, 1, 2
 
             def __init__(self, number, mode=None, pull=None, value=None, alt=None):
                 self.number = number

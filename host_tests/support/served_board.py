@@ -1,9 +1,12 @@
 """Run by MicroPython: a board on a loopback socket, with its files in the current folder.
 
 The interpreter, file system calls and module loading are real. The chip is the fake one, and the
-raw REPL is the part of the protocol that mpremote needs. `world.json` is read at every boot.
+raw REPL is the part of the protocol that mpremote needs. `world.json` is read at every boot, and
+can make it a CircuitPython board. At each reset, `state.json` gets what a test cannot see in files.
 """
 
+import builtins
+import gc
 import io
 import json
 import os
@@ -12,10 +15,26 @@ import socket
 import sys
 import time
 
+from circuitpython_chip import CircuitPython
 from rp2_chip import Chip, Namespace, Reset
 from signals import USUAL_INPUTS, rail
 
 PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+PATH = sys.path[:]
+log = print
+
+
+class FlawedChip(Chip):
+    def __setitem__(self, address, value):
+        if address == self.adc_base + 16 and "slow-adc" in self.flaws:
+            value += value // 50
+        if address != self.watchdog_base + 0x3000 or "watchdog-stays-armed" not in self.flaws:
+            super().__setitem__(address, value)
+
+
+def wired(number, time_us):
+    """What `trackside doctor --wires` asks for."""
+    return (20, 4090, 2000)[number] + int(time_us) // 7 % 5
 
 
 class Served:
@@ -27,9 +46,16 @@ class Served:
         self.poll = select.poll()
         self.poll.register(self.server, select.POLLIN)
         self.client = None
-        machine = self.read_world()["implementation"]["_machine"]
-        self.chip = Chip("rp2350" if "rp2350" in machine.lower() else "rp2040")
+        world = self.read_world()
+        machine = world["implementation"]["_machine"]
+        self.chip = FlawedChip("rp2350" if "rp2350" in machine.lower() else "rp2040")
         self.chip.on_sleep = self.while_running
+        self.is_circuitpython = world["implementation"]["name"] == "circuitpython"
+        self.python = CircuitPython(self.chip, world["nvm"].encode())
+        self.driven_pins = set()
+        builtins.print = lambda *words, end="\n": self.say(
+            (" ".join(map(str, words)) + end).encode()
+        )
 
     def drop_client(self):
         if self.client:
@@ -76,55 +102,100 @@ class Served:
         with open("../world.json") as file:
             return json.load(file)
 
+    def sleep(self, seconds):
+        for _ in range(round(100 * seconds)):
+            self.chip.sleep_us(10_000)
+
+    def start_interpreter(self):
+        chip = self.chip
+        for name in [name for name in sys.modules if name.startswith(("trackside", "probe"))]:
+            del sys.modules[name]
+        sys.path[:] = PATH
+        modules = chip.modules()
+        modules["sys"].implementation = Namespace(**self.world["implementation"])
+        modules["sys"].path = sys.path
+        modules["time"].sleep = self.sleep
+        # The fake chip allocates, so the heap is neither locked nor counted here.
+        modules["micropython"] = Namespace()
+        modules["gc"] = Namespace(collect=gc.collect, mem_free=gc.mem_free, mem_alloc=lambda: 0)
+        sys.modules.update(modules)
+        if self.is_circuitpython:
+            sys.modules.update(self.python.modules())
+        self.names = {}
+
+    def run_first_of(self, *paths):
+        for path in paths:
+            try:
+                with open(path) as file:
+                    source = file.read()
+            except OSError:
+                continue
+            try:
+                exec(source, {})
+            except (Exception, KeyboardInterrupt) as error:  # a board goes on to its prompt
+                sys.print_exception(error, sys.stderr)
+            return
+
     def boot(self):
         self.world = world = self.read_world()
-        print("booting")
-        chip = self.chip
+        log("booting")
+        chip, python = self.chip, self.python
         chip.reset()
+        chip.flaws = world["flaws"]
         chip.inputs = USUAL_INPUTS | world["inputs"]
-        chip.signal = rail(world["volts"], world["keyed"])
-        for name in [name for name in sys.modules if name.startswith("trackside")]:
-            del sys.modules[name]
-        modules = chip.modules()
-        modules["sys"].implementation = Namespace(**world["implementation"])
-        modules["time"].sleep = lambda seconds: chip.sleep_us(round(1e6 * seconds))
-        sys.modules.update(modules)
-        if "main.py" in os.listdir():
-            with open("main.py") as file:
-                try:
-                    exec(file.read(), {})
-                except Exception as error:  # a board prints it, and goes on to its prompt
-                    sys.print_exception(error, sys.stderr)
+        chip.signal = wired if world["wired"] else rail(world["volts"], world["keyed"])
+        self.start_interpreter()
+        if self.is_circuitpython:
+            python.drive.readonly, python.next_code_file = True, "code.txt"
+            self.run_first_of("boot.py")
+            python.host_holds_drive = python.drive.readonly and world["mounts_drive"]
+            self.run_first_of(python.next_code_file, "code.py", "main.py")
+        else:
+            self.run_first_of("main.py")
+
+    def execute(self, code):
+        problem = io.StringIO()
+        self.say(b"OK")
+        if not code:
+            self.start_interpreter()
+            self.say(b"\r\nsoft reboot\r\n" + PROMPT)
+            return
+        try:
+            exec(code.decode(), self.names)
+        except (Exception, KeyboardInterrupt) as error:
+            sys.print_exception(error, problem)
+        self.say(f"\x04{problem.getvalue()}\x04>".encode())
 
     def repl(self):
         if self.chip.watchdog_ms:
             self.chip.advance(1000 * self.chip.watchdog_ms + 1)
-        output = io.StringIO()
-        names = {"print": lambda *words: print(*words, file=output)}
         code = bytearray()
         steps = 0
         while True:
             byte = self.read()
             if byte == 1 and code.endswith(b"\x05A"):
                 self.say(b"R\x00")  # no raw-paste mode
-                code = bytearray()
             elif byte == 1:
                 self.say(PROMPT)
-                code = bytearray()
-            elif byte != 4:
-                code.append(byte)
-            else:
+            elif byte == 4:
                 steps += 1
                 if steps == self.world["unplug_at_step"]:
                     raise Reset
-                self.say(b"OK")
-                output, problem = io.StringIO(), io.StringIO()
-                try:
-                    exec(code.decode(), names)
-                except Exception as error:
-                    sys.print_exception(error, problem)
-                self.say(f"{output.getvalue()}\x04{problem.getvalue()}\x04>".encode())
-                code = bytearray()
+                self.execute(code)
+            elif byte != 3:
+                code.append(byte)
+                continue
+            code = bytearray()
+
+    def after_reset(self):
+        self.driven_pins |= set(self.chip.levels)
+        with open("../state.new", "w") as file:
+            nvm = bytes(self.python.nvm.data).replace(b"\xff", b"").decode()
+            json.dump({"nvm": nvm, "driven_pins": list(self.driven_pins)}, file)
+        os.rename("../state.new", "../state.json")
+        self.drop_client()
+        self.chip.usb.incoming.clear()
+        time.sleep_ms(10)
 
 
 served = Served()
@@ -133,6 +204,4 @@ while True:
         served.boot()
         served.repl()
     except Reset:
-        served.drop_client()
-        served.chip.usb.incoming.clear()
-        time.sleep_ms(10)
+        served.after_reset()

@@ -22,6 +22,11 @@ PICO = {
     "_machine": "Raspberry Pi Pico with RP2040",
     "_mpy": 4870,
 }
+CIRCUITPYTHON = {
+    "name": "circuitpython",
+    "version": [10, 2, 1, ""],
+    "_machine": "Raspberry Pi Pico with rp2040",
+}
 compile_module = cache(build.compile_module)
 
 
@@ -43,12 +48,16 @@ class ServedBoard:
             "inputs": 0,
             "unplug_at_step": 0,
             "implementation": PICO,
+            "wired": False,
+            "flaws": [],
+            "nvm": "",
+            "mounts_drive": True,
         }
         (self.flash.parent / "world.json").write_text(json.dumps(usual | changes))
 
-    def preload(self, fault=0):
+    def preload(self, fault=0, profile="pico"):
         """As if it had been deployed, which is quicker."""
-        built = build.make_build(DEVICES["pdk"], load_profile("pico", "pdk"))
+        built = build.make_build(DEVICES["pdk"], load_profile(profile, "pdk"))
         build.write_build(built, self.flash)
         (self.flash / "latch.rec").write_bytes(records.encode("latch", fault))
 
@@ -74,6 +83,13 @@ class ServedBoard:
     def identity(self):
         with Link(self.port, 10) as link:
             return link.identify()
+
+    def files(self):
+        paths = self.flash.rglob("*")
+        return {str(path): path.is_file() and path.read_bytes() for path in paths}
+
+    def at_last_reset(self, name):
+        return json.loads((self.flash.parent / "state.json").read_text())[name]
 
     def record(self, name):
         return records.decode(name, (self.flash / f"{name}.rec").read_bytes())

@@ -38,6 +38,10 @@ COMMANDS = {
         "compile the firmware for a board into a folder",
         "trackside build --board pico --out build/pico",
     ),
+    "doctor": (
+        "check that a bare board does what the firmware assumes",
+        "trackside doctor --json",
+    ),
     "deploy": (
         "put the firmware on a board and confirm that it came up",
         "trackside deploy --board pico --role standby",

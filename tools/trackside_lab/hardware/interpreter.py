@@ -58,8 +58,8 @@ class Interpreter:
     @property
     def warning(self) -> str:
         """Empty unless it is newer than any that has been tested."""
-        tested = FAMILIES[self.name].newest_tested
-        if self.version[:2] <= tested:
+        tested = FAMILIES[self.name].newest_tested if self.name in FAMILIES else None
+        if tested is None or self.version[:2] <= tested:
             return ""
         return f"{self} is newer than any tested ({dotted(tested)}): go back to that if it fails"
 

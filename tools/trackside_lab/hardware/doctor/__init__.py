@@ -1,0 +1,1 @@
+"""`trackside doctor`: measures on a board what the firmware assumes of it."""
