@@ -28,15 +28,30 @@ def built_files(*options: str) -> dict[str, bytes]:
     return files | {records.file_name(records.LATCH): records.encode(records.LATCH, 0)}
 
 
-def file_system(files: Mapping[str, bytes]) -> bytes:
-    flash = UserContext(buffsize=_BLOCK_BYTES * _BLOCKS)
-    system = LittleFS(
+def _mounted(flash: UserContext) -> LittleFS:
+    return LittleFS(
         flash,
         block_size=_BLOCK_BYTES,
         block_count=_BLOCKS,
         prog_size=256,
         disk_version=_LITTLEFS_2_0,
     )
+
+
+def read_files(whole_flash: bytearray) -> dict[str, bytes]:
+    system = _mounted(UserContext(buffer=bytearray(whole_flash[FILE_SYSTEM_START:])))
+    files = {}
+    for folder, _, names in system.walk("/"):
+        for name in names:
+            path = str(PurePosixPath(folder, name))
+            with system.open(path, "rb") as file:
+                files[path.lstrip("/")] = file.read()
+    return files
+
+
+def file_system(files: Mapping[str, bytes]) -> bytes:
+    flash = UserContext(buffsize=_BLOCK_BYTES * _BLOCKS)
+    system = _mounted(flash)
     for path, data in files.items():
         if "/" in path:
             system.makedirs(str(PurePosixPath(path).parent), exist_ok=True)
