@@ -88,6 +88,8 @@ def test_the_programs_own_colours_pass(monkeypatch):
         ("duration_s = 0x" + "f_f" * 5000, "limit of 100 characters"),
         ("duration_s =\u200b 1", "line 1: U+200B (zero width space)"),
         ("description = “x”", "left double quotation mark"),
+        ("```toml\nduration_s = 1\n```", "(at line 1, column 1): '```toml'"),
+        ("# " + "x" * (1 << 20), "over 1 MiB"),
         ('a = "' + '\\"' * 50_000, "not valid TOML"),
     ],
     ids=lambda value: value[:24],

@@ -42,8 +42,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         return _parse(data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeDecodeError as error:
         raise TracksideError(f"{path}: not UTF-8 text; save it as UTF-8") from error
-    except tomllib.TOMLDecodeError as error:
-        raise TracksideError(f"{path}: not valid TOML: {error}") from error
     except RecursionError:
         raise TracksideError(f"{path}: {_TOO_DEEP}") from None
     except TracksideError as error:
@@ -62,7 +60,12 @@ def _parse(text: str) -> dict[str, Any]:
             line, first = text.count("\n", 0, found.start()) + 1, found[0][0]
             name = f"U+{ord(first):04X} ({unicodedata.name(first, 'a control code').lower()})"
             raise TracksideError(f"line {line}: {problem.format(character=name)}")
-    table = tomllib.loads("".join(characters))
+    try:
+        table = tomllib.loads("".join(characters))
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+        quoted = ": " + repr(text.split("\n")[int(place[1]) - 1][:60]) if place else ""
+        raise TracksideError(f"not valid TOML: {error}{quoted}") from error
     _check_depth(table, _MAX_DEPTH)
     return table
 
