@@ -201,6 +201,20 @@ def test_counts_beside_a_voltage_are_left_out(read, heading):
     assert "raw may hold counts" in recording.notes[0]
 
 
+@pytest.mark.parametrize("names", [("Ua", "Ub", "Uc"), ("U_25Hz", "Rail, 50 Hz", "Рельс 75 Гц")])
+def test_a_phase_or_a_carrier_in_a_name_is_no_unit(read, names):
+    recording, volts = read(f"{';'.join(names)}\n1.5;2;3\n1.2;2.5;4\n", rate_hz=100)
+    assert (recording.channels, volts[0].tolist()) == (names, [1.5, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("header", "count_v"),
+    [("All values are in mV\nCH1", 1e-3), ("Scale factor,1.0,1.0\nCH1 (V)", 1)],
+)
+def test_a_remark_may_settle_the_scale(read, header, count_v):
+    assert read(counts(header))[1].max() == 6 * count_v
+
+
 def test_a_setting_that_was_not_applied_is_quoted(read):
     assert "'Gain,100' was not applied" in read(counts("Gain,100", "{}.5"))[0].notes[-1]
 
@@ -235,7 +249,9 @@ def test_a_slow_recording_needs_no_option_if_its_format_is_known(read, header, r
     assert volts[:, 0].tolist() == [n + 0.5 for n in range(9)]
 
 
-@pytest.mark.parametrize("header", ["Units,V,A,mV,V", "The scope saved millivolts here"])
+@pytest.mark.parametrize(
+    "header", ["Units,V,A,mV,V", "The scope saved millivolts here", "Threshold in mV"]
+)
 def test_a_unit_that_fits_no_column_is_refused(read, header):
     with pytest.raises(TracksideError, match=r"(which column|V or A or mV).* --volt-unit"):
         read(f"{header}\nt (s),A,B,C,D,E\n0,1.5,2,3,4,5\n0.001,2.5,3,4,5,6\n")

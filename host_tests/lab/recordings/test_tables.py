@@ -109,6 +109,10 @@ def test_a_damaged_row_is_named(read, line, row, cause):
         (("1.5 " * 9000 + "\n") * 3, "limit of 1024 columns"),
         ("t (s),U\n0,2\n1e-15,3\n", "outside the limits"),
         ("t (s),U\n0,2\n", "too short"),
+        (
+            "Plotname: Transient\nValues:\n 0\t0.0\n\t1.5\n\n 1\t0.1\n\t2.5\n",
+            "simulator's raw file",
+        ),
         ("U (mV)\nn/a\n1.5\n2.5\n", "line 2: 'n/a' is not a number"),
         ("t (s);A;B\n" + "0;2;3\n" * 60 + "0;2;01.дек\n" * 5, "line 62: '01.дек' is not a"),
         ("t (s),U\n0,2\n0,3\n", "never advances"),

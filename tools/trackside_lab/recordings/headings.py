@@ -63,7 +63,7 @@ def parse_label(heading: str, unit_cell: str = "") -> Label:
 
 
 def _cut_unit(heading: str) -> tuple[str, str]:
-    if (implied := look_up(IMPLIED_UNITS, heading)) or HEADINGS["lettered"].fullmatch(heading):
+    if (implied := look_up(IMPLIED_UNITS, heading)) or HEADINGS["unitless"].fullmatch(heading):
         return heading, implied
     for form in (*UNIT_SET_APART, UNIT_AS_LAST_WORD):
         if match := form.fullmatch(heading):

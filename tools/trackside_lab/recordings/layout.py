@@ -83,6 +83,8 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
         if any(row[: columns[0]]) or _is_key_and_value(row[columns[-1] + 1 :])
     ]
     settings = Settings(above, beside, Dialect(dialect.delimiter, decimal))
+    if settings.format.refusal:
+        raise TracksideError(settings.format.refusal)
     labels = settings.headings(len(columns)) or find_headings(above, body[0], columns, dialect)
     headings = {}
     for column, label in zip(columns, labels, strict=True):

@@ -63,7 +63,7 @@ class Settings:
         own, other = (
             [v for v in self._values if v.setting == s] for s in (setting, f"other_{setting}")
         )
-        return own or (other if len(other) > 1 or setting == "unit" else [])
+        return own or (other if len(other) > 1 else [])
 
     def headings(self, columns: int) -> list[Label]:
         """The labels, if a setting names every column, that of time among them."""

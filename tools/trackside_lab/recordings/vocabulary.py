@@ -31,6 +31,7 @@ class Format:
     is_simulator: bool = False
     has_fraction_column: bool = False
     repeated_lines: str = "(?!)"
+    refusal: str = ""
 
 
 def find_format(header: str) -> Format:
@@ -61,5 +62,5 @@ def scale(unit: str, quantity: str) -> float | None:
 
 
 def is_unit(cell: str) -> bool:
-    """Whether this can only be a unit. A lone A, B or N is more often a channel's name."""
-    return bool(parse_unit(cell)[0]) and (len(cell) > 1 or cell.upper() in "VSВС")
+    """Whether this can only be a unit."""
+    return bool(parse_unit(cell)[0]) and not HEADINGS["symbol"].fullmatch(cell)
