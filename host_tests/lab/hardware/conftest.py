@@ -11,6 +11,7 @@ import pytest
 from host_tests import support
 from trackside.safety import records
 from trackside_lab.config.profiles import load_profile
+from trackside_lab.config.schema import Options
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware import build
 from trackside_lab.hardware.link import Link
@@ -55,9 +56,9 @@ class ServedBoard:
         }
         (self.flash.parent / "world.json").write_text(json.dumps(usual | changes))
 
-    def preload(self, fault=0, profile="pico"):
+    def preload(self, fault=0, profile="pico", **options):
         """As if it had been deployed, which is quicker."""
-        built = build.make_build(DEVICES["pdk"], load_profile(profile, "pdk"))
+        built = build.make_build(DEVICES["pdk"], load_profile(profile, "pdk"), Options(options))
         build.write_build(built, self.flash)
         (self.flash / "latch.rec").write_bytes(records.encode("latch", fault))
 

@@ -173,7 +173,7 @@ class BoardsSession(Session):
 def _card(board: WatchedBoard) -> dict[str, Any]:
     outputs = board.names("outputs")
     text = "drives the outputs" if "Driving" in outputs else board.text
-    detail = [board.port, board.identity]
+    detail = [board.port, board.identity] if board.settings else []
     if board.status.get("supply_v") is not None:
         detail.append(f"supply {board.status['supply_v']:.1f} V")
     return {

@@ -46,7 +46,7 @@ export function drawScope({ start_s, end_s, point_s, curves, strips, figures }) 
   function curve({ name, unit, thresholds, bounds }, top) {
     well(name, top, CURVE_PX);
     const values = bounds.flat();
-    const high = roundUp(Math.max(...values.map(Math.abs), ...thresholds.map((t) => 1.4 * t), 0.1));
+    const high = roundUp(1.05 * Math.max(...values.map(Math.abs), ...thresholds.map((t) => 1.4 * t), 0.1));
     const low = Math.min(...values) < -0.05 * high ? -high : 0;
     const y = (value) => top + 2 + (high - value) / (high - low) * (CURVE_PX - 4);
     write(`${low} to ${high}`, LEFT_PX - 8, top + 34, FAINT, "right");
