@@ -4,7 +4,9 @@
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -27,6 +29,9 @@ def test_it_installs_and_works_outside_the_checkout(source, tmp_path):
     if source == "wheel":
         run(pip, "wheel", "--no-deps", package, cwd=tmp_path)
         [package] = tmp_path.glob("trackside-*.whl")
+        names = zipfile.ZipFile(package).namelist()
+        assert "trackside_lab/py.typed" in names
+        assert not [name for name in names if name.startswith("trackside_dev")]
     run(pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", package, cwd=tmp_path)
 
     def command(line, **environment):
@@ -42,3 +47,16 @@ def test_it_installs_and_works_outside_the_checkout(source, tmp_path):
         command(f"build --board pico --out built --device {device}")
         assert (tmp_path / "built" / "trackside" / "channel.mpy").exists()
         assert (tmp_path / "built" / "main.py").exists()
+
+    arguments = [trackside, "panel", "--no-browser"]
+    with subprocess.Popen(arguments, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as panel:
+        try:
+            address = panel.stdout.readline().strip()
+            for path, words in (("", b"main.js"), ("main.js", b"import"), ("state", b"sentence")):
+                assert words in build_opener(ProxyHandler({})).open(address + path).read()
+        finally:
+            panel.terminate()
+
+    run(pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", "pytest", cwd=tmp_path)
+    (tmp_path / "test_mine.py").write_text("def test_it(trackside_bench): trackside_bench().run(1)")
+    assert "1 passed" in run(pip.with_name("pytest"), "test_mine.py", cwd=tmp_path)

@@ -60,6 +60,11 @@ def test_toml_examples_load(page, tmp_path):
             assert load_scenario(tomllib.loads(text))
 
 
+def test_the_example_of_a_device_is_the_real_one():
+    [example] = blocks(ROOT / "docs" / "architecture.md", "python")
+    assert example in (ROOT / "tools/trackside_lab/devices/tonal/device.py").read_text("utf-8")
+
+
 @each_page
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", PAGES[page]):
@@ -73,7 +78,7 @@ def test_links_lead_somewhere(page):
 def test_conformance_names_a_real_test_for_every_requirement():
     text = PAGES[ROOT / "docs" / "conformance.md"]
     rows = [line.split("|")[1:-1] for line in text.splitlines() if re.match(r"\| [A-Z]\d", line)]
-    counts = {"R": 6, "D": 11, "S": 10, "E": 2, "T": 7, "C": 4, "A": 8}
+    counts = {"R": 7, "D": 11, "S": 13, "E": 2, "T": 7, "C": 4, "A": 9, "L": 6}
     expected = {f"{letter}{n}" for letter, count in counts.items() for n in range(1, count + 1)}
     assert {name.strip() for row in rows for name in row[0].split(",")} == expected
     for row in rows:

@@ -25,7 +25,7 @@ const settle = () => new Promise((resolve) => setTimeout(resolve, 200));
 const zoom = (from, to) => Plotly.relayout(chart, { "xaxis.range": [from, to] }).then(settle);
 const boxes = (colour, strip) => {
   const { x, y } = chart.data.find(({ name }) => name === colour);
-  const row = run.strips.findIndex(({ name }) => name === strip);
+  const row = strips.findIndex(({ name }) => name === strip);
   return x.flatMap((left, at) => (at %% 5 || Math.round(y[at]) != row ? [] : [[left, x[at + 1]]]));
 };
 settle().then(async () => { %s }).catch((error) => problems.push(error.stack)).then((found) => {

@@ -8,7 +8,7 @@ import pytest
 
 from trackside_lab import api
 from trackside_lab.cli.main import main
-from trackside_lab.devices import DEVICES
+from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.host import Reading
 from trackside_lab.report.outputs import Outputs
 
@@ -103,8 +103,10 @@ def test_an_hour_of_any_device_is_light_and_keeps_its_detail(
     tmp_path, browse, monkeypatch, hostile_file
 ):
     readings = (Reading(HOSTILE, "<b>"), Reading("constant", ""))
-    host = SimpleNamespace(title="counter", readings=readings, headline_signals=())
-    monkeypatch.setitem(DEVICES, "counter", host)
+    host = SimpleNamespace(
+        title="counter", readings=lambda _: readings, headline_signals=(), routine_events=()
+    )
+    monkeypatch.setitem(SIMULATED, "counter", host)
     trace = api.Trace("counter", ("Clear", "Held"), ("Head", "Idle"), 3600)
     trace.states = {"unit": [(0, "starting"), (1, "working")]}
     counts = np.zeros((360_000, 3), np.intc)
@@ -156,14 +158,39 @@ def test_an_hour_of_any_device_is_light_and_keeps_its_detail(
 
 
 def test_a_device_with_no_lanes_has_no_input_and_no_spectrum(tmp_path, monkeypatch):
-    host = SimpleNamespace(title="keyer", readings=(), headline_signals=("Key",))
-    monkeypatch.setitem(DEVICES, "keyer", host)
+    host = SimpleNamespace(
+        title="keyer", readings=lambda _: (), headline_signals=("Key",), routine_events=()
+    )
+    monkeypatch.setitem(SIMULATED, "keyer", host)
     trace = api.Trace("keyer", ("Key",), (), 1, [{"t": 0.5, "signal": "Key", "value": 1}])
     outputs = Outputs(tmp_path / "page.html", None, None)
     outputs.listener(np.zeros((100, 0)), 100)
     outputs.write("no lanes", trace)
     text = (tmp_path / "page.html").read_text(encoding="utf-8")
     data = json.loads(text.partition('"application/json">')[2].partition("</script>")[0])
-    assert data["panels"] == data["spectra"] == []
-    assert [strip["spans"][0][:2] for strip in data["strips"]] == [[0.5, 1]]
+    [view] = data["views"]
+    assert view["panels"] == data["spectra"] == []
+    assert [strip["spans"][0][:2] for strip in view["strips"]] == [[0.5, 1]]
     assert "<h2>Spectrum" not in text
+
+
+def test_a_line_is_drawn_with_its_train_and_any_signals_detail(tmp_path, browse):
+    steps = [{"at_s": 1, "train": {"length_m": 20, "speed_kmh": 72}}]
+    line = {"device": "line", "duration_s": 4, "blocks_m": [100, 50], "step": steps}
+    api.simulate(line, report=tmp_path / "page.html")
+    posts, path, first, second = browse(
+        tmp_path / "page.html",
+        """
+        const names = () => texts("#chart .ytick").map((text) => text.trim());
+        const first = names();
+        const select = document.querySelector("#chooser select");
+        select.selectedIndex = 1;
+        select.dispatchEvent(new Event("change"));
+        await settle();
+        const { x, y } = chart.data.find(({ text }) => text === "train 1");
+        return [texts("#chart .y9tick").map((text) => text.trim()), [x, y], first, names()];
+        """,
+    )
+    assert posts == ["signal 1, 0 m", "signal 2, 100 m", "home, 150 m"]
+    assert path == [[1, 4, 4, 1, 1], pytest.approx([0, 60, 40, -20, 0])]
+    assert ("aspect_1" in first, "aspect_1" in second, "2.main" in second) == (True, False, True)
