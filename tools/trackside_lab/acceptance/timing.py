@@ -32,15 +32,16 @@ _RED = Limit(
     clause="1.2.17",
     remark=f"Int's opening plus {_SLOW_RELAY_S} s, this project's figure for relay Ж1's release.",
 )
+_HOLD = Limit(0.925, 1.3, "s")  # at least the table's longest gap
 _TRAIN_ROWS = {
     "A train: the aspect is red": _RED,
     "A train: Y falls": Limit(high=4, unit="s", clause="1.2.17"),
-    "A train: Y holds, then falls": Limit(1.7, 2.0, "s"),
-    "A train: G holds, then falls": Limit(1.7, 2.0, "s"),
+    "A train: Y holds, then falls": _HOLD,
+    "A train: G holds, then falls": _HOLD,
 }
 _JOINT_ROWS = {
     "A broken joint: Y falls": Limit(high=18, unit="s", clause="1.2.18"),
-    "A broken joint: Y and G fall and stay off": Limit(high=10, unit="s"),
+    "A broken joint: Y and G fall and stay off": Limit(high=7, unit="s"),
 }
 
 

@@ -18,7 +18,7 @@ Settings = dict[str, Any]  # as a channel's firmware reads them
 
 EVENT_KINDS = (
     *("note", "step", "verdict", "lamps", "state", "fault", "drive", "pause", "not-stored"),
-    *("cycle", "accepted", "refused", "silence", "jumpers", "sending"),
+    *("cycle", "accepted", "refused", "silence", "permission", "jumpers", "sending"),
     *("axle", "disturbed", "link", "press", "reset"),
 )
 _SWITCH_VALUES: dict[str, Value] = {"1": 1, "0": 0, "on": 1, "off": 0, "true": 1, "false": 0}

@@ -1,44 +1,180 @@
-"""From one receiver's level to the Y and G permissions."""
+"""From one receiver's level to Y, G and Int: makes the findings that move the permission."""
 
-from trackside.devices.pdk.cycles import PENDING, SPOILED, Cycles
-from trackside.devices.pdk.keying import Keying
-from trackside.devices.pdk.permission import Permission
-from trackside.devices.pdk.terminals import ELEMENT, SILENCE, WHOLE_CYCLE
+from trackside.codes import KZH
+from trackside.device import SETTLED
+from trackside.devices.pdk import permission as p
+from trackside.devices.pdk import terminals as t
+from trackside.devices.pdk.cycles import Cycles
+from trackside.devices.pdk.keying import CONFIRM_MS, LONGEST_MS, Keying
+from trackside.devices.pdk.runs import Runs
+from trackside.devices.pdk.tuning import Tuning
 from trackside.events import Events
 
-# Outputs hold through 1.7 s of silence and are down by 2.0 s, with 80 ms of filter delay and the
-# converter's release inside that.
-_SILENCE_MS = 1750
+# Lengths of a run, in half cycles.
+_CYCLE_AND_A_HALF = 3
+_THREE_CYCLES = 6
+_FIFTH_CYCLE = 9  # with the broken element before it, this is over within five cycles
+
+# Relay Ж1 releases in 900 ms. Y falls once Int has been open for this long, so that relay Ж is
+# down before a pulse could pick Ж1 up again.
+_INT_OPEN_MS = 820
+_LEAST_INT_HOLD_MS = 240  # bridges a short gap, and opens within 320 ms of a long one's start
+_SLACK_MS = CONFIRM_MS + 55  # beyond a limit of the table, before the signal is given up
+_NEVER = 2 * LONGEST_MS
 
 
 class Decoder:
-    def __init__(self, events: Events) -> None:
+    """Every time here is counted from the last edge, as Keying.elapsed_ms is."""
+
+    def __init__(self, tuning: Tuning, events: Events) -> None:
         self._events = events
-        self._keying = Keying()
-        self._permission = Permission()
-        self.cycles = Cycles(events)
-        self.silent = False
+        self._keying = Keying(tuning)
+        self._runs = Runs(tuning)
+        self._cycles = Cycles(tuning, events)
+        self.permission = p.Permission(events)
+        self.types = 0  # a bit for each transmitter type to accept
+
+        self._pause_ms = tuning.longest_gap_ms + _SLACK_MS
+        self._silence_ms = max(2 * tuning.longest_gap_ms, self._pause_ms)
+        self._int_hold_ms = max(self._pause_ms - _INT_OPEN_MS, _LEAST_INT_HOLD_MS)
+        # These two count from the end of the pulse before, so that a carrier that appears late
+        # in a gap gains no time.
+        self._int_limit_ms = tuning.longest_pair_ms + _SLACK_MS
+        self._steady_ms = min(
+            tuning.longest_cycle_ms + _SLACK_MS, self._int_limit_ms + _INT_OPEN_MS
+        )
+        self._longest_cycle_ms = tuning.longest_cycle_ms
+
+        self._timers_ms = [_NEVER] * p.TIMERS  # when to make each of those findings
+        self._code = 0  # the table's row of the last steady run
+        self.restart()
 
     def restart(self) -> None:
-        self.cycles.clear()
-        self._permission.drop()
-        self._keying.elapsed_ms = 0
-        self.silent = False
+        self._keying.restart()
+        self._runs.clear()
+        self._cycles.restart()
+        self.permission.take(p.RESTART)
+        for finding in range(p.TIMERS):
+            self._timers_ms[finding] = _NEVER
+        self._timers_ms[p.SILENCE] = self._silence_ms
+        self._lapse_elements = self._lapse_ms = 0  # since the code was last beyond doubt
+        self._int_ms = 0  # Int is closed until then
+        self._silent = False
+        self._review(0)
 
-    def step(self, level_mv: int, clipped: int, types: int) -> int:
-        """Return the Y and G bits. `types` has a bit for each transmitter type to accept."""
+    def step(self, level_mv: int, clipped: int) -> int:
+        """Take the receiver's level. Return the Y, G, INT and SETTLED bits."""
         keying = self._keying
         length_ms = keying.step(level_mv, clipped)
         if length_ms:
-            self.silent = False
-            self._events.add(ELEMENT, 1 if keying.keyed else 0, length_ms)
-            verdict = self.cycles.add(length_ms, keying.keyed, keying.doubt, types)
-            if verdict == SPOILED:
-                self._permission.refuse()
-            elif verdict != PENDING:
-                self._permission.accept(verdict, self.cycles.lengths_ms[WHOLE_CYCLE])
-        elif keying.elapsed_ms > _SILENCE_MS and not (keying.keyed or self.silent):
-            self._events.add(SILENCE, 0)
-            self.restart()
-            self.silent = True
-        return self._permission.step()
+            self._take(length_ms)
+            self._review(keying.elapsed_ms)
+        elif keying.elapsed_ms >= self._review_ms:
+            self._review(keying.elapsed_ms)
+        return self._outputs
+
+    def _take(self, length_ms: int) -> None:
+        """A pulse or a gap has ended."""
+        keying = self._keying
+        is_gap = 1 if keying.keyed else 0
+        timers_ms = self._timers_ms
+        for finding in range(p.TIMERS):
+            if timers_ms[finding] != _NEVER:
+                timers_ms[finding] -= length_ms
+        self._time_presence(length_ms, is_gap)
+
+        halves = self._runs.add(length_ms, is_gap, self.types)
+        if keying.doubt:
+            self._runs.clear()
+            halves = 0
+        self._events.add(t.ELEMENT, is_gap, length_ms)
+        whole = self._cycles.add(length_ms, is_gap, keying.doubt, self.types, halves // 2)
+        self._lapse_elements += 1
+        self._lapse_ms += length_ms
+        if halves:
+            self._credit(halves, whole)
+        elif timers_ms[p.NO_CYCLE] == _NEVER:
+            self._lapse_elements = self._lapse_ms = 0
+            timers_ms[p.NO_CYCLE] = 2 * self._longest_cycle_ms
+        elif not self._is_one_disturbance():
+            timers_ms[p.NO_CYCLE] = 0
+
+    def _is_one_disturbance(self) -> bool:
+        """Whether one spoiled pulse or gap explains what lies between the last run and this one.
+
+        It can merge with its neighbours, take from one of them, or be split in three.
+        """
+        elements = self._lapse_elements - self._runs.elements
+        lapse_ms = self._lapse_ms - self._runs.span_ms
+        return elements <= 3 and lapse_ms < (
+            self._pause_ms if elements == 3 else self._longest_cycle_ms
+        )
+
+    def _time_presence(self, length_ms: int, is_gap: int) -> None:
+        """Time the pulse or gap that has begun, after one of this length."""
+        timers_ms = self._timers_ms
+        if is_gap:
+            gap_ms = length_ms if self.permission.outputs else 0
+            self._int_ms = self._int_limit_ms - gap_ms
+            self._silent = False
+            timers_ms[p.STEADY_CARRIER] = self._steady_ms - gap_ms
+            timers_ms[p.PAUSE] = timers_ms[p.SILENCE] = _NEVER
+        else:
+            was_steady = timers_ms[p.STEADY_CARRIER] == _NEVER
+            self._int_ms = 0 if was_steady else self._int_hold_ms
+            timers_ms[p.STEADY_CARRIER] = _NEVER
+            timers_ms[p.PAUSE] = self._pause_ms
+            timers_ms[p.SILENCE] = self._silence_ms
+
+    def _credit(self, halves: int, whole: bool) -> None:
+        """The latest elements are a run of this many half cycles, at least two."""
+        runs = self._runs
+        timers_ms = self._timers_ms
+        row = runs.row
+        is_kzh = row % 3 == KZH
+        # Each hold outlasts one disturbance, and the run that must follow it. None is saved up.
+        if whole or halves >= _CYCLE_AND_A_HALF:
+            self._lapse_elements = self._lapse_ms = 0
+        timers_ms[p.NO_CYCLE] = 2 * runs.span_ms
+        if not is_kzh:
+            timers_ms[p.NO_CLEAR_CODE] = timers_ms[p.NO_CYCLE]
+        elif halves >= _CYCLE_AND_A_HALF:  # a change between Ж and З can look like one cycle of КЖ
+            timers_ms[p.NO_CLEAR_CODE] = 0
+        if halves >= _CYCLE_AND_A_HALF or (whole and row != self._code):
+            self._code = row
+            timers_ms[p.DRIFT] = 3 * runs.span_ms
+
+        if halves >= _FIFTH_CYCLE:
+            self.permission.take(p.FIVE_KZH if is_kzh else p.FIVE_CLEAR)
+        elif halves >= _THREE_CYCLES and runs.ends_cycle:
+            self.permission.take(p.THREE_KZH if is_kzh else p.THREE_CLEAR)
+
+    def _review(self, now_ms: int) -> None:
+        """Make the findings that are due, set the outputs, and note when to look again."""
+        permission = self.permission
+        timers_ms = self._timers_ms
+        had_y = permission.outputs & t.Y
+        next_ms = self._int_ms if now_ms < self._int_ms else _NEVER
+        for finding in range(p.TIMERS):
+            due_ms = timers_ms[finding]
+            if due_ms <= now_ms:
+                timers_ms[finding] = _NEVER
+                permission.take(finding)
+                if finding == p.SILENCE:
+                    self._fall_silent()
+            elif due_ms < next_ms:
+                next_ms = due_ms
+        self._review_ms = next_ms
+
+        outputs = permission.outputs
+        if had_y and not outputs:
+            self._runs.clear()  # no cycle from before a fall counts towards the next rise
+        if outputs or self._silent:
+            outputs |= SETTLED
+        self._outputs = outputs | t.INT if now_ms < self._int_ms else outputs
+
+    def _fall_silent(self) -> None:
+        self._silent = True
+        self._timers_ms[p.NO_CYCLE] = _NEVER
+        self._cycles.clear()
+        self._events.add(t.SILENCE, 0)

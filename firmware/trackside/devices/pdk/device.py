@@ -7,7 +7,6 @@ from trackside.device import (
     HALTED,
     LATCH,
     LOW_SUPPLY,
-    SETTLED,
     STARTING,
     UNITY_GAIN,
     WORKING,
@@ -17,8 +16,9 @@ from trackside.device import (
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.jumpers import Jumpers
-from trackside.devices.pdk.receiver import PERIOD_TICKS, SCALE_SHIFT, Receiver
+from trackside.devices.pdk.receiver import PERIOD_TICKS, SCALE_SHIFT, Receivers
 from trackside.devices.pdk.self_test import FilterTest
+from trackside.devices.pdk.tuning import Tuning
 from trackside.dsp.wave import mixer_wave
 from trackside.events import Events
 
@@ -26,8 +26,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-# Int opens within 320 ms of a long gap's start, yet is never open long enough to drop relay Ж1.
-_INT_HOLD_TICKS = 20
 _CHANGEOVER_TICKS = 200  # a direction relay's travel must not latch a ПДК
 _MAX_BLOCK_SAMPLES = 20  # the bound of triangle_power()
 
@@ -57,14 +55,13 @@ class Pdk(Device):
         ]
         self._latches_on_direction = setup.settings["model"] != "pdk-m"
         self._role_lamp = t.LAMP_MAIN if setup.is_main else t.LAMP_STANDBY
-        self._normal = Receiver(0, samples)
-        self._reverse = Receiver(1, samples)
+        tuning = Tuning(setup.settings.get("tuning", {}))
+        self._receivers = Receivers(samples, tuning, self.readings)
         self._jumpers = Jumpers()
-        self._decoder = Decoder(events)
+        self._decoder = Decoder(tuning, events)
         self._test = FilterTest(self._waves, samples)
-        self._int_ticks = 0
         self._bad_direction_ticks = 0
-        self.tables = tuple(self._waves) + (self._decoder.cycles.table,)
+        self.tables = tuple(self._waves) + (tuning.table, self._decoder.permission.table)
 
     def step(self, block: "array[int]", inputs: int) -> int:
         jumpers = self._jumpers
@@ -73,44 +70,24 @@ class Pdk(Device):
         if jumpers.problem:
             return self._halt()
 
-        wave = self._waves[jumpers.carrier]
-        normal = self._normal
-        reverse = self._reverse
-        readings = self.readings
-        readings[0] = normal_mv = normal.step(block, wave, inputs & CLIPPED)
-        readings[1] = reverse_mv = reverse.step(block, wave, inputs & CLIPPED << 1)
-        outputs = (t.PR_FR if normal.on else t.PR_BK) | (t.SC_FR if reverse.on else t.SC_BK)
-
+        outputs = self._receivers.step(block, self._waves[jumpers.carrier], inputs)
         lane = jumpers.lane
-        decoder = self._decoder
-        outputs |= decoder.step(
-            reverse_mv if lane else normal_mv, inputs & CLIPPED << lane, jumpers.types
-        )
-        if inputs & (t.ON_G | t.BLK) != t.ON_G:
-            outputs &= ~t.G
-        if outputs & t.Y or decoder.silent:
-            outputs |= SETTLED
-
-        if outputs & (t.SC_FR if lane else t.PR_FR):
-            self._int_ticks = _INT_HOLD_TICKS
-            outputs |= t.INT
-        elif self._int_ticks > 0:
-            self._int_ticks -= 1
-            outputs |= t.INT
-        return outputs
+        outputs |= self._decoder.step(self.readings[lane], inputs & CLIPPED << lane)
+        return outputs if inputs & (t.ON_G | t.BLK) == t.ON_G else outputs & ~t.G
 
     def _read_jumpers(self, inputs: int) -> None:
         jumpers = self._jumpers
         problem = jumpers.problem
         if jumpers.read(inputs) or jumpers.problem:
             self.restart()
+        self._decoder.types = jumpers.types
         if jumpers.problem != problem:
             self._bad_direction_ticks = 0
             self.events.add(t.JUMPERS, jumpers.problem)
         if not jumpers.problem:
             self.readings[2] = 25 * (jumpers.carrier + 1)
-            self._normal.scale = self._scales[0][jumpers.carrier]
-            self._reverse.scale = self._scales[1][jumpers.carrier]
+            self._receivers.pr_scale = self._scales[0][jumpers.carrier]
+            self._receivers.sc_scale = self._scales[1][jumpers.carrier]
 
     def _halt(self) -> int:
         if self._jumpers.problem == t.BAD_DIRECTION and self._latches_on_direction:
@@ -121,7 +98,6 @@ class Pdk(Device):
 
     def restart(self) -> None:
         self._decoder.restart()
-        self._int_ticks = 0
 
     def test_step(self) -> bool:
         return self._test.step()

@@ -1,53 +1,153 @@
-"""Measures pulses and gaps, whatever their level."""
+"""Measures pulses and gaps, whatever their level and however rounded their edges."""
 
 from trackside.board import TICK_MS
-from trackside.devices.pdk.receiver import OFF_MV, ON_MV
-from trackside.devices.pdk.terminals import OVERLOAD, SLOW_EDGE
+from trackside.devices.pdk.terminals import GLITCHES, OVERLOAD, SLOW_EDGE
+from trackside.devices.pdk.tuning import Tuning
 
 LONGEST_MS = 30_000
-_WINDOW_TICKS = 9  # the filter settles within four ticks on either side of an edge
+# An edge is known this long after it, at most, on a clean signal.
+CONFIRM_MS = 80
+
+_RING_MASK = 31
+_CONFIRM_TICKS = 7
+_LEAST_WAIT_TICKS = 3  # for the level to show where it is going
+_MOST_WAIT_TICKS = 12  # a contact that has stayed this long needs no other proof
+# The old level is the extreme of these. A gap's floor is sought further back than a pulse's top,
+# so that the foot of a beat's slow slope is found.
+_FLOOR_TICKS = 30
+_TOP_TICKS = 16
+# How far before the contact's move its edge may lie. A rise takes longer, since the contact closes
+# near the top of a weak pulse; a fall that is traced far back would hide a weaker pulse behind it.
+_RISE_TICKS = 12
+_FALL_TICKS = 5
 _OVERLOAD_TICKS = 5  # more than a spike
+_SAME_GLITCH_MS = 150  # one impulse can move the contact twice
 
 
 class Keying:
-    """Puts each edge where the level crosses half of the nearby peak.
+    """A contact with the relay's thresholds says that there is an edge; the level says when.
 
-    A fixed threshold would move the edges by tens of ms between 3.3 and 9.5 V.
+    An edge lies where the level has gone a third of the way from its old value to its new one. A
+    fixed threshold would move edges by tens of ms between 3.3 and 9.5 V, and the midpoint would
+    let a slowly dying pulse eat the gap after it.
+
+    A blip or dropout under about 63 ms is a glitch: it makes no edges.
     """
 
-    def __init__(self) -> None:
-        self._levels_mv = [0] * _WINDOW_TICKS
+    def __init__(self, tuning: Tuning) -> None:
+        self._on_mv = tuning.on_mv
+        self._off_mv = tuning.off_mv
+        self._forgiven_every_ms = 2 * tuning.longest_cycle_ms
+        self._levels_mv = [0] * (_RING_MASK + 1)
         self._newest = 0
+        # While the contact differs from `keyed`: the level that it left, and the farthest since.
+        # Both are negated in a fall, so that every edge is a rise.
+        self._base_mv = 0
+        self._peak_mv = 0
+        self.restart()
+
+    def restart(self) -> None:
+        for at in range(_RING_MASK + 1):
+            self._levels_mv[at] = 0
+        self._waited_ticks = 0
+        self._threshold_mv = self._on_mv
+        self._steady: bool | None = False  # the contact's state that needs no attention, if any
         self._clipped_ticks = 0
+        self._glitch_ms = -LONGEST_MS  # when the last one was, counted as elapsed_ms is
+        self._glitches = 0
         self.keyed = False
         self.elapsed_ms = 0  # since the last edge
         self.doubt = 0  # why the element that has just ended cannot be trusted
 
     def step(self, level_mv: int, clipped: int) -> int:
         """Return the length in ms of the pulse or gap that has just ended, or 0."""
-        levels_mv = self._levels_mv
-        newest = self._newest = (self._newest + 1) % _WINDOW_TICKS
-        levels_mv[newest] = level_mv
-        peak_mv = max(levels_mv)
-        half_mv = peak_mv >> 1
-        now_mv = levels_mv[newest - 4]
-        if self.elapsed_ms < LONGEST_MS:
-            self.elapsed_ms += TICK_MS
+        newest = self._newest = self._newest + 1 & _RING_MASK
+        self._levels_mv[newest] = level_mv
+        elapsed_ms = self.elapsed_ms
+        if elapsed_ms < LONGEST_MS:
+            self.elapsed_ms = elapsed_ms + TICK_MS
         if clipped and self._clipped_ticks < _OVERLOAD_TICKS:
             self._clipped_ticks += 1
+        closed = level_mv >= self._threshold_mv
+        return 0 if closed is self._steady else self._follow(closed)
 
-        keyed = now_mv >= half_mv and peak_mv >= (OFF_MV if self.keyed else ON_MV)
-        if keyed == self.keyed:
-            return 0
-        before_mv = levels_mv[newest - 5]
-        ago_ms = 0
-        if (before_mv >= half_mv) == (now_mv >= half_mv):
-            self.doubt = SLOW_EDGE  # a beat or a fade drifted through the threshold
-        else:
-            self.doubt = OVERLOAD if self._clipped_ticks >= _OVERLOAD_TICKS else 0
-            ago_ms = (TICK_MS - 1) * (now_mv - half_mv) // (now_mv - before_mv)
-        length_ms = self.elapsed_ms - ago_ms
-        self.keyed = keyed
-        self.elapsed_ms = ago_ms
-        self._clipped_ticks = 0
+    def _follow(self, closed: bool) -> int:
+        """The contact has moved: decide whether that is an edge or a glitch, or wait."""
+        self._threshold_mv = self._off_mv if closed else self._on_mv
+        levels_mv = self._levels_mv
+        newest = self._newest
+        sign = -1 if self.keyed else 1
+        now_mv = sign * levels_mv[newest]
+        waited = self._waited_ticks
+        if not waited:
+            self._steady = None
+            self._peak_mv = now_mv
+            self._base_mv = self._old_level_mv(sign)
+        elif now_mv > self._peak_mv:
+            self._peak_mv = now_mv
+
+        # The two levels stand on the two slopes of a glitch, so their sum tells its width.
+        base_mv = self._base_mv
+        swing_mv = self._peak_mv - base_mv
+        then_mv = sign * levels_mv[newest - _CONFIRM_TICKS] - base_mv
+        now_mv -= base_mv
+        wide = 3 * then_mv >= swing_mv <= 3 * now_mv and 6 * (then_mv + now_mv) >= 5 * swing_mv
+        if waited >= _MOST_WAIT_TICKS or (wide and waited >= _LEAST_WAIT_TICKS):
+            age_ms = self._edge_age_ms(sign, base_mv + swing_mv // 3)
+            if age_ms >= _CONFIRM_TICKS * TICK_MS:
+                return self._edge(age_ms)
+        self._waited_ticks = waited + 1
+        if closed == self.keyed:
+            self._glitch()
+        return 0
+
+    def _old_level_mv(self, sign: int) -> int:
+        levels_mv = self._levels_mv
+        newest = self._newest
+        base_mv = sign * levels_mv[newest]
+        # The level is smooth enough to be read at every other tick.
+        for age in range(2, _TOP_TICKS if sign < 0 else _FLOOR_TICKS, 2):
+            level_mv = sign * levels_mv[newest - age]
+            if level_mv < base_mv:
+                base_mv = level_mv
+        return base_mv
+
+    def _edge_age_ms(self, sign: int, mark_mv: int) -> int:
+        """Walk back from just after the contact's move to where the level crossed the mark."""
+        levels_mv = self._levels_mv
+        newest = self._newest
+        waited = self._waited_ticks
+        after_mv = sign * levels_mv[newest - waited + 1 & _RING_MASK]
+        self.doubt = 0
+        if after_mv < mark_mv:
+            return (waited - 1) * TICK_MS
+        oldest = waited + (_FALL_TICKS if sign < 0 else _RISE_TICKS)
+        for age in range(waited, oldest + 1):
+            before_mv = sign * levels_mv[newest - age]
+            if before_mv < mark_mv:
+                return age * TICK_MS - TICK_MS * (mark_mv - before_mv) // (after_mv - before_mv)
+            after_mv = before_mv
+        if sign > 0:
+            self.doubt = SLOW_EDGE  # a beat or a fade has drifted through the threshold
+        return oldest * TICK_MS
+
+    def _edge(self, age_ms: int) -> int:
+        length_ms = max(self.elapsed_ms - age_ms, 1)
+        if self._clipped_ticks >= _OVERLOAD_TICKS:
+            self.doubt = OVERLOAD
+        elif self._glitches:
+            self.doubt = GLITCHES
+        self.keyed = not self.keyed
+        self.elapsed_ms = age_ms
+        self._glitch_ms = max(self._glitch_ms - length_ms, -LONGEST_MS)
+        self._steady = self.keyed
+        self._waited_ticks = self._clipped_ticks = self._glitches = 0
         return length_ms
+
+    def _glitch(self) -> None:
+        """One now and then is forgiven. More would let two mixed codes pass for one."""
+        if _SAME_GLITCH_MS < self.elapsed_ms - self._glitch_ms < self._forgiven_every_ms:
+            self._glitches = 1
+        self._glitch_ms = self.elapsed_ms
+        self._steady = self.keyed
+        self._waited_ticks = 0

@@ -1,66 +1,61 @@
-"""Decides Y and G from the run of cycles. Permission is earned, and expires by itself."""
+"""The state machine that decides Y and G. docs/pdk.md has the same table, and explains it."""
 
-from trackside.board import TICK_MS
-from trackside.codes import KZH
-from trackside.devices.pdk.terminals import G, Y
+from array import array
 
-_CYCLES_TO_RISE = 3
-# One spoiled cycle can take both neighbours with it, so the next valid one ends four cycles on.
-# In КЖ the neighbours lose one pulse each, and one more may be left without a pair.
-_HALF_CYCLES_TO_HOLD = 8
-_HALF_CYCLES_TO_HOLD_KZH = 7
-# The first cycle of another code may be the start of a mixture, so it earns less.
-_HALF_CYCLES_TO_HOLD_NEW = 6
-_CYCLE_SPREAD_MS = 200  # between the shortest and the longest cycle of a type
-_SLACK_MS = 100
+from trackside.devices.pdk.terminals import PERMISSION, G, Y
+from trackside.events import Events
+
+# States.
+OCCUPIED = 0
+SUSPECT = 1  # as occupied, but the rails have not been silent since they carried something wrong
+YELLOW = 2
+GREEN = 3
+_OUTPUTS = (0, 0, Y, Y | G)
+_STATES = 4
+
+# Findings. The decoder makes each of the first six when a time runs out.
+PAUSE = 0
+STEADY_CARRIER = 1
+NO_CYCLE = 2
+DRIFT = 3
+NO_CLEAR_CODE = 4
+SILENCE = 5
+TIMERS = 6
+THREE_KZH = 6
+THREE_CLEAR = 7  # of Ж or of З
+FIVE_KZH = 8
+FIVE_CLEAR = 9
+RESTART = 10
+
+# fmt: off
+_NEXT = (
+    # From:
+    # OCCUPIED  SUSPECT   YELLOW    GREEN
+    (OCCUPIED,  SUSPECT,  SUSPECT,  SUSPECT),   # PAUSE
+    (SUSPECT,   SUSPECT,  SUSPECT,  SUSPECT),   # STEADY_CARRIER
+    (SUSPECT,   SUSPECT,  SUSPECT,  SUSPECT),   # NO_CYCLE
+    (OCCUPIED,  SUSPECT,  SUSPECT,  SUSPECT),   # DRIFT
+    (OCCUPIED,  SUSPECT,  YELLOW,   YELLOW),    # NO_CLEAR_CODE
+    (OCCUPIED,  OCCUPIED, OCCUPIED, OCCUPIED),  # SILENCE
+    (YELLOW,    SUSPECT,  YELLOW,   YELLOW),    # THREE_KZH
+    (GREEN,     SUSPECT,  GREEN,    GREEN),     # THREE_CLEAR
+    (YELLOW,    YELLOW,   YELLOW,   YELLOW),    # FIVE_KZH
+    (GREEN,     GREEN,    GREEN,    GREEN),     # FIVE_CLEAR
+    (OCCUPIED,  SUSPECT,  OCCUPIED, OCCUPIED),  # RESTART
+)
+# fmt: on
 
 
 class Permission:
-    def __init__(self) -> None:
-        self.drop()
+    def __init__(self, events: Events) -> None:
+        self._events = events
+        self.table = array("i", [state for row in _NEXT for state in row])
+        self._state = OCCUPIED
+        self.outputs = 0  # the Y and G bits
 
-    def drop(self) -> None:
-        self._in_a_row = 0
-        self._clear_in_a_row = 0  # of Ж or З
-        self._code = KZH
-        self._hold_ms = 0
-        self._earned = 0
-
-    def accept(self, code: int, cycle_ms: int) -> None:
-        """Count a valid cycle."""
-        self._in_a_row = min(self._in_a_row + 1, _CYCLES_TO_RISE)
-        if self._in_a_row == _CYCLES_TO_RISE:
-            halves = _HALF_CYCLES_TO_HOLD_KZH if code == KZH else _HALF_CYCLES_TO_HOLD
-            if code != self._code:
-                halves = _HALF_CYCLES_TO_HOLD_NEW
-            self._hold_ms = halves * cycle_ms // 2 + _SLACK_MS
-            self._earned |= Y
-        elif self._in_a_row == 1:
-            # Two mixed codes look valid now and then, so a lone cycle only buys time for the next.
-            self._hold_ms = max(self._hold_ms, cycle_ms + _CYCLE_SPREAD_MS + _SLACK_MS)
-        else:
-            self._hold_ms += cycle_ms
-
-        self._code = code
-        if code == KZH:
-            self._clear_in_a_row = 0
-            self._earned &= ~G
-        else:
-            self._clear_in_a_row = min(self._clear_in_a_row + 1, _CYCLES_TO_RISE)
-            if self._clear_in_a_row == _CYCLES_TO_RISE:
-                self._earned |= G
-
-    def refuse(self) -> None:
-        """Count a spoiled cycle. One valid cycle between two spoiled ones was chance."""
-        if self._in_a_row == 1:
-            self.drop()
-        self._in_a_row = 0
-        self._clear_in_a_row = 0
-
-    def step(self) -> int:
-        """Let a tick pass and return the Y and G bits."""
-        if self._earned:
-            self._hold_ms -= TICK_MS
-            if self._hold_ms <= 0:
-                self.drop()
-        return self._earned
+    def take(self, finding: int) -> None:
+        state = self.table[finding * _STATES + self._state]
+        if state != self._state:
+            self._state = state
+            self.outputs = _OUTPUTS[state]
+            self._events.add(PERMISSION, state, finding)

@@ -2,7 +2,8 @@
 
 from array import array
 
-from trackside.devices.pdk.receiver import PERIOD_TICKS, Receiver
+from trackside.devices.pdk.receiver import MEMORY_TICKS, PERIOD_TICKS
+from trackside.dsp.kernels import mix, square_root, triangle_power
 from trackside.dsp.wave import AMPLITUDE, sine
 
 _PEAKS_COUNTS = (400, 600, 800)  # at 25, 50 and 75 Hz
@@ -20,21 +21,24 @@ def _test_block(tick: int, block_samples: int) -> "array[int]":
 
 
 class FilterTest:
-    """Runs a spare receiver on the waves that the receivers use."""
+    """Runs a spare filter on the kernels and waves that the receivers use."""
 
     def __init__(self, waves: "list[array[int]]", block_samples: int) -> None:
         self._waves = waves
         self._block_samples = block_samples
         self._blocks = [_test_block(tick, block_samples) for tick in range(PERIOD_TICKS)]
-        self._receiver = Receiver(0, block_samples)
+        self._taps = array("i", [0] * (2 * MEMORY_TICKS))
         self._tick = 0
 
     def step(self) -> bool:
         tick = self._tick
         self._tick = (tick + 1) % (3 * _TICKS_TO_SETTLE)
         carrier = tick // _TICKS_TO_SETTLE
-        answer = self._receiver.step(self._blocks[tick % PERIOD_TICKS], self._waves[carrier], 0)
+        samples = self._block_samples
+        part = tick % PERIOD_TICKS
+        mix(0, 2 * part * samples, self._blocks[part], samples, self._waves[carrier], self._taps)
+        power = triangle_power(self._taps)
         if self._tick % _TICKS_TO_SETTLE:
             return True
-        expected = _PEAKS_COUNTS[carrier] * self._block_samples // 4
-        return abs(answer - expected) <= expected // 100
+        expected = _PEAKS_COUNTS[carrier] * samples // 4
+        return abs(square_root(power) - expected) <= expected // 100

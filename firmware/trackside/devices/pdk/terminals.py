@@ -35,13 +35,14 @@ LAMP_MAIN = 1 << 7
 LAMP_STANDBY = 1 << 8
 
 # The subject of these three is a row of the code table: type * 3 + code.
-CYCLE = FIRST_DEVICE_KIND  # value: its length
+CYCLE = FIRST_DEVICE_KIND  # value: its length; low: how many alike ones it ends, up to five
 OTHER_TYPE = FIRST_DEVICE_KIND + 1  # a valid cycle of the type not expected; value: its length
 REFUSED = FIRST_DEVICE_KIND + 2  # subject also has the element << 3; value, low, high
 DOUBT = FIRST_DEVICE_KIND + 3  # subject: one of the reasons below
 SILENCE = FIRST_DEVICE_KIND + 4  # the signal has gone
 JUMPERS = FIRST_DEVICE_KIND + 5  # subject: what is now wrong with the jumpers, or 0
 ELEMENT = FIRST_DEVICE_KIND + 6  # subject: 0 for a pulse, 1 for a gap; value: its length
+PERMISSION = FIRST_DEVICE_KIND + 7  # subject: the new state; value: the finding that led to it
 
 WHOLE_CYCLE = 6  # as an element, after the six pulses and gaps
 
@@ -49,6 +50,7 @@ SLOW_EDGE = 1
 OVERLOAD = 2
 TOO_MANY_PULSES = 3
 HALF_CYCLE = 4  # one КЖ pulse with no second
+GLITCHES = 5  # blips or dropouts, more often than one may be forgiven
 
 BAD_FREQUENCY = 1
 BAD_TYPE = 2

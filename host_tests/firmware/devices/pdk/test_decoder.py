@@ -1,15 +1,16 @@
+"""The jumpers' part in decoding, and what may not pass for three cycles."""
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from host_tests.firmware.devices.pdk.bench import (
+from host_tests.firmware.devices.pdk.rails import (
     CYCLE_LIMITS,
     CYCLE_S,
     LIMITS,
     PATTERNS,
     RATE_HZ,
-    RELEASE_S,
     Run,
     carrier,
     envelope,
@@ -25,24 +26,6 @@ def established(kpt, code, more_s=0.0):
     return repeated(PATTERNS[kpt, code], 3 * CYCLE_S[kpt] + 0.15 + more_s)
 
 
-def seconds(shape):
-    return len(shape) / RATE_HZ
-
-
-@pytest.mark.parametrize(("kpt", "code"), PATTERNS)
-@pytest.mark.sweep
-def test_d2_d3_outputs_rise_after_three_cycles_and_within_four(kpt, code):
-    cycle_s = CYCLE_S[kpt]
-    for from_ms in (0, 130, 190, 400, 700, 1100):
-        run = Run(carrier([silence(0.2), repeated(PATTERNS[kpt, code], 8, from_ms)]), kpt=kpt)
-        [rise_s] = run.rises("Y")
-        # A first pulse that is cut short but still inside the table makes a whole cycle.
-        soonest_s = 3 * cycle_s - (0.11 if from_ms else 0)
-        assert soonest_s <= rise_s - 0.2 <= 4 * cycle_s + 0.3 - 0.02
-        assert run.rises("G") == ([] if code == "KZH" else [rise_s])
-        assert run["Y"][-1]
-
-
 @pytest.mark.parametrize("code", CODES)
 def test_d2_the_three_cycles_must_be_in_a_row(code):
     spoiled = (500, 1100)
@@ -51,42 +34,26 @@ def test_d2_the_three_cycles_must_be_in_a_row(code):
     assert not run["Y"].any()
 
 
-def test_d3_green_needs_three_cycles_of_zh_or_z_in_a_row():
+def test_d2_the_three_cycles_must_be_alike():
+    z, zh, _ = (PATTERNS[5, code] for code in CODES)
+    for cycles in (z + zh, (*z, 280, 190, 220, 120, 220, 570)):
+        run = Run(carrier([silence(0.1), repeated(cycles, 12)]))
+        assert len(run.events("cycle")) == 7
+        assert not run["Y"].any()
+
+
+def test_d3_green_needs_three_cycles_of_one_code_in_a_row():
     z, zh, kzh = (PATTERNS[5, code] for code in CODES)
-    cycles = [kzh, kzh, z, zh, kzh, z, zh, (500, 1100), z, zh, z, z]
-    run = Run(carrier(envelope(*(length for cycle in cycles for length in cycle))))
+    run = Run(carrier(envelope(*kzh * 3, *z * 2, *zh * 2, *z * 3, 200)))
     assert run.rises("Y") == pytest.approx([3 * 1.6 + 0.1], abs=0.05)
-    assert run.rises("G") == pytest.approx([11 * 1.6 + 0.1], abs=0.05)
+    assert run.rises("G") == pytest.approx([10 * 1.6 + 0.1], abs=0.05)
+    assert run.falls("Y") == []
 
 
 def test_d3_green_needs_ong_and_falls_with_it():
     changes = [(6, "OnG", ""), (7, "", "OnG")]
     run = Run(carrier(repeated(PATTERNS[5, "Z"], 8)), off="OnG", changes=changes)
     assert (run.rises("G"), run.falls("G"), run.falls("Y")) == ([6.01], [7.01], [])
-
-
-@pytest.mark.parametrize("kpt", [5, 7])
-def test_d4_outputs_fall_within_two_seconds_of_the_last_pulse(kpt):
-    for code, volts in zip(CODES, (3.3, 9.5, 4), strict=True):
-        for cut_s in (0.02, 0.5, 0.9):
-            shape = established(kpt, code, cut_s)
-            last_pulse_s = np.flatnonzero(shape)[-1] / RATE_HZ
-            run = Run(carrier([shape, silence(2.2)], volts=volts), kpt=kpt)
-            [fall_s] = run.falls("Y")
-            assert 1.7 < fall_s - last_pulse_s <= 2.0 - RELEASE_S
-            assert not run["G"][round(fall_s * 100) :].any()
-            assert len(run.events("silence")) == 1
-
-
-@pytest.mark.parametrize(("kpt", "code"), PATTERNS)
-@pytest.mark.sweep
-def test_d4_outputs_hold_through_1700_ms_of_silence(kpt, code):
-    pattern = PATTERNS[kpt, code]
-    # The worst case: all of one cycle's pulses are lost to it, and most of the next cycle.
-    before = envelope(*pattern * 3, *pattern[:-1], 1700)
-    run = Run(carrier([before, repeated(pattern, 8, pattern[0] - 60)]), kpt=kpt)
-    assert run["Y"][round(3 * CYCLE_S[kpt] * 100) + 15 :].all()
-    assert not run.falls("G")
 
 
 def test_d4_after_a_train_the_count_starts_anew():
@@ -96,55 +63,9 @@ def test_d4_after_a_train_the_count_starts_anew():
 
 
 @pytest.mark.parametrize("volts", [3.3, 9.5])
-@pytest.mark.parametrize(("kpt", "code"), PATTERNS)
-def test_d5_int_follows_the_groups_of_pulses(kpt, code, volts):
-    pattern = PATTERNS[kpt, code][: 2 if code == "KZH" else None]
-    # The type is the wrong one, since Int does not depend on Y.
-    run = Run(carrier(envelope(*pattern * 3), volts=volts), kpt=12 - kpt)
-    starts_s = np.arange(3) * sum(pattern) / 1000
-    closing_s = run.rises("Int") - starts_s
-    opening_s = run.falls("Int") - starts_s - sum(pattern[:-1]) / 1000
-    assert ((closing_s > 0) & (closing_s <= 0.17)).all()
-    assert ((opening_s > 0) & (opening_s <= 0.32)).all()
-
-
-@pytest.mark.parametrize("volts", [3.3, 9.5])
 def test_d5_int_is_never_open_for_over_800_ms(volts):
     run = Run(carrier(envelope(*(300, 120, 200, 120, 200, 925) * 3), volts=volts), kpt=7)
     assert (np.array(run.rises("Int")[1:]) - run.falls("Int")[:-1]).max() <= 0.8
-
-
-@pytest.mark.parametrize("kpt", [5, 7])
-@pytest.mark.parametrize(("old", "new"), [(a, b) for a in CODES for b in CODES if a != b])
-@pytest.mark.sweep
-def test_d3_d6_a_change_of_code_at_any_phase_holds_y(kpt, old, new):
-    for cut_s, from_ms in [(0.1, 250), (0.45, 600), (0.8, 0), (1.0, 200), (1.35, 260), (1.4, 1100)]:
-        before = established(kpt, old, cut_s)
-        run = Run(carrier([before, repeated(PATTERNS[kpt, new], 9, from_ms)]), kpt=kpt)
-        assert (len(run.rises("Y")), run.falls("Y")) == (1, [])
-        if new == "KZH":
-            [fall_s] = run.falls("G")
-            assert fall_s - seconds(before) <= 4.2 - RELEASE_S
-        else:
-            assert (run["G"][-1], run.falls("G")) == (1, [])
-
-
-@pytest.mark.parametrize(("kpt", "code"), PATTERNS)
-@pytest.mark.sweep
-def test_d6_one_spoiled_cycle_does_not_drop_y(kpt, code):
-    pattern = PATTERNS[kpt, code]
-    cycle_ms = sum(pattern)
-    spoiled = [
-        (cycle_ms, 0),
-        (0, 300, cycle_ms - 400, 100),  # this one takes both its neighbours with it
-        (60, 60) * 5 + (60, cycle_ms - 660),
-        (pattern[0] + 90, *pattern[1:-1], pattern[-1] - 90),
-    ]
-    for lead in [(), pattern[:2]] if code == "KZH" else [()]:
-        for cycle in spoiled:
-            run = Run(carrier(envelope(*lead, *pattern * 4, *cycle, *pattern * 5)), kpt=kpt)
-            assert run.events("refused")
-            assert (len(run.rises("Y")), run.falls("Y"), run.falls("G")) == (1, [], [])
 
 
 def test_d6_changes_of_code_just_over_four_cycles_apart_hold_y():
@@ -203,73 +124,6 @@ def test_d9_blk_accepts_either_type_and_keeps_green_off(kpt, code):
     run = Run(carrier(established(kpt, code)), on="Blk")
     assert run["Y"][-1]
     assert not run["G"].any()
-
-
-def drops_within_ten_seconds(run, from_s):
-    assert run.rises("Y")[-1] < from_s
-    assert run.falls("Y")[0] - from_s <= 10 - RELEASE_S
-    assert not run["G"][round(run.falls("Y")[0] * 100) :].any()
-
-
-@pytest.mark.parametrize(("kpt", "code"), PATTERNS)
-@pytest.mark.sweep
-def test_d8_the_other_types_code_alone(kpt, code):
-    before = established(kpt, "Z", 0.3)
-    run = Run(carrier([before, repeated(PATTERNS[12 - kpt, code], 14)]), kpt=kpt)
-    drops_within_ten_seconds(run, seconds(before))
-
-
-@pytest.mark.parametrize("other", CODES)
-@pytest.mark.parametrize(("kpt", "code"), PATTERNS)
-@pytest.mark.sweep
-def test_d8_the_other_types_code_on_top(kpt, code, other):
-    rng = np.random.default_rng([kpt, len(code), len(other)])
-    for own_v, other_v, phase in [(4, 4, 0), (9.5, 3.3, 1.5), (3.3, 3.3, np.pi), (3.3, 9.5, 2.2)]:
-        from_s = 3 * CYCLE_S[kpt] + 0.2 + rng.uniform(0, 1.8)
-        leak = [silence(from_s), repeated(PATTERNS[12 - kpt, other], 17, rng.uniform(0, 1860))]
-        leak_v = carrier(leak, 50, other_v, phase)
-        own = carrier(repeated(PATTERNS[kpt, code], seconds(leak_v)), 50, own_v)
-        drops_within_ten_seconds(Run(own + leak_v, 50, kpt), from_s)
-
-
-@pytest.mark.parametrize(("code", "from_s", "leak_from_ms"), [("KZH", 5.6, 1110), ("Z", 6.4, 1600)])
-@pytest.mark.sweep
-def test_d8_mixtures_that_look_valid_twice(code, from_s, leak_from_ms):
-    for shift_ms in range(-60, 61, 30):
-        leak = [silence(from_s), repeated(PATTERNS[7, "Z"], 13, leak_from_ms + shift_ms)]
-        shape = np.concatenate(leak)
-        shape = np.maximum(shape, repeated(PATTERNS[5, code], seconds(shape)))
-        drops_within_ten_seconds(Run(carrier(shape)), from_s)
-
-
-def beat(spacing_hz, volts):
-    ones = np.ones(14 * RATE_HZ)
-    return carrier(ones, 25 - spacing_hz / 2, volts) + carrier(ones, 25 + spacing_hz / 2, volts)
-
-
-NOT_CODE = {
-    "steady": lambda: carrier(np.ones(14 * RATE_HZ)),
-    "spikes": lambda: carrier(repeated((20, 200, 20, 200, 20, 1140), 14)),
-    "tall spikes": lambda: carrier(repeated((20, 200, 20, 200, 20, 1140), 14), volts=9.5),
-    "dropouts": lambda: carrier(repeated((150, 40, 160, 120, 220, 120, 220, 570), 14)),
-    "even train": lambda: carrier(repeated((200, 200), 14)),
-    "slow train": lambda: carrier(repeated((230, 1370), 14)),
-    "every other cycle": lambda: carrier(repeated((*PATTERNS[5, "Z"], 900, 700), 14)),
-    "overload": lambda: carrier(repeated(PATTERNS[5, "Z"], 14), volts=20),
-    # Its crests stay over the threshold for as long as a КЖ pulse, and come as often.
-    "low beat": lambda: beat(1.25, 1.53),
-    "high beat": lambda: beat(1.25, 4.7),
-    "slow beat": lambda: beat(0.625, 2),
-}
-
-
-@pytest.mark.parametrize("name", NOT_CODE)
-@pytest.mark.sweep
-def test_d10_what_is_not_code_neither_raises_nor_holds(name):
-    before = carrier(established(5, "Z", 1.4))
-    run = Run(np.concatenate([before, NOT_CODE[name]()]))
-    drops_within_ten_seconds(run, seconds(before))
-    assert not Run(NOT_CODE[name]())["Y"].any()
 
 
 def test_d10_an_overload_is_named_but_a_spike_is_forgiven():

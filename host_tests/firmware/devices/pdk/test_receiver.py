@@ -3,7 +3,7 @@ import pytest
 import soundfile
 import soxr
 
-from host_tests.firmware.devices.pdk.bench import (
+from host_tests.firmware.devices.pdk.rails import (
     CARRIERS,
     PATTERNS,
     RATE_HZ,

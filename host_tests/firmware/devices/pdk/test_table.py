@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from host_tests.firmware.devices.pdk.bench import (
+from host_tests.firmware.devices.pdk.rails import (
     CARRIERS,
     CYCLE_LIMITS,
     LIMITS,
@@ -13,6 +13,7 @@ from host_tests.firmware.devices.pdk.bench import (
     Run,
     carrier,
     envelope,
+    repeated,
     silence,
 )
 
@@ -49,7 +50,7 @@ def test_d1_every_limit_is_accepted(row):
     corners = [p for p in itertools.product(*LIMITS[row]) if low_ms <= sum(p) <= high_ms]
     patterns += random.Random(1).sample(corners, min(4, len(corners)))
     for nominal, hz, volts in signals_for(row):
-        shape = [silence(0.1037), envelope(*itertools.chain(*patterns), 200)]
+        shape = [silence(0.5037), envelope(*itertools.chain(*patterns), 200)]
         run = Run(carrier(shape, hz, volts), nominal, row[0])
         assert run.events("refused") == []
         assert [cycle["code"] for cycle in run.events("cycle")] == [row[1]] * len(patterns)
@@ -86,7 +87,7 @@ def test_d1_25_ms_beyond_any_limit_is_refused(row):
 def test_a_refusal_names_the_element_its_length_and_its_limits(
     kpt, pattern, element, length_ms, limits_ms
 ):
-    [row] = Run(carrier([silence(0.1), envelope(*pattern, 200)], 50), 50, kpt).events("refused")
+    [row] = Run(carrier([silence(0.5), envelope(*pattern, 200)], 50), 50, kpt).events("refused")
     assert row["length_ms"] == pytest.approx(length_ms, abs=4)
     if limits_ms:
         assert (row["element"], row["min_ms"], row["max_ms"]) == (element, *limits_ms)
@@ -103,6 +104,14 @@ def test_a_refusal_names_the_element_its_length_and_its_limits(
     ],
 )
 def test_a_misshapen_cycle_is_refused_once_and_costs_the_next_nothing(pattern, reason):
-    run = Run(carrier([silence(0.1), envelope(*pattern, *PATTERNS[5, "Z"], 200)]))
+    run = Run(carrier([silence(0.5), envelope(*pattern, *PATTERNS[5, "Z"], 200)]))
     assert [row["reason"] for row in run.events("refused")] == [reason]
     assert [row["code"] for row in run.events("cycle")] == ["Z"]
+
+
+@pytest.mark.parametrize("row", LIMITS)
+def test_a_cycle_that_the_start_cut_short_is_not_refused(row):
+    for from_ms in (100, 210, 400, 600, 900):
+        run = Run(carrier(repeated(PATTERNS[row], 4.5, from_ms)), kpt=row[0])
+        assert run.events("refused") == []
+        assert run.events("cycle")

@@ -1,7 +1,7 @@
 """The ПДК's entry in the host tools."""
 
 from trackside.devices.pdk.device import Pdk
-from trackside.devices.pdk.receiver import OFF_MV, ON_MV
+from trackside.devices.pdk.tuning import OFF_MV, ON_MV
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.host import Configuration, HostDevice, Playback, Reading
 from trackside_lab.devices.pdk import explain
@@ -9,6 +9,7 @@ from trackside_lab.devices.pdk.controls import LAMP_CAPTIONS, controls
 from trackside_lab.devices.pdk.installation import PdkInstallation, device_settings, usual_jumpers
 from trackside_lab.devices.pdk.keys import PdkBuild, PdkDecode, PdkGenerate, PdkSetup, PdkStep
 from trackside_lab.devices.pdk.playback import playback
+from trackside_lab.devices.pdk.verdict import verdict
 from trackside_lab.devices.pdk.world import PdkWorld, generated
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Recording
@@ -31,7 +32,7 @@ class HostPdk(HostDevice):
     controls = staticmethod(controls)
     world = staticmethod(PdkWorld)
     signal = staticmethod(generated)
-    verdict = staticmethod(explain.verdict)
+    verdict = staticmethod(verdict)
 
     def describe_own(self, event: Event, settings: Settings) -> Row:
         return explain.describe(event)

@@ -7,7 +7,8 @@ from pydantic import ValidationInfo, model_validator
 from trackside.codes import KPT5
 from trackside.devices.pdk.terminals import LANES
 from trackside_lab.config.code_names import CARRIERS_HZ, CODES, TYPES
-from trackside_lab.config.schema import Flag, Kind, Many, Number, OneOf, Option, Table, label
+from trackside_lab.config.schema import Flag, Kind, Many, Number, OneOf, Option, label
+from trackside_lab.devices.impulses import ImpulseKeys
 from trackside_lab.devices.keys import (
     LEVEL,
     LONGEST_S,
@@ -18,7 +19,6 @@ from trackside_lab.devices.keys import (
     Step,
     Terminals,
 )
-from trackside_lab.signals.source import MAX_LEVEL_V
 
 NO_CODE = -1
 MODELS = ("pdk-m", "pdk")
@@ -58,7 +58,7 @@ class PdkBuild(PdkSetup, BuildOptions):
     role: Annotated[str, OneOf(ROLES), Option("role", "ROLE", "main (default) or standby")] = "main"
 
 
-class Interference(Table):
+class Interference(ImpulseKeys):
     """What is on the rails whether or not a train is."""
 
     hum_v: Annotated[float | None, LEVEL, Option("hum", "VOLTS", "add 50 Hz hum, RMS")] = None
@@ -66,22 +66,6 @@ class Interference(Table):
     steady_v: Annotated[
         float | None, LEVEL, Option("steady", "VOLTS", "add carrier that is not keyed, RMS")
     ] = None
-    impulse_v: Annotated[
-        float | None,
-        Number(-MAX_LEVEL_V, MAX_LEVEL_V),
-        Option("impulse", "VOLTS", "add a rectangular impulse of this height"),
-    ] = None
-    impulse_ms: Annotated[
-        float, Number(1, 1000 * LONGEST_S), Option("impulse_ms", "MS", "its length (default 20)")
-    ] = 20
-    impulse_every_s: Annotated[
-        float | None, Number(0.01, LONGEST_S), Option("impulse_every", "S", "repeat it this often")
-    ] = None
-
-    @model_validator(mode="after")
-    def _impulse_has_a_height(self, info: ValidationInfo) -> Self:
-        self.require(info, "impulse_v", "impulse_ms", "impulse_every_s")
-        return self
 
 
 class PdkStep(Interference, Step):

@@ -7,7 +7,8 @@ import numpy as np
 
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
-from trackside.events import CAPACITY, FIELDS, Events
+from trackside.devices.pdk.tuning import Tuning
+from trackside.events import CAPACITY, COUNT_MASK, FIELDS, Events
 from trackside_lab.config.code_names import CARRIERS_HZ
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.rail import NOMINAL_V
@@ -45,18 +46,21 @@ class Survey:
         """Ask the firmware's decoder, set to accept both. A weak code is raised to be read."""
         boost = max(1, NOMINAL_V / max(self.peak_v(carrier_hz), 1e-3))
         events = Events()
-        decoder = Decoder(events)
+        tuning = Tuning({})
+        decoder = Decoder(tuning, events)
+        decoder.types = _BOTH_TYPES
         votes = [0, 0]
         for level_mv in (self.levels_v[carrier_hz] * boost * 1000).astype(int).tolist():
             count = events.count
-            decoder.step(level_mv, 0, _BOTH_TYPES)
-            if events.count != count:
-                newest = (events.count - 1) % CAPACITY * FIELDS
-                kind, subject = events.fields[newest : newest + 2]
+            decoder.step(level_mv, 0)
+            while count != events.count:
+                at = count % CAPACITY * FIELDS
+                kind, subject = events.fields[at : at + 2]
                 if kind in _VOTES:
                     votes[(subject & 7) // 3] += _VOTES[kind]
-                if max(votes) >= _CONVINCING_VOTES:
-                    break
+                count = (count + 1) & COUNT_MASK
+            if max(votes) >= _CONVINCING_VOTES:
+                break
         return votes.index(max(votes)) if max(votes) else None
 
 

@@ -11,7 +11,7 @@ from trackside_lab.devices.host import World
 from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
 from trackside_lab.devices.pdk.keys import NO_CODE, Interference, PdkGenerate, PdkSetup, PdkStep
 from trackside_lab.errors import TracksideError
-from trackside_lab.signals.rail import Code, Impulses, Rail, RailSource
+from trackside_lab.signals.rail import Code, Rail, RailSource
 from trackside_lab.sim.simulation import Action
 
 
@@ -68,13 +68,7 @@ def generated(options: PdkGenerate) -> PdkWorld:
 def with_interference(rail: Rail, step: Interference, at_s: float, said: list[str]) -> Rail:
     levels = step.given("hum_v", "noise_v", "steady_v")
     said += [f"{key} = {number:g}" for key, number in levels.items()]
-    if step.impulse_v is None:
-        return replace(rail, **levels)
-    often = f" every {step.impulse_every_s:g} s" if step.impulse_every_s else ""
-    impulse = f"an impulse of {step.impulse_v:g} V for {step.impulse_ms:g} ms{often}"
-    said.append(impulse if step.impulse_v else "no more impulses")
-    impulses = Impulses(step.impulse_v, step.impulse_ms, at_s, step.impulse_every_s or math.inf)
-    return replace(rail, impulses=impulses, **levels)
+    return replace(rail, impulses=step.impulses(at_s, rail.impulses, said), **levels)
 
 
 def _with_train(rail: Rail, step: PdkStep, at_s: float, said: list[str]) -> Rail:

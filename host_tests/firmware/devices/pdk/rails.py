@@ -1,9 +1,10 @@
 """One ПДК device on ADC samples, and the requirements' figures written out afresh."""
 
 from array import array
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
+from scipy.signal import butter, lfilter, sosfilt
 
 from trackside.device import CLIPPED, Setup
 from trackside.devices.pdk.device import Pdk
@@ -49,7 +50,7 @@ LIMITS = {
 }
 CYCLE_LIMITS = {5: (1500, 1700), 7: (1760, 1960)}
 CYCLE_S = {5: 1.6, 7: 1.86}
-# The bench has no output stage; the reference circuit's converter adds up to this to a fall.
+# A Run has no output stage; the reference circuit's converter adds up to this to a fall.
 RELEASE_S = 0.03
 
 
@@ -73,9 +74,50 @@ def carrier(shape, hz=25, volts=4.0, phase=0.0):
     return shape * volts * 2**0.5 * np.sin(2 * np.pi * hz * np.arange(len(shape)) / RATE_HZ + phase)
 
 
+def seconds(samples):
+    return len(samples) / RATE_HZ
+
+
+def track_filter(volts, hz, width_hz, order=2, geometric=False):
+    """The carrier is the mean of the band's ends, arithmetic or geometric."""
+    middle_hz = np.hypot(hz, width_hz / 2) if geometric else hz
+    band_hz = middle_hz - width_hz / 2, middle_hz + width_hz / 2
+    return sosfilt(butter(order, band_hz, "bandpass", fs=RATE_HZ, output="sos"), volts)
+
+
+def with_tails(shape, tail_ms):
+    """Each pulse dies away with this time constant."""
+    pole = np.exp(-1000 / (tail_ms * RATE_HZ))
+    return np.maximum(shape, lfilter([1 - pole], [1, -pole], shape))
+
+
+def wandering(pattern_ms, cycles, shifts_ms):
+    """`shifts_ms(count)` gives the shift of each edge from its place."""
+    edges_ms = np.cumsum([20, *pattern_ms * cycles])
+    return envelope(0, *np.diff(edges_ms + shifts_ms(len(edges_ms)), prepend=0))
+
+
+def impulses(length_s, times_s, volts=15.0, width_ms=20):
+    wave = silence(length_s)
+    for at_s in times_s:
+        wave[round(at_s * RATE_HZ) :][: round(width_ms * RATE_HZ / 1000)] = volts
+    return wave
+
+
 @cache
 def profile(board):
     return load_profile(board, "pdk")
+
+
+def _relay(fed, pick_up_ticks, release_ticks):
+    states = []
+    up = opposed_ticks = 0
+    for level in fed.tolist():
+        opposed_ticks = 0 if level == up else opposed_ticks + 1
+        if opposed_ticks > (release_ticks if up else pick_up_ticks):
+            up, opposed_ticks = level, 0
+        states.append(up)
+    return np.array(states)
 
 
 class Run:
@@ -85,7 +127,7 @@ class Run:
         board = profile(more.get("board", "pico"))
         samples = board.sample_hz // 100
         settings = device_settings(board, more.get("model", "pdk-m"))
-        settings |= {"sample_hz": board.sample_hz, "role": "main"}
+        settings |= {"sample_hz": board.sample_hz, "role": "main"} | more.get("settings", {})
         events = Events()
         self.device = Pdk(Setup(settings, more.get("gains", [4096, 4096]), 0, 0), events)
 
@@ -109,7 +151,7 @@ class Run:
             )
             for at in range(count, events.count):
                 event = Event(*events.fields[at % 16 * 5 : at % 16 * 5 + 5])
-                self.rows.append({"t": (tick + 1) / 100} | DEVICE.describe(event))
+                self.rows.append({"t": (tick + 1) / 100} | DEVICE.describe(event, settings))
         self.words = np.array(words)
 
     @staticmethod
@@ -122,7 +164,15 @@ class Run:
 
     def __getitem__(self, output):
         """Its level after each tick."""
+        if output == "clear":
+            return self._clear
         return self.words >> OUTPUTS.index(output) & 1
+
+    @cached_property
+    def _clear(self):
+        """Relay Ж1, so 0 is red. It is fed by Int through relay Ж, which Y feeds."""
+        zh = _relay(self["Y"], 0, round(100 * (RELEASE_S + 0.1)))
+        return _relay(zh & self["Int"], 7, 90)
 
     def rises(self, output):
         return list((np.flatnonzero(np.diff(self[output], prepend=0) > 0) + 1) / 100)

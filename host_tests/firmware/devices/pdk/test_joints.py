@@ -1,0 +1,69 @@
+"""D8: a broken insulated joint lets the other type's code in."""
+
+import numpy as np
+import pytest
+
+from host_tests.firmware.devices.pdk.cases import CODES, Case, falls_for_good, numbers
+from host_tests.firmware.devices.pdk.rails import (
+    PATTERNS,
+    Run,
+    repeated,
+    seconds,
+    silence,
+)
+
+LASTS_S = 30
+
+
+@numbers(3)
+def test_d8_the_other_types_code_alone(number):
+    case = Case(number, "alone")
+    before = case.established()
+    other = case.legal_pattern(12 - case.kpt, case.rng.choice(CODES))
+    run = case.run(case.keyed([before, case.from_any_phase(other, 14)]))
+    falls_for_good(run, seconds(before), 7, 8)
+
+
+def mixed(case, own, other):
+    """The proper code all the time, and from `from_s` the other on top of it."""
+    from_s = sum(own) / 1000 * case.rng.uniform(3, 4) + 0.3
+    leak = case.stray([silence(from_s), case.from_any_phase(other, LASTS_S)])
+    volts = case.keyed(repeated(own, seconds(leak))) + leak
+    return volts, from_s
+
+
+@pytest.mark.parametrize("other", CODES)
+@numbers(2, 36)
+def test_d8_the_other_types_code_on_top(number, other):
+    case = Case(number, f"on top {other}")
+    volts, from_s = mixed(case, case.pattern, PATTERNS[12 - case.kpt, other])
+    falls_for_good(case.run(volts), from_s, 7, 8)
+    assert not case.run(volts[len(silence(from_s)) :])["Y"].any()
+
+
+@pytest.mark.parametrize("other", CODES)
+@numbers(1, 18)
+def test_d8_any_two_legal_codes(number, other):
+    case = Case(number, f"legal {other}")
+    own = case.legal_pattern(case.kpt, case.code)
+    volts, from_s = mixed(case, own, case.legal_pattern(12 - case.kpt, other))
+    falls_for_good(case.run(volts), from_s, 15, 16)
+    assert not case.run(volts[len(silence(from_s)) :])["Y"].any()
+
+
+@pytest.mark.parametrize(
+    ("own", "other"),
+    [((162, 678), (253, 194, 148, 194, 148, 831)), ((160, 690), (160, 720))],
+    ids=["valid three cycles running", "slowest drift"],
+)
+@numbers(2, 36)
+def test_d8_mixtures_that_fit_the_table_never_raise_a_permission(number, own, other):
+    case = Case(number, f"fit {own}")
+    shapes = [case.from_any_phase(pattern, 25) for pattern in (own, other)]
+    volts = (
+        case.keyed(np.maximum(*shapes))
+        if number % 2
+        else case.keyed(shapes[0]) + case.stray(shapes[1])
+    )
+    for kpt in (5, 7):
+        assert not Run(volts, case.nominal_hz, kpt)["Y"].any()

@@ -1,0 +1,171 @@
+"""D4 and D10: under a train the signal goes to red and stays there, whatever is on the rails."""
+
+import numpy as np
+import pytest
+
+from host_tests.firmware.devices.pdk.cases import CODES, Case, falls_for_good, numbers
+from host_tests.firmware.devices.pdk.rails import (
+    CYCLE_LIMITS,
+    LIMITS,
+    PATTERNS,
+    RATE_HZ,
+    Run,
+    carrier,
+    envelope,
+    impulses,
+    repeated,
+    seconds,
+    silence,
+    track_filter,
+)
+
+AFTER_S = 7
+
+
+def under_a_train(case, left_v, y_within_s=4, red_within_s=2.5):
+    before = case.keyed(case.established())
+    run = case.run(np.concatenate([before, left_v]))
+    falls_for_good(run, seconds(before), y_within_s, red_within_s)
+
+
+@numbers(3)
+def test_d4_on_a_silent_track_y_falls_within_1300_ms_of_the_last_pulse(number):
+    case = Case(number, "silent")
+    shape = case.established(case.legal_pattern(case.kpt, case.code))
+    run = case.run(case.keyed([shape, silence(3)]))
+    falls_for_good(run, np.flatnonzero(shape)[-1] / RATE_HZ, 1.3, 2.0)
+    assert len(run.events("silence")) == 1
+
+
+def one_impulse(case):
+    return impulses(AFTER_S, [case.rng.uniform(0, 2.5)])
+
+
+def many_impulses(case):
+    times_s = np.arange(case.rng.uniform(0, 1), AFTER_S, case.rng.uniform(0.1, 1))
+    return impulses(AFTER_S, times_s, case.rng.uniform(-40, 40), case.rng.uniform(1, 50))
+
+
+def dc_steps(case):
+    length_ms = case.rng.uniform(100, 900)
+    return repeated((length_ms, length_ms), AFTER_S) * case.rng.uniform(-30, 30)
+
+
+def blips(case):
+    length_ms = case.rng.choice([50, 50, case.rng.uniform(10, 50)])
+    gap_ms = case.rng.choice([case.rng.uniform(50, 150), case.rng.uniform(150, 1000)])
+    return case.stray(case.from_any_phase((length_ms, gap_ms), AFTER_S))
+
+
+def steady_carrier(case):
+    from_s = case.rng.choice([0, case.rng.uniform(0, 1.5)])
+    return case.stray([silence(from_s), silence(AFTER_S) + 1])
+
+
+@pytest.mark.parametrize("left", [one_impulse, many_impulses, dc_steps, blips, steady_carrier])
+@numbers(2)
+def test_d4_red_within_2500_ms_whatever_is_left_on_the_rails(number, left):
+    case = Case(number, left.__name__)
+    under_a_train(case, left(case))
+
+
+@numbers(2)
+def test_d4_red_within_2500_ms_behind_a_track_filter_too(number):
+    case = Case(number, "filtered")
+    before = carrier(case.established(), case.nominal_hz, 7)
+    left = (one_impulse, steady_carrier)[number % 2]
+    volts = track_filter(np.concatenate([before, left(case)]), case.nominal_hz, 8)
+    falls_for_good(case.run(volts), seconds(before), 4, 2.5)
+
+
+def holds_a_cycle(lengths_ms, kpt, from_element):
+    """Whether a whole cycle ends there or later, allowing the 25 ms that D1 leaves open."""
+    for code in CODES:
+        limits = [*LIMITS[kpt, code], CYCLE_LIMITS[kpt]]
+        for first in range(0, len(lengths_ms) - len(limits) + 2, 2):
+            cycle = list(lengths_ms[first : first + len(limits) - 1])
+            pairs = zip([*cycle, sum(cycle)], limits, strict=True)
+            if first + len(cycle) > from_element and all(
+                low - 25 < ms < high + 25 for ms, (low, high) in pairs
+            ):
+                return True
+    return False
+
+
+def lengths_of(shape):
+    return np.diff(np.flatnonzero(np.diff(shape, prepend=0, append=1))) * 1000 / RATE_HZ
+
+
+@pytest.mark.parametrize("pairs", [1, 2, 3, 20])
+@numbers(1)
+def test_d4_pulses_that_never_form_a_cycle(number, pairs):
+    case = Case(number, f"pulses {pairs}")
+    while True:
+        before = case.established()
+        pattern = case.rng.uniform([110, 80], [640, 925], (pairs, 2)).ravel()
+        after = case.from_any_phase(pattern, AFTER_S)
+        # Nor may the first of them complete the code's last cycle.
+        lengths_ms = lengths_of(np.concatenate([before, after]))
+        if not holds_a_cycle(lengths_ms, case.kpt, len(lengths_of(before)) - 1):
+            break
+    falls_for_good(case.run(case.keyed([before, after])), seconds(before), 4, 5)
+
+
+@numbers(3, 36)
+def test_d4_no_lone_pulse_clears_a_red_signal(number):
+    case = Case(number, "lone pulse")
+    pulse = envelope(0, case.rng.uniform(600, 1600), case.rng.uniform(60, 640), 5000)
+    under_a_train(case, case.keyed(pulse), red_within_s=4)
+
+
+@numbers(3)
+def test_d4_nor_do_three_seconds_without_the_shunt(number):
+    case = Case(number, "shunt")
+    shape = case.from_any_phase(case.pattern, 18)
+    train_s, lost_s = 8, 8 + case.rng.uniform(1.3, 4)
+    shape[round(train_s * RATE_HZ) : round(lost_s * RATE_HZ)] = 0
+    shape[round((lost_s + 3) * RATE_HZ) :] = 0
+    falls_for_good(case.run(case.keyed(shape)), train_s, 1.3, 2.0)
+
+
+def test_d4_an_impulse_a_second_after_the_code_stops():
+    code = carrier([repeated(PATTERNS[5, "Z"], 9.6), silence(4)], volts=5)
+    falls_for_good(Run(code + impulses(13.6, [10.6])), 9.6 - 0.57, 1.3, 2.0)
+
+
+def beat(spacing_hz, volts):
+    ones = np.ones(12 * RATE_HZ)
+    return carrier(ones, 25 - spacing_hz / 2, volts) + carrier(ones, 25 + spacing_hz / 2, volts)
+
+
+NOT_CODE = {
+    "spikes": lambda: carrier(repeated((20, 200, 20, 200, 20, 1140), 12), volts=9.5),
+    "dropouts": lambda: carrier(repeated((150, 40, 160, 120, 220, 120, 220, 570), 12)),
+    "even train": lambda: carrier(repeated((200, 200), 12)),
+    "slow train": lambda: carrier(repeated((230, 1370), 12)),
+    "every other cycle": lambda: carrier(repeated((*PATTERNS[5, "Z"], 900, 700), 12)),
+    "overload": lambda: carrier(repeated(PATTERNS[5, "Z"], 12), volts=20),
+    # Its crests stay over the threshold for as long as a КЖ pulse, and come as often.
+    "low beat": lambda: beat(1.25, 1.53),
+    "high beat": lambda: beat(1.25, 4.7),
+    "slow beat": lambda: beat(0.625, 2),
+}
+
+
+@pytest.mark.parametrize("name", NOT_CODE)
+@pytest.mark.sweep
+def test_d10_what_is_not_code_neither_raises_nor_holds(name):
+    before = carrier(repeated(PATTERNS[5, "Z"], 6.35))
+    falls_for_good(Run(np.concatenate([before, NOT_CODE[name]()])), 6.35, 7, 8)
+    assert not Run(NOT_CODE[name]())["Y"].any()
+
+
+@numbers(2, 36)
+def test_d10_no_beat_of_two_steady_tones_raises_y(number):
+    case = Case(number, "beat")
+    ones = np.ones(12 * RATE_HZ)
+    spacing_hz = 2 / case.cycle_s * case.rng.uniform(0.94, 1.06)  # the rate of КЖ's pulses
+    crest_v, share = case.rng.uniform(3, 4.5), case.rng.uniform(0.15, 0.5)
+    first = carrier(ones, case.nominal_hz - spacing_hz / 2, crest_v * share)
+    second = carrier(ones, case.nominal_hz + spacing_hz / 2, crest_v * (1 - share))
+    assert not case.run(first + second)["Y"].any()

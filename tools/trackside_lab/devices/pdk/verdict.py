@@ -1,0 +1,158 @@
+"""Says in a sentence why the ПДК's signal shows what it does at the end of a trace.
+
+The trace may be only the last seconds of a run, with the last earlier row of each signal and kind.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from trackside.codes import KZH
+from trackside.device import READINGS
+from trackside.devices.pdk import permission as p
+from trackside.devices.pdk.tuning import ON_MV
+from trackside_lab.config.code_names import CODE_LATIN
+from trackside_lab.devices.pdk.explain import FINDINGS, STATES
+from trackside_lab.devices.pdk.survey import NOISE_V
+from trackside_lab.sim.descriptions import why_stopped
+from trackside_lab.sim.recorder import TICKS_PER_S
+from trackside_lab.sim.trace import Row, Trace
+
+_LEAST_THRESHOLD_V = 2.9
+# An edge on another carrier splashes into the filter, but for less time than any pulse lasts.
+_LONGER_THAN_A_SPLASH_TICKS = 11
+_FRONTS = ("PrFr", "ScFr")
+_STEADY_S = 1
+_RELAY_S = 0.1  # Y rises within this of the cycle that earns it
+_FEW_REFUSALS = 3  # a train's arrival can spoil a cycle or two
+
+
+def verdict(trace: Trace) -> str:
+    end_s = trace.duration_s
+    aspect = str(trace.value("aspect", end_s) or "red").capitalize()
+    if not (trace.value("DkMain", end_s) or trace.value("DkStandby", end_s)):
+        wrong = [row["text"] for row in trace.events("jumpers")[-1:] if not row["valid"]]
+        return f"{aspect}: {wrong[0] if wrong else why_stopped(trace)}."
+    return f"{aspect}: {_why_up(trace) if trace.value('Y', end_s) else _why_down(trace)}."
+
+
+def _why_up(trace: Trace) -> str:
+    cycles = trace.events("cycle")
+    if not cycles:
+        return "the code is valid"
+    sentences = [cycles[-1]["text"]]
+    if cycles[-1]["code"] != CODE_LATIN[KZH] and not trace.value("G", trace.duration_s):
+        sentences.append("Green needs OnG on, Blk off and three cycles of Ж or З in a row")
+    # What comes before the first valid cycle is mostly the tail of one that began earlier.
+    if refused := _after(trace.events("refused"), max(cycles[0]["t"], trace.start_s)):
+        sentences.append(_count(refused))
+    return ". ".join(sentences)
+
+
+def _why_down(trace: Trace) -> str:
+    """Only the latest spell of signal counts: since Y rose, or since the rails were last silent."""
+    pulse_s = _last(trace.times("Int", 1) + trace.times("Int", 0))
+    ends_s = [row["t"] for row in trace.events("silence")]
+    ends_s += [row["t"] for row in trace.events("permission") if _is(row, p.PAUSE, p.RESTART)]
+    began_s = _last([at_s for at_s in ends_s if at_s < pulse_s] + trace.times("Y", 1))
+    stopped = _last(ends_s) >= pulse_s
+    cycles = [row for row in trace.events("cycle") if row["t"] >= began_s - _RELAY_S]
+    refused = _after(trace.events("refused"), began_s)
+    found = trace.events("permission")[-1:]
+
+    if _is_steady(trace):
+        return FINDINGS[p.STEADY_CARRIER][1]
+    if found and _is(found[0], p.RESTART) and found[0]["t"] >= pulse_s:
+        return "the input or the expected type has changed, so the count starts anew"
+    if cycles and stopped and len(refused) < _FEW_REFUSALS:
+        return _how_it_stopped(trace, cycles[-1], pulse_s)
+    if cycles and not stopped and not _after(refused, cycles[-1]["t"]):
+        return _why_not_yet(cycles, refused, found)
+    if refused:
+        return _commonest(refused)
+    if pulse_s >= trace.start_s:
+        return "there are pulses, but no complete cycle"
+    return _why_no_pulses(trace)
+
+
+def _is_steady(trace: Trace) -> bool:
+    end_s = trace.duration_s
+    long_closed = any(
+        trace.value(front, end_s) and end_s - trace.times(front, 1)[-1] > _STEADY_S
+        for front in _FRONTS
+    )
+    # While Int keeps moving, the steady carrier is on the input that is not decoded.
+    return long_closed and end_s - _last(trace.times("Int", 1)) > _STEADY_S
+
+
+def _how_it_stopped(trace: Trace, cycle: Row, pulse_s: float) -> str:
+    # A later move of a contact was a blip, which Int ignores.
+    falls_s = [at_s for front in _FRONTS for at_s in trace.times(front, 0) if at_s <= pulse_s]
+    text = f"the code ({cycle['text']}) "
+    text += f"stopped at {max(falls_s):.1f} s" if falls_s else "has stopped"
+    level_v = _level_v(trace, pulse_s + _STEADY_S / 2)
+    return f"{text}; {_why_no_pulses(trace, level_v)}" if level_v else text
+
+
+def _why_not_yet(cycles: list[Row], refused: list[Row], found: list[Row]) -> str:
+    text = cycles[-1]["text"]
+    in_a_row = _after(cycles, _last([row["t"] for row in refused]))
+    if len(in_a_row) >= 3 > max(row["alike"] for row in in_a_row[-3:]):
+        if len({row["text"] for row in in_a_row[-3:]}) == 1:
+            return f"{text}, but {FINDINGS[p.DRIFT][1]}"
+        return f"{text}, but not yet three cycles of one code in a row"
+    if len(refused) > 1 and len(in_a_row) < len(cycles):
+        return f"{text}, but not three valid cycles in a row. {_count(refused)}"
+    if found and found[0]["to"] == STATES[p.SUSPECT]:
+        return f"{text}, but after a wrong signal with no silence since, it takes up to five cycles"
+    return f"{text}, but not yet three valid cycles in a row"
+
+
+def _level_v(trace: Trace, from_s: float) -> float:
+    """The highest level on either input since then, or 0 if there is only noise and splashes."""
+    first = max(round((from_s - trace.start_s) * TICKS_PER_S), 0)
+    levels_v = np.reshape(trace.readings, (-1, READINGS))[first:, :2].max(axis=1) / 1000
+    if len(levels_v) < _LONGER_THAN_A_SPLASH_TICKS:
+        return 0
+    windows_v = np.lib.stride_tricks.sliding_window_view(levels_v, _LONGER_THAN_A_SPLASH_TICKS)
+    lasting = windows_v.min(axis=1) >= NOISE_V
+    return float(np.median(windows_v[lasting], axis=1).max()) if lasting.any() else 0
+
+
+def _why_no_pulses(trace: Trace, level_v: float | None = None) -> str:
+    if level_v is None:
+        level_v = _level_v(trace, 0)
+    if not level_v:
+        if _last([at_s for front in _FRONTS for at_s in trace.times(front, 1)]) >= trace.start_s:
+            return "there are blips, but none is long enough to be a pulse"
+        carrier_hz = max(trace.readings[2::READINGS], default=0)
+        return trace.finding or "no signal" + (f" at {carrier_hz} Hz" if carrier_hz else "")
+    if level_v >= ON_MV / 1000:
+        return "the signal is on the input that the direction does not select"
+    if round(level_v, 1) < _LEAST_THRESHOLD_V:
+        return f"carrier at {level_v:.1f} V, below the {_LEAST_THRESHOLD_V} V threshold"
+    return f"carrier at {level_v:.2f} V, just below this receiver's {ON_MV / 1000} V threshold"
+
+
+def _is(permission: Row, *findings: int) -> bool:
+    return any(permission["finding"] == FINDINGS[finding][0] for finding in findings)
+
+
+def _last(times_s: list[float]) -> float:
+    return max(times_s, default=-1)
+
+
+def _after(rows: list[Row], time_s: float) -> list[Row]:
+    return [row for row in rows if row["t"] > time_s]
+
+
+def _count(refused: list[Row]) -> str:
+    return f"Refused cycles: {len(refused)}; {_commonest(refused)}"
+
+
+def _commonest(refused: list[Row]) -> str:
+    """The text of a middling refusal of the commonest kind."""
+    kinds = [(row["reason"], row.get("element"), row.get("code")) for row in refused]
+    commonest = Counter(kinds).most_common(1)[0][0]
+    alike = [row for row, kind in zip(refused, kinds, strict=True) if kind == commonest]
+    return str(sorted(alike, key=lambda row: row.get("length_ms", 0))[len(alike) // 2]["text"])
