@@ -61,6 +61,14 @@ class Channel:
         self.supervisor = Supervisor(board, self.twins, setup)
         self._handover = Handover(board, setup.is_main)
         self._telemetry = Telemetry(board, self.supervisor, self.twins.device, self.block, identity)
+        # What every tick calls is bound once: MicroPython finds a method three times as slowly.
+        # None takes over four arguments, since it would put those on the heap.
+        self._sample = board.sample
+        self._supervise = self.supervisor.step
+        self._hand_over = self._handover.step
+        self._now_us = board.now_us
+        self._write = board.write
+        self._report = self._telemetry.step
         self._toggled = kind.TOGGLED | ALIVE
         self._protective_lamps = self.twins.device.lamps(PROTECTIVE, 0, False)
         self._driving = 0
@@ -77,10 +85,8 @@ class Channel:
 
     def tick(self) -> None:
         """Wait for the next block of samples and act on it."""
-        ticks = self.ticks = (self.ticks + 1) & TICK_MASK
         try:
-            self._checked_tick(ticks)
-            self._telemetry.step(ticks, self.state, self.command, self.lamps)
+            self._checked_tick()
         except Exception:
             self.fail(faults.EXCEPTION)
 
@@ -88,10 +94,10 @@ class Channel:
         """Turn everything off first, and store the fault second."""
         self.command = 0
         self.lamps = self._protective_lamps
-        self.board.write(0, self.lamps)
+        self._write(0, self.lamps)
         self.supervisor.latch.trip(fault)
         if self._driving:
-            self._report_driving(0)
+            self._note_driving(0)
         self._enter(PROTECTIVE)
 
     def stop(self) -> None:
@@ -105,43 +111,42 @@ class Channel:
             except OSError:
                 self.events.add(events.NOT_STORED, 0)
 
-    def _checked_tick(self, ticks: int) -> None:
-        board = self.board
-        supervisor = self.supervisor
+    def _checked_tick(self) -> None:
+        ticks = self.ticks = (self.ticks + 1) & TICK_MASK
         block = self.block
-        found = board.sample(block)
-        began_us = board.woke_us
-        state = supervisor.step(block, found, began_us, self.command, ticks)
+        found = self._sample(block)
+        state = self._supervise(block, found, self.command, ticks)
 
         outputs = self.twins.outputs
-        own = self._handover.step(supervisor.sensed & DRIVING, state == WORKING, outputs & SETTLED)
-        if own & LINE_DEAD:
-            self.fail(faults.LINE)
-            return
+        own = self._hand_over(self.supervisor.sensed & DRIVING, state == WORKING, outputs & SETTLED)
         driving = own & DRIVE
         command = own & _OWN_BITS | (outputs & _DEVICE_BITS if driving else 0)
         is_new = state != self.state
         if is_new or outputs != self._shown or not ticks & _LAMP_MASK:
             self._shown = outputs
             self.lamps = self.twins.device.lamps(state, outputs, ticks & _BLINK_TICKS != 0)
-        if (board.now_us() - began_us) & CLOCK_MASK > TICK_US:
-            self.fail(faults.OVERRUN)
+        if own & LINE_DEAD or (self._now_us() - self.board.woke_us) & CLOCK_MASK > TICK_US:
+            self.fail(faults.LINE if own & LINE_DEAD else faults.OVERRUN)
+            self._report(ticks, PROTECTIVE, 0, self.lamps)
             return
 
         # Only here do the toggled pins move, so only a tick that passed its checks feeds them.
         pins = command & ~self._high
-        board.write(pins, self.lamps)
+        lamps = self.lamps
+        self._write(pins, lamps)
         self._high = pins & self._toggled
-        self.command = command & (TERMINALS & ~DRIVING) | (DRIVING if driving else 0)
+        self.command = command = command & (TERMINALS & ~DRIVING) | (DRIVING if driving else 0)
 
         if driving != self._driving:
-            self._report_driving(driving)
+            self._note_driving(driving)
         if is_new or state == PROTECTIVE:
             self._enter(state)
         if state == WORKING and outputs & KEEP:
             self._keep()
+            command = 0
+        self._report(ticks, state, command, lamps)
 
-    def _report_driving(self, driving: int) -> None:
+    def _note_driving(self, driving: int) -> None:
         self._driving = driving
         self.events.add(events.DRIVE, 1 if driving else 0)
 

@@ -113,7 +113,7 @@ class Telemetry:
         frame[4] = supervisor.inputs.word
         frame[5] = self._sent_command = command
         frame[6] = lamps
-        frame[7] = supervisor.supply.level_mv
+        frame[7] = supervisor.supply.level_mv()
         frame[8] = self._ticks
         frame[9] = self._busy_us
         frame[10] = self._longest_us

@@ -21,7 +21,7 @@ TICK_MASK = 0xFFFFFF  # the tick count wraps here, every 46 hours
 RATE_TICKS = 50
 RATE_TOLERANCE_US = 7_500  # 1.5%, which leaves room for a tick that starts late
 # Offsets keep an ADC and its amplifier some 40 counts from their ends. A signal of 20 V peak stays
-# 157 counts from them.
+# over 150 counts from them.
 RAIL_COUNTS = 96
 FROZEN_SAMPLES = 100  # a live ADC shows noise well within these, even on a quiet track
 _BLIND_TICKS = 10  # an overload by a carrier leaves the rail every half period
@@ -30,8 +30,8 @@ _PINNED_TICKS = 200  # twice the longest surge
 # The supply thresholds, below the least at which the device must work.
 _OFF_MARGIN_MV = 800
 _ON_MARGIN_MV = 400
-# Each sag blinds read-back for a while, so it takes a second to be forgotten: three ticks of sag
-# close together make the supply low, whether or not they come in a row.
+# Read-back waits after every sag, so repeated dips could keep it waiting for good. Each tick of sag
+# therefore runs up a debt that a second of good supply pays off, and three make the supply low.
 _TICKS_TO_FORGET = 100
 _LOW_DEBT_TICKS = 2 * _TICKS_TO_FORGET
 
@@ -118,27 +118,35 @@ class Lanes:
 
 
 class Supply:
-    """Watches the supply, which is sampled at the end of each block."""
+    """Watches the supply, whose samples stand in each block from `first` on."""
 
-    def __init__(self, minimum_mv: int, uv_per_count: int, offset_mv: int) -> None:
-        self._minimum_mv = minimum_mv
+    def __init__(self, first: int, minimum_mv: int, uv_per_count: int, offset_mv: int) -> None:
+        self._first = first
         self._uv_per_count = uv_per_count
         self._offset_mv = offset_mv
+        self._off_counts = self._least_counts(minimum_mv - _OFF_MARGIN_MV)
+        self._on_counts = self._least_counts(minimum_mv - _ON_MARGIN_MV)
+        self._counts = 0
         self._debt_ticks = 0
-        self.level_mv = 0
         self.low = False
 
     def check(self, block: "array[int]") -> bool:
         """Return whether the analogue circuits have the voltage to be judged in this tick."""
-        end = len(block)
-        counts = total(end - SUPPLY_SAMPLES, block, end) // SUPPLY_SAMPLES
-        self.level_mv = counts * self._uv_per_count // 1000 + self._offset_mv
-        margin_mv = _ON_MARGIN_MV if self.low else _OFF_MARGIN_MV
-        if self.level_mv >= self._minimum_mv - margin_mv:
-            if self._debt_ticks > 0:
-                self._debt_ticks -= 1
+        first = self._first
+        counts = self._counts = total(first, block, first + SUPPLY_SAMPLES) // SUPPLY_SAMPLES
+        debt_ticks = self._debt_ticks
+        if counts < (self._on_counts if debt_ticks and self.low else self._off_counts):
+            self._debt_ticks = min(debt_ticks, _LOW_DEBT_TICKS) + _TICKS_TO_FORGET
+            self.low = self._debt_ticks > _LOW_DEBT_TICKS
+            return False
+        if debt_ticks > 0:
+            self._debt_ticks = debt_ticks - 1
             self.low = False
-            return True
-        self._debt_ticks = min(self._debt_ticks, _LOW_DEBT_TICKS) + _TICKS_TO_FORGET
-        self.low = self._debt_ticks > _LOW_DEBT_TICKS
-        return False
+        return True
+
+    def level_mv(self) -> int:
+        return self._counts * self._uv_per_count // 1000 + self._offset_mv
+
+    def _least_counts(self, level_mv: int) -> int:
+        """The least reading that stands for this level. A board with no sense has no scale."""
+        return -((self._offset_mv - level_mv) * 1000 // (self._uv_per_count or 1))

@@ -41,47 +41,56 @@ class Supervisor:
         self._board = board
         self._twins = twins
         self._uses_line = device.USES_LINE
-        self._senses_supply = not board.absent_checks & NO_SUPPLY_SENSE
         self._start_ticks = 0
         self.latch = Latch(board)
         self.inputs = Inputs(board)
         self.pacing = Pacing()
         self.lanes = Lanes(len(device.LANES), setup.block_samples, device.AC_COUPLED)
         self.supply = Supply(
-            device.SUPPLY_MIN_MV, settings["supply_uv_per_count"], settings["supply_offset_mv"]
+            len(device.LANES) * setup.block_samples,
+            device.SUPPLY_MIN_MV,
+            settings["supply_uv_per_count"],
+            settings["supply_offset_mv"],
         )
+        self._senses_supply = not board.absent_checks & NO_SUPPLY_SENSE
         outputs = DK | ((1 << len(device.OUTPUTS)) - 1) << 3
         sensed = settings.get("sensed_outputs", outputs)  # some boards read back only a few
         outputs &= 0 if board.absent_checks & NO_READ_BACK else sensed
         self.read_back = ReadBack(outputs, device.TOGGLED)
         self.sensed = 0
         self._device_ran = False  # in the last tick
+        # Bound once, for speed.
+        self._check_supply = self.supply.check
+        self._check_inputs = self.inputs.check
+        self._sense = board.read_back
+        self._check_lanes = self.lanes.check
+        self._check_outputs = self.read_back.check
+        self._step_twins = twins.step
 
-    def step(self, block: "array[int]", found: int, now_us: int, command: int, tick: int) -> int:
+    def step(self, block: "array[int]", found: int, command: int, tick: int) -> int:
         """Check one tick, step the device if it may run, and return the state."""
-        inputs = self.inputs
         # The supply feeds the jumpers and their comparators: without it they read anything.
-        powered = not self._senses_supply or self.supply.check(block)
-        fault = inputs.check(tick) if powered else 0
-        board = self._board
-        self.sensed = sensed = board.read_back()
+        powered = not self._senses_supply or self._check_supply(block)
+        fault = self._check_inputs(tick) if powered else 0
+        self.sensed = sensed = self._sense()
         # Read in every state: bytes left waiting would delay all that follow them.
-        line = board.read_line() if self._uses_line else 0
+        line = self._board.read_line() if self._uses_line else 0
         latch = self.latch
         if latch.tripped or latch.fault:
-            self._watch_jumper(block, fault or found == STALLED, now_us)
+            self._watch_jumper(block, fault or found == STALLED)
             return PROTECTIVE
 
         lanes = self.lanes
         if found != ON_TIME or tick % RATE_TICKS == 1:
-            fault = self.pacing.check(found, now_us - board.behind_us(), tick) or fault
+            board = self._board
+            fault = self.pacing.check(found, board.woke_us - board.behind_us(), tick) or fault
         if powered:
-            fault = fault or lanes.check(block) or self.read_back.check(command, sensed, tick)
+            fault = fault or self._check_lanes(block) or self._check_outputs(command, sensed, tick)
         else:
             self.read_back.excuse(tick)
 
         twins = self._twins
-        word = inputs.word
+        word = self.inputs.word
         if self._start_ticks < _START_TICKS or (not powered and self.supply.low):
             state = self._start()
             fault = fault or twins.test_arithmetic() or twins.test_table()
@@ -96,7 +105,7 @@ class Supervisor:
             if not self._device_ran:
                 self._device_ran = True
                 twins.restart()
-            fault = twins.step(block, word | lanes.clipped | line)
+            fault = self._step_twins(block, word | lanes.clipped | line)
             if twins.outputs & (HALT | LATCH):
                 state = HALTED
                 fault = faults.DEVICE if twins.outputs & LATCH else 0
@@ -112,7 +121,7 @@ class Supervisor:
         self._start_ticks += 1
         return STARTING
 
-    def _watch_jumper(self, block: "array[int]", doubted: int, now_us: int) -> None:
+    def _watch_jumper(self, block: "array[int]", doubted: int) -> None:
         """Only time with a good supply counts, as measured by an ADC that works."""
-        doubted = doubted or self.supply.low or self.lanes.check(block)
-        self.latch.watch_jumper(0 if doubted else self.inputs.word & UNLATCH, now_us)
+        doubted = doubted or self.supply.low or self._check_lanes(block)
+        self.latch.watch_jumper(0 if doubted else self.inputs.word & UNLATCH, self._board.woke_us)

@@ -77,15 +77,14 @@ def test_each_lane_is_judged_whatever_the_one_before_it_shows(first, second, tic
 
 def test_s7_the_supply_is_low_on_the_third_tick_under_12700_mv():
     for level_mv, expected in ((12_700, [False] * 3), (12_699, [False, False, True])):
-        supply = Supply(13_500, 1000, 10_000)
-        assert supply.level_mv == 0
+        supply = Supply(0, 13_500, 1000, 10_000)
         block = array("H", [level_mv - 10_000] * 4)
         assert [not supply.check(block) and supply.low for _ in range(3)] == expected
 
 
 @pytest.mark.parametrize(("good_ticks", "low"), [(99, True), (100, False)])
 def test_s7_a_tick_of_sag_takes_a_second_to_forget(good_ticks, low):
-    supply = Supply(13_500, 1000, 10_000)
+    supply = Supply(0, 13_500, 1000, 10_000)
     sag, good = array("H", [0] * 4), array("H", [4000] * 4)
     for before in ([good] * 50 + [sag], [sag] * 500 + [good] * 200):
         for block in (*before, *[good] * good_ticks, sag, sag):

@@ -96,7 +96,7 @@ def test_s7_a_low_supply_turns_it_off_until_it_recovers():
     bench = pdk(*((at_s, {"supply_v": volts}) for at_s, volts in levels))
     assert blinking(bench, 1.3) == {frozenset({"MAIN"}), frozenset({"STANDBY"})}
     assert working_s(until(bench, 3.2)) == [0.61, 1.23, 3.11]  # through the self-test again
-    assert inside(bench).firmware.supervisor.supply.level_mv == pytest.approx(13_120, abs=5)
+    assert inside(bench).firmware.supervisor.supply.level_mv() == pytest.approx(13_120, abs=5)
 
 
 def test_s7_a_collapsing_supply_is_no_fault_of_the_circuits_that_it_feeds():
