@@ -61,7 +61,8 @@ def _imported(statement: ast.ImportFrom) -> dict[str, int]:
 
 def _assigned(statement: ast.Assign, known: dict[str, int]) -> dict[str, int]:
     expression = _Inliner(known).visit(statement.value)
-    if not all(isinstance(node, _ARITHMETIC) for node in ast.walk(expression)):
+    is_arithmetic = all(isinstance(node, _ARITHMETIC) for node in ast.walk(expression))
+    if not (is_arithmetic and isinstance(statement.targets[0], ast.Name | ast.Tuple)):
         return {}
     values: dict[str, object] = {}
     # Only literals and operators are left, in the firmware's own source.
