@@ -2,10 +2,11 @@
 
 import json
 import random
-import sys
+from collections.abc import Iterator
+from pathlib import Path
 
 from trackside.safety import records
-from trackside_dev.emulator.chip import Chip, find_image
+from trackside_dev.emulator.chip import Chip
 from trackside_dev.emulator.flash import built_files, read_files
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.doctor.probe import PULL_UP_PIN
@@ -15,11 +16,11 @@ _WIRED_COUNTS = (10, 4090, 2048)
 _NOISE_COUNTS = 2
 
 
-def doctor_passes_and_changes_nothing() -> str:
+def checks(image: Path) -> Iterator[tuple[str, str]]:
     calibration = records.encode(records.CALIBRATION, {"pdk": [4000, 4200]})
     files = built_files("--board", "pico-bare")
     files[records.file_name(records.CALIBRATION)] = calibration
-    chip = Chip(find_image(), files)
+    chip = Chip(image, files)
     adc, noise = chip.mcu.adc, random.Random(1)
 
     def convert(number: int) -> None:
@@ -35,13 +36,6 @@ def doctor_passes_and_changes_nothing() -> str:
         raise TracksideError(output)
     if read_files(chip.mcu.flash) != files:
         raise TracksideError("doctor changed the board's files")
-    checks = json.loads(output)["checks"]
-    lines = [f"  {one['name']}: {one['value']} {one['unit']}".rstrip() for one in checks]
-    return "\n".join([f"{len(checks)} checks in {chip.time_s:.0f} s of emulated time", *lines])
-
-
-if __name__ == "__main__":
-    try:
-        print(doctor_passes_and_changes_nothing())
-    except TracksideError as error:
-        sys.exit(f"FAILED: {error}")
+    for check in json.loads(output)["checks"]:
+        yield f"doctor, {check['name']}", f"{check['value']} {check['unit']}".rstrip()
+    yield "doctor", f"left every file as it was, after {chip.time_s:.0f} s of emulated time"
