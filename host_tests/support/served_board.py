@@ -51,7 +51,7 @@ class Served:
         self.chip = FlawedChip("rp2350" if "rp2350" in machine.lower() else "rp2040")
         self.chip.on_sleep = self.while_running
         self.is_circuitpython = world["implementation"]["name"] == "circuitpython"
-        self.python = CircuitPython(self.chip, world["nvm"].encode())
+        self.python = CircuitPython(self.chip, bytes(world["nvm"]))
         self.driven_pins = set()
         builtins.print = lambda *words, end="\n": self.say(
             (" ".join(map(str, words)) + end).encode()

@@ -130,7 +130,7 @@ def test_the_shipped_build_clears_and_drops_the_signal_with_the_heap_locked(
     assert done.returncode == 0, done.stdout + done.stderr
     (rose_ms, fell_ms), is_healthy, autoreload = json.loads(done.stdout)
     # The first whole cycle after the self-test begins at 1.6 s, and the last pulse ends at 7.43 s.
-    assert 1600 + 3 * 1600 <= rose_ms < 7430 < fell_ms <= 7430 + 2500
+    assert 1600 + 3 * 1600 <= rose_ms < 7430 < fell_ms <= 7430 + 1300
     assert (is_healthy, autoreload) == (True, False)
 
 

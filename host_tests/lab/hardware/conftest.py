@@ -41,7 +41,7 @@ class ServedBoard:
         self.process = None
         self.world()
 
-    def world(self, **changes):
+    def world(self, nvm=b"", **changes):
         """Takes effect at the next boot."""
         usual = {
             "volts": 4,
@@ -51,7 +51,7 @@ class ServedBoard:
             "implementation": PICO,
             "wired": False,
             "flaws": [],
-            "nvm": "",
+            "nvm": list(nvm),
             "mounts_drive": True,
         }
         (self.flash.parent / "world.json").write_text(json.dumps(usual | changes))
@@ -59,7 +59,7 @@ class ServedBoard:
     def preload(self, fault=0, profile="pico", **options):
         """As if it had been deployed, which is quicker."""
         built = build.make_build(DEVICES["pdk"], load_profile(profile, "pdk"), Options(options))
-        build.write_build(built, self.flash)
+        build.write_build(build.for_chip(built, "rp2040"), self.flash)
         (self.flash / "latch.rec").write_bytes(records.encode("latch", fault))
 
     def plug_in(self):

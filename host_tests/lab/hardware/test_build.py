@@ -26,3 +26,9 @@ def test_a_standby_with_no_line_to_the_other_channel_is_warned_of(
 ):
     done = trackside("build", "--board", board, "--role", role, "--out", tmp_path)
     assert (done.status, "no line to the other channel" in done.err) == (0, warns)
+
+
+def test_an_input_that_has_a_pin_cannot_be_set_by_the_build(trackside, tmp_path):
+    options = "build", "--board", "breadboard", "--out", tmp_path, "--set"
+    assert trackside(*options, "unlatch=1").refused("--set Unlatch", "GP2")
+    assert trackside(*options, "OnG=0").status == 0

@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from host_tests.lab.hardware.conftest import CIRCUITPYTHON
+from host_tests.lab.hardware.conftest import CIRCUITPYTHON, SUPPORT
 from host_tests.support.circuitpython_chip import UID
-from trackside.safety import faults, records
+from trackside.safety import records
 
-HEALTHY = records.encode("latch", 0).decode()
+HEALTHY = records.encode("latch", 0)
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_a_new_board_is_deployed_and_calibrated_with_no_unlatching(board, tracks
     mount()
     for name in ("boot.py", "code.py"):
         (board.flash / name).write_text(f"mine = {name!r}\n")
-    board.world(implementation=CIRCUITPYTHON, nvm="high score", volts=3, keyed=False)
+    board.world(implementation=CIRCUITPYTHON, nvm=b"high score", volts=3, keyed=False)
     board.plug_in()
     done = deploy(board, trackside, "circuitpython-bare")
     assert (done.status, done.out.splitlines()[-1]) == (0, "It came up: working"), done.err
@@ -41,17 +41,20 @@ def test_a_new_board_is_deployed_and_calibrated_with_no_unlatching(board, tracks
 
     assert trackside("calibrate", "--port", board.port, "--volts", 4).status == 0
     assert board.identity().gains[0] == pytest.approx(4096 * 4 / 3, rel=0.02)
-    assert board.at_last_reset("nvm") == HEALTHY
+    assert board.at_last_reset("nvm") == HEALTHY.decode()
 
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("last", "words"),
-    [(records.encode("latch", faults.SAMPLES_LOST).decode(), "samples"), ('{"vers', "damaged")],
-    ids=["fault", "torn"],
+    ("nvm", "words"),
+    [
+        ((SUPPORT / "released" / "circuitpython.nvm").read_bytes(), "samples"),
+        (HEALTHY.ljust(64, b"\xff") + HEALTHY[:6], "damaged"),
+    ],
+    ids=["released", "torn"],
 )
-def test_a_latch_in_nvm_outlasts_the_loss_of_every_file(board, trackside, last, words):
-    board.world(implementation=CIRCUITPYTHON, mounts_drive=False, nvm=HEALTHY.ljust(64) + last)
+def test_a_latch_in_nvm_outlasts_the_loss_of_every_file(board, trackside, nvm, words):
+    board.world(implementation=CIRCUITPYTHON, mounts_drive=False, nvm=nvm)
     board.plug_in()
     done = deploy(board, trackside)
     assert done.refused("never clears a fault")
@@ -73,8 +76,7 @@ def test_calibrate_says_what_to_do_while_the_host_holds_the_drive(board, tracksi
     manifest = board.record("manifest")
     del manifest["boot.py"]
     (board.flash / "manifest.rec").write_bytes(records.encode("manifest", manifest))
-    pico2 = CIRCUITPYTHON | {"_machine": "Raspberry Pi Pico 2 with rp2350a"}
-    board.world(implementation=pico2, nvm=HEALTHY, volts=3, keyed=False)
+    board.world(implementation=CIRCUITPYTHON, nvm=HEALTHY, volts=3, keyed=False)
     board.plug_in()
     trackside("monitor", "--port", board.port, "--seconds", 1)
     assert trackside("calibrate", "--port", board.port, "--volts", 3).refused("deploy again first")

@@ -71,6 +71,18 @@ def test_deploy_takes_the_chip_from_the_board_and_warns_of_a_newer_interpreter(b
     assert "Warning: MicroPython 1.29.0 is newer than any tested (1.28)" in done.out
 
 
+@pytest.mark.parametrize(("earlier", "is_kept"), [("pico2", True), ("pico-bare", False)])
+def test_a_calibration_is_not_carried_to_another_circuit(board, trackside, earlier, is_kept):
+    board.preload(profile=earlier)
+    calibration = records.encode("calibration", {"pdk": [5000, 4096]})
+    (board.flash / "calibration.rec").write_bytes(calibration)
+    board.plug_in()
+    done = trackside("deploy", "--port", board.port, "--board", "pico")
+    assert board.identity().gains == [5000 if is_kept else 4096, 4096]
+    assert (f"calibration is for board {earlier}" in done.out) != is_kept
+    assert [path.read_bytes() for path in board.flash.glob("calibration.*")] == [calibration]
+
+
 def test_s10_a_deploy_under_an_armed_watchdog_is_no_fault(board, trackside):
     board.preload()
     board.plug_in()

@@ -26,14 +26,18 @@ def test_released_records_open_whole():
 
 def test_a_deploy_over_a_released_board_keeps_its_fault_calibration_and_counter(board, trackside):
     shutil.copytree(RELEASED / "board", board.flash, dirs_exist_ok=True)
-    (board.flash / "trackside").mkdir()
+    for path in [board.flash / name for name in stored("manifest") if name.endswith(".mpy")]:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(b"stands for Arm code")
     board.plug_in()
     done = trackside("deploy", "--port", board.port)
     assert "protective: the inputs stayed in a forbidden combination" in done.out
     assert board.identity().gains == [4889, 4096]
     for name in ("latch.rec", "calibration.rec", "counter.rec"):
         assert (board.flash / name).read_bytes() == (RELEASED / "board" / name).read_bytes()
-    assert not list(board.flash.glob("*.old"))
+    left = {path.relative_to(board.flash).as_posix() for path in board.flash.rglob("*.*")}
+    records_kept = {"manifest.rec", "latch.rec", "calibration.rec", "counter.rec"}
+    assert left == set(board.record("manifest")) | records_kept
 
 
 def test_a_released_capture_replays_with_its_calibration(trackside):

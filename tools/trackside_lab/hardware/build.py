@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 from binascii import crc32
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,12 @@ from typing import Any
 from trackside.device import UNITY_GAIN, Setup
 from trackside.events import Events
 from trackside.safety import records
+from trackside_lab.config.names import pick
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
 from trackside_lab.config.schema import NO_OPTIONS, Options
 from trackside_lab.config.settings import firmware_settings
+from trackside_lab.config.terminals import input_bits
 from trackside_lab.devices.host import HostDevice
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.constants import inline_constants
@@ -71,10 +74,21 @@ def make_build(host: HostDevice, profile: Profile, options: Options = NO_OPTIONS
     if profile.registers and chosen.set:
         raise TracksideError(f"--set does not apply to board {profile.name}: it has jumpers")
     jumpers = with_inputs(configuration.jumpers, chosen.set, host.firmware)
+    _refuse_wired_inputs(chosen.set, profile, host)
     settings = firmware_settings(profile, configuration.role, configuration.settings, jumpers)
 
     _try_out(host, profile, settings)
     return _assembled(profile, settings)
+
+
+def _refuse_wired_inputs(terminals: Iterable[str], profile: Profile, host: HostDevice) -> None:
+    for terminal in terminals:
+        name = pick("terminal", terminal, input_bits(host.firmware))
+        if name in profile.inputs:
+            raise TracksideError(
+                f"--set {name} does not apply to board {profile.name}: "
+                f"it reads that from GP{profile.inputs[name]}"
+            )
 
 
 def for_chip(build: Build, chip: str) -> Build:

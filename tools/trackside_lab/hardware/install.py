@@ -2,10 +2,11 @@
 
 from binascii import crc32
 from collections.abc import Callable
+from typing import Any
 
 from trackside.safety import records
 from trackside_lab.hardware import circuitpython
-from trackside_lab.hardware.build import BOOT, MAIN, MANIFEST, PACKAGE, Build
+from trackside_lab.hardware.build import BOOT, MAIN, PACKAGE, Build
 from trackside_lab.hardware.repl import Repl
 
 Say = Callable[[str], None]
@@ -21,6 +22,7 @@ def install(repl: Repl, build: Build, say: Say) -> None:
     crcs = repl.crcs([*started, *files, *build.files])
     _clear_the_way(repl, build, {path: crcs[path] for path in started + files if path in crcs}, say)
     _prepare_records(repl, is_first=not present, say=say)
+    _drop_foreign_calibration(repl, build.settings, say)
 
     for folder in reversed(present):
         if folder.endswith("/") and not any(path.startswith(folder) for path in build.files):
@@ -35,15 +37,20 @@ def install(repl: Repl, build: Build, say: Say) -> None:
         repl.write(path, build.files[path])
 
 
+def _stored(repl: Repl, name: str) -> dict[str, Any]:
+    """Empty if the record is missing or damaged."""
+    try:
+        return dict(records.decode(name, repl.read(records.file_name(name))))
+    except ValueError:
+        return {}
+
+
 def _clear_the_way(repl: Repl, build: Build, found: dict[str, int], say: Say) -> None:
     """Remove what an earlier build left. A user's code is only renamed, so that it cannot run.
 
     main.py goes first: without it the board stays off, whatever else is half written.
     """
-    try:
-        earlier = records.decode(records.MANIFEST, repl.read(MANIFEST))
-    except ValueError:
-        earlier = {}
+    earlier = _stored(repl, records.MANIFEST)
     wanted = {path: crc32(data) for path, data in build.files.items()}
     for path, crc in found.items():
         # Nobody edits a compiled module, so one of ours that differs is merely damaged.
@@ -71,3 +78,14 @@ def _prepare_records(repl: Repl, is_first: bool, say: Say) -> None:
                 records.decode(name, data)
         except ValueError as error:
             say(f"The {error}: kept as {repl.set_aside(path)}, and not used")
+
+
+def _drop_foreign_calibration(repl: Repl, settings: dict[str, Any], say: Say) -> None:
+    """A bare board's gain can be 4. On another circuit it would take a weak signal for code."""
+    earlier = _stored(repl, records.SETTINGS)
+    if not earlier or earlier["board"] == settings["board"]:
+        return
+    same_scale = all(earlier[key] == settings[key] for key in ("device", "uv_per_count"))
+    if not same_scale and _stored(repl, records.CALIBRATION):
+        spare = repl.set_aside(records.file_name(records.CALIBRATION))
+        say(f"The calibration is for board {earlier['board']}: kept as {spare}, and not used")

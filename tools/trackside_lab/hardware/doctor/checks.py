@@ -28,7 +28,7 @@ _FASTEST_HZ = 25_600  # the tonal receiver's rate
 _WIRED_TICKS = 50  # which give twice FROZEN_SAMPLES of the third pin
 
 _LEAST_FREE_KIB = 16  # only a pause allocates, and little
-# A tick that takes 10 ms is a fault, and so is a wake that comes 10 ms late.
+# A tick that takes 10 ms is a fault. A late wake delays the outputs and shortens the next tick.
 _MOST_MEAN_MS, _MOST_WORST_MS, _MOST_OVERSLEEP_MS = 7, 9, 5
 _MOST_FLASH_MS = 1000
 _MOST_NOISE_COUNTS = 20  # 0.2 V at the reference circuit's terminals, before the filter
