@@ -91,6 +91,49 @@ def test_s1_a_g_pin_that_sticks_as_it_rises_does_not_blink_the_signal(green, fai
     assert longest_off_s(trace, "G", rose_s) < 0.1
 
 
+@pytest.mark.parametrize(
+    "case", [n if n % 7 == 0 else pytest.param(n, marks=pytest.mark.long) for n in range(18)]
+)
+def test_s1_a_pin_that_sticks_as_the_code_first_raises_it_only_delays_the_aspect(case):
+    carrier_hz, kpt, code = TRACKS[case]
+    board = ("pico", "breadboard")[case % 2]
+    early = pdk(
+        (0.62 + case * 0.013, {"code": code}), carrier_hz=carrier_hz, expect=kpt, board=board
+    )
+    until(early, 4.5)
+    wait_s = deepcopy(early).run_until(Y=1, within_s=4)
+    early.run(wait_s - 0.01)
+    for ticks in (0, 1, 2, 3, 5, 8):
+        bench = struck(early, ticks / 100, f"main:output-stuck-off:{'Y' if code == 'KZH' else 'G'}")
+        shown = [aspect for _, aspect in until(bench, early.time_s + 1.2).changes("aspect")]
+        assert shown in (["red", ASPECTS[code]], ["red", "yellow", "green"])
+        assert (shown[-1], bench["DkMain"]) == (ASPECTS[code], 0)
+
+
+@pytest.fixture(scope="module")
+def breadboard():
+    return showing(board="breadboard")
+
+
+@pytest.mark.parametrize("failure", ["hang", "power", "output-stuck-off:Y", "line-cut"])
+@pytest.mark.parametrize("after_s", [0, 0.01, 0.02, 0.03])
+def test_s1_the_breadboard_does_not_blink_either(breadboard, failure, after_s):
+    bench = struck(breadboard, after_s, f"main:{failure}")
+    trace = until(bench, SHOWS_S + 1.1)
+    assert (bench["DkMain"], bench["DkStandby"], steady(bench)) == (0, 1, True)
+    assert max(longest_off_s(trace, signal, SHOWS_S) for signal in ("Y", "G")) <= 0.07
+
+
+@pytest.mark.parametrize(
+    "failure", ["main:line-cut", "standby:line-cut", "main:hang", "main:output-stuck-on:Y"]
+)
+def test_a_train_that_comes_with_a_failure_is_still_shown(green, failure):
+    bench = struck(green, 0, failure)
+    bench.apply(code="none")
+    bench.run_until(aspect="red", within_s=2.5)
+    assert until(bench, SHOWS_S + 4).changes("aspect")[-1][0] <= SHOWS_S + 2.5
+
+
 @pytest.mark.parametrize("name", ["main", "standby"])
 def test_s1_a_channel_comes_back_without_a_blink(green, name):
     bench = struck(green, 0, f"{name}:reset")
@@ -159,3 +202,11 @@ def test_s11_a_channel_that_has_just_come_back_is_the_one_to_leave(green, failur
 @pytest.mark.parametrize("failures", DEAD_LINES[:7])
 def test_s11_a_line_that_is_dead_at_power_on_is_found(failures):
     assert_one_channel_has_left(struck(struck(pdk(), 0, *failures), 0.6))
+
+
+@pytest.mark.parametrize("name", ["main", "standby"])
+def test_s13_the_one_panel_shows_what_either_channel_lights(green, name):
+    bench = struck(green, 0, f"{name}:power")
+    bench.run(0.2)
+    assert green.lamps - bench.lamps - {"SIGNAL-Pr"} == {name.upper()}
+    assert {"POWER", "KPT-5", "ZH", "Z"} <= bench.lamps

@@ -96,6 +96,18 @@ def test_s3_usb_power_alone_clears_nothing_whatever_the_inputs_read(dead_inputs,
     assert stored_fault(bench) == 12
 
 
+@pytest.mark.parametrize(
+    ("carrier_hz", "kpt", "code"), [(25, "kpt5", "Z"), (50, "kpt7", "ZH"), (75, "kpt5", "KZH")]
+)
+def test_s3_a_latched_board_that_is_started_on_usb_comes_back_latched(carrier_hz, kpt, code):
+    steps = [(0, {"fail": "standby:power", "code": code}), FAIL]
+    steps += [*power_cycle(1.2, supply_v=0), *power_cycle(12, supply_v=16)]
+    bench = pdk(*steps, carrier_hz=carrier_hz, expect=kpt)
+    inside(bench).dead_inputs = 0xFFFF
+    assert faults(bench, 13)[-1] == (12.11, "main", "exception")
+    assert bench.trace.times("DkMain", 1) == [0.61]
+
+
 @pytest.mark.parametrize(("dip_s", "cleared"), [(0.01, True), (4, False)])
 def test_s3_only_time_with_a_good_supply_counts(dip_s, cleared):
     steps = (

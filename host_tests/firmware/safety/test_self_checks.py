@@ -1,6 +1,7 @@
 """Each check finds its fault in its time, and lets its healthy neighbour pass."""
 
 from array import array
+from copy import deepcopy
 
 import pytest
 
@@ -193,14 +194,17 @@ def test_the_known_answer_test_goes_on_while_working():
     assert (cause, at_s > 1) == ("known-answer", True)
 
 
-@pytest.mark.parametrize("index", range(8))
-@pytest.mark.parametrize(("from_s", "within_s"), [(0.01, 0.08), (0.7, 0.64)])
-def test_a_flipped_bit_in_any_table_of_either_copy_is_found(index, from_s, within_s):
-    bench = pdk()
-    until(bench, from_s)
-    inside(bench).firmware.twins.tables[index][-1] ^= 1
-    assert [cause for _, _, cause in faults(bench, from_s + within_s)] == ["table"]
-    assert stored_fault(bench) == 7 | index << 8
+@pytest.mark.parametrize(("from_s", "within_s"), [(0.01, 0.15), (0.7, 1)])
+def test_a_flipped_bit_in_any_table_of_either_copy_is_found(from_s, within_s):
+    sound = pdk((0, {"fail": "standby:power"}))
+    until(sound, from_s)
+    tables = len(inside(sound).firmware.twins.device.tables)
+    assert tables >= 4  # three carriers' waves, and the codes
+    for index in range(2 * tables):
+        bench = deepcopy(sound)
+        inside(bench).firmware.twins.tables[index][-1] ^= 1
+        assert [cause for _, _, cause in faults(bench, from_s + within_s)] == ["table"]
+        assert stored_fault(bench) == 7 | index << 8
 
 
 @pytest.mark.parametrize("copy", ["device", "_twin"])

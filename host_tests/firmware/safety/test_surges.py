@@ -24,6 +24,22 @@ def test_s12_both_channels_recover_from_a_surge(case, track):
     assert (bench["DkMain"], bench["DkStandby"], bench["aspect"]) == (1, 1, aspect)
 
 
+@pytest.mark.parametrize(("surge_v", "surge_ms"), [(90, 60), (-90, 400), (40, 1000)])
+def test_s12_a_surge_under_a_train_clears_nothing(surge_v, surge_ms):
+    surge = {"impulse_v": surge_v, "impulse_ms": surge_ms}
+    bench = pdk((0.62, {"code": "Z"}), (7, {"code": "none"}), (7.9, surge), (10, surge))
+    assert faults(bench, 12.5) == []
+    [*_, (green_s, green), (red_s, red)] = [
+        change for change in bench.trace.changes("aspect") if change[1] != "yellow"
+    ]
+    assert (green, red, green_s < 7, red_s <= 9.5) == ("green", "red", True, True)
+    assert (bench.trace.changes("aspect")[-1][0], bench["DkMain"], bench["DkStandby"]) == (
+        red_s,
+        1,
+        1,
+    )
+
+
 @pytest.mark.parametrize(("lane", "sign"), [(0, 1), (0, -1), (1, 1)])
 def test_s12_a_whole_second_at_the_limit_and_its_backswing_store_nothing(lane, sign):
     bench = pdk()
