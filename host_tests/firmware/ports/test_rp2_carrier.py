@@ -1,14 +1,20 @@
 """The transmitter as a track: its PWM duties, through the RC, into a simulated receiver."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from host_tests.support.rp2_boards import healthy_flash, run, start, stored_fault
 from host_tests.support.rp2_chip import Chip
-from trackside.safety import faults, records
+from trackside.safety import faults
 from trackside_lab import api
+from trackside_lab.config.profiles import load_profile
+from trackside_lab.config.schema import parse
+from trackside_lab.config.settings import firmware_settings
+from trackside_lab.devices.coder.device import HostCoder
+from trackside_lab.devices.coder.keys import CoderBuild
 
 PIN, ALLOW_ZH, ALLOW_Z, TRAIN, NEIGHBOUR = 16, 10, 11, 12, 13
 RATE_HZ = 8000
@@ -17,16 +23,17 @@ RC_S, SPAN_V = 833 * 470e-9, 44 * 5 / 6
 
 
 @pytest.fixture
-def transmitter(trackside, tmp_path, monkeypatch):
+def transmitter(tmp_path, monkeypatch):
     healthy_flash(tmp_path, monkeypatch)
 
     def power_on(*pressed, carrier_hz=25, chip="rp2040"):
-        options = "--device=coder", "--board=pico-bare", "--protective=false"
-        assert trackside("build", *options, "--carrier", carrier_hz, "--out", "out").status == 0
-        settings = records.decode("settings", (tmp_path / "out/settings.rec").read_bytes())
+        profile = replace(load_profile("pico-bare", "coder"), chip=chip)
+        options = parse(CoderBuild, {"protective": False, "carrier_hz": carrier_hz})
+        built = HostCoder().configure(options, profile)
+        settings = firmware_settings(profile, built.role, built.settings, built.jumpers)
         fake = Chip(chip, signal=lambda *_: 900)
         fake.levels |= dict.fromkeys(pressed, False)
-        return fake, start(fake, settings | {"chip": chip}, 0)
+        return fake, start(fake, settings, 0)
 
     return power_on
 

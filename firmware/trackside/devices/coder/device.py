@@ -51,10 +51,10 @@ class Coder(Device):
         self._request = Request()
         self._tested = Z
         self._reported = t.SILENT
-        self.tables = tuple(cam.edges for cam in self._cams)
-        self._track = Track(kpt) if setup.settings.get("carrier") else None
-        if self._track:
-            self.tables += (self._track.neighbour.edges,)
+        # One on a board that stands in for a track, and otherwise none.
+        self._tracks = [Track(kpt)] if setup.settings.get("carrier") else []
+        cams = self._cams + [track.neighbour for track in self._tracks]
+        self.tables = tuple(cam.edges for cam in cams)
         self.restart()
 
     def restart(self) -> None:
@@ -86,8 +86,8 @@ class Coder(Device):
             outputs |= t.ZH_OUT
         if cams[Z].closed(tick):
             outputs |= t.Z_OUT
-        if self._track:
-            outputs |= self._track.step(outputs, inputs)
+        for track in self._tracks:
+            outputs |= track.step(outputs, inputs)
         return outputs
 
     def _key(self, code: int, tick: int) -> int:
