@@ -5,27 +5,25 @@ import tempfile
 from binascii import crc32
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from trackside import telemetry
 from trackside.board import TICK_US
-from trackside.device import PROTECTIVE, STARTING
+from trackside.device import STARTING
 from trackside.safety import records
 from trackside_dev.benchmarks.stepper import CYCLES_PER_US, MISS_CYCLES, Stepper
 from trackside_dev.benchmarks.workloads import Workload
+from trackside_dev.emulator.checks import BOOT_S
 from trackside_dev.emulator.chip import Chip
 from trackside_dev.emulator.circuit import Circuit
 from trackside_dev.emulator.flash import built_files
-from trackside_dev.emulator.transcript import Transcript, record
+from trackside_dev.emulator.transcript import record
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.resources import FIRMWARE_PACKAGE
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.build import ARCHITECTURES, MANIFEST, compile_module
-from trackside_lab.hardware.link import Parser, Status
-from trackside_lab.hardware.monitor import status_row
 from trackside_lab.runs.scenario import load_scenario
 
-_BOOT_S = 10
-_WARMING_TICKS, _STEPPED_TICKS = 8, 40  # whole rounds of the self-tests and the reports
+_WARMING_TICKS, _STEPPED_TICKS = 4, 40  # whole rounds of the self-tests and the reports
 # The CircuitPython profile's rate and filter, on the only interpreter that the emulator can time.
 _BYTECODE_BOARD = 'extends = "circuitpython"\nport = "rp2"\nchip = "rp2040"\n'
 
@@ -46,6 +44,11 @@ def locked(channel):
     def start_and_lock():
         start()
         micropython.heap_lock()
+        try:
+            bytearray(1)
+        except MemoryError:
+            return
+        sys.exit('the heap is not locked')
     def unlock_and_stop():  # a pause for storing may allocate
         micropython.heap_unlock()
         stop()
@@ -71,7 +74,7 @@ class Result:
 
 def run(workload: Workload, image: Path, most_s: float, stepped: bool) -> Result:
     """Raises TracksideError unless the chip does just what the simulated channel did."""
-    scenario = workload.scenario | {"device": workload.device}
+    scenario: dict[str, Any] = workload.scenario | {"device": workload.device}
     scenario["duration_s"] = min(most_s, scenario["duration_s"])
     scenario["step"] = [step for step in scenario["step"] if step["at_s"] < most_s]
     with tempfile.TemporaryDirectory() as folder:
@@ -87,27 +90,20 @@ def run(workload: Workload, image: Path, most_s: float, stepped: bool) -> Result
     chip = Chip(image, files | {"boot.py": _BOOT_PY.format(nonce=transcript.nonce).encode()})
     circuit = Circuit(chip, profile, transcript)
     circuit.cue()
-    chip.run_until(lambda: circuit.playing, _BOOT_S)
+    chip.run_until(lambda: circuit.playing, BOOT_S)
     chip.run_for(0.05)
     free_bytes, functions = ast.literal_eval(chip.received.split(b"READY")[1].decode().strip())
-
-    def play_to(tick: int) -> None:
-        while circuit.playing and len(circuit.pins) < tick:
-            chip.send(bytes([telemetry.ASK_STATUS]))
-            goal = min(tick, len(circuit.pins) + 100)
-            chip.run_until(lambda goal=goal: len(circuit.pins) >= goal, 2)  # type: ignore[misc]
 
     last = len(transcript.ticks) - 1
     stepper = Stepper(chip, dict(reversed(functions)))
     if stepped:
-        play_to(last - _STEPPED_TICKS - _WARMING_TICKS)
+        circuit.play_to(last - _STEPPED_TICKS - _WARMING_TICKS)
         chip.execute = stepper.execute
-        play_to(last - _STEPPED_TICKS)
+        circuit.play_to(last - _STEPPED_TICKS)
         stepper.restart_counts()
-    play_to(last)
+    circuit.play_to(last)
 
-    statuses = [one for one in Parser().feed(bytes(chip.received)) if isinstance(one, Status)]
-    _compare(statuses, circuit, transcript)
+    statuses = circuit.require_transcript()
     started = [one for one in statuses if one.state != STARTING][2:]  # past the start-up's ticks
     if not started:
         raise TracksideError("the emulated chip did not finish starting")
@@ -135,15 +131,3 @@ def _as_bytecode(files: dict[str, bytes]) -> dict[str, bytes]:
     }
     crcs = {path: crc32(files[path]) for path in records.decode(records.MANIFEST, files[MANIFEST])}
     return files | {MANIFEST: records.encode(records.MANIFEST, crcs)}
-
-
-def _compare(statuses: list[Status], circuit: Circuit, transcript: Transcript) -> None:
-    for status in statuses:
-        if status.state == PROTECTIVE:
-            raise TracksideError(status_row(status, transcript.settings)["text"])
-        wanted = transcript.ticks[status.tick - 1].readings
-        if status.readings != wanted:
-            raise TracksideError(
-                f"tick {status.tick}: the chip read {status.readings}, and the simulator {wanted}"
-            )
-    circuit.require_transcript()

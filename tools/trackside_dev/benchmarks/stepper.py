@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from trackside_dev.emulator.chip import Chip
 
 CYCLES_PER_US = 125
+_CYCLE_NS = 1000 // CYCLES_PER_US
 MISS_CYCLES = 60  # to fetch one line over QSPI
 # The RP2040's cache: 16 KiB, two ways, lines of 8 bytes.
 _LINE_BITS, _SETS = 3, 1024
 _FLASH = 0x10  # the top byte of its cached addresses
 _IMMEDIATE_LOAD_BYTES = {0b01101: 4, 0b01111: 1, 0b10001: 2}
+_LOADS = {*_IMMEDIATE_LOAD_BYTES, 0b01001, 0b01010, 0b01011, 0b11001}  # by their top five bits
 
 
 def load_address(opcode: int, pc: int, registers: Sequence[int]) -> int:
@@ -56,28 +58,38 @@ class Stepper:
         self.cache.misses = 0
         self._cycles_by_pc.clear()
 
-    def execute(self) -> None:
-        """Stands in for the chip's own way to run for a millisecond."""
-        mcu = self._mcu
-        core, clock, registers = mcu.core, mcu.clock, mcu.core.registers
-        read, fetch, cycles_by_pc = self.cache.read, mcu.read_uint16, self._cycles_by_pc
+    def execute(self, most_s: float) -> None:
+        """Stands in for the chip's own way to run."""
+        core, clock, fetch = self._mcu.core, self._mcu.clock, self._mcu.read_uint16
+        # This is far quicker to index than the view that the native core gives.
+        registers = memoryview(core.registers)  # type: ignore[arg-type]
+        execute, tick, read = core.execute_instruction, clock.tick, self.cache.read
         heap_start, native_pc = self._starts[0], self._native_pc
-        end_ns = clock.nanos + 1e6
-        while clock.nanos < end_ns:
+        cycles_by_pc, line, unbooked = self._cycles_by_pc, 0, 0
+        left_ns = 1e9 * most_s
+        while left_ns > 0:
             if core.waiting:
-                clock.tick(clock.nanos_to_next_alarm)
+                idle_ns = clock.nanos_to_next_alarm
+                left_ns -= idle_ns
+                tick(idle_ns)
                 continue
-            pc = registers[15] & ~1
-            if pc >> 24 == _FLASH:
+            pc = registers[15]
+            if pc >= heap_start:
+                cycles_by_pc[native_pc] += unbooked
+                native_pc, unbooked = pc, 0
+            elif pc >> _LINE_BITS != line and pc >> 24 == _FLASH:
+                line = pc >> _LINE_BITS
                 read(pc)
-            elif pc >= heap_start:
-                native_pc = pc
-            address = load_address(fetch(pc), pc, registers)
-            if address >> 24 == _FLASH:
-                read(address)
-            cycles = core.execute_instruction()
-            cycles_by_pc[native_pc] += cycles
-            clock.tick(cycles * 1000 / CYCLES_PER_US)
+            opcode = fetch(pc & ~1)
+            if opcode >> 11 in _LOADS:
+                address = load_address(opcode, pc, registers)
+                if address >> 24 == _FLASH:
+                    read(address)
+            cycles = execute()
+            unbooked += cycles
+            left_ns -= cycles * _CYCLE_NS
+            tick(cycles * _CYCLE_NS)
+        cycles_by_pc[native_pc] += unbooked
         self._native_pc = native_pc
 
     def profile_us(self) -> list[tuple[str, float]]:

@@ -1,5 +1,6 @@
 """Stock MicroPython on rp2040py, with its USB serial port on a loopback socket."""
 
+import math
 import os
 import socket
 import subprocess
@@ -23,6 +24,7 @@ from trackside_lab.errors import TracksideError
 
 _OFFICIAL_VERSION = "1.28.0"
 _PACKET_BYTES = 64
+_STEP_S = 0.001
 _SPARE_FLASH = 0x9F000  # after MicroPython and before its file system
 _BRANCH_TO_SELF = b"\xfe\xe7"
 _COMMAND_TIMEOUT_S = 300  # the emulator is some thirty times slower than a board
@@ -54,7 +56,7 @@ class Chip:
             mcu.flash[FILE_SYSTEM_START : FILE_SYSTEM_START + len(data)] = data
         mcu.core.pc = FLASH_START_ADDRESS
         skip_busy_waits(mcu)
-        self.execute: Callable[[], None] = self.execute_quickly
+        self.execute: Callable[[float], None] = self.execute_quickly
 
         self.received = bytearray()
         self._to_send = bytearray()
@@ -92,6 +94,24 @@ class Chip:
         self.mcu.core.pc = FLASH_START_ADDRESS + _SPARE_FLASH
         self.mcu.core.waiting = False
 
+    def ground(self, pin: int | None, grounded: object) -> None:
+        """Pull a pin to ground, or leave it to whatever pull the firmware has given it."""
+        if pin is not None and grounded:
+            self.mcu.gpio[pin].set_input_value(False)
+        elif pin is not None:
+            self.mcu.gpio[pin].release_input()
+
+    def feed_adc(self, counts: Callable[[int], int]) -> None:
+        """`counts` is given the number of the input, at each conversion."""
+        adc = self.mcu.adc
+
+        def convert(number: int) -> None:
+            adc.channel_values[number] = counts(number)
+            adc.current_channel = number
+            adc.sample_alarm.schedule(adc.sample_time * 1000)
+
+        adc.on_adc_read = convert
+
     def send(self, data: bytes) -> None:
         self._to_send += data
 
@@ -101,17 +121,17 @@ class Chip:
         if endpoint:
             self._waiting_endpoint = endpoint
 
-    def _step(self) -> None:
+    def _step(self, most_s: float = _STEP_S) -> None:
         if self.connected and self._to_send and self._waiting_endpoint is not None:
             endpoint, self._waiting_endpoint = self._waiting_endpoint, None
             self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._to_send[:_PACKET_BYTES])
             del self._to_send[:_PACKET_BYTES]
-        self.execute()
+        self.execute(most_s)
 
-    def execute_quickly(self) -> None:
-        """Run for up to a millisecond. Without that limit an idle chip would skip far ahead."""
+    def execute_quickly(self, most_s: float) -> None:
+        """Without the limit an idle chip would skip far ahead."""
         alarm = self._simulator.clock.create_alarm(self._simulator.stop)
-        alarm.schedule(1e6)
+        alarm.schedule(math.ceil(1e9 * most_s))
         self._simulator.stopped = False
         execute_batch(self._simulator, 1)
         alarm.cancel()
@@ -119,7 +139,7 @@ class Chip:
     def run_for(self, seconds: float) -> None:
         end_s = self.time_s + seconds
         while self.time_s < end_s:
-            self._step()
+            self._step(min(_STEP_S, end_s - self.time_s))
 
     def run_until(self, done: Callable[[], object], most_s: float) -> None:
         end_s = self.time_s + most_s

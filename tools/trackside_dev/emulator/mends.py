@@ -56,4 +56,4 @@ def skip_busy_waits(mcu: RP2040) -> None:
             last_ns = clock.nanos
         return value
 
-    mcu.timer.read_uint32 = read_and_skip  # type: ignore[method-assign,assignment]
+    mcu.timer.read_uint32 = read_and_skip  # type: ignore[method-assign]

@@ -2,10 +2,18 @@
 
 from array import array
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
+from trackside.device import PROTECTIVE
+from trackside_dev.emulator.checks import require
+from trackside_lab.hardware.link import Status
+from trackside_lab.hardware.monitor import status_row
 from trackside_lab.runs.scenario import Scenario
 from trackside_lab.sim.simulation import TICKS_PER_S
+
+_MOST_UNREPORTED_TICKS = 12  # a chip reports every tenth tick
+_FIRST_REPORT_TICKS = 50  # well before its start-up tests end
 
 
 @dataclass(frozen=True)
@@ -14,6 +22,7 @@ class TranscriptTick:
     block: "array[int]"
     inputs: int
     sensed: int
+    peer_dk: bool
     line: int  # as read_line() returned it
     pins: int
     lamps: int
@@ -27,6 +36,32 @@ class Transcript:
     nonce: int
     ticks: list[TranscriptTick]
     events: list[int]  # the event ring at the end
+
+    def require_pins(self, pins: list[int], lamps: list[int], wired: int) -> None:
+        """Raise unless these are the simulator's in every tick. A chip stops before the last."""
+        played = self.ticks[:-1]
+        require(len(pins) == len(played), f"{len(pins)} of {len(played)} ticks were played")
+        for seen, lit, tick in zip(pins, lamps, played, strict=True):
+            require(
+                (seen, lit) == (tick.pins & wired, tick.lamps),
+                f"tick {tick.count}: pins and lamps are {seen:#b} and {lit:#b}, "
+                f"and the simulator's {tick.pins & wired:#b} and {tick.lamps:#b}",
+            )
+
+    def require_reports(self, statuses: list[Status]) -> None:
+        """Raise unless the reports cover the run, and each has the simulator's readings."""
+        for status in statuses:
+            require(status.state != PROTECTIVE, status_row(status, self.settings)["text"])
+            wanted = self.ticks[status.tick - 1].readings
+            require(
+                status.readings == wanted,
+                f"tick {status.tick}: the chip read {status.readings}, and the simulator {wanted}",
+            )
+        ticks = [0, *(status.tick for status in statuses), len(self.ticks)]
+        for before, after in pairwise(ticks):
+            most = _MOST_UNREPORTED_TICKS if before else _FIRST_REPORT_TICKS
+            require(after - before <= most, f"no report from tick {before} to tick {after}")
+        require(any(any(one.readings) for one in statuses), "every reading was zero")
 
 
 def record(scenario: Scenario) -> Transcript:
@@ -45,7 +80,8 @@ def record(scenario: Scenario) -> Transcript:
         if firmware is None:
             raise ValueError("the first channel lost power")
         readings = tuple(firmware.twins.device.readings)
-        taken = firmware.ticks, firmware.block[:], board.inputs, board.sensed, board.last_line
-        ticks.append(TranscriptTick(*taken, board.pins, board.lamps, channel.outputs, readings))
+        taken = firmware.ticks, firmware.block[:], board.inputs, board.sensed, board.peer_dk
+        given = board.pins, board.lamps, channel.outputs, readings
+        ticks.append(TranscriptTick(*taken, board.last_line, *given))
     events = list(channel.firmware.events.fields) if channel.firmware else []
     return Transcript(channel.settings, board.nonce, ticks, events)
