@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from trackside_lab.config.names import choose, unknown
 from trackside_lab.config.profiles import REFERENCE_BOARD
 from trackside_lab.config.schema import Options, parse
+from trackside_lab.config.tuning import GivenTuning
 from trackside_lab.devices import DEVICES
 from trackside_lab.devices.keys import DEFAULT_DEVICE
 from trackside_lab.errors import TracksideError
@@ -126,12 +127,16 @@ def decode(
 
 @_names_its_options
 def simulate(
-    scenario: _Scenario, *, report: _Path | None = None, vcd: _Path | None = None
+    scenario: _Scenario,
+    *,
+    tuning: GivenTuning | None = None,
+    report: _Path | None = None,
+    vcd: _Path | None = None,
 ) -> Trace:
     """Run a scenario from power-on: a shipped name, a TOML file, or the same as a dict."""
     path = None if isinstance(scenario, Mapping) else scenario_path(scenario)
     outputs = Outputs(report, vcd, path)
-    loaded = load_scenario(scenario)
+    loaded = load_scenario(scenario, tuning=tuning)
     trace = run_scenario(loaded, outputs.listener)
     outputs.write(loaded.description or (path.name if path else "A scenario"), trace)
     return trace

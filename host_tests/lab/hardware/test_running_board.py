@@ -16,6 +16,7 @@ from trackside_lab.hardware.capture import gather
 from trackside_lab.hardware.link import Identity, Parser, Samples
 from trackside_lab.hardware.monitor import watch
 from trackside_lab.hardware.ports import PortError
+from trackside_lab.recordings.tag import to_comment
 from trackside_lab.runs.scenario import load_scenario
 
 
@@ -158,3 +159,29 @@ def test_monitor_shows_every_device(device):
     readings = DEVICES[device].readings(identity.settings)
     for words in ("State     working", "Dk", *(one.name for one in readings)):
         assert words in view
+
+
+@pytest.mark.long
+def test_a_tuned_board_says_so_and_its_capture_carries_the_tuning(board, trackside, tmp_path):
+    tuning, other, wav = (tmp_path / name for name in ("low.toml", "other.toml", "capture.wav"))
+    tuning.write_text("on_v = 2\noff_v = 1.4\n[kpt5]\nKZH = [[150, 250], [520, 620]]")
+    other.write_text("on_v = 2.5")
+    board.preload(tuning=tuning)
+    board.world(volts=2.3)
+    board.plug_in()
+    trackside("capture", wav, "--seconds", 6.8, "--port", board.port, "--timeout", 10)
+    assert (
+        "Green: З from a КПТ-5. The receiver is tuned: on at 2.0 V" in trackside("decode", wav).out
+    )
+    shown = trackside("monitor", "--port", board.port, "--seconds", 1).out
+    assert "tuned: on at 2.0 V, off at 1.4 V, its own table for КПТ-5" in shown
+    assert " Y G " in shown
+    assert trackside("acceptance", "--port", board.port, "--tuning", other).refused("deploy it")
+
+
+def test_a_capture_ends_before_its_input_changes_overfill_the_tag():
+    identity = Identity(IDENTITY.settings | {"tuning": "x" * 1500}, [])
+    changing = (Samples(tick, 0, 4000 + tick, [2100] * 22) for tick in range(60))
+    capture = gather(identity, changing, 60)
+    assert "the inputs changed over" in capture.cut_short
+    assert len(to_comment(capture.tag() | {"full_scale_v": 40.123456789012345})) > 1850

@@ -15,6 +15,7 @@ from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History
 from trackside_lab.acceptance.protocol import Finding
 from trackside_lab.acceptance.stand import DK_CONTACTS, FRONT_CONTACTS, Setup, Signal, Stand
 from trackside_lab.config.terminals import input_bits, names_in
+from trackside_lab.config.tuning import Tuning, tuning_of
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.deploy import come_up
@@ -36,7 +37,8 @@ _JOINED = ("On", "Off", "both", "neither")
 
 
 class BoardStand(Stand):
-    def __init__(self, port: str, timeout_s: float) -> None:
+    def __init__(self, port: str, timeout_s: float, tuning: Tuning | None = None) -> None:
+        """If a `tuning` is given, the board must have it."""
         self._find_port = follow(port)
         self._timeout_s = timeout_s
         with Link(port, timeout_s) as link:
@@ -45,6 +47,8 @@ class BoardStand(Stand):
             raise TracksideError(
                 f"the board runs {self._settings['device']}, and this test is for the pdk"
             )
+        if tuning and tuning.as_settings() != tuning_of(self._settings).as_settings():
+            raise TracksideError("the board does not have this tuning: deploy it with --tuning")
         self.subject = f"{port}: {identity_row(self._settings)['text']}"
         self._setup: Setup | None = None  # None until telemetry has confirmed it
         self._signal = Signal()

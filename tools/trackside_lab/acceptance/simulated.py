@@ -17,6 +17,7 @@ from trackside_lab.acceptance.stand import FRONT_CONTACTS, Setup, Signal, Stand
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.resources import BOARDS
 from trackside_lab.config.toml import read_toml
+from trackside_lab.config.tuning import UNTUNED, Tuning
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V, PdkInstallation
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Seconds, keying, sample_times, tone
@@ -35,15 +36,17 @@ _CODE_DELAY_S = 0.003  # keeps the code's edges off the ticks' own
 
 
 class SimulatedStand(Stand):
-    def __init__(self, gain: float = 1) -> None:
+    def __init__(self, gain: float = 1, tuning: Tuning = UNTUNED) -> None:
         """`gain` is stored in both channels as the calibration of both inputs."""
         self.subject = "two simulated channels on the reference circuit, which has not been built"
         if gain != 1:
             self.subject += f"; calibration gain {gain:g}"
+        if tuning.summary():
+            self.subject += f"; tuned: {tuning.summary()}"
         self._figures = read_toml(_CIRCUIT_FIGURES)
         self._setup = Setup()
         self._installation = PdkInstallation(
-            load_profile(REFERENCE_BOARD, "pdk"), "pdk-m", self._setup.jumpers
+            load_profile(REFERENCE_BOARD, "pdk"), "pdk-m", self._setup.jumpers, tuning=tuning
         )
         self._main, self._standby = self._installation.channels.values()
         gains = {"pdk": [round(gain * UNITY_GAIN)] * len(LANES)}

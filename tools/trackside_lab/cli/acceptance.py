@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--simulated", action="store_true", help="test simulated channels, unattended")
     add("--gain", type=positive_number, help="mis-calibrate the simulated channels, such as 1.1")
+    add("--tuning", metavar="FILE", help="the receiver's tuning; the limits stay the manual's")
     add("--only", metavar="SECTION,...", action="append", help=f"of: {', '.join(SECTIONS)}")
     add("--note", metavar="TEXT", default="", help="for the heading: who, which unit, which meters")
     add("--json", action="store_true", help="write JSON instead of text")
@@ -53,15 +54,17 @@ def run(args: argparse.Namespace) -> int:
 def _bench(args: argparse.Namespace) -> "Stand":
     from trackside_lab.acceptance.board import BoardStand
     from trackside_lab.acceptance.simulated import SimulatedStand
+    from trackside_lab.config.tuning import read_tuning
     from trackside_lab.hardware.ports import choose_port
 
+    tuning = read_tuning(args.tuning)
     if not args.simulated:
         if args.gain:
             raise TracksideError("--gain needs --simulated; for a board, use `trackside calibrate`")
-        return BoardStand(choose_port(args.port), args.timeout_s)
+        return BoardStand(choose_port(args.port), args.timeout_s, tuning if args.tuning else None)
     if args.port:
         raise TracksideError("give --simulated or --port, not both")
     low, high = _GAIN_RANGE
     if args.gain and not low <= args.gain <= high:
         raise TracksideError(f"--gain must be from {low:g} to {high:g}, not {args.gain:g}")
-    return SimulatedStand(args.gain or 1)
+    return SimulatedStand(args.gain or 1, tuning)

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument("scenario", metavar="SCENARIO", nargs="?", help="a name or a TOML file")
     what.add_argument("--list", action="store_true", help="list the shipped scenarios")
+    parser.add_argument("--tuning", metavar="FILE", help="your own thresholds and code table")
     add_result_arguments(parser)
 
 
@@ -21,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
         for name, path in shipped_scenarios().items():
             print(f"{name:26} {read_toml(path)['description']}")
         return 0
-    scenario = load_scenario(args.scenario)
+    scenario = load_scenario(args.scenario, tuning=args.tuning)
     outputs = Outputs(args.report, args.vcd, scenario_path(args.scenario))
     title = scenario.description or args.scenario
     return show_run(args, outputs, title, lambda listener: run_scenario(scenario, listener))

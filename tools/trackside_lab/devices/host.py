@@ -131,7 +131,7 @@ class HostDevice(Simulated):
             return describe_channel_event(event, self.firmware)
         return self.describe_own(event, settings)
 
-    def captured(self, settings: Settings, profile: Profile) -> Installation:
+    def captured(self, settings: Settings, options: Any, profile: Profile) -> Installation:
         """The installation that replays a capture from a board with these settings."""
         raise NotImplementedError
 

@@ -13,9 +13,13 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.link import Identity, Message, Samples
 from trackside_lab.hardware.ports import PortError
 from trackside_lab.recordings.recording import Volts
+from trackside_lab.recordings.tag import MAX_COMMENT_BYTES, to_comment
 
 _LONGEST_GAP_TICKS = 1000  # beyond this the board has restarted
-_MOST_INPUT_CHANGES = 50  # what a WAV's comment can hold
+_MOST_INPUT_CHANGES = 50
+# They share a WAV's comment with the board's settings, which a tuning makes longer.
+_CHANGE_BYTES = len("[8640000,4095],")
+_SPARE_BYTES = 50  # for the scale and the count of lost samples
 
 
 @dataclass
@@ -58,6 +62,8 @@ def gather(identity: Identity, messages: Iterable[Message], ticks: int) -> Captu
             f"this device takes {length} samples a tick; "
             f"USB telemetry carries 1 to {MOST_CAPTURED_SAMPLES}"
         )
+    room_bytes = MAX_COMMENT_BYTES - _SPARE_BYTES - len(to_comment(capture.tag()))
+    most_changes = min(_MOST_INPUT_CHANGES, room_bytes // _CHANGE_BYTES)
     first_tick = None
     try:
         for message in messages:
@@ -74,8 +80,8 @@ def gather(identity: Identity, messages: Iterable[Message], ticks: int) -> Captu
             counts = message.counts[: length - message.at]
             capture.blocks[tick][message.at : message.at + PACKED_VALUES] = counts
             if not capture.inputs or capture.inputs[-1][1] != message.inputs:
-                if len(capture.inputs) == _MOST_INPUT_CHANGES:
-                    raise PortError(f"the inputs changed over {_MOST_INPUT_CHANGES} times")
+                if len(capture.inputs) >= most_changes:
+                    raise PortError(f"the inputs changed over {most_changes} times")
                 capture.inputs.append((tick, message.inputs))
     except (PortError, KeyboardInterrupt) as error:
         if not capture.blocks:

@@ -7,6 +7,7 @@ from typing import Any
 from trackside.board import NO_SUPPLY_SENSE, TICK_US
 from trackside.safety import faults
 from trackside_lab.config.terminals import input_bits, lamp_bits, names_in, output_bits
+from trackside_lab.config.tuning import tuning_of
 from trackside_lab.devices import DEVICES
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.link import Happening, Link, Status
@@ -25,6 +26,10 @@ def identity_row(settings: Settings) -> Row:
     facts = {key: settings[key] for key in ("device", "role", "board")}
     absent = names_in(settings["absent_checks"], ABSENT_CHECKS)
     text = "{device} ({role}) on {board}".format(**facts)
+    tuning = tuning_of(settings)
+    if tuning.summary():
+        facts["tuning"] = tuning.as_table()
+        text += f", tuned: {tuning.summary()}"
     if absent:
         text += f"; checks absent on this board: {', '.join(absent)}"
     return {"event": "connected", **facts, "absent_checks": absent, "text": text}

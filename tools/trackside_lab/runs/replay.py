@@ -37,8 +37,8 @@ class _Capture(Table, extra="allow"):
     lost_samples: Annotated[int, Whole(0, 1 << 40)]
 
 
-def is_replayable(recording: Recording, host: HostDevice) -> bool:
-    """A choice of channels makes a capture an ordinary recording."""
+def is_replayable(recording: Recording, host: HostDevice, options: Table) -> bool:
+    """A choice of channels, or any option but a tuning, makes a capture an ordinary recording."""
     capture = recording.tag.get("capture")
     return (
         isinstance(capture, dict)
@@ -46,10 +46,11 @@ def is_replayable(recording: Recording, host: HostDevice) -> bool:
         and capture["settings"].get("device") == host.name
         and len(recording.channels) == len(host.firmware.LANES)
         and host.replays_captures
+        and options.model_fields_set <= {"tuning"}
     )
 
 
-def replay(recording: Recording, host: HostDevice) -> Playback:
+def replay(recording: Recording, host: HostDevice, options: Table) -> Playback:
     capture = parse(_Capture, recording.tag["capture"], _WHERE)
     sampling = capture.settings
     profile = load_profile(REFERENCE_BOARD, host.name)
@@ -61,10 +62,10 @@ def replay(recording: Recording, host: HostDevice) -> Playback:
     profile = replace(profile, front_end=front_end, sample_hz=sampling.sample_hz)
 
     try:
-        installation = host.captured(dict(sampling), profile)
+        installation = host.captured(dict(sampling), options, profile)
         usual = host.configure(host.build_options(), profile).settings
         settings = _like(usual, dict(sampling))
-    except ValueError as error:
+    except (ValueError, TracksideError) as error:
         raise TracksideError(f"{_WHERE}: {error}") from None
     calibration = records.encode(records.CALIBRATION, {host.name: list(capture.gains)})
     for channel in installation.channels.values():

@@ -34,9 +34,8 @@ def run_recording(
 ) -> Trace:
     require_a_tick(recording)
     chosen = options.read(host.decode_options)
-    # Options make a capture an ordinary recording.
-    if is_replayable(recording, host) and not chosen.model_fields_set:
-        playback = replay(recording, host)
+    if is_replayable(recording, host, chosen):
+        playback = replay(recording, host, chosen)
     else:
         playback = host.playback(recording, chosen, load_profile(board, host.name))
     playback.simulation.listener = listener

@@ -9,6 +9,7 @@ from typing import Any
 from trackside_lab.config.names import choose, unknown
 from trackside_lab.config.schema import parse, within
 from trackside_lab.config.toml import read_toml
+from trackside_lab.config.tuning import read_tuning
 from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.host import Simulated, World
 from trackside_lab.devices.keys import DEFAULT_DEVICE, LONGEST_S, Setup, Step
@@ -87,10 +88,18 @@ def open_scenario(scenario: GivenScenario, overrides: Mapping[str, Any], timed: 
     else:
         path = scenario_path(scenario)
         table, where, folder = read_toml(path), str(scenario), path.parent
+    overrides = dict(overrides)
+    tuning = overrides.pop("tuning", None)
     table = {**table, **overrides}
     with within(where):
         host = choose("device", table.get("device", DEFAULT_DEVICE), SIMULATED)
+    if tuning is not None:
+        if "tuning" not in host.setup_keys.model_fields:
+            raise TracksideError(f"a tuning is for the pdk or a line, not for {host.name}")
+        table["tuning"] = read_tuning(tuning)  # relative to the caller, not to the scenario
     setup = parse(host.setup_keys, table, where, folder=folder)
+    for tuning in setup.given("tuning").values():  # so that what is written needs no other file
+        table["tuning"] = tuning.as_table()
     if timed and setup.duration_s is None:
         raise TracksideError(f"{where}: duration_s is needed")
     steps = [

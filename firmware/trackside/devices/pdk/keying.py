@@ -4,12 +4,13 @@ from trackside.board import TICK_MS
 from trackside.devices.pdk.terminals import GLITCHES, OVERLOAD, SLOW_EDGE
 from trackside.devices.pdk.tuning import Tuning
 
+SHORTEST_MS = 70  # of a pulse or gap that is always measured
 LONGEST_MS = 30_000
 # An edge is known this long after it, at most, on a clean signal.
 CONFIRM_MS = 80
 
 _RING_MASK = 31
-_CONFIRM_TICKS = 7
+_CONFIRM_TICKS = SHORTEST_MS // TICK_MS
 _LEAST_WAIT_TICKS = 3  # for the level to show where it is going
 _MOST_WAIT_TICKS = 12  # a contact that has stayed this long needs no other proof
 # The old level is the extreme of these. A gap's floor is sought further back than a pulse's top,

@@ -67,7 +67,7 @@ class Runs:
                     run = runs[first + (element - 1) % elements] + 1
                     if run >= elements:
                         run = self._checked(run, elements, limits)
-                    if run >= elements:
+                    if run >= elements and 2 * run // elements >= halves:
                         halves = 2 * run // elements
                         count = elements
                         self.row = row

@@ -15,6 +15,7 @@ ON_MV = 3020
 OFF_MV = 2230
 # The limits themselves must pass and 25 ms beyond them must not: this splits the difference.
 ALLOWANCE_MS = 12
+LONGEST_CYCLE_MS = 9000  # the decoder's longest time is three cycles, and it counts up to 30 s
 
 # `table` has a row for each type and code, type * 3 + code: the low and high limit of each pulse
 # and gap, then of the cycle, then the number of pulses and gaps.
@@ -25,25 +26,24 @@ ELEMENTS = CYCLE_LOW + 2
 
 
 class Tuning:
-    """Made from settings["tuning"]. Whatever that leaves out is the manual's."""
+    """Made from settings["tuning"], which the host has checked. What it lacks is the manual's."""
 
     def __init__(self, given: "dict[str, Any]") -> None:
         self.on_mv: int = given.get("on_mv", ON_MV)
         self.off_mv: int = given.get("off_mv", OFF_MV)
-        limits_ms = given.get("limits_ms", LIMITS_MS)
-        cycle_limits_ms = given.get("cycle_limits_ms", CYCLE_LIMITS_MS)
-
         self.table = array("i")
         self.longest_gap_ms = 0
         self.longest_pair_ms = 0  # of a gap and the pulse after it
-        self.longest_cycle_ms: int = max(high for _, high in cycle_limits_ms)
+        self.longest_cycle_ms = 0
         self.long_gap_ms = []  # by type: a gap from here up ends a group of pulses
-        for kpt in (KPT5, KPT7):
-            for code in limits_ms[kpt]:
-                self._add_row(code, cycle_limits_ms[kpt])
-            z, zh, _ = limits_ms[kpt]
+        for kpt, name in ((KPT5, "kpt5"), (KPT7, "kpt7")):
+            own = given.get(name, {})
+            z, zh, kzh = LIMITS_MS[kpt]
+            z, zh, kzh = own.get("Z", z), own.get("ZH", zh), own.get("KZH", kzh[:2]) * 2
+            for code in (z, zh, kzh):
+                self._add_row(code, own.get("cycle_ms", CYCLE_LIMITS_MS[kpt]))
             longest_short_ms = max(z[1][1], z[3][1], zh[1][1])
-            shortest_long_ms = min(code[-1][0] for code in limits_ms[kpt])
+            shortest_long_ms = min(z[-1][0], zh[-1][0], kzh[-1][0])
             self.long_gap_ms.append((longest_short_ms + shortest_long_ms) // 2)
 
     def _add_row(self, code: "Any", cycle_ms: "Any") -> None:
@@ -51,6 +51,7 @@ class Tuning:
             self.table.append(low_ms)
             self.table.append(high_ms)
         self.table.append(len(code))
+        self.longest_cycle_ms = max(self.longest_cycle_ms, cycle_ms[1])
         self.longest_gap_ms = max(self.longest_gap_ms, code[-1][1])
         for pulse in range(0, len(code), 2):
             self.longest_pair_ms = max(self.longest_pair_ms, code[pulse - 1][1] + code[pulse][1])

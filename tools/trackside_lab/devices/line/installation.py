@@ -51,7 +51,8 @@ def _equip(post: Post, setup: LineSetup, profile: Profile, coder: Profile) -> _E
     jumpers = usual_jumpers(setup.carrier_hz, own_kpt) & ~(t.M_PR | t.M_SC)
     receiver = None
     if post.name != "home":
-        receiver = PdkInstallation(profile, setup.model, jumpers | t.BLK * post.is_split, seed)
+        inputs = jumpers | t.BLK * post.is_split
+        receiver = PdkInstallation(profile, setup.model, inputs, seed, setup.tuning)
     transmitter = None if post.is_split else Transmitter(coder, own_kpt, seed)
     return _Equipment(post, receiver, transmitter, receiver.at_rest() if receiver else ())
 

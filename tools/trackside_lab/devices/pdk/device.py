@@ -1,8 +1,8 @@
 """The ПДК's entry in the host tools."""
 
 from trackside.devices.pdk.device import Pdk
-from trackside.devices.pdk.tuning import OFF_MV, ON_MV
 from trackside_lab.config.profiles import Profile
+from trackside_lab.config.tuning import tuning_of
 from trackside_lab.devices.host import Configuration, HostDevice, Playback, Reading
 from trackside_lab.devices.pdk import explain
 from trackside_lab.devices.pdk.controls import LAMP_CAPTIONS, controls
@@ -35,10 +35,11 @@ class HostPdk(HostDevice):
     verdict = staticmethod(verdict)
 
     def describe_own(self, event: Event, settings: Settings) -> Row:
-        return explain.describe(event)
+        return explain.describe(event, settings)
 
     def readings(self, settings: Settings) -> tuple[Reading, ...]:
-        thresholds_v = ON_MV / 1000, OFF_MV / 1000
+        tuning = tuning_of(settings)
+        thresholds_v = tuning.on_v, tuning.off_v
         levels = (Reading(f"{lane} level", "V", 1e-3, thresholds_v, lane) for lane in Pdk.LANES)
         return *levels, Reading("carrier", "Hz")
 
@@ -49,13 +50,15 @@ class HostPdk(HostDevice):
                     f"{flag} does not apply to board {profile.name}: it has jumpers"
                 )
         jumpers = 0 if profile.registers else usual_jumpers(options.carrier_hz, options.expect)
-        return Configuration(options.role, device_settings(profile, options.model), jumpers)
+        settings = device_settings(profile, options.model, options.tuning)
+        return Configuration(options.role, settings, jumpers)
 
     def playback(self, recording: Recording, options: PdkDecode, profile: Profile) -> Playback:
         return playback(recording, options, profile, self.describe)
 
-    def captured(self, settings: Settings, profile: Profile) -> PdkInstallation:
-        return PdkInstallation(profile, "pdk-m", 0)
+    def captured(self, settings: Settings, options: PdkDecode, profile: Profile) -> PdkInstallation:
+        tuning = options.tuning if options.given("tuning") else tuning_of(settings)
+        return PdkInstallation(profile, "pdk-m", 0, tuning=tuning)
 
     def rests_on_scale(self, trace: Trace) -> bool:
         """Pulses of the wrong lengths are refused at any level."""

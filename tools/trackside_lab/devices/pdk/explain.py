@@ -1,11 +1,12 @@
 """Puts the ПДК's events into words."""
 
-from trackside.codes import CYCLE_LIMITS_MS, LIMITS_MS
+from trackside.codes import KZH, ZH, Z
 from trackside.devices.pdk import permission as p
 from trackside.devices.pdk import terminals as t
 from trackside_lab.config.code_names import CODE_LATIN, CODE_TITLES, TYPE_LATIN, TYPE_TITLES
+from trackside_lab.config.tuning import tuning_of
 from trackside_lab.sim.descriptions import Event
-from trackside_lab.sim.trace import Row
+from trackside_lab.sim.trace import Row, Settings
 
 _DOUBTS = {
     t.SLOW_EDGE: ("slow-edge", "the level drifts through the threshold instead of being keyed"),
@@ -38,6 +39,7 @@ _STATE_TEXTS = {
     p.GREEN: "green is permitted",
 }
 _DOUBTED_ELEMENTS = {t.TOO_MANY_PULSES: 6, t.HALF_CYCLE: 4}
+_LONG_GAPS = {Z: (5,), ZH: (3,), KZH: (1, 3)}
 _JUMPERS = {
     0: "the jumpers are in order",
     t.BAD_FREQUENCY: "exactly one of F25, F50 and F75 must be on at power-on",
@@ -46,7 +48,7 @@ _JUMPERS = {
 }
 
 
-def describe(event: Event) -> Row:
+def describe(event: Event, settings: Settings) -> Row:
     if event.kind == t.ELEMENT:
         name = "gap" if event.subject else "pulse"
         text = f"a {name} of {event.value} ms"
@@ -71,15 +73,16 @@ def describe(event: Event) -> Row:
 
     kpt, code = divmod(event.subject & 7, 3)
     title = f"{CODE_TITLES[code]} from a {TYPE_TITLES[kpt]}"
-    limits_ms = LIMITS_MS[kpt][code]
+    table = tuning_of(settings).limits_ms(kpt)
+    limits_ms = table[CODE_LATIN[code]] * (2 if code == KZH else 1)
     row = {
         "code": CODE_LATIN[code],
         "kpt": TYPE_LATIN[kpt],
         "length_ms": event.value,
         "read_as": title,
-        "cycle_limits_ms": list(CYCLE_LIMITS_MS[kpt]),
+        "cycle_limits_ms": list(table["cycle_ms"]),
         "elements": [
-            {"name": element_name(element, limits_ms), "min_ms": low_ms, "max_ms": high_ms}
+            {"name": _element_name(element, code), "min_ms": low_ms, "max_ms": high_ms}
             for element, (low_ms, high_ms) in enumerate(limits_ms)
         ],
     }
@@ -88,7 +91,7 @@ def describe(event: Event) -> Row:
     if event.kind == t.OTHER_TYPE:
         text = f"{title}, but {TYPE_TITLES[1 - kpt]} is expected"
         return {"event": "refused", "reason": "other-type", **row, "text": text}
-    element = element_name(event.subject >> 3, limits_ms)
+    element = _element_name(event.subject >> 3, code)
     limit_ms = event.low if event.value < event.low else event.high
     return {
         "event": "refused",
@@ -101,9 +104,9 @@ def describe(event: Event) -> Row:
     }
 
 
-def element_name(element: int, limits_ms: tuple[tuple[int, int], ...]) -> str:
+def _element_name(element: int, code: int) -> str:
     if element == t.WHOLE_CYCLE:
         return "the cycle"
-    if limits_ms[element] == limits_ms[-1]:
+    if element in _LONG_GAPS[code]:
         return "the long gap"
     return f"{'gap' if element % 2 else 'pulse'} {element // 2 + 1}"

@@ -11,6 +11,7 @@ from trackside_lab.config.code_names import CARRIERS_HZ
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.config.terminals import output_bits
+from trackside_lab.config.tuning import UNTUNED, Tuning
 from trackside_lab.devices.pdk.keys import ROLES
 from trackside_lab.devices.pdk.relays import SignalRelays
 from trackside_lab.sim.channel import SimChannel
@@ -22,9 +23,9 @@ NOMINAL_SUPPLY_V = 16.0
 _OUTPUT_BITS = [output_bits(Pdk)[name] for name in t.OUTPUTS]
 
 
-def device_settings(profile: Profile, model: str) -> dict[str, Any]:
+def device_settings(profile: Profile, model: str, tuning: Tuning = UNTUNED) -> dict[str, Any]:
     gains = [profile.front_end.rms_uv_per_count(hz) for hz in CARRIERS_HZ.values()]
-    return {"model": model, "rms_uv_per_count": gains}
+    return {"model": model, "rms_uv_per_count": gains} | tuning.as_settings()
 
 
 def usual_jumpers(carrier_hz: int, kpt: int) -> int:
@@ -38,8 +39,10 @@ class PdkInstallation(Installation):
     lanes = t.LANES
     words = MappingProxyType({"aspect": ASPECTS})
 
-    def __init__(self, profile: Profile, model: str, inputs: int, seed: int = 0) -> None:
-        settings = device_settings(profile, model)
+    def __init__(
+        self, profile: Profile, model: str, inputs: int, seed: int = 0, tuning: Tuning = UNTUNED
+    ) -> None:
+        settings = device_settings(profile, model, tuning)
         channels = {
             role: SimChannel(
                 profile, firmware_settings(profile, role, settings), inputs, 2 * seed + n

@@ -8,6 +8,7 @@ from trackside.codes import KPT5
 from trackside.devices.pdk.terminals import LANES
 from trackside_lab.config.code_names import CARRIERS_HZ, CODES, TYPES
 from trackside_lab.config.schema import Flag, Kind, Many, Number, OneOf, Option, label
+from trackside_lab.config.tuning import UNTUNED, Tuning, TuningKey
 from trackside_lab.devices.impulses import ImpulseKeys
 from trackside_lab.devices.keys import (
     LEVEL,
@@ -46,6 +47,9 @@ class PdkSetup(Setup):
     model: Annotated[str, OneOf(MODELS), Option("model", "MODEL", "pdk-m (default) or pdk")] = (
         "pdk-m"
     )
+    tuning: Annotated[
+        Tuning, TuningKey(), Option("tuning", "FILE", "your own thresholds and code table")
+    ] = UNTUNED
 
 
 class PdkDecode(PdkSetup):

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trackside.codes import CYCLE_LIMITS_MS, KPT5
+from trackside.codes import KPT5
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
 from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_TITLES
 from trackside_lab.config.profiles import Profile
+from trackside_lab.config.schema import within
+from trackside_lab.config.tuning import UNTUNED, Tuning, tuning_of
 from trackside_lab.devices.host import Playback
 from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
 from trackside_lab.devices.pdk.keys import PdkDecode
-from trackside_lab.devices.pdk.survey import NOISE_V, Survey, survey
+from trackside_lab.devices.pdk.survey import NOISE_V, Survey, ample_v, survey
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
-from trackside_lab.signals.rail import KEYING_BAND_HZ, NOMINAL_V
+from trackside_lab.signals.rail import KEYING_BAND_HZ
 from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Silence, sample_times, tone
 from trackside_lab.sim.inputs import with_inputs
@@ -33,32 +35,43 @@ def playback(
     given_kpt = options.given("expect").get("expect")
     reverse = with_inputs(0, options.set, Pdk) & t.DIR2
     lanes = 2 if reverse and len(recording.channels) > 1 else 1
+    tuning = options.tuning if options.given("tuning") else _carried_tuning(recording)
     notes: list[str] = []
     recording = used_channels(recording, lanes, notes)
 
     carrier_hz = given_hz or min(CARRIERS_HZ.values())
     if recording.is_logic:
-        notes.append(f"A logic trace: taken as keying {NOMINAL_V:g} V at {carrier_hz} Hz.")
-        recording = _keyed(recording, carrier_hz, profile.sample_hz)
+        notes.append(f"A logic trace: taken as keying {ample_v(tuning):g} V at {carrier_hz} Hz.")
+        recording = _keyed(recording, carrier_hz, ample_v(tuning), profile.sample_hz)
         given_hz = carrier_hz
     require_rate(recording, _needed_rate_hz(carrier_hz), carrier_hz)
     recording = without_offset(recording)
     found = survey((block[:, -1:] for block in recording.blocks()), recording.rate_hz)
     carrier_hz, finding = _carrier(found, given_hz, recording.rate_hz, notes)
-    kpt = _transmitter_type(found, carrier_hz, notes) if given_kpt is None else given_kpt
-    if recording.duration_s < 3 * CYCLE_LIMITS_MS[kpt][1] / 1000:
+    kpt = _transmitter_type(found, carrier_hz, tuning, notes) if given_kpt is None else given_kpt
+    if recording.duration_s < 3 * tuning.limits_ms(kpt)["cycle_ms"][1] / 1000:
         notes.append(
             f"The recording lasts {recording.duration_s:.3g} s: too short for three code cycles."
         )
 
     inputs = with_inputs(usual_jumpers(carrier_hz, kpt), options.set, Pdk)
-    simulation = Simulation(PdkInstallation(profile, options.model, inputs), describe)
+    simulation = Simulation(
+        PdkInstallation(profile, options.model, inputs, tuning=tuning), describe
+    )
     simulation.start_up(Silence(len(t.LANES)))
     pieces = resampled(
         recording.blocks(), recording.rate_hz, simulation.installation.analogue.rate_hz
     )
     padding = ((0, 0), (0, len(t.LANES) - lanes))
     return Playback(simulation, (np.pad(piece, padding) for piece in pieces), notes, finding)
+
+
+def _carried_tuning(recording: Recording) -> Tuning:
+    """A capture keeps its tuning even when it is not replayed."""
+    capture = recording.tag.get("capture")
+    settings = capture.get("settings") if isinstance(capture, dict) else None
+    with within("the capture's tag"):
+        return tuning_of(settings) if isinstance(settings, dict) else UNTUNED
 
 
 def _carrier(
@@ -86,8 +99,8 @@ def _carrier(
     return given_hz, f"the {finding}"
 
 
-def _transmitter_type(found: Survey, carrier_hz: int, notes: list[str]) -> int:
-    kpt = found.transmitter_type(carrier_hz)
+def _transmitter_type(found: Survey, carrier_hz: int, tuning: Tuning, notes: list[str]) -> int:
+    kpt = found.transmitter_type(carrier_hz, tuning)
     if kpt is None:
         notes.append(f"No transmitter type detected; assumed {TYPE_TITLES[KPT5]} (see --expect).")
         return KPT5
@@ -95,13 +108,13 @@ def _transmitter_type(found: Survey, carrier_hz: int, notes: list[str]) -> int:
     return kpt
 
 
-def _keyed(trace: Recording, carrier_hz: int, rate_hz: int) -> Recording:
+def _keyed(trace: Recording, carrier_hz: int, level_v: float, rate_hz: int) -> Recording:
     """Turn the states of a contact into the carrier that it keys."""
 
     def blocks() -> Iterator[Volts]:
         first = 0
         for contact in resampled(trace.blocks(), trace.rate_hz, rate_hz):
-            carrier = tone(sample_times(first, len(contact), rate_hz), carrier_hz, NOMINAL_V)
+            carrier = tone(sample_times(first, len(contact), rate_hz), carrier_hz, level_v)
             yield (contact > 0.5) * carrier[:, None]
             first += len(contact)
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
-from trackside.devices.pdk.tuning import Tuning
+from trackside.devices.pdk.tuning import Tuning as FirmwareTuning
 from trackside.events import CAPACITY, COUNT_MASK, FIELDS, Events
 from trackside_lab.config.code_names import CARRIERS_HZ
+from trackside_lab.config.tuning import Tuning
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.rail import NOMINAL_V
 from trackside_lab.signals.resample import resampled
@@ -42,12 +43,11 @@ class Survey:
     def peak_v(self, carrier_hz: int) -> float:
         return float(self.levels_v[carrier_hz].max())
 
-    def transmitter_type(self, carrier_hz: int) -> int | None:
+    def transmitter_type(self, carrier_hz: int, tuning: Tuning) -> int | None:
         """Ask the firmware's decoder, set to accept both. A weak code is raised to be read."""
-        boost = max(1, NOMINAL_V / max(self.peak_v(carrier_hz), 1e-3))
+        boost = max(1, ample_v(tuning) / max(self.peak_v(carrier_hz), 1e-3))
         events = Events()
-        tuning = Tuning({})
-        decoder = Decoder(tuning, events)
+        decoder = Decoder(FirmwareTuning(tuning.as_settings().get("tuning", {})), events)
         decoder.types = _BOTH_TYPES
         votes = [0, 0]
         for level_mv in (self.levels_v[carrier_hz] * boost * 1000).astype(int).tolist():
@@ -62,6 +62,11 @@ class Survey:
             if max(votes) >= _CONVINCING_VOTES:
                 break
         return votes.index(max(votes)) if max(votes) else None
+
+
+def ample_v(tuning: Tuning) -> float:
+    """A level that a receiver with this tuning takes with a margin."""
+    return max(NOMINAL_V, round(1.1 * tuning.on_v, 1))
 
 
 def survey(blocks: Iterable[Volts], rate_hz: float) -> Survey:

@@ -10,19 +10,20 @@ import numpy as np
 from trackside.codes import KZH
 from trackside.device import READINGS
 from trackside.devices.pdk import permission as p
-from trackside.devices.pdk.tuning import ON_MV
+from trackside.devices.pdk.tuning import Tuning as FirmwareTuning
 from trackside_lab.config.code_names import CODE_LATIN
+from trackside_lab.config.tuning import UNTUNED, tuning_of
 from trackside_lab.devices.pdk.explain import FINDINGS, STATES
 from trackside_lab.devices.pdk.survey import NOISE_V
 from trackside_lab.sim.descriptions import why_stopped
 from trackside_lab.sim.recorder import TICKS_PER_S
 from trackside_lab.sim.trace import Row, Trace
 
-_LEAST_THRESHOLD_V = 2.9
+_LEAST_THRESHOLD_V = 2.9  # by the manual
 # An edge on another carrier splashes into the filter, but for less time than any pulse lasts.
 _LONGER_THAN_A_SPLASH_TICKS = 11
 _FRONTS = ("PrFr", "ScFr")
-_STEADY_S = 1
+_RINGING_S = 0.5  # of a track filter
 _RELAY_S = 0.1  # Y rises within this of the cycle that earns it
 _FEW_REFUSALS = 3  # a train's arrival can spoil a cycle or two
 
@@ -32,8 +33,10 @@ def verdict(trace: Trace) -> str:
     aspect = str(trace.value("aspect", end_s) or "red").capitalize()
     if not (trace.value("DkMain", end_s) or trace.value("DkStandby", end_s)):
         wrong = [row["text"] for row in trace.events("jumpers")[-1:] if not row["valid"]]
-        return f"{aspect}: {wrong[0] if wrong else why_stopped(trace)}."
-    return f"{aspect}: {_why_up(trace) if trace.value('Y', end_s) else _why_down(trace)}."
+        why = wrong[0] if wrong else why_stopped(trace)
+    else:
+        why = _why_up(trace) if trace.value("Y", end_s) else _why_down(trace)
+    return f"{aspect}: {why}.{tuning_of(trace.settings).sentence()}"
 
 
 def _why_up(trace: Trace) -> str:
@@ -77,12 +80,13 @@ def _why_down(trace: Trace) -> str:
 
 def _is_steady(trace: Trace) -> bool:
     end_s = trace.duration_s
+    steady_s = FirmwareTuning(trace.settings.get("tuning", {})).longest_pair_ms / 1000
     long_closed = any(
-        trace.value(front, end_s) and end_s - trace.times(front, 1)[-1] > _STEADY_S
+        trace.value(front, end_s) and end_s - trace.times(front, 1)[-1] > steady_s
         for front in _FRONTS
     )
     # While Int keeps moving, the steady carrier is on the input that is not decoded.
-    return long_closed and end_s - _last(trace.times("Int", 1)) > _STEADY_S
+    return long_closed and end_s - _last(trace.times("Int", 1)) > steady_s
 
 
 def _how_it_stopped(trace: Trace, cycle: Row, pulse_s: float) -> str:
@@ -90,7 +94,7 @@ def _how_it_stopped(trace: Trace, cycle: Row, pulse_s: float) -> str:
     falls_s = [at_s for front in _FRONTS for at_s in trace.times(front, 0) if at_s <= pulse_s]
     text = f"the code ({cycle['text']}) "
     text += f"stopped at {max(falls_s):.1f} s" if falls_s else "has stopped"
-    level_v = _level_v(trace, pulse_s + _STEADY_S / 2)
+    level_v = _level_v(trace, pulse_s + _RINGING_S)
     return f"{text}; {_why_no_pulses(trace, level_v)}" if level_v else text
 
 
@@ -127,11 +131,13 @@ def _why_no_pulses(trace: Trace, level_v: float | None = None) -> str:
             return "there are blips, but none is long enough to be a pulse"
         carrier_hz = max(trace.readings[2::READINGS], default=0)
         return trace.finding or "no signal" + (f" at {carrier_hz} Hz" if carrier_hz else "")
-    if level_v >= ON_MV / 1000:
+    on_v = tuning_of(trace.settings).on_v
+    least_v = _LEAST_THRESHOLD_V if on_v == UNTUNED.on_v else on_v
+    if level_v >= on_v:
         return "the signal is on the input that the direction does not select"
-    if round(level_v, 1) < _LEAST_THRESHOLD_V:
-        return f"carrier at {level_v:.1f} V, below the {_LEAST_THRESHOLD_V} V threshold"
-    return f"carrier at {level_v:.2f} V, just below this receiver's {ON_MV / 1000} V threshold"
+    if round(level_v, 1) < least_v:
+        return f"carrier at {level_v:.1f} V, below the {least_v} V threshold"
+    return f"carrier at {level_v:.2f} V, just below this receiver's {on_v} V threshold"
 
 
 def _is(permission: Row, *findings: int) -> bool:

@@ -21,7 +21,7 @@ class PdkWorld(World):
     def __init__(self, setup: PdkSetup) -> None:
         profile = load_profile(setup.board, "pdk")
         jumpers = usual_jumpers(setup.carrier_hz, setup.expect)
-        self.installation = PdkInstallation(profile, setup.model, jumpers, setup.seed)
+        self.installation = PdkInstallation(profile, setup.model, jumpers, setup.seed, setup.tuning)
         self.source = RailSource(len(LANES), setup.carrier_hz, setup.seed)
         self._expect = setup.expect
 
