@@ -21,7 +21,8 @@ def test_an_operator_who_follows_the_prompts_passes_a_sound_board(accept, labora
     assert rows["The standby takes over"]["value"] == 48
     fall = rows["A train: Y holds, then falls"]
     assert (fall["basis"], fall["allowance"]) == ("telemetry", 0.11)
-    assert 1.7 <= fall["value"] <= 1.89
+    assert 0.925 <= fall["value"] <= 1.19
+    assert rows["Int opens after the long gap's start"]["allowance"] == 80  # it has no converter
     assert laboratory.refused_opens  # the port was away after each power cycle
 
 
@@ -122,6 +123,14 @@ def test_what_a_board_lacks_is_not_measured(accept, laboratory):
     laboratory.channel.settings |= {"lane_pins": [26, 26], "absent_checks": NO_SUPPLY_SENSE}
     _, protocol = accept("--only", "resistance,supply", laboratory=laboratory)
     assert verdicts(protocol) == ["passed", "not measured"] * 3 + ["not measured"] * 6
+
+
+@pytest.mark.parametrize(("board", "allowance_s"), [("breadboard", 0.15), ("my-own", 0.17)])
+def test_a_time_allows_for_the_boards_own_converters(accept, laboratory, board, allowance_s):
+    laboratory.channel.settings["board"] = board
+    laboratory.answers = {"Get ready": ["", None]}
+    _, protocol = accept("--only", "reactions", laboratory=laboratory)
+    assert protocol["rows"]["Y rises after code З arrives"]["allowance"] == allowance_s
 
 
 def test_an_absent_board_is_one_line(laboratory, capsys):

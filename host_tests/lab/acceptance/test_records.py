@@ -49,7 +49,7 @@ def test_a_contact_must_follow_the_code_all_through(section, row, output, part):
 @pytest.mark.parametrize("returning", ["", "Y", "G"])
 def test_an_output_that_returns_under_a_train_fails(returning):
     def outputs(time_s, _):
-        states = {"Int": time_s < 1.1, "Y": time_s < 2.7, "G": time_s < 2.7}
+        states = {"Int": time_s < 1.1, "Y": time_s < 2, "G": time_s < 2}
         return {name: on | ((time_s > 4) & (name == returning)) for name, on in states.items()}
 
     found = verdicts("reactions", outputs)

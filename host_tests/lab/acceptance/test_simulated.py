@@ -1,7 +1,7 @@
 import pytest
 
 from trackside.board import DK
-from trackside.devices.pdk import decoder, device, permission
+from trackside.devices.pdk import decoder
 from trackside.devices.pdk.terminals import ON_G
 from trackside.safety import handover
 from trackside_lab.acceptance import simulated
@@ -53,9 +53,9 @@ def test_a_receiver_that_is_already_on_has_no_pick_up_level(accept):
 
 
 def test_wrong_timing_in_the_firmware_fails_its_rows(accept, monkeypatch):
-    monkeypatch.setattr(permission, "_CYCLES_TO_RISE", 2)
-    monkeypatch.setattr(decoder, "_SILENCE_MS", 2200)
-    monkeypatch.setattr(device, "_INT_HOLD_TICKS", 30)
+    monkeypatch.setattr(decoder, "_THREE_CYCLES", 4)  # it counts half cycles
+    monkeypatch.setattr(decoder, "_SLACK_MS", 500)
+    monkeypatch.setattr(decoder, "_INT_OPEN_MS", 1085)
     monkeypatch.setattr(handover, "_LET_GO_TICKS", 9)
     monkeypatch.setattr(handover, "_WAITING_PACE", 11)
     _, protocol = accept("--only", "contacts,reactions", "--only", "takeover")

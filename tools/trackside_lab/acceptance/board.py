@@ -14,6 +14,7 @@ from trackside_lab.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.acceptance.history import OUTPUT_BITS, TICK_S, History
 from trackside_lab.acceptance.protocol import Finding
 from trackside_lab.acceptance.stand import DK_CONTACTS, FRONT_CONTACTS, Setup, Signal, Stand
+from trackside_lab.config.profiles import board_names, load_profile
 from trackside_lab.config.terminals import input_bits, names_in
 from trackside_lab.config.tuning import Tuning, tuning_of
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V
@@ -25,8 +26,9 @@ from trackside_lab.hardware.ports import follow
 
 _BY_METER = "operator's reading"
 # Telemetry shows neither the input nor the terminals. The front contact follows the input within
-# 80 ms, and a converter lets go within 30 ms of its command.
-_ALLOWANCE_S = 0.11
+# 80 ms, and a converter lets go within its profile's time.
+_ALLOWANCE_S = 0.08
+_LONGEST_RELEASE_S = 0.09  # that any profile may give
 _STALE_FRAMES = 5  # the board's USB buffer may hold four from before
 _LEAD_S = 3  # of record, a whole cycle, before the operator is told to make a change
 _OPERATOR_S = 5  # to make it
@@ -88,7 +90,7 @@ class BoardStand(Stand):
             say(f"Watching for {seconds:g} s.")
         cue = f"Now, within {_OPERATOR_S} s: {_describe(change_to)}." if change_to else ""
         words = self._record(seconds, cue)
-        history = History(words, [], "telemetry", _ALLOWANCE_S)
+        history = History(words, [], "telemetry", _ALLOWANCE_S, self._release_s)
         return replace(history, keying=history.edges(FRONT_CONTACTS[self._signal.lane]))
 
     def sweep_v(self, rising: bool) -> Finding:
@@ -129,6 +131,13 @@ class BoardStand(Stand):
         edge_ms = read_number(what, "ms", 1, 60_000)
         gap_ms = read_number("On a scope, the gap in Y at the terminal", "ms", 0, 60_000)
         return Finding(edge_ms, _BY_METER), Finding(gap_ms, _BY_METER)
+
+    @property
+    def _release_s(self) -> float:
+        board = self._settings["board"]
+        if board not in board_names():  # a user's own file, which is not at hand
+            return _LONGEST_RELEASE_S
+        return load_profile(board, "pdk").converter_release_ms / 1000
 
     @property
     def _senses_supply(self) -> bool:

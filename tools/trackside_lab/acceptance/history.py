@@ -27,6 +27,7 @@ class History:
     keying: list[Edge]  # of the input
     how: str
     allowance_s: float = 0  # how much longer than recorded a time from input to output may be
+    release_s: float = 0  # and how much longer again for an output behind a converter
 
     @property
     def end_s(self) -> float:
@@ -57,8 +58,10 @@ class History:
             raise NotMeasuredError("the change came too late in the record")
         raise DeviceFailedError(f"{output} did not turn {'on' if on else 'off'} in {wait_s:g} s")
 
-    def timed(self, delay_s: float, channels_per_s: int = 1) -> Finding:
-        return Finding(delay_s * channels_per_s, self.how, self.allowance_s * channels_per_s)
+    def timed(self, output: str, delay_s: float, units_per_s: int = 1) -> Finding:
+        has_converter = OUTPUT_BITS[output] & Pdk.TOGGLED
+        allowance_s = round(self.allowance_s + (self.release_s if has_converter else 0), 3)
+        return Finding(delay_s * units_per_s, self.how, allowance_s * units_per_s)
 
 
 def errors_ms(edges: Sequence[Edge], pattern_ms: Sequence[int]) -> list[float]:

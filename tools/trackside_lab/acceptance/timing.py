@@ -97,7 +97,7 @@ def _int_delays(stand: Stand) -> list[Finding]:
         raise NotMeasuredError("no code was seen")
     closes_s = max(history.delay_s(end_s, "Int", True, wait_s) for _, end_s in gaps)
     opens_s = max(history.delay_s(start_s, "Int", False, wait_s) for start_s, _ in gaps)
-    return [history.timed(closes_s, 1000), history.timed(opens_s, 1000)]
+    return [history.timed("Int", closes_s, 1000), history.timed("Int", opens_s, 1000)]
 
 
 def _int_open(stand: Stand) -> list[Finding]:
@@ -117,7 +117,7 @@ def _rise(stand: Stand) -> list[Finding]:
     history = stand.watch(8, _GREEN)
     if not history.keying:
         raise NotMeasuredError("no code was seen")
-    return [history.timed(history.delay_s(history.keying[0][0], "Y", True, _RISE.high))]
+    return [history.timed("Y", history.delay_s(history.keying[0][0], "Y", True, _RISE.high))]
 
 
 def _last_pulse_end_s(history: History) -> float:
@@ -137,7 +137,8 @@ def _train(stand: Stand) -> list[Finding]:
     end_s = _last_pulse_end_s(history)
     int_s, y_s, g_s = (history.delay_s(end_s, name, False, 4) for name in ("Int", "Y", "G"))
     _require_no_rise(history, "with no signal")
-    return [history.timed(delay_s) for delay_s in (int_s + _SLOW_RELAY_S, y_s, y_s, g_s)]
+    delays_s = ("Int", int_s + _SLOW_RELAY_S), ("Y", y_s), ("Y", y_s), ("G", g_s)
+    return [history.timed(output, delay_s) for output, delay_s in delays_s]
 
 
 def _broken_joint(stand: Stand) -> list[Finding]:
@@ -151,4 +152,4 @@ def _broken_joint(stand: Stand) -> list[Finding]:
     from_s = history.keying[spoiled][0]
     y_s, g_s = (history.delay_s(from_s, name, False, 18) for name in ("Y", "G"))
     _require_no_rise(history, "under the mixed codes")
-    return [history.timed(y_s), history.timed(max(y_s, g_s))]
+    return [history.timed("Y", y_s), history.timed("G", max(y_s, g_s))]
