@@ -65,6 +65,7 @@ class Wiring(Table):
     alive_release_ms: Annotated[int, Whole(10, 90)]
     converter_release_ms: Annotated[int, Whole(10, 90)]
     front_end: FrontEndKeys | None = None
+    supply: SupplySense | None = None  # in place of the board's
 
     @model_validator(mode="after")
     def _whole_samples(self) -> Self:

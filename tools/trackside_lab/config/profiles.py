@@ -148,7 +148,11 @@ def _table(board: str) -> dict[str, Any]:
         return table
     with within(f"board {board}"):
         base = pick("extends", table.pop("extends"), board_names())
-    merged = _merged(_table(base), table)
+    inherited = _table(base)
+    if "supply" in table:  # it then stands for every device, as it reads
+        for wiring in inherited["devices"].values():
+            wiring.pop("supply", None)
+    merged = _merged(inherited, table)
     # A profile that names devices has those alone.
     if isinstance(table.get("devices"), dict):
         merged["devices"] = {name: merged["devices"][name] for name in table["devices"]}
@@ -187,7 +191,7 @@ def _wired(name: str, device: str, file: BoardFile, wiring: Wiring) -> Profile:
         chip=file.chip,
         device=device,
         registers=dict(file.registers or {}),
-        supply=file.supply,
+        supply=wiring.supply or file.supply,
         sample_hz=wiring.sample_hz,
         lanes=_in_order(wiring.lanes, lanes),
         outputs=_in_order(wiring.outputs, outputs),
