@@ -37,7 +37,9 @@ class Detector:
         self._ticks = 0  # since the idle levels were last learnt
         self._idled = True  # no head has been covered or faulty in those
         self.axles = 0  # that left the sensor in the last tick: inwards less outwards
-        self.turned_back_inside = False  # a wheel came from the section and went back into it
+        self.turned_back = (
+            0  # OUTER or INNER: in the last tick, a wheel left by the head it came by
+        )
 
     def step(self, block: "array[int]", count_is_void: bool = False) -> int:
         """Return ACTIVE and the faults found, or 0 if both heads were at rest throughout.
@@ -45,7 +47,7 @@ class Detector:
         While the count is void, any steady level is taken as idle, as after a head is replaced.
         """
         self.axles = 0
-        self.turned_back_inside = False
+        self.turned_back = 0
         found = self._follow(block)
         outer = self._outer.state
         inner = self._inner.state
@@ -93,25 +95,22 @@ class Detector:
             self.axles += 1 if before == INNER else -1
         elif at - self._came_at < self._block_samples // _TURNS_PER_TICK:
             return t.IMPOSSIBLE_SEQUENCE
-        elif before == INNER:
-            self.turned_back_inside = True
+        else:
+            self.turned_back |= before
         return reason
 
     def _judge_heads(self, moved: int, count_is_void: bool) -> int:
-        """A dip too shallow to cover a head is a wheel that the sensor nearly missed.
-
-        The exception is a dip that ends while a wheel covers the other head: that wheel came
-        near and turned back. But no wheel is near both heads without covering one.
-        """
         outer = self._outer
         inner = self._inner
         covered = self._wheel.covered
-        weak = 0 if covered or count_is_void else t.WEAK_HEAD
-        found = outer.findings(t.OUTER_FAULT, weak) | inner.findings(t.INNER_FAULT, weak)
+        stood = covered != 0 and not moved
+        found = outer.findings(t.OUTER_FAULT, stood) | inner.findings(t.INNER_FAULT, stood)
+        # No wheel is near both heads without covering one.
         if outer.state[k.DIP] == k.SHALLOW and inner.state[k.DIP] == k.SHALLOW:
-            found |= weak
+            found |= t.WEAK_HEAD
+        if count_is_void:
+            found &= ~t.WEAK_HEAD  # it may be a new idle level, which is about to be learnt
+            self._wheel.changes = 0
         if moved or covered or found:
             self._idled = False
-        if count_is_void:
-            self._wheel.changes = 0
         return found

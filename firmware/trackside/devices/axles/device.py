@@ -58,7 +58,7 @@ class Axles(Device):
         permit = inputs & t.PERMIT
         found = self._detector.step(block, section.state == DISTURBED)
         if found:
-            section.sense(found, self._detector.axles, self._detector.turned_back_inside)
+            section.sense(found, self._detector.axles, self._detector.turned_back)
         if inputs & LINE_BYTE and link.receive(inputs >> LINE_SHIFT & 0xFF):
             section.hear(permit)
         if self._button.step(inputs & t.RESET != 0):

@@ -6,6 +6,7 @@ from trackside.board import TICK_US
 from trackside.device import UNITY_GAIN, Setup
 from trackside.devices.axles import layout as k
 from trackside.devices.axles.kernels import watch
+from trackside.devices.axles.terminals import WEAK_HEAD
 
 HIGHEST_MV = 2300
 LOWEST_IDLE_MV = 1700
@@ -13,8 +14,9 @@ LOWEST_IDLE_MV = 1700
 # In the order of the kernel's table. A sound line's range, and the idle level: nominal and least.
 _LEVELS_MV = (400, HIGHEST_MV, 2000, LOWEST_IDLE_MV)
 # Covered beyond the first, which the weakest wheel's 550 mV passes, and free within the second.
-# A dip begins beyond the third and ends within the fourth. The last is the idle level's step up.
-_DEPTHS_MV = (350, 200, 150, 60, 30)
+# A dip begins beyond the third and ends within the fourth. The last is a height: the idle level
+# is kept no further below the head's.
+_DEPTHS_MV = (350, 200, 150, 60, 120)
 # A line fault, a change, and a dip's beginning and end. The front end's low-pass stretches a
 # spike of 0.5 ms to 0.74 ms at the depth that covers and 1.1 ms at that of a dip, so those two
 # times take one sample more. A wheel at 380 km/h gives 1.9 ms.
@@ -44,6 +46,7 @@ class Head:
         self._end = first + samples
         self.state = array("i", [0] * k.HEAD_FIELDS)
         self.state[k.IDLE] = limits[k.NOMINAL_IDLE]
+        self._is_suspect = False  # no wheel on the other head accounts for its shallow dip
 
     def next_change(self, block: "array[int]", at: int) -> int:
         """Return the number of the first sample from `at` on that covers or frees it.
@@ -53,27 +56,31 @@ class Head:
         first = self._first
         return watch(first + at, block, self._end, self._limits, self.state) - first
 
-    def findings(self, line_fault: int, faint: int) -> int:
-        """Return those of the two that it has found since the last call."""
+    def findings(self, line_fault: int, beside_wheel: bool) -> int:
+        """Return `line_fault`, WEAK_HEAD or 0, for the samples since the last call.
+
+        A dip too shallow to cover the head is a wheel that it nearly missed, unless that wheel
+        was on the other head from the dip's beginning to its end: then it only came near.
+        """
         state = self.state
         found = state[k.FOUND]
         state[k.FOUND] = 0
+        is_suspect = self._is_suspect or not beside_wheel
+        self._is_suspect = is_suspect and state[k.DIP] == k.SHALLOW
         if found & k.LINE_FAULT:
             state[k.IDLE] = self._limits[k.NOMINAL_IDLE]  # it may come back as another head
             return line_fault
-        return faint if found else 0
+        return WEAK_HEAD if found and is_suspect else 0
 
     def learn(self, samples: int, at_once: bool) -> None:
         """Move the idle level towards the mean of the samples since the last call, if any count.
 
-        It sinks by one ADC count at most, so that a creeping wheel does not pass for drift.
+        It moves by one ADC count at most, so that a creeping wheel does not pass for drift.
         """
         state = self.state
         limits = self._limits
         if samples:
             mean = min(max(state[k.TOTAL] // samples, limits[k.LOWEST_IDLE]), limits[k.HIGHEST])
             idle = state[k.IDLE]
-            state[k.IDLE] = (
-                mean if at_once else min(max(mean, idle - 1), idle + limits[k.IDLE_RISE])
-            )
+            state[k.IDLE] = mean if at_once else min(max(mean, idle - 1), idle + 1)
         state[k.TOTAL] = 0

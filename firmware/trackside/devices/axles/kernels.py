@@ -11,14 +11,16 @@ def watch(at: int, samples: ptr16, end: int, limits: ptr32, head: ptr32) -> int:
     for each sample would cost more than all the rest.
     """
     dip_level = head[k.IDLE] - limits[k.DIP_DEPTH]
-    highest = limits[k.HIGHEST]
+    rise_level = head[k.IDLE] + limits[k.RISE_HEIGHT]
+    if rise_level > limits[k.HIGHEST]:
+        rise_level = limits[k.HIGHEST]
     total = head[k.TOTAL]
     unsettled = head[k.UNSETTLED]
     while at < end:
         level = samples[at]
         total += level
-        if unsettled or level < dip_level or level > highest:
-            if level < limits[k.LOWEST] or level > highest:
+        if unsettled or level < dip_level or level > rise_level:
+            if level < limits[k.LOWEST] or level > limits[k.HIGHEST]:
                 # No wheel gives this level, so it says nothing about one.
                 if head[k.STRAYS] + 1 < limits[k.FAULT_SAMPLES]:
                     head[k.STRAYS] += 1
@@ -27,6 +29,17 @@ def watch(at: int, samples: ptr16, end: int, limits: ptr32, head: ptr32) -> int:
             else:
                 if head[k.STRAYS]:
                     head[k.STRAYS] -= 1
+
+                # A head that jumps up takes its idle level along, or a weak wheel would not dip.
+                if level <= rise_level:
+                    head[k.RISE_RUN] = 0
+                else:
+                    head[k.RISE_RUN] += 1
+                    if head[k.RISE_RUN] >= limits[k.DIP_SAMPLES]:
+                        head[k.RISE_RUN] = 0
+                        head[k.IDLE] = level - limits[k.RISE_HEIGHT]
+                        dip_level = head[k.IDLE] - limits[k.DIP_DEPTH]
+                        rise_level = level
                 depth = head[k.IDLE] - level
 
                 dip = head[k.DIP]
@@ -63,7 +76,8 @@ def watch(at: int, samples: ptr16, end: int, limits: ptr32, head: ptr32) -> int:
                     head[k.LULL] += 1
                     if head[k.LULL] >= limits[k.DIP_SAMPLES]:  # longer than any spike
                         head[k.VOTES] = 0
-            unsettled = head[k.DIP] | head[k.DIP_RUN] | head[k.VOTES] | head[k.STRAYS]
+            unsettled = head[k.DIP] | head[k.DIP_RUN] | head[k.VOTES]
+            unsettled |= head[k.STRAYS] | head[k.RISE_RUN]
         at += 1
     head[k.TOTAL] = total
     head[k.UNSETTLED] = unsettled

@@ -10,7 +10,7 @@ COVER_DEPTH = 4
 FREE_DEPTH = 5
 DIP_DEPTH = 6
 REST_DEPTH = 7
-IDLE_RISE = 8
+RISE_HEIGHT = 8
 # Times, in samples.
 FAULT_SAMPLES = 9
 CHANGE_SAMPLES = 10
@@ -27,8 +27,9 @@ STRAYS = 5  # samples outside the sound range, less those inside
 DIP_RUN = 6  # samples in a row that would begin or end a dip
 VOTES = 7  # samples that would change COVERED
 LULL = 8  # samples since the last vote
-UNSETTLED = 9  # not zero while an idle sample would change anything
-HEAD_FIELDS = 10
+RISE_RUN = 9  # samples in a row that are well above the idle level
+UNSETTLED = 10  # not zero while an idle sample would change anything
+HEAD_FIELDS = 11
 
 NO_DIP = 0
 SHALLOW = 1

@@ -10,11 +10,15 @@ from trackside.devices.axles import terminals as t
 from trackside.devices.axles.detector import ACTIVE
 from trackside.devices.axles.frames import ASKS, BUSY, COUNT_MASK, IS_DISTURBED, PERMITS
 from trackside.devices.axles.link import Link
+from trackside.devices.axles.wheel import INNER, OUTER
 from trackside.events import Events
 
 _ASKING_FRAMES = 11
 _LONG_STILL_FRAMES = 32  # longer than any request lasts
 _STILL_TO_PRESS_FRAMES = 2  # a whole frame's time, which covers the button's debouncing
+# An axle entering past a blind inner head looks like a wheel that turned back. The relays have
+# 1.5 s to rise, and spend what they can spare of it waiting for a second axle.
+_WAIT_FRAMES = 2
 _LINE_FAULTS = t.OUTER_FAULT | t.INNER_FAULT
 _SIGN_BIT = COUNT_MASK ^ COUNT_MASK >> 1
 
@@ -33,7 +37,7 @@ class Section:
         self._unexplained = False  # a wheel was seen inside, and no count has shown it entering
         self._count_then = 0
         self.state = s.DISTURBED
-        self.still_frames = 0  # begun since a head last dipped or was faulty
+        self.still_frames = 0  # begun since a head last dipped or was faulty, less any wait
         self.count = 0
         self.resets = resets
         self.disturbed = 0  # the reasons
@@ -50,15 +54,15 @@ class Section:
     def inside(self) -> int:
         return signed(self.count + self._link.far.count)
 
-    def sense(self, found: int, axles: int, turned_back_inside: bool) -> None:
+    def sense(self, found: int, axles: int, turned_back: int) -> None:
         """Take a tick in which the detector found something."""
-        self.still_frames = 0
+        self.still_frames = -_WAIT_FRAMES if turned_back & OUTER else min(self.still_frames, 0)
         way = 1 if axles > 0 else -1
         for _ in range(abs(axles)):
             self.count = (self.count + way) & COUNT_MASK
             self._events.add(t.AXLE, way, signed(self.count))
         is_counting = self.state != s.DISTURBED
-        if turned_back_inside and is_counting and not self._unexplained and self.inside() <= 0:
+        if turned_back & INNER and is_counting and not self._unexplained and self.inside() <= 0:
             # An axle entering past a blind outer head looks like this. So does one whose count
             # is still on its way from the far end, which the next frames will show.
             self._unexplained = True
@@ -90,7 +94,7 @@ class Section:
     def refusal(self, permit: int) -> int:
         """Say why a reset cannot begin now, or return 0."""
         far = self._link.far
-        if self.state == s.ASKING or self.state == s.CLEAR:
+        if s.NEXT_STATE[self.state][s.PRESS] == self.state:
             return t.NOT_NEEDED
         # A name that either end uses already would pass for a reset that both had made.
         if not self._link.live or far.number == self._epoch or far.number == far.epoch:
@@ -110,7 +114,7 @@ class Section:
         if self.state == s.ASKING and self._asking_frames <= 0:
             self._disturb(t.RESET_FAILED)
         flags = PERMITS if permit else 0
-        if self._unexplained or not self.still_frames:
+        if self._unexplained or self.still_frames <= 0:
             flags |= BUSY
         if self.state == s.DISTURBED:
             flags |= IS_DISTURBED

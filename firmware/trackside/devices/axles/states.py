@@ -1,4 +1,7 @@
-"""The states of one end of a section, and every way between them."""
+"""The states of one end of a section, and every way between them.
+
+Nothing but this table changes the state. A press that would not change it is refused.
+"""
 
 DISTURBED = 0  # the count is void
 ASKING = 1  # this end has begun a reset, and the far end has yet to join it

@@ -42,6 +42,15 @@ def show(sensor, *levels, ticks=1, count_is_void=False):
     return axles, found & ~ACTIVE
 
 
+def follow(sensor, lane, levels):
+    """One head's samples beside an idle head. Returns all that was found."""
+    found = 0
+    for at in range(0, len(levels) - SAMPLES + 1, SAMPLES):
+        first, second = on_lane(lane, levels[at : at + SAMPLES], [2000] * SAMPLES)
+        found |= sensor.step(array("H", first + second))
+    return found
+
+
 def passage(idle, wheel):
     return (wheel, idle), (wheel, wheel), (idle, wheel), (idle, idle)
 
@@ -52,7 +61,7 @@ def test_a1_axles_are_counted_with_their_direction(levels, each, wheels):
     sensor = detector()
     assert sensor.axles == 0
     assert sensor.step(block(*levels * wheels)) == ACTIVE
-    assert (sensor.axles, sensor.turned_back_inside) == (each * wheels, False)
+    assert (sensor.axles, sensor.turned_back) == (each * wheels, 0)
     assert show(sensor, FREE) == (0, 0)
     assert sensor.step(block(FREE)) == 0
 
@@ -121,7 +130,7 @@ def test_the_limits_follow_the_front_end_and_each_lanes_calibration():
     outer, inner = head_limits(
         setup(gains=(4096, 8192), uv_per_count=2000, zero_count=100, sample_hz=8000)
     )
-    assert list(outer) == [300, 1250, 1100, 950, 175, 100, 75, 30, 15, 8, 7, 10, 32]
+    assert list(outer) == [300, 1250, 1100, 950, 175, 100, 75, 30, 60, 8, 7, 10, 32]
     assert list(inner[:5]) == [200, 675, 600, 525, 87]
 
 
@@ -185,6 +194,18 @@ def test_a5_a_wheel_may_come_near_the_second_head_and_turn_back():
     assert show(detector(), OUTER, (1000, 1750), OUTER, FREE) == (0, 0)
 
 
+@LANES
+@pytest.mark.parametrize("begins_first", [True, False])
+def test_a5_a_shallow_dip_that_began_before_or_with_the_other_heads_wheel_is_weak(
+    lane, begins_first
+):
+    sensor = detector()
+    before = on_lane(lane, 1750 if begins_first else 2000)
+    assert show(sensor, before, *[on_lane(lane, 1750, 1000)] * 2) == (0, 0)
+    assert show(sensor, on_lane(lane, 2000, 1000)) == (0, t.WEAK_HEAD)
+    assert show(sensor, on_lane(lane, 1750, 1000), on_lane(lane, 2000, 1000)) == (0, 0)
+
+
 def test_a5_heads_that_dip_together_as_if_shorted_are_found_before_either_is_covered():
     assert show(detector(), (1750, 1750)) == (0, t.WEAK_HEAD)
 
@@ -204,6 +225,20 @@ def test_a5_the_idle_level_follows_a_drift_in_service(step, ticks):
         assert show(sensor, (idle, idle), ticks=ticks) == (0, 0)
     assert sensor.step(block((idle, idle))) == 0
     assert show(sensor, *passage(idle, idle - 550)) == (1, 0)
+
+
+@LANES
+@pytest.mark.parametrize(("samples", "idle"), [(4, 2000), (5, 2170)])
+@pytest.mark.parametrize("late", [0, SAMPLES - 2])
+def test_a5_a_head_that_jumps_up_for_longer_than_a_spike_takes_its_idle_level_along(
+    lane, samples, idle, late
+):
+    """To within 120 mV of it. Then a dip of over 150 mV from there is a weak wheel."""
+    for depth, faults in ((150, 0), (151, t.WEAK_HEAD)):
+        sensor = detector()
+        jump = [2290] * samples + [idle]
+        levels = [2000] * late + jump * 2 + [idle - depth] * 5 + [idle] * 3 * SAMPLES
+        assert follow(sensor, lane, levels) & ~ACTIVE == faults
 
 
 def test_a5_a_creeping_wheel_is_not_taken_for_drift():

@@ -59,17 +59,29 @@ def test_a2_counts_that_were_not_equal_at_one_moment_do_not_clear():
     assert script.exchange(echo=before + 1)
 
 
-def test_a8_a_wheel_that_only_touches_a_head_is_told_to_the_far_end_once():
+@pytest.mark.parametrize(("levels", "frames"), [(INWARDS + OUTWARDS, 1), (TOUCH_OUTER, 3)])
+def test_a8_a_wheel_is_told_to_the_far_end_once_or_thrice_if_it_turned_back(levels, frames):
     script = Script().cleared()
     script.idle(1)
-    script.end.tick(*TOUCH_OUTER)
+    script.end.tick(*levels)
     assert not script.end.clear
     flags = []
-    for _ in range(3):
+    for _ in range(frames + 2):
         script.exchange()
         flags.append(script.end.sent["flags"])
-    assert flags == [PERMITS, PERMITS | BUSY, PERMITS]
+    assert flags == [PERMITS, *[PERMITS | BUSY] * frames, PERMITS]
     assert script.end.clear
+
+
+@pytest.mark.parametrize("skew_ticks", range(0, FRAME_TICKS, 2))
+@pytest.mark.sweep
+def test_a5_a8_after_a_wheel_turns_back_both_relays_wait_for_0_9_s_and_rise_within_1_5(skew_ticks):
+    pair = Pair(skew_ticks, lone_pulses=100).cleared()
+    for phase in range(0, FRAME_TICKS, 4):
+        pair.run(phase).axle(pair.a, TOUCH_OUTER)
+        pair.run(46)
+        assert not any(any(pair.run(1).clear) for _ in range(43))
+        assert pair.run(50).clear == (True, True)
 
 
 @pytest.mark.parametrize(("inside", "disturbed"), [(2**20 - 1, False), (2**20, True)])

@@ -45,12 +45,12 @@ def test_a2_the_shipped_scenarios_end_as_described_and_the_lamps_agree(name, ver
 
 
 def test_a8_the_near_relay_drops_within_30_ms_at_any_phase():
-    arrivals_s = [3 + 1.1033 * n for n in range(7)]
+    arrivals_s = [3 + 1.5033 * n for n in range(7)]
     steps = []
     for at_s in arrivals_s:
         steps += [{"at_s": at_s, "train": "a", "axles": 1, "speed_kmh": 20}]
         steps += [{"at_s": at_s + 0.03, "speed_kmh": -20}]
-    trace = run(11, *steps)
+    trace = run(13, *steps)
     for end, within_s in (("a", 0.03), ("b", 0.6)):
         for at_s, drop_s in zip(arrivals_s, trace.times(f"clear_{end}", 0), strict=True):
             assert 0 < drop_s - at_s <= within_s

@@ -9,7 +9,10 @@ from trackside_lab.sim.trace import Row, Trace
 _REASONS = {
     t.OUTER_FAULT: ("outer-line-fault", "the outer head's line is outside 0.4 to 2.3 V"),
     t.INNER_FAULT: ("inner-line-fault", "the inner head's line is outside 0.4 to 2.3 V"),
-    t.IMPOSSIBLE_SEQUENCE: ("impossible-sequence", "both heads changed at once"),
+    t.IMPOSSIBLE_SEQUENCE: (
+        "impossible-sequence",
+        "both heads changed at once, or a wheel turned back within 5 ms",
+    ),
     t.RESTARTED: ("restart", "the evaluator has started afresh"),
     t.FAR_END: ("far-end", "the other end is disturbed"),
     t.MORE_OUT_THAN_IN: ("more-out-than-in", "more axles left than entered"),

@@ -119,6 +119,7 @@ class Track(Source):
         on_s, off_s = self._edges_s[head]
 
         def draw(line: HeadLine, part_s: Seconds) -> Volts:
+            volts: Volts
             if line.forced_v is None:
                 covered = on_s.searchsorted(part_s, "right") > off_s.searchsorted(part_s, "right")
                 volts = IDLE_V + line.drift_v + line.swing * (WHEEL_V - IDLE_V) * covered
