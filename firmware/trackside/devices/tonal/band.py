@@ -32,6 +32,8 @@ class Band:
         self._divisor = self._samples * AMPLITUDE // (2 * UNITS_PER_COUNT)
         self._sums = array("i", [0, 0])
         self._last_i = self._last_q = self._mean_i = self._mean_q = 0
+        self._out_i = self._out_q = 0
+        self.change = 0  # the square of the output's move in the last tick, in level and phase
 
     def step(self, block: "array[int]", first: int) -> int:
         wave = self._wave
@@ -51,4 +53,9 @@ class Band:
             out_q = (((mean_i * sine + mean_q * cosine) >> 10) + self._mean_q) >> 1
             self._mean_i = mean_i
             self._mean_q = mean_q
+        moved_i = ((out_i * cosine - out_q * sine) >> 10) - self._out_i
+        moved_q = ((out_i * sine + out_q * cosine) >> 10) - self._out_q
+        self.change = moved_i * moved_i + moved_q * moved_q
+        self._out_i = out_i
+        self._out_q = out_q
         return square_root(out_i * out_i + out_q * out_q)

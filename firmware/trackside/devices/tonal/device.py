@@ -1,12 +1,15 @@
 """A tonal receiver: the track is clear while its own carrier arrives, keyed at its own rate."""
 
+from trackside.board import ADC_MAX
 from trackside.device import CLIPPED, UNITY_GAIN, Device, Setup
 from trackside.devices.tonal import terminals as t
 from trackside.devices.tonal.band import UNITS_PER_COUNT, Band, carrier_wave
 from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
 from trackside.devices.tonal.keying import Keying, keying_wave
 from trackside.devices.tonal.permission import PICK_UP_PERCENT, Permission
+from trackside.devices.tonal.purity import Purity
 from trackside.devices.tonal.self_test import TICKS_TO_SETTLE, KnownAnswers
+from trackside.dsp.kernels import extremes
 from trackside.events import Events
 
 TYPE_CHECKING = False
@@ -21,6 +24,7 @@ _HIGHEST_NARROW_HZ = 780
 # tone of the same RMS: 2 sqrt(2) / pi, times the filter's gain at the rate. By narrowness and rate.
 SWING_PER_MILLE = {(True, 8): 836, (True, 12): 760, (False, 8): 863, (False, 12): 817}
 _SCALE_SHIFT = 10
+_HIGHEST_SHIFT = 12  # in what extremes() returns
 
 
 class Tonal(Device):
@@ -48,21 +52,26 @@ class Tonal(Device):
         self._envelope_scale = (uv_per_count << _SCALE_SHIFT) // (1000 * UNITS_PER_COUNT)
         self._swing_scale = self._envelope_scale * 1000 // SWING_PER_MILLE[narrow, keying_hz]
 
-        samples = setup.block_samples
+        samples = self._samples = setup.block_samples
         tone = carrier_wave(carrier_hz, settings["sample_hz"], TICKS_TO_SETTLE * samples)
         carrier = tone[: 2 * (samples + 1)]
         rate = keying_wave(keying_hz)
         self._band = Band(carrier, narrow)
         self._keying = Keying(rate)
+        self._purity = Purity(narrow)
         self._permission = Permission()
-        self._diagnosis = Diagnosis(samples)
+        self._diagnosis = Diagnosis()
         self._test = KnownAnswers(Band(carrier, narrow), tone, Keying(rate), rate)
         self._finding = PENDING
         self.tables = (carrier, rate)
 
     def step(self, block: "array[int]", inputs: int) -> int:
         keying = self._keying
-        envelope = self._band.step(block, 0)
+        band = self._band
+        envelope = band.step(block, 0)
+        both = extremes(0, block, self._samples)
+        span_counts = (both >> _HIGHEST_SHIFT) - (both & ADC_MAX)
+        is_pure = self._purity.step(envelope, band.change, span_counts)
         level_mv = keying.step(envelope) * self._swing_scale >> _SCALE_SHIFT
         readings = self.readings
         readings[0] = envelope * self._envelope_scale >> _SCALE_SHIFT
@@ -71,15 +80,17 @@ class Tonal(Device):
 
         # Clipping can print a neighbour's keying onto a steady tone.
         clipped = inputs & CLIPPED
-        if self._permission.step(level_percent, keying.sound and not clipped):
+        if self._permission.step(level_percent, keying.sound and is_pure and not clipped):
             if self._finding != t.CLEAR:
                 self._report(t.CLEAR, level_mv)
                 self._diagnosis.restart()
             return t.PO | t.PD | t.KR
-        finding = self._diagnosis.step(block, envelope, clipped, keying)
-        # A sound signal of enough level is about to pick the relay up.
-        if finding == t.TOO_WEAK and level_percent >= PICK_UP_PERCENT:
-            finding = PENDING
+        finding = self._diagnosis.step(span_counts, envelope, clipped, keying)
+        if finding == t.TOO_WEAK:  # so its keying is right
+            if not is_pure:
+                finding = t.OTHER_CARRIER
+            elif level_percent >= PICK_UP_PERCENT:
+                finding = PENDING  # it is about to pick the relay up
         if self._finding == t.CLEAR:
             self._finding = PENDING
         if finding != PENDING and finding != self._finding:

@@ -1,18 +1,12 @@
 """Works out why the track is occupied, for people to read. No output depends on it."""
 
-from trackside.board import ADC_MAX
 from trackside.devices.tonal import terminals as t
 from trackside.devices.tonal.band import UNITS_PER_COUNT
 from trackside.devices.tonal.keying import LEAST_DEPTH_PERCENT, WINDOW_TICKS, Keying
-from trackside.dsp.kernels import extremes
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
 
 PENDING = -1
 
-_GLANCE_TICKS = 5  # five glances in a window catch a pulse at either rate
+_EARLY_TICKS = 13  # a period of keying; a signal that begins later is too young to judge
 _NOISE_COUNTS = 8  # the peak that a quiet input may show
 _BEAT_DEPTH_PERCENT = 40
 
@@ -20,8 +14,7 @@ _BEAT_DEPTH_PERCENT = 40
 class Diagnosis:
     """Looks at whole windows, and speaks when two in a row agree."""
 
-    def __init__(self, block_samples: int) -> None:
-        self._glance_samples = block_samples // 4  # a period of the lowest carrier
+    def __init__(self) -> None:
         self.restart()
 
     def restart(self) -> None:
@@ -32,7 +25,7 @@ class Diagnosis:
     def _begin(self) -> None:
         self._lowest = self._highest = self._span_counts = self._clipped = 0
 
-    def step(self, block: "array[int]", envelope: int, clipped: int, keying: Keying) -> int:
+    def step(self, span_counts: int, envelope: int, clipped: int, keying: Keying) -> int:
         """Return a finding, or PENDING."""
         ticks = self._ticks
         if not ticks or envelope < self._lowest:
@@ -40,9 +33,8 @@ class Diagnosis:
         if envelope > self._highest:
             self._highest = envelope
         self._clipped |= clipped
-        if not ticks % _GLANCE_TICKS:
-            both = extremes(0, block, self._glance_samples)
-            self._span_counts = max(self._span_counts, (both >> 12) - (both & ADC_MAX))
+        if ticks < _EARLY_TICKS and span_counts > self._span_counts:
+            self._span_counts = span_counts
         self._ticks = (ticks + 1) % WINDOW_TICKS
         if self._ticks:
             return PENDING

@@ -5,7 +5,7 @@ from array import array
 import numpy as np
 import pytest
 
-from host_tests.firmware.devices.tonal.bench import (
+from host_tests.firmware.devices.tonal.signals import (
     BLOCK,
     EACH_FILTER,
     KR,
@@ -106,6 +106,7 @@ def test_each_reason_for_an_occupied_track_is_told_once(variant):
         (t.NOT_KEYED, Tone(carrier_hz, 2)),
         (t.BEAT, Tone(carrier_hz, 2), Tone(carrier_hz + keying_hz, 2)),
         (t.OTHER_CARRIER, Tone(other_hz, 2, 12)),
+        (t.OTHER_CARRIER, Tone(carrier_hz + 20, 2, keying_hz)),
     ):
         device = receiver(*variant)
         track(device, blocks((1.25, *tones)))

@@ -11,6 +11,7 @@ from trackside.devices.tonal.band import Band, carrier_wave
 from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
 from trackside.devices.tonal.keying import Keying, keying_wave
 from trackside.devices.tonal.permission import Permission
+from trackside.devices.tonal.purity import Purity
 from trackside.devices.tonal.self_test import KnownAnswers
 
 
@@ -124,15 +125,14 @@ def test_the_limits_of_the_known_answers(sign, envelope_error, swing_error, pass
     assert heard == list(range(2048, 2060, 2))
 
 
-def diagnosed(span_counts, lowest, highest, depth_percent=0, in_step=True, at=(0, 0)):
-    """Two windows in which the input shows its span once: `at` a tick and a sample."""
-    diagnosis = Diagnosis(256)
+def diagnosed(span_counts, lowest, highest, depth_percent=0, in_step=True, at=12):
+    """Two windows, in each of which the input shows its span once."""
+    diagnosis = Diagnosis()
     keying = SimpleNamespace(sound=False, depth_percent=depth_percent, in_step=in_step)
     told = []
     for tick in [*range(25)] * 2:
-        block = array("H", [2001] * 256)
-        block[at[1]] += span_counts if tick == at[0] else 0
-        told.append(diagnosis.step(block, lowest if tick == 7 else highest, 0, keying))
+        span = span_counts if tick == at else 1
+        told.append(diagnosis.step(span, lowest if tick == 7 else highest, 0, keying))
     assert told[:49] == [PENDING] * 49
     return told[49]
 
@@ -151,9 +151,7 @@ def diagnosed(span_counts, lowest, highest, depth_percent=0, in_step=True, at=(0
         ((100, 0, 400, 75), t.BEAT),
         ((100, 0, 400, 76), t.WRONG_RATE),
         ((100, 0, 400, 60, False), t.WRONG_RATE),
-        ((100, 0, 0, 0, True, (20, 63)), t.OTHER_CARRIER),
-        ((100, 0, 0, 0, True, (20, 64)), t.NO_SIGNAL),
-        ((100, 0, 0, 0, True, (21, 0)), t.NO_SIGNAL),
+        ((100, 0, 400, 0, True, 13), t.NO_SIGNAL),
     ],
 )
 def test_the_limits_between_findings(arguments, expected):
@@ -161,9 +159,8 @@ def test_the_limits_between_findings(arguments, expected):
 
 
 def test_a_finding_needs_two_windows_that_agree():
-    diagnosis = Diagnosis(256)
-    quiet = array("H", [2048] * 256)
-    told = [diagnosis.step(quiet, 0, tick in (3, 28), None) for tick in range(100)]
+    diagnosis = Diagnosis()
+    told = [diagnosis.step(0, 0, tick in (3, 28), None) for tick in range(100)]
     assert told[24::25] == [PENDING, t.OVERLOAD, PENDING, t.NO_SIGNAL]
 
 
@@ -178,3 +175,34 @@ def test_t5_keying_is_not_in_step_until_a_whole_window_has_passed(phase):
 def test_the_filter_starts_empty():
     band = Band(carrier_wave(420, 25_600, 257), narrow=True)
     assert (band._last_i, band._last_q, band._mean_i, band._mean_q) == (0, 0, 0, 0)
+    assert (band._out_i, band._out_q, band.change) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("narrow", [False, True])
+@pytest.mark.parametrize("off_hz", [-20, 0, 10])
+def test_the_filters_change_is_the_chord_that_a_tone_off_the_carrier_turns_through(narrow, off_hz):
+    band = Band(carrier_wave(5555, 25_600, 257), narrow)
+    turns = ((5555 + off_hz) * n / 25_600 for n in range(6 * 256))
+    tone = array("H", [round(2048 + 1000 * math.sin(math.tau * turn)) for turn in turns])
+    envelopes = [band.step(tone, 256 * tick) for tick in range(6)]
+    chord = 2 * envelopes[-1] * math.sin(math.pi * abs(off_hz) / 100)
+    assert math.sqrt(band.change) == pytest.approx(chord, abs=30)
+
+
+@pytest.mark.parametrize(("narrow", "most_change"), [(True, 70_000), (False, 120_000)])
+def test_t6_a_pure_signal_changes_by_under_7_or_12_sixteenths_of_its_power(narrow, most_change):
+    assert Purity(narrow).step(400, most_change - 16, 0)
+    assert not Purity(narrow).step(400, most_change - 15, 0)
+
+
+def test_t6_a_jump_of_the_whole_input_either_way_counts_at_1_23_of_its_height():
+    """700 counts are 5600 in the envelope's units, and the square of that over 512 is 61,250."""
+    for change, is_pure in ((8750 - 16, True), (8750 - 15, False)):
+        assert Purity(True).step(400, change, 700) == is_pure
+    purity = Purity(True)
+    assert [purity.step(400, 10_000, span) for span in (700, 700, 1400, 0)] == [0, 1, 1, 0]
+
+
+def test_t5_purity_forgets_after_250_ms():
+    purity = Purity(False)
+    assert [purity.step(0 if tick else 400, 0, 0) for tick in range(27)] == [1] * 25 + [0] * 2

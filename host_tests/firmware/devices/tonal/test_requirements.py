@@ -3,9 +3,10 @@
 import random
 from itertools import product
 
+import numpy as np
 import pytest
 
-from host_tests.firmware.devices.tonal.bench import (
+from host_tests.firmware.devices.tonal.signals import (
     EACH_FILTER,
     KR,
     PD,
@@ -14,9 +15,11 @@ from host_tests.firmware.devices.tonal.bench import (
     Tone,
     blocks,
     cleared,
+    instants_s,
     own_signal,
     receiver,
     run,
+    sampled,
     tolerance_hz,
     track,
 )
@@ -133,6 +136,65 @@ def test_t6_two_steady_tones_never_pick_it_up_at_any_ratio_place_or_phase(varian
 @pytest.mark.parametrize("off_hz", [-1, 1])
 def test_t6_a_rate_1_hz_off_never_picks_it_up(variant, off_hz):
     assert not any(run(variant, (1.2, Tone(variant[0], 5, variant[1] + off_hz))))
+
+
+def assert_refused(variant, samples, pick_up_mv=350):
+    assert not any(track(receiver(*variant, pick_up_mv), samples))
+    device = receiver(*variant, pick_up_mv)
+    assert track(device, own_signal(*variant, 5))[-1]
+    assert_drops(track(device, samples), 1)
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+@pytest.mark.parametrize(
+    "offsets_hz", [(-15, 16), pytest.param(range(-115, 120, 20), marks=pytest.mark.long)]
+)
+def test_t6_a_carrier_beside_its_own_is_refused_even_at_the_right_rate(variant, offsets_hz):
+    carrier_hz, keying_hz = variant
+    for off_hz in offsets_hz:
+        if abs(off_hz) >= 15:
+            assert_refused(variant, blocks((1.2, Tone(carrier_hz + off_hz, 5, keying_hz))))
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_t6_bursts_of_noise_at_the_keying_rate_are_refused(variant):
+    time_s = instants_s(2)
+    noise_v = np.random.default_rng(variant).normal(0, 8, len(time_s))
+    assert_refused(variant, sampled(noise_v * (time_s * variant[1] % 1 < 0.5)), 100)
+
+
+@pytest.mark.parametrize(
+    ("variant", "widths_ms"),
+    [
+        ((420, 8), [20]),
+        ((480, 12), [20]),
+        *(
+            pytest.param(variant, [1, 10.7, 17.9, 22, 25, 30, 40], marks=pytest.mark.long)
+            for variant in ((420, 8), (420, 12), (480, 8), (780, 12))
+        ),
+    ],
+)
+def test_t6_impulses_at_the_keying_rate_are_refused_with_or_without_a_tone(variant, widths_ms):
+    """A steady tone on the carrier makes the filter's ringing as deep as keying is."""
+    carrier_hz, keying_hz = variant
+    time_s = instants_s(1.3)
+    for width_ms, tone_v in product(widths_ms, (0, 0.07, 0.2)):
+        impulses_v = 15 * (time_s % (1 / keying_hz) < width_ms / 1000)
+        volts = impulses_v + tone_v * np.sin(2 * np.pi * carrier_hz * time_s)
+        assert_refused(variant, sampled(volts), 100)
+
+
+@pytest.mark.parametrize("variant", EACH_FILTER)
+def test_t7_holds_under_noise_hum_and_a_lone_impulse(variant):
+    carrier_hz, keying_hz = variant
+    time_s = instants_s(1.5)
+    own_v = np.sin(2 * np.pi * (carrier_hz + tolerance_hz(carrier_hz)) * time_s)
+    own_v *= 2 * 1.5 * 0.35 * (time_s * keying_hz % 1 < 0.5)
+    hum_v = 7 * np.sin(2 * np.pi * 50 * time_s)
+    noise_v = np.random.default_rng(0).normal(0, 2, len(time_s))
+    impulse_v = 15 * (abs(time_s - 0.9) < 0.01)
+    for other_v in (hum_v + noise_v, impulse_v):
+        assert all(track(cleared(*variant, 1.5), sampled(own_v + other_v)))
 
 
 @pytest.mark.parametrize("duty", [0.1, 0.25, 0.8])

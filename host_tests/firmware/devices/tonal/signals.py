@@ -53,8 +53,16 @@ def blocks(*stages):
                 wave *= on / tone.duty**0.5
             volts += wave
         pieces.append(volts)
-    analogue = Analogue(PROFILE.front_end, PROFILE.sample_hz, _OVERSAMPLING)
-    counts = analogue.counts(np.concatenate(pieces)[:, None])
+    return sampled(np.concatenate(pieces))
+
+
+def instants_s(seconds):
+    return np.arange(round(seconds * _RATE_HZ)) / _RATE_HZ
+
+
+def sampled(volts):
+    """The ADC's blocks, for volts at each of instants_s()."""
+    counts = Analogue(PROFILE.front_end, PROFILE.sample_hz, _OVERSAMPLING).counts(volts[:, None])
     samples = quantise(counts, BLOCK, ADC_NOISE_COUNTS, np.random.default_rng(0))
     return [samples[at : at + BLOCK] for at in range(0, len(samples), BLOCK)]
 
