@@ -122,8 +122,10 @@ class Sampler:
 
     def wait(self) -> int:
         """Sleep until a tick's samples are in the ring, and say what was found."""
-        dma, taken = self._dma, self._taken
-        tick_count, full_count = self._tick_count, self._full_count
+        dma = self._dma
+        taken = self._taken
+        tick_count = self._tick_count
+        full_count = self._full_count
         waiting = (-dma.count - taken) % full_count
         # Oversleeping is no overrun. The next tick makes it up, or starts late and is judged here.
         verdict = LATE if waiting >= 2 * tick_count else ON_TIME
