@@ -3,9 +3,7 @@
 import csv
 import io
 import math
-import os
 import re
-from pathlib import Path
 
 import pytest
 
@@ -136,10 +134,8 @@ def test_every_layout_reads_the_same_before_and_after_a_spreadsheet(read, layout
         ("mains-hum.wav", 400, 192801, ("CH1",), -8935 / 32768 * 20),
     ],
 )
-def test_real_instrument_files(read, name, rate_hz, samples, channels, first):
-    if not (folder := os.environ.get("TRACKSIDE_SAMPLES")):
-        pytest.skip("TRACKSIDE_SAMPLES does not name a folder of real instrument files")
-    contents = [Path(folder, name).read_bytes()]
+def test_real_instrument_files(read, outside_samples, name, rate_hz, samples, channels, first):
+    contents = [(outside_samples / name).read_bytes()]
     if name.endswith(".csv"):
         contents.append(resaved(contents[0].decode(), ";", "cp1251"))
     for content in contents:
