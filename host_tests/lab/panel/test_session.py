@@ -41,10 +41,13 @@ def test_the_sentence_says_why_however_long_ago_the_cause_was():
     for step, seconds, words in (
         ({}, 8, "Green: З from a КПТ-5"),
         ({"train": True}, 3, "Red: the code"),
-        ({}, 35, "Red: no signal"),
+        ({}, 4, "Red: the code"),
+        ({}, 31, "Red: no signal"),
         ({"train": False, "level_v": 2}, 10, "Red: carrier at 2.0 V, below"),
         ({"level_v": 4, "code": "Z", "kpt": "kpt7"}, 10, "but КПТ-5 is expected"),
         ({"code": "KZH"}, 14, "Yellow: КЖ from a КПТ-5"),
+        ({"set": {"Dir1": False, "Dir2": True}}, 0.5, "Yellow, until relay Ж1 drops"),
+        ({}, 5, "on the input that the direction does not select"),
         ({"set": {"KPT-7": True}}, 35, "Red: exactly one of KPT-5 and KPT-7"),
         ({"power": False}, 2, "no power"),
     ):
@@ -124,12 +127,13 @@ def test_simulate_replays_what_was_clicked_to_the_same_trace(device):
     assert replayed.readings == session.bench.trace.readings
 
 
-def test_a_saved_scenario_finds_its_board_from_any_folder(tmp_path, monkeypatch):
+def test_a_saved_scenario_keeps_its_board_and_tuning_in_any_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.toml").write_text('extends = "pico"\n')
-    text = scenario_text(BenchSession({"board": "mine.toml"}).as_scenario())
+    (tmp_path / "weak.toml").write_text("on_v = 2\noff_v = 1.4\n")
+    text = scenario_text(BenchSession({"board": "mine.toml"}, tuning="weak.toml").as_scenario())
     monkeypatch.chdir(tmp_path.parent)
-    assert api.simulate(tomllib.loads(text)).duration_s == 0.01
+    assert "tuned" in api.simulate(tomllib.loads(text)).verdict
 
 
 def test_what_it_keeps_does_not_grow():

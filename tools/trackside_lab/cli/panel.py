@@ -10,6 +10,7 @@ from trackside_lab.config.names import choose
 from trackside_lab.config.toml import read_toml
 from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.keys import DEFAULT_DEVICE
+from trackside_lab.errors import TracksideError
 from trackside_lab.panel.boards import BoardsSession
 from trackside_lab.panel.server import serve
 from trackside_lab.panel.session import BenchSession, Session
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     what.add_argument("--device", help=f"{', '.join(SIMULATED)} (default {DEFAULT_DEVICE})")
     what.add_argument("--port", action="append", help="watch a real board; give it once for each")
+    parser.add_argument("--tuning", metavar="FILE", help="your own thresholds and code table")
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
 
 
@@ -34,12 +36,15 @@ def run(args: argparse.Namespace) -> int:
         if not args.no_browser:  # a text browser would hold up the server that it waits for
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
+    if args.port and args.tuning:
+        raise TracksideError("--tuning does not apply to --port: a board has its own")
     with ExitStack() as stack:
         session: Session
         if args.port:
             session = stack.enter_context(BoardsSession(args.port))
         else:
-            session = BenchSession(args.scenario or at_rest(args.device or DEFAULT_DEVICE))
+            scenario = args.scenario or at_rest(args.device or DEFAULT_DEVICE)
+            session = BenchSession(scenario, tuning=args.tuning)
         serve(session, announce)
     return 0
 

@@ -40,8 +40,8 @@ class _Watched:
 
 
 class LiveBench(Bench):
-    def __init__(self, scenario: GivenScenario) -> None:
-        super().__init__(scenario, {})
+    def __init__(self, scenario: GivenScenario, keys: dict[str, Any]) -> None:
+        super().__init__(scenario, keys)
         simulation, host = self._simulation, self._scenario.host
         self._installation = installation = simulation.installation
         self._whole = _Watched(simulation, Window(host, simulation.trace))

@@ -60,12 +60,12 @@ def _require_savable(step: Mapping[str, Any]) -> None:
 
 
 class BenchSession(Session):
-    def __init__(self, scenario: GivenScenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: GivenScenario, **keys: Any) -> None:
+        self._opening = scenario, keys
         self._restart()
 
     def _restart(self) -> None:
-        self.bench = LiveBench(self._scenario)
+        self.bench = LiveBench(*self._opening)
         self.bench.advance(1)
         self._speed: float = 1
         self._owed_ticks = 0.0

@@ -12,6 +12,7 @@ from trackside_lab.sim.trace import Row, Trace
 KEPT_S = 30  # twice the longest time that a line's signals are allowed
 
 _EXPLAINED_S = 8  # longer than the longest wait for a permission to fall
+_CYCLE_S = 3  # pulses can outlast the last whole cycle by this, and are explained by it
 _JUDGEMENTS = ("accepted", "refused", "silence")
 _LOGGED_ROWS = 200
 _LOGGED_LINES = 40
@@ -70,6 +71,7 @@ class Window:
         rows = self.trace.rows
         last = {_kind(row): row for row in rows if row["t"] < start_s and "elements" not in row}
         kept = {id(row) for row in last.values()}
+        kept |= {id(r) for r in rows if r.get("event") == "cycle" and r["t"] >= start_s - _CYCLE_S}
         counted = self.host.counted_events
         return [r for r in rows if r["t"] >= start_s or id(r) in kept or r.get("event") in counted]
 

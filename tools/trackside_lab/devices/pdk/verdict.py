@@ -25,6 +25,7 @@ _LONGER_THAN_A_SPLASH_TICKS = 11
 _FRONTS = ("PrFr", "ScFr")
 _RINGING_S = 0.5  # of a track filter
 _RELAY_S = 0.1  # Y rises within this of the cycle that earns it
+_RESTART_NEWS_S = 4  # after that, what is on the rails says more
 _FEW_REFUSALS = 3  # a train's arrival can spoil a cycle or two
 
 
@@ -33,9 +34,12 @@ def verdict(trace: Trace) -> str:
     aspect = str(trace.value("aspect", end_s) or "red").capitalize()
     if not (trace.value("DkMain", end_s) or trace.value("DkStandby", end_s)):
         wrong = [row["text"] for row in trace.events("jumpers")[-1:] if not row["valid"]]
-        why = wrong[0] if wrong else why_stopped(trace)
+        is_halted = any(changes[-1][1] == "halted" for changes in trace.states.values())
+        why = wrong[0] if wrong and is_halted else why_stopped(trace)
     else:
         why = _why_up(trace) if trace.value("Y", end_s) else _why_down(trace)
+    if (aspect == "Red") == bool(trace.value("Y", end_s)):
+        aspect += f", until relay Ж1 {'picks up' if aspect == 'Red' else 'drops'}"
     return f"{aspect}: {why}.{tuning_of(trace.settings).sentence()}"
 
 
@@ -65,7 +69,8 @@ def _why_down(trace: Trace) -> str:
 
     if _is_steady(trace):
         return FINDINGS[p.STEADY_CARRIER][1]
-    if found and _is(found[0], p.RESTART) and found[0]["t"] >= pulse_s:
+    lately_s = max(pulse_s, trace.duration_s - _RESTART_NEWS_S)
+    if found and _is(found[0], p.RESTART) and found[0]["t"] >= lately_s:
         return "the input or the expected type has changed, so the count starts anew"
     if cycles and stopped and len(refused) < _FEW_REFUSALS:
         return _how_it_stopped(trace, cycles[-1], pulse_s)
