@@ -41,7 +41,7 @@ class Handover:
         self._rest_ticks = 0
         self._working_ticks = 0
         self._claim_ticks = 0
-        # It began while the other drove, and has not yet seen enough to drive the same outputs.
+        # It began beside a channel that may be driving, and could not yet drive the same outputs.
         self._newcomer = False
         self._level = 0
         self._level_ticks = _WAITING_PACE
@@ -62,7 +62,7 @@ class Handover:
 
         if not working or self._rest_ticks:
             self._rest()
-            self._newcomer = peer_drives or (deaf and self._board.peer_works())
+            self._newcomer = peer_drives or self._board.peer_works()
             return 0
         if settled:
             self._newcomer = False

@@ -190,7 +190,7 @@ def test_s11_a_dead_line_drops_one_dk_within_a_second_without_a_blink(case):
 
 @pytest.mark.parametrize("failures", [DEAD_LINES[0], DEAD_LINES[5], DEAD_LINES[-1]])
 @pytest.mark.parametrize("name", ["main", "standby"])
-@pytest.mark.parametrize("after_s", [0.3, 2])
+@pytest.mark.parametrize("after_s", [0.3, 0.54, 2])
 def test_s11_a_channel_that_has_just_come_back_is_the_one_to_leave(green, failures, name, after_s):
     bench = struck(struck(green, 0, f"{name}:reset"), after_s, *failures)
     bench.run(max(0.6 - after_s, 0))
