@@ -91,7 +91,7 @@ class Channel:
             self.fail(faults.EXCEPTION)
 
     def fail(self, fault: int) -> None:
-        """Turn everything off first, and store the fault second."""
+        """Turn everything off first, store the fault second, and tell the host last."""
         self.command = 0
         self.lamps = self._protective_lamps
         self._write(0, self.lamps)
@@ -99,6 +99,10 @@ class Channel:
         if self._driving:
             self._note_driving(0)
         self._enter(PROTECTIVE)
+        try:
+            self._report(self.ticks, PROTECTIVE, 0, self.lamps)
+        except Exception:  # the report may be what failed
+            return
 
     def stop(self) -> None:
         """A deliberate stop. It is no fault, but a fault found just before it is not lost."""
@@ -127,7 +131,6 @@ class Channel:
             self.lamps = self.twins.device.lamps(state, outputs, ticks & _BLINK_TICKS != 0)
         if own & LINE_DEAD or (self._now_us() - self.board.woke_us) & CLOCK_MASK > TICK_US:
             self.fail(faults.LINE if own & LINE_DEAD else faults.OVERRUN)
-            self._report(ticks, PROTECTIVE, 0, self.lamps)
             return
 
         # Only here do the toggled pins move, so only a tick that passed its checks feeds them.

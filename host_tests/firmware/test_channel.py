@@ -5,8 +5,9 @@ from array import array
 import pytest
 
 from trackside import channel as channel_module
+from trackside.board import NO_READ_BACK
 from trackside.channel import Channel
-from trackside.device import HALT, KEEP, WORKING, Device
+from trackside.device import HALT, HALTED, KEEP, PROTECTIVE, WORKING, Device
 from trackside.safety import records
 from trackside_lab.sim.board import SimBoard
 
@@ -49,8 +50,8 @@ class Puppet(Device):
 
 
 class Stage:
-    def __init__(self, stored=()):
-        self.board = SimBoard(1, 50, 2, seed=1)  # with no read-back
+    def __init__(self, stored=(), absent_checks=NO_READ_BACK):
+        self.board = SimBoard(1, 50, absent_checks, seed=1)
         self.board.flash.update(stored)
         self.board.supply = array("H", [3000] * 4)
         self.board.samples = array("H", [1000, 1001] * 25)
@@ -179,3 +180,62 @@ def test_a_fault_event_carries_its_detail(working):
     working.board.defects.inputs_high = 1 << 9
     working.run(3)
     assert working.events()[-1] == (2, 9, 1 << 9)
+
+
+def test_lamps_follow_the_state_and_the_outputs_at_once_and_else_every_16_ticks(working):
+    asked = []
+    working.copies[0].lamps = lambda *given: asked.append((working.channel.ticks, *given)) or 9
+    working.run(20)
+    working.run(1, 16)
+    working.run(13)
+    working.run(1, HALT)
+    assert asked == [
+        (64, WORKING, 0, False),
+        (80, WORKING, 0, False),
+        (84, WORKING, 16, False),
+        (96, WORKING, 16, True),
+        (98, HALTED, HALT, True),
+    ]
+    assert (working.board.lamps, working.channel.lamps) == (9, 9)
+
+
+@pytest.mark.parametrize(
+    ("happens", "status"),
+    [
+        (lambda stage: stage.run(1, 16), (WORKING, 0, 0b10111)),
+        (lambda stage: stage.run(1, KEEP | 16), (WORKING, 0, 0)),
+        (lambda stage: vars(stage.board.defects).update(busy_us=10_001), (PROTECTIVE, 11, 0)),
+        (lambda stage: vars(stage.board.defects).update(raises=True), (PROTECTIVE, 12, 0)),
+    ],
+)
+def test_the_host_is_told_what_the_pins_were_left_at(working, happens, status):
+    working.board.from_host.extend(b"m")
+    working.run(1)
+    working.board.to_host.clear()
+    if not happens(working):
+        working.run(1)
+    frame = array("i", working.board.to_host)
+    assert (frame[1], frame[2], frame[3], frame[5]) == (65, *status)
+    assert frame[6] == working.board.lamps
+
+
+def test_a_report_that_raises_is_a_fault_like_any_other(working):
+    working.board.host_read = None
+    assert (working.run(9)[1:], working.fault) == ([0] * 8, 12)
+
+
+def test_a_fault_ends_the_driving_with_one_event(working):
+    for _ in range(2):
+        working.board.defects.raises = True
+        working.run(1)
+    assert working.events()[3:] == [(3, 0, 0), (1, PROTECTIVE, 0), (2, 12, 0)]
+
+
+@pytest.mark.parametrize(("sensed", "fault"), [(4, 0), (4 | 16, 10 | 16 << 8)])
+def test_only_the_outputs_that_the_settings_name_are_read_back(monkeypatch, sensed, fault):
+    monkeypatch.setitem(SETTINGS, "sensed_outputs", sensed)
+    stage = Stage(absent_checks=0)
+    for _ in range(90):
+        stage.board.sensed = stage.channel.command & 4 | 16
+        stage.run(1)
+    assert stage.fault == fault
