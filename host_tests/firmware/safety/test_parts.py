@@ -4,10 +4,11 @@ from array import array
 
 import pytest
 
+from trackside.board import CLOCK_MASK, LATE, LOST, ON_TIME, STALLED
 from trackside.safety import faults, records
 from trackside.safety.latch import Latch
 from trackside.safety.pins import Inputs, ReadBack
-from trackside.safety.sampling import TICK_MASK, Lanes, Supply
+from trackside.safety.sampling import TICK_MASK, Lanes, Pacing, Supply
 from trackside_lab.sim.board import SimBoard
 
 
@@ -90,3 +91,80 @@ def test_s7_a_tick_of_sag_takes_a_second_to_forget(good_ticks, low):
         for block in (*before, *[good] * good_ticks, sag, sag):
             supply.check(block)
         assert supply.low is low
+
+
+def test_s7_a_low_supply_must_come_back_400_mv_higher():
+    supply = Supply(2, 13_500, 4730, 630)
+    # 2552 counts are 12.701 V, and 2637 are 13.103 V.
+    steps = [(2552, True), (2551, False), (2552, True), (0, False), (0, False), (2636, False)]
+    for counts, is_good in [*steps, (2637, True), (2552, True)]:
+        assert supply.check(array("H", [0, 0, counts, counts, counts, counts + 3])) is is_good
+        assert supply.level_mv() == 630 + counts * 4730 // 1000
+    assert not supply.low
+
+
+def test_steady_inputs_are_read_both_ways_in_every_fourth_tick_and_a_change_at_once(board):
+    inputs = Inputs(board)
+    inverted_at = []
+    read = board.read_inputs
+    for tick in range(12):
+        board.inputs = 0b101 if tick >= 7 else 0
+        board.read_inputs = lambda way, tick=tick: (way and inverted_at.append(tick)) or read(way)
+        assert (inputs.check(tick), inputs.word) == (0, board.inputs)
+    assert inverted_at == [2, 6, 7, 10]
+
+
+@pytest.mark.parametrize("bit", [1, 0b100, 0b1000])
+def test_after_a_sag_every_output_has_120_ms_to_settle(bit):
+    read_back = ReadBack(0b1101, toggled=0b1001)
+    read_back.excuse(100)
+    found = [read_back.check(0, bit, tick) for tick in range(100, 114)]
+    assert found == [0] * 13 + [faults.READ_BACK | bit << 8]
+
+
+def test_an_output_that_keeps_changing_does_not_excuse_another():
+    read_back = ReadBack(0b1100, toggled=0)
+    commands = [0b1000, 0]
+    found = [read_back.check(word, word | 0b100, 50 + n) for n, word in enumerate(commands)]
+    assert found == [0, faults.READ_BACK | 0b100 << 8]
+
+
+@pytest.mark.parametrize(("first_tick", "first_us"), [(0, 5), (TICK_MASK - 9, CLOCK_MASK - 9)])
+@pytest.mark.parametrize(
+    ("ticks", "off_us", "is_fault"),
+    [(50, 7500, 0), (50, 7501, 1), (50, -7500, 0), (50, -7501, 1), (16, 0, 0), (51, 0, 1)],
+)
+def test_the_pace_is_judged_between_two_calls(first_tick, first_us, ticks, off_us, is_fault):
+    pacing = Pacing()
+    assert pacing.check(ON_TIME, first_us, first_tick) == 0
+    now_us = first_us + ticks * 10_000 + off_us & CLOCK_MASK
+    assert pacing.check(ON_TIME, now_us, first_tick + ticks & TICK_MASK) == 3 * is_fault
+    pacing.restart()
+    assert [pacing.check(found, 0, 7) for found in (STALLED, LOST, LATE, ON_TIME)] == [1, 2, 11, 0]
+
+
+LIVE = [1000, 1001] * 25
+
+
+@pytest.mark.parametrize("lane", range(3))
+@pytest.mark.parametrize(("peak", "clips"), [(97, 0), (96, 1), (3998, 0), (3999, 1)])
+def test_a_sample_within_96_counts_of_a_rail_clips_its_lane_for_that_tick(lane, peak, clips):
+    lanes = Lanes(3, 50, ac_coupled=True)
+    block = array("H", LIVE * 3)
+    block[50 * lane + 49] = peak
+    assert [lanes.check(block) or lanes.blind for _ in range(201)] == [0] * 201
+    assert lanes.clipped == clips << 25 + lane
+    assert (lanes.check(array("H", LIVE * 3)), lanes.clipped) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("count", "ticks", "cause"), [(96, 200, 5), (3999, 200, 5), (97, 3, 4), (3998, 3, 4)]
+)
+def test_a_held_lane_is_counted_afresh_after_a_live_tick(count, ticks, cause):
+    lanes = Lanes(2, 50, ac_coupled=True)
+    held = array("H", LIVE + [count] * 50)
+    for _ in range(2):
+        assert (lanes.check(array("H", LIVE * 2)), lanes.blind) == (0, False)
+        found = [(lanes.check(held), lanes.blind) for _ in range(ticks)]
+        assert [fault for fault, _ in found] == [0] * (ticks - 1) + [cause | 1 << 8]
+        assert [blind for _, blind in found] == [n >= 9 for n in range(ticks)]
