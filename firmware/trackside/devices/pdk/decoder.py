@@ -81,7 +81,6 @@ class Decoder:
         for finding in range(p.TIMERS):
             if timers_ms[finding] != _NEVER:
                 timers_ms[finding] -= length_ms
-        self._time_presence(length_ms, is_gap)
 
         halves = self._runs.add(length_ms, is_gap, self.types)
         if keying.doubt:
@@ -89,8 +88,9 @@ class Decoder:
             halves = 0
         self._events.add(t.ELEMENT, is_gap, length_ms)
         whole = self._cycles.add(length_ms, is_gap, keying.doubt, self.types, halves // 2)
-        self._lapse_elements += 1
-        self._lapse_ms += length_ms
+        if self._lapse_ms < LONGEST_MS:
+            self._lapse_elements += 1
+            self._lapse_ms += length_ms
         if halves:
             self._credit(halves, whole)
         elif timers_ms[p.NO_CYCLE] == _NEVER:
@@ -98,6 +98,7 @@ class Decoder:
             timers_ms[p.NO_CYCLE] = 2 * self._longest_cycle_ms
         elif not self._is_one_disturbance():
             timers_ms[p.NO_CYCLE] = 0
+        self._time_presence(length_ms, is_gap)
 
     def _is_one_disturbance(self) -> bool:
         """Whether one spoiled pulse or gap explains what lies between the last run and this one.
@@ -106,9 +107,9 @@ class Decoder:
         """
         elements = self._lapse_elements - self._runs.elements
         lapse_ms = self._lapse_ms - self._runs.span_ms
-        return elements <= 3 and lapse_ms < (
-            self._pause_ms if elements == 3 else self._longest_cycle_ms
-        )
+        if elements < 3:
+            return lapse_ms < self._longest_cycle_ms
+        return elements == 3 and lapse_ms < self._pause_ms
 
     def _time_presence(self, length_ms: int, is_gap: int) -> None:
         """Time the pulse or gap that has begun, after one of this length."""

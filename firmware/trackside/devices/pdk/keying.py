@@ -9,6 +9,7 @@ LONGEST_MS = 30_000
 # An edge is known this long after it, at most, on a clean signal.
 CONFIRM_MS = 80
 
+_NEITHER = -1
 _RING_MASK = 31
 _CONFIRM_TICKS = SHORTEST_MS // TICK_MS
 _LEAST_WAIT_TICKS = 3  # for the level to show where it is going
@@ -52,7 +53,7 @@ class Keying:
             self._levels_mv[at] = 0
         self._waited_ticks = 0
         self._threshold_mv = self._on_mv
-        self._steady: bool | None = False  # the contact's state that needs no attention, if any
+        self._steady: int = False  # the contact's state that needs no attention
         self._clipped_ticks = 0
         self._glitch_ms = -LONGEST_MS  # when the last one was, counted as elapsed_ms is
         self._glitches = 0
@@ -70,7 +71,7 @@ class Keying:
         if clipped and self._clipped_ticks < _OVERLOAD_TICKS:
             self._clipped_ticks += 1
         closed = level_mv >= self._threshold_mv
-        return 0 if closed is self._steady else self._follow(closed)
+        return 0 if closed == self._steady else self._follow(closed)
 
     def _follow(self, closed: bool) -> int:
         """The contact has moved: decide whether that is an edge or a glitch, or wait."""
@@ -81,7 +82,7 @@ class Keying:
         now_mv = sign * levels_mv[newest]
         waited = self._waited_ticks
         if not waited:
-            self._steady = None
+            self._steady = _NEITHER
             self._peak_mv = now_mv
             self._base_mv = self._old_level_mv(sign)
         elif now_mv > self._peak_mv:

@@ -7,6 +7,7 @@ from host_tests.firmware.devices.pdk.cases import CODES, Case, falls_for_good, n
 from host_tests.firmware.devices.pdk.rails import (
     PATTERNS,
     Run,
+    carrier,
     repeated,
     seconds,
     silence,
@@ -67,3 +68,21 @@ def test_d8_mixtures_that_fit_the_table_never_raise_a_permission(number, own, ot
     )
     for kpt in (5, 7):
         assert not Run(volts, case.nominal_hz, kpt)["Y"].any()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("phase", "seen"), [(0, [0, 0, 18]), (np.pi / 2, [0, 4, 18]), (np.pi, [0, 15, 18])]
+)
+def test_d8_the_weakest_leak_that_is_seen(phase, seen):
+    """The table in docs/pdk.md."""
+
+    def is_seen(kpt, code, other, leak_v):
+        leak = [silence(6), repeated(PATTERNS[12 - kpt, other], 15, 300)]
+        volts = carrier(repeated(PATTERNS[kpt, code], 21)) + carrier(leak, 25, leak_v, phase)
+        return bool(Run(volts, kpt=kpt).falls("Y"))
+
+    assert [
+        sum(is_seen(*own, other, leak_v) for own in PATTERNS for other in CODES)
+        for leak_v in (0.8, 1.5, 2.5)
+    ] == seen

@@ -4,6 +4,7 @@ The trace may be only the last seconds of a run, with the last earlier row of ea
 """
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,9 +23,10 @@ from trackside_lab.sim.trace import Row, Trace
 _LEAST_THRESHOLD_V = 2.9  # by the manual
 # An edge on another carrier splashes into the filter, but for less time than any pulse lasts.
 _LONGER_THAN_A_SPLASH_TICKS = 11
+_LONGEST_BLIP_S = 0.12  # of a contact
 _FRONTS = ("PrFr", "ScFr")
 _RINGING_S = 0.5  # of a track filter
-_RELAY_S = 0.1  # Y rises within this of the cycle that earns it
+_RELAY_S = 0.1  # an output follows the event that moves it within this
 _RESTART_NEWS_S = 4  # after that, what is on the rails says more
 _FEW_REFUSALS = 3  # a train's arrival can spoil a cycle or two
 
@@ -67,40 +69,43 @@ def _why_down(trace: Trace) -> str:
     refused = _after(trace.events("refused"), began_s)
     found = trace.events("permission")[-1:]
 
-    if _is_steady(trace):
+    if _is_steady(trace, pulse_s):
         return FINDINGS[p.STEADY_CARRIER][1]
-    lately_s = max(pulse_s, trace.duration_s - _RESTART_NEWS_S)
+    lately_s = max(pulse_s - _RELAY_S, trace.duration_s - _RESTART_NEWS_S)
     if found and _is(found[0], p.RESTART) and found[0]["t"] >= lately_s:
-        return "the input or the expected type has changed, so the count starts anew"
-    if cycles and stopped and len(refused) < _FEW_REFUSALS:
-        return _how_it_stopped(trace, cycles[-1], pulse_s)
+        return "the count starts anew after a change of input or type, or a stop of the channel"
+    was_clear = _last(trace.times("Y", 0)) >= pulse_s >= trace.start_s
+    if (cycles or was_clear) and stopped and len(refused) < _FEW_REFUSALS:
+        return _how_it_stopped(trace, cycles, pulse_s)
     if cycles and not stopped and not _after(refused, cycles[-1]["t"]):
         return _why_not_yet(cycles, refused, found)
     if refused:
         return _commonest(refused)
     if pulse_s >= trace.start_s:
         return "there are pulses, but no complete cycle"
-    return _why_no_pulses(trace)
+    carrier_hz = max(trace.readings[2::READINGS], default=0)
+    nothing = trace.finding or "no signal" + (f" at {carrier_hz} Hz" if carrier_hz else "")
+    return _what_is_left(trace, trace.start_s) or nothing
 
 
-def _is_steady(trace: Trace) -> bool:
+def _is_steady(trace: Trace, pulse_s: float) -> bool:
+    """Int has opened under a front contact that is still closed."""
     end_s = trace.duration_s
+    fronts = [front for front in _FRONTS if trace.value(front, end_s)]
+    closed_s = min((trace.times(front, 1)[-1] for front in fronts), default=end_s)
     steady_s = FirmwareTuning(trace.settings.get("tuning", {})).longest_pair_ms / 1000
-    long_closed = any(
-        trace.value(front, end_s) and end_s - trace.times(front, 1)[-1] > steady_s
-        for front in _FRONTS
-    )
     # While Int keeps moving, the steady carrier is on the input that is not decoded.
-    return long_closed and end_s - _last(trace.times("Int", 1)) > steady_s
+    began_s = max(closed_s, _last(trace.times("Int", 1)))
+    return closed_s <= pulse_s and end_s - began_s > steady_s
 
 
-def _how_it_stopped(trace: Trace, cycle: Row, pulse_s: float) -> str:
+def _how_it_stopped(trace: Trace, cycles: list[Row], pulse_s: float) -> str:
     # A later move of a contact was a blip, which Int ignores.
     falls_s = [at_s for front in _FRONTS for at_s in trace.times(front, 0) if at_s <= pulse_s]
-    text = f"the code ({cycle['text']}) "
+    text = f"the code ({cycles[-1]['text']}) " if cycles else "the code "
     text += f"stopped at {max(falls_s):.1f} s" if falls_s else "has stopped"
-    level_v = _level_v(trace, pulse_s + _RINGING_S)
-    return f"{text}; {_why_no_pulses(trace, level_v)}" if level_v else text
+    left = _what_is_left(trace, pulse_s + _RINGING_S)
+    return f"{text}; {left}" if left else text
 
 
 def _why_not_yet(cycles: list[Row], refused: list[Row], found: list[Row]) -> str:
@@ -128,21 +133,26 @@ def _level_v(trace: Trace, from_s: float) -> float:
     return float(np.median(windows_v[lasting], axis=1).max()) if lasting.any() else 0
 
 
-def _why_no_pulses(trace: Trace, level_v: float | None = None) -> str:
-    if level_v is None:
-        level_v = _level_v(trace, 0)
-    if not level_v:
-        if _last([at_s for front in _FRONTS for at_s in trace.times(front, 1)]) >= trace.start_s:
-            return "there are blips, but none is long enough to be a pulse"
-        carrier_hz = max(trace.readings[2::READINGS], default=0)
-        return trace.finding or "no signal" + (f" at {carrier_hz} Hz" if carrier_hz else "")
+def _what_is_left(trace: Trace, from_s: float) -> str:
+    """What has been on the rails since then, with no pulse. Empty if nothing has."""
+    closures_s = [
+        until_s - at_s
+        for front in _FRONTS
+        for (at_s, closed), (until_s, _) in pairwise([*trace.changes(front), (trace.duration_s, 0)])
+        if closed and until_s >= from_s
+    ]
+    if closures_s and max(closures_s) <= _LONGEST_BLIP_S:
+        return "there are blips, but none is long enough to be a pulse"
+    if closures_s:
+        return "the signal is on the input that the direction does not select"
+    level_v = _level_v(trace, from_s)
     on_v = tuning_of(trace.settings).on_v
     least_v = _LEAST_THRESHOLD_V if on_v == UNTUNED.on_v else on_v
     if level_v >= on_v:
-        return "the signal is on the input that the direction does not select"
-    if round(level_v, 1) < least_v:
-        return f"carrier at {level_v:.1f} V, below the {least_v} V threshold"
-    return f"carrier at {level_v:.2f} V, just below this receiver's {on_v} V threshold"
+        return "the input is overloaded and clips"  # nothing else keeps a contact open
+    if round(level_v, 1) >= least_v:
+        return f"carrier at {level_v:.2f} V, just below this receiver's {on_v} V threshold"
+    return f"carrier at {level_v:.1f} V, below the {least_v} V threshold" if level_v else ""
 
 
 def _is(permission: Row, *findings: int) -> bool:

@@ -1,0 +1,183 @@
+"""The state machine against the table in docs/pdk.md, and each of its times from both sides."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from host_tests.firmware.devices.pdk.rails import PATTERNS
+from trackside.device import SETTLED
+from trackside.devices.pdk import permission
+from trackside.devices.pdk import terminals as t
+from trackside.devices.pdk.decoder import Decoder
+from trackside.devices.pdk.tuning import Tuning
+from trackside.events import Events
+from trackside_lab.devices.pdk.explain import FINDINGS, STATES
+
+Z, ZH, KZH = (PATTERNS[5, code] for code in ("Z", "ZH", "KZH"))
+LEADS_TO = {
+    "occupied": [],
+    "suspect": [permission.NO_CYCLE],
+    "yellow": [permission.THREE_KZH],
+    "green": [permission.THREE_CLEAR],
+}
+OUTPUTS = {"occupied": 0, "suspect": 0, "yellow": t.Y, "green": t.Y | t.G}
+
+
+class Log(Events):
+    def __init__(self):
+        self.now_ms = 0
+        self.rows = []
+
+    def add(self, kind, subject, value=0, low=0, high=0):
+        self.rows.append((self.now_ms, kind, subject, value))
+
+    def changes(self):
+        return [
+            (at_ms, STATES[state], FINDINGS[finding][0])
+            for at_ms, kind, state, finding in self.rows
+            if kind == t.PERMISSION
+        ]
+
+
+def test_the_manuals_table_is_the_firmwares():
+    page = (Path(__file__).parents[4] / "docs" / "pdk.md").read_text("utf-8")
+    lines = re.search(r"^\| Finding \|.*?\n\n", page, re.M | re.S)[0].strip().splitlines()
+    head, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines)
+    numbers = {name: finding for finding, (name, _) in FINDINGS.items()}
+    assert (head[2:], [row[0] for row in rows]) == (list(LEADS_TO), list(numbers))
+    for name, _, *cells in rows:
+        for state, cell in zip(LEADS_TO, cells, strict=True):
+            machine = permission.Permission(log := Log())
+            for finding in [*LEADS_TO[state], numbers[name]]:
+                machine.take(finding)
+            changes = [change[1:] for change in log.changes()[len(LEADS_TO[state]) :]]
+            assert changes == ([(cell, name)] if cell else [])
+            assert machine.outputs == OUTPUTS[cell or state]
+
+
+class Heard:
+    """Pulses and gaps as exact levels, after 500 ms of silence. Times count from the first edge.
+
+    An edge is known 80 ms after it.
+    """
+
+    def __init__(self, *lengths_ms, types=0b01, tuning=None, restart_at_ms=None):
+        self.log = Log()
+        decoder = Decoder(Tuning(tuning or {}), self.log)
+        decoder.types = types
+        keyed = np.repeat(np.arange(len(lengths_ms) + 1) % 2, np.array([500, *lengths_ms]) // 10)
+        words = []
+        for tick, level_mv in enumerate((4000 * keyed).tolist()):
+            self.log.now_ms = 10 * tick - 490
+            if self.log.now_ms == restart_at_ms:
+                decoder.restart()
+            words.append(decoder.step(level_mv, 0))
+        self.words = np.array(words)
+        self.changes = self.log.changes()
+
+    def moves_ms(self, bit):
+        return (10 * np.flatnonzero(np.diff(self.words & bit, prepend=0)) - 490).tolist()
+
+
+GREEN = (4880, "green", "three-clear")
+YELLOW = (4880, "yellow", "three-kzh")
+
+
+@pytest.mark.parametrize(
+    ("lengths_ms", "changes"),
+    [
+        # A pause of 1060 ms ends the permission, and 1850 ms is silence.
+        ((*Z * 3, 350, 990, *Z, 100), [GREEN]),
+        ((*Z * 3, 350, 1000, 100), [GREEN, (6220, "suspect", "pause")]),
+        (
+            (*KZH * 3, 230, 1900),
+            [YELLOW, (6100, "suspect", "pause"), (6890, "occupied", "silence")],
+        ),
+        # A steady carrier has 2095 ms from the end of the pulse before.
+        ((*Z * 3, 1600), [GREEN, (6330, "suspect", "steady-carrier")]),
+        ((*Z * 3, 350, 120, 2100), [GREEN, (7250, "suspect", "steady-carrier")]),
+        ((2200,), [(2100, "suspect", "steady-carrier")]),
+        # One disturbance is up to three elements within 1060 ms, or two within a cycle.
+        ((*Z * 3, 100, 100, 150, *Z[1:], *Z * 2, 100), [GREEN]),
+        ((*Z * 3, 100, 80, 80, 80, 100), [GREEN, (5220, "suspect", "no-cycle")]),
+        ((*Z * 3, 480, 80, 490, 120, 100), [GREEN]),
+        ((*Z * 3, 480, 80, 500, 120, 100), [GREEN, (5940, "suspect", "no-cycle")]),
+        ((*Z * 3, 1000, 950, 100), [GREEN]),
+        ((*Z * 3, 1000, 960, 100), [GREEN, (6840, "suspect", "no-cycle")]),
+        (
+            (*Z * 3, 350, 120, 1700, 120, 350, 120, 220, 120, 220, 570, 100),
+            [GREEN, (8480, "suspect", "no-cycle")],
+        ),
+        # Valid cycles that are never alike last for three cycles.
+        (
+            (*KZH * 3, *(170, 630) * 2, *KZH, *(170, 630) * 2, *KZH),
+            [YELLOW, (9610, "suspect", "drift")],
+        ),
+        # КЖ ends green after a cycle and a half, and three cycles of Ж bring it back.
+        (
+            (*Z * 3, *KZH * 2, *ZH * 3, 100),
+            [GREEN, (6480, "yellow", "no-clear-code"), (12880, "green", "three-clear")],
+        ),
+        ((*Z * 3, *ZH, *Z, *ZH, *Z, *ZH, 100), [GREEN]),
+        # After a fall with no silence, nothing from before it counts, and it takes a fifth cycle.
+        (
+            (*KZH * 3, 230, 1200, *KZH * 5),
+            [YELLOW, (6100, "suspect", "pause"), (13510, "yellow", "five-kzh")],
+        ),
+        (
+            (*Z * 3, 350, 1200, *ZH * 5),
+            [GREEN, (6220, "suspect", "pause"), (13330, "green", "five-clear")],
+        ),
+    ],
+)
+def test_when_each_finding_is_made(lengths_ms, changes):
+    assert Heard(*lengths_ms).changes == changes
+
+
+def test_d3_green_falls_two_cycles_after_its_last_even_if_kzh_is_slow_to_settle():
+    heard = Heard(*Z * 3, *(170, 630) * 2, *KZH * 2, 100)
+    assert heard.changes == [GREEN, (8010, "yellow", "no-clear-code")]
+
+
+def test_pulses_that_make_no_cycle_in_two_cycles_time_are_suspect():
+    assert Heard(1500, 200, 350, 120, 600, 790, 350, 120, 600).changes[0][1:] == (
+        "suspect",
+        "no-cycle",
+    )
+    assert Heard(350, 1900, *Z * 3, 100).changes == [(2250 + 4880, "green", "three-clear")]
+
+
+def test_d2_three_cycles_count_only_from_a_first_pulse():
+    assert Heard(*Z[2:], *Z * 3, 100).changes == [(1130 + 4880, "green", "three-clear")]
+
+
+def test_d11_a_restart_forgets_everything():
+    heard = Heard(*Z * 7, 100, restart_at_ms=6000)
+    assert heard.changes == [GREEN, (6000, "occupied", "restart"), (11280, "green", "three-clear")]
+    assert Heard(300, 3000, restart_at_ms=200).moves_ms(t.INT) == [80, 200, 270, 550]
+
+
+def test_d5_int_closes_with_a_pulse_and_opens_240_ms_after_it():
+    assert Heard(300, 900).moves_ms(t.INT) == [80, 550]
+
+
+def test_d4_int_gives_a_carrier_1450_ms_from_the_end_of_the_pulse_before():
+    assert Heard(2500, 900).moves_ms(t.INT) == [80, 1460]
+    assert Heard(*Z * 3, 1200, 500).moves_ms(t.INT)[-4:] == [4880, 5690, 6080, 6250]
+
+
+def test_the_times_follow_a_slow_table():
+    slow = {"kpt7": {"cycle_ms": [1760, 6000], "KZH": [[160, 340], [570, 2500]]}}
+    heard = Heard(*Z * 3, 350, 5100, tuning=slow)
+    assert heard.changes[1:] == [(7790, "suspect", "pause"), (10160, "occupied", "silence")]
+    assert heard.moves_ms(t.INT)[-1] == 7790 - 820
+    assert Heard(4000, tuning=slow).changes == [(3800, "suspect", "steady-carrier")]
+
+
+def test_s1_it_is_settled_once_it_has_earned_y_or_heard_silence():
+    assert Heard(*Z * 3, 100).moves_ms(SETTLED) == [4880]
+    heard = Heard(0, 2000, 100, 100)
+    assert heard.moves_ms(SETTLED) == [1350, 2080]
+    assert [row[:3] for row in heard.log.rows if row[1] == t.SILENCE] == [(1350, t.SILENCE, 0)]
