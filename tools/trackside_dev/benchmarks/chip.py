@@ -19,6 +19,7 @@ from trackside_lab.errors import TracksideError
 _KERNEL = "kernel"
 _MOST_KERNEL_US = 1.5
 _LEAST_FREE_KIB = 100
+_MOST_POLLING = 0.05  # any more, and the firmware's own count has left some work out
 _LEAST_PROFILED_US = 2
 
 _KERNEL_RUN = """
@@ -35,6 +36,7 @@ def us_per_sample(kernel, n):
             if calls:
                 kernel(0, 0, samples, n, wave, sums)
         took.append(time.ticks_diff(time.ticks_us(), began))
+    assert list(sums) == [(3000 - 2048) * -700 * n] * 2
     return (took[0] - took[1]) / 50 / n
 time.sleep_ms(300)  # for USB to come up
 print('TIMES', [us_per_sample(kernel, {samples}) for kernel in (viper, mix)])
@@ -69,6 +71,9 @@ def _bench(name: str, workload: Workload, image: Path, args: argparse.Namespace)
     free_kib = result.free_bytes / 1024
     target = f"at most {most_load:.0%}" if most_load else ""
     met = _row("processor load", f"{result.load:.1%}", target, result.load <= (most_load or 1))
+    remark = f"by the emulator's count; at most {_MOST_POLLING:.0%} more"
+    agrees = 0 <= result.executed - result.load <= _MOST_POLLING
+    met &= _row("  with polling while it waits", f"{result.executed:.1%}", remark, agrees)
     if stepped:
         estimate = f"{result.load + result.cache_load:.1%}"
         _row("  with flash cache misses", estimate, f"an estimate, at {MISS_CYCLES} cycles a miss")

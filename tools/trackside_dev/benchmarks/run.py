@@ -12,17 +12,17 @@ from trackside.device import STARTING
 from trackside.safety import records
 from trackside_dev.benchmarks.stepper import CYCLES_PER_US, MISS_CYCLES, Stepper
 from trackside_dev.benchmarks.workloads import Workload
-from trackside_dev.emulator.checks import BOOT_S
+from trackside_dev.emulator.checks import BOOT_S, require
 from trackside_dev.emulator.chip import Chip
 from trackside_dev.emulator.circuit import Circuit
 from trackside_dev.emulator.flash import built_files
 from trackside_dev.emulator.transcript import record
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.resources import FIRMWARE_PACKAGE
-from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.build import ARCHITECTURES, MANIFEST, compile_module
 from trackside_lab.runs.scenario import load_scenario
 
+_STARTED_TICKS = 70
 _WARMING_TICKS, _STEPPED_TICKS = 4, 40  # whole rounds of the self-tests and the reports
 # The CircuitPython profile's rate and filter, on the only interpreter that the emulator can time.
 _BYTECODE_BOARD = 'extends = "circuitpython"\nport = "rp2"\nchip = "rp2040"\n'
@@ -63,7 +63,8 @@ loop, startup._loop = startup._loop, locked
 
 @dataclass(frozen=True)
 class Result:
-    load: float
+    load: float  # by the firmware's own count
+    executed: float  # by the emulator's, which takes in the polling between naps
     worst_us: int
     worst_tick: int  # it lies in the ten before this one
     free_bytes: int
@@ -95,6 +96,8 @@ def run(workload: Workload, image: Path, most_s: float, stepped: bool) -> Result
     free_bytes, functions = ast.literal_eval(chip.received.split(b"READY")[1].decode().strip())
 
     last = len(transcript.ticks) - 1
+    circuit.play_to(_STARTED_TICKS)
+    began_s, began_cycles = chip.time_s, chip.mcu.core.cycles
     stepper = Stepper(chip, dict(reversed(functions)))
     if stepped:
         circuit.play_to(last - _STEPPED_TICKS - _WARMING_TICKS)
@@ -104,12 +107,13 @@ def run(workload: Workload, image: Path, most_s: float, stepped: bool) -> Result
     circuit.play_to(last)
 
     statuses = circuit.require_transcript()
+    require(not statuses[-1].dropped, "a report was dropped, and with it perhaps the worst tick")
     started = [one for one in statuses if one.state != STARTING][2:]  # past the start-up's ticks
-    if not started:
-        raise TracksideError("the emulated chip did not finish starting")
-    worst = max(statuses[1:], key=lambda one: one.longest_us)
+    require(started, "the emulated chip did not finish starting")
+    worst = max(statuses, key=lambda one: one.longest_us)
     return Result(
         sum(one.busy_us for one in started) / sum(one.ticks for one in started) / TICK_US,
+        (chip.mcu.core.cycles - began_cycles) / CYCLES_PER_US / 1e6 / (chip.time_s - began_s),
         worst.longest_us,
         worst.tick,
         free_bytes,

@@ -24,24 +24,28 @@ def _pdk() -> Workload:
 
 
 def _pdk_disturbed() -> Workload:
-    """Everything that makes a tick long, on both inputs at once."""
+    """Everything that makes a tick long, on both inputs at once.
+
+    The longest tick ends a cycle and raises Y. The code is timed so that a table's test is due
+    then too, and its cycle of 162 ticks puts the other ends on the channel's other periodic work.
+    """
     rails = [
-        {"at_s": 0.6, "code": "Z", "noise_v": 1.5},
-        {"at_s": 4.0, "pattern_ms": [60, 60, 90, 50, 300, 450]},
-        {"at_s": 5.5, "code": "ZH", "neighbour_code": "Z"},
-        {"at_s": 7.5, "code": "none", "neighbour_code": "none", "noise_v": 15},
-        {"at_s": 8.5, "code": "KZH", "noise_v": 0},
+        {"at_s": 0.64, "pattern_ms": [350, 120, 220, 120, 220, 590], "noise_v": 1.5},
+        {"at_s": 7.4, "pattern_ms": [60, 60, 90, 50, 300, 450]},
+        {"at_s": 8.5, "code": "ZH", "neighbour_code": "Z"},
+        {"at_s": 10.5, "code": "none", "neighbour_code": "none", "noise_v": 15},
+        {"at_s": 11.5, "code": "KZH", "noise_v": 0},
     ]
     jumpers = [
-        {"at_s": 8.7, "set": {"KPT-5": False, "KPT-7": True}},
-        {"at_s": 9.0, "set": {"Dir1": False, "Dir2": True}},
-        {"at_s": 9.3, "set": {"Blk": True, "OnG": False}},
-        {"at_s": 9.6, "set": {"KPT-5": True}},
-        {"at_s": 9.9, "set": {"KPT-5": False}},
+        {"at_s": 11.7, "set": {"KPT-5": False, "KPT-7": True}},
+        {"at_s": 12.0, "set": {"Dir1": False, "Dir2": True}},
+        {"at_s": 12.3, "set": {"Blk": True, "OnG": False}},
+        {"at_s": 12.6, "set": {"KPT-5": True}},
+        {"at_s": 12.9, "set": {"KPT-5": False}},
     ]
     steps = [step | {"input": lane} for step in rails for lane in Pdk.LANES] + jumpers
     title = "noise, refused cycles, a neighbour's code and changes of jumpers"
-    return Workload("pdk", title, {"duration_s": 10.5, "step": steps})
+    return Workload("pdk", title, {"duration_s": 13.5, "step": steps})
 
 
 def _pdk_bytecode() -> Workload:
