@@ -227,15 +227,39 @@ def test_a_report_that_raises_is_a_fault_like_any_other(working):
 def test_a_fault_ends_the_driving_with_one_event(working):
     for _ in range(2):
         working.board.defects.raises = True
-        working.run(1)
+        working.run(2)
     assert working.events()[3:] == [(3, 0, 0), (1, PROTECTIVE, 0), (2, 12, 0)]
 
 
-@pytest.mark.parametrize(("sensed", "fault"), [(4, 0), (4 | 16, 10 | 16 << 8)])
-def test_only_the_outputs_that_the_settings_name_are_read_back(monkeypatch, sensed, fault):
-    monkeypatch.setitem(SETTINGS, "sensed_outputs", sensed)
+@pytest.mark.parametrize(
+    ("named", "on", "is_fault"),
+    [(4, 16, 0), (20, 16, 1), (None, 8, 1), (None, 16, 1), (None, 32, 0)],
+)
+def test_the_outputs_that_the_settings_name_are_read_back_or_else_all(
+    monkeypatch, named, on, is_fault
+):
+    if named:
+        monkeypatch.setitem(SETTINGS, "sensed_outputs", named)
     stage = Stage(absent_checks=0)
     for _ in range(90):
-        stage.board.sensed = stage.channel.command & 4 | 16
+        stage.board.sensed = stage.channel.command & 4 | on
         stage.run(1)
-    assert stage.fault == fault
+    assert stage.fault == (10 | on << 8) * is_fault
+
+
+def test_a_late_wake_is_not_taken_for_a_slow_adc(working):
+    working.run(37)
+    working.board._clock_us += 11_000
+    working.board.behind_us = lambda: 11_000
+    assert (working.run(1)[0] & 4, working.channel.ticks, working.fault) == (4, 101, 0)
+
+
+def test_the_command_says_driving_only_of_a_channel_that_drives(monkeypatch):
+    monkeypatch.setitem(SETTINGS, "role", "standby")
+    stage = Stage()
+    stage.run(61)
+    assert (stage.board.pins, stage.channel.command) == (0b111, 0b101)
+    stage.run(29, LINE)
+    assert stage.channel.command == 0b111
+    stage.run(1, HALT)
+    assert stage.channel.command == 0
