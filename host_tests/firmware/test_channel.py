@@ -118,6 +118,15 @@ def test_self_tests_run_every_tick_at_start_and_then_take_turns_every_fourth():
     assert ticks["test_table"] == [*range(1, 61), 64, 72, 80]
 
 
+def test_a_tick_in_which_the_device_has_an_event_leaves_its_self_test_to_the_next(working):
+    channel, device = working.channel, working.copies[0]
+    tested = []
+    device.test_step = lambda: tested.append(channel.ticks) or channel.ticks < 90
+    device.step = lambda *_: (channel.ticks in range(70, 80) and device.events.add(16, 0)) or 0
+    pins = working.run(29)
+    assert (tested, working.fault, pins[-2] & 4, pins[-1]) == ([68, 77, 84, 92], 6, 4, 0)
+
+
 def test_toggled_pins_move_every_tick_and_the_driving_line_slower(working):
     assert working.run(4, 8 | 16) == [0b11100, 0b10101, 0b11100, 0b10111]
     assert working.channel.command == 0b11111

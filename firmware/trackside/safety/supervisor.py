@@ -41,7 +41,9 @@ class Supervisor:
         self._board = board
         self._twins = twins
         self._uses_line = device.USES_LINE
+        self._events = device.events
         self._start_ticks = 0
+        self._slice_is_owed = False
         self.latch = Latch(board)
         self.inputs = Inputs(board)
         self.pacing = Pacing()
@@ -91,14 +93,14 @@ class Supervisor:
 
         twins = self._twins
         word = self.inputs.word
-        if self._start_ticks < _START_TICKS or (not powered and self.supply.low):
+        is_starting = self._start_ticks < _START_TICKS or (not powered and self.supply.low)
+        if is_starting:
             state = self._start()
             fault = fault or twins.test_arithmetic() or twins.test_table()
         else:
             state = UNLATCHING if word & UNLATCH else OVERLOADED if lanes.blind else WORKING
-            if not tick & 3:
-                fault = fault or (twins.test_arithmetic() if tick & 4 else twins.test_table())
 
+        events_before = 0 if tick & 3 else self._events.count
         if fault or state != WORKING:
             self._device_ran = False
         else:
@@ -109,10 +111,20 @@ class Supervisor:
             if twins.outputs & (HALT | LATCH):
                 state = HALTED
                 fault = faults.DEVICE if twins.outputs & LATCH else 0
+        if not (tick & 2 or fault or is_starting):
+            fault = self._self_test(tick, events_before)
         if fault:
             latch.trip(fault)
             return PROTECTIVE
         return state
+
+    def _self_test(self, tick: int, events_before: int) -> int:
+        """Run a slice in every fourth tick, or in the next if an event has made that one long."""
+        is_owed = self._slice_is_owed
+        is_busy = self._slice_is_owed = not tick & 1 and self._events.count != events_before
+        if is_busy or (tick & 1 and not is_owed):
+            return 0
+        return self._twins.test_arithmetic() if tick & 4 else self._twins.test_table()
 
     def _start(self) -> int:
         if self.supply.low:
