@@ -14,7 +14,9 @@ def run() -> None:
     try:
         manifest = files.read(records.file_name(records.MANIFEST))
         settings["build"] = crc32(manifest or b"")
-        channel = Channel(board, settings, 0 if files.intact(manifest) else faults.FILES)
+        fault = 0 if files.intact(manifest) else faults.FILES
+        gc.collect()  # or what lasts is strewn among the garbage, and leaves no large free piece
+        channel = Channel(board, settings, fault)
         gc.collect()
         _loop(channel)
     finally:

@@ -51,7 +51,11 @@ class Telemetry:
         self._readings = device.readings
         self._events = device.events
         self._block = block
-        self._identity = array("H", list(json.dumps(identity).encode()))
+        text = json.dumps(identity).encode()
+        # Filled in place: a list of its bytes could need a larger piece of heap than is free.
+        self._identity = array("H", range(len(text)))
+        for at, byte in enumerate(text):
+            self._identity[at] = byte
         self._identity_left = 0  # of its bytes, to be sent
         self._frame = array("i", [0] * FRAME_WORDS)
         self._lease_ticks = 0
