@@ -299,9 +299,9 @@ class Handshake(World):
 BOUNDS = (
     Bounds(frames=5, mishaps=1),
     Bounds(frames=2, mishaps=2),
+    Bounds(frames=2, presses=2, mishaps=1),
     Bounds(frames=4, cuts=1),
     Bounds(frames=4, presses=2, exits=1),
-    Bounds(frames=2, presses=2, mishaps=1),
     Bounds(frames=3, restarts=1),
 )
 WORLDS: dict[str, Callable[[], World]] = {

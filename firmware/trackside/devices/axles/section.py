@@ -99,6 +99,9 @@ class Section:
         # A name that either end uses already would pass for a reset that both had made.
         if not self._link.live or far.number == self._epoch or far.number == far.epoch:
             return t.NO_LINK
+        # The request that this end has joined may come again, and must still be known then.
+        if far.flags & ASKS and far.epoch == self._epoch:
+            return t.NOT_NEEDED
         if not (permit and far.flags & PERMITS):
             return t.NO_PERMIT
         if self.still_frames < _STILL_TO_PRESS_FRAMES or far.flags & BUSY:

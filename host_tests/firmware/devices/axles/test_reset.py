@@ -230,6 +230,21 @@ def test_a3_a_repeated_request_does_not_zero_again():
     assert script.end.log == [(t.AXLE, 1, 1)]
 
 
+def test_a3_a_press_waits_until_the_request_that_was_joined_has_ended():
+    script = Script("b").cleared()
+    script.far["count"] = 1
+    script.exchange(flags=PERMITS | ASKS)
+    assert script.press(flags=PERMITS | ASKS) == t.NOT_NEEDED
+    script.exchange()
+    assert script.press() == ACCEPTED
+
+
+def test_a3_a_press_need_not_wait_for_a_request_that_was_refused():
+    script = Script().linked()
+    script.exchange(flags=PERMITS | ASKS)
+    assert script.press() == ACCEPTED
+
+
 @pytest.mark.parametrize("delay_ticks", [0, 25])
 @pytest.mark.parametrize("enters_at", ["a", "b"])
 @pytest.mark.sweep
