@@ -59,7 +59,7 @@ def passage(idle, wheel):
 @pytest.mark.parametrize("wheels", [1, 2])
 def test_a1_axles_are_counted_with_their_direction(levels, each, wheels):
     sensor = detector()
-    assert sensor.axles == 0
+    assert (sensor.axles, sensor.turned_back) == (0, 0)
     assert sensor.step(block(*levels * wheels)) == ACTIVE
     assert (sensor.axles, sensor.turned_back) == (each * wheels, 0)
     assert show(sensor, FREE) == (0, 0)
@@ -239,6 +239,25 @@ def test_a5_a_head_that_jumps_up_for_longer_than_a_spike_takes_its_idle_level_al
         jump = [2290] * samples + [idle]
         levels = [2000] * late + jump * 2 + [idle - depth] * 5 + [idle] * 3 * SAMPLES
         assert follow(sensor, lane, levels) & ~ACTIVE == faults
+
+
+@LANES
+@pytest.mark.parametrize(("level", "moved"), [(1900, -3), (2100, 3)])
+@pytest.mark.parametrize(("ticks", "steps"), [(95, 2 / 3), (96, 1)])
+def test_a5_in_service_the_idle_level_moves_by_1_mv_in_320_ms(lane, level, moved, ticks, steps):
+    for depth, covers in ((350, False), (351, True)):
+        sensor = detector()
+        show(sensor, on_lane(lane, level), ticks=ticks)
+        wheel = on_lane(lane, 2000 + round(moved * steps) - depth)
+        assert show(sensor, wheel, FREE) == (0, 0 if covers else t.WEAK_HEAD)
+
+
+@pytest.mark.parametrize("busy", [OUTER, (2000, 0)])
+def test_a5_nothing_is_learnt_from_320_ms_that_had_a_wheel_or_a_fault(busy):
+    sensor = detector()
+    show(sensor, busy, count_is_void=True)
+    show(sensor, FREE, ticks=31, count_is_void=True)
+    assert show(sensor, (1649, 2000), (1649, 1649), (2000, 1649), FREE) == (1, 0)
 
 
 def test_a5_a_creeping_wheel_is_not_taken_for_drift():

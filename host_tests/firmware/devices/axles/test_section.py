@@ -150,6 +150,19 @@ def test_a6_a_wheel_in_an_empty_section_is_not_forgotten_when_another_leaves_as_
     assert not any(script.exchange() for _ in range(5))
 
 
+def test_a5_the_number_of_lone_pulses_is_a_setting():
+    script = Script(lone_pulses=1).cleared()
+    script.exchange(*TOUCH_OUTER)
+    assert script.end.said(t.DISTURBED) == [t.ONE_HEAD_ONLY]
+
+
+def test_a5_a_low_idle_level_is_learnt_while_the_section_is_disturbed():
+    script = Script()
+    script.end.heads = 1750, 1750
+    script.idle(3 * FRAME_TICKS)
+    assert script.cleared().exchange()
+
+
 def test_a6_each_fault_of_the_heads_is_told_once():
     script = Script()
     for _ in range(2):

@@ -48,7 +48,7 @@ def impostors(carrier_hz, keying_hz):
 
 
 def assert_drops(drive, within_s):
-    assert not any(drive[round(100 * within_s) - RELEASE_TICKS :])
+    assert set(drive[round(100 * within_s) - RELEASE_TICKS :]) == {False}
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

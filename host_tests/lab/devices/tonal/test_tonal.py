@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from trackside_lab import api
 from trackside_lab.cli.main import main
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices import DEVICES
@@ -15,14 +16,18 @@ from trackside_lab.runs.run import run_scenario
 from trackside_lab.runs.scenario import load_scenario
 
 FULL_SCALE_V = 5
+RELAYS = ("track", "additional", "control", "Dk")
 
 
 def simulate(scenario):
     return run_scenario(load_scenario(scenario))
 
 
-def steps(duration_s, *tables, **keys):
-    return simulate({"device": "tonal", "duration_s": duration_s, "step": list(tables), **keys})
+def cleared(supply_v=17.5, **keys):
+    bench = api.bench(device="tonal", **keys)
+    bench.apply(level_v=0.5, supply_v=supply_v)
+    bench.run_until(**dict.fromkeys(RELAYS, 1), within_s=1.5)
+    return bench
 
 
 def recorded(path, rate_hz, carrier_hz, keying_hz, rms_v, seconds=1.5, silent_s=0):
@@ -142,16 +147,33 @@ def test_a_board_too_slow_to_keep_20_khz_off_the_carrier_is_refused(tmp_path):
 
 
 def test_t2_it_works_from_15_to_19_5_v_and_everything_drops_on_a_low_supply():
-    supplies = [{"at_s": at_s, "supply_v": v} for at_s, v in ((0, 15), (1.5, 19.5), (2, 13.5))]
-    trace = steps(2.5, {"at_s": 0, "level_v": 0.5}, *supplies)
-    for signal in ("track", "additional", "control", "Dk"):
-        [(up_s, _), (down_s, _)] = trace.changes(signal)
-        assert up_s < 1.5 < 2 < down_s
+    bench = cleared(supply_v=15)
+    bench.apply(supply_v=19.5)
+    bench.run(0.5)
+    assert [len(bench.trace.changes(relay)) for relay in RELAYS] == [1] * 4
+    bench.apply(supply_v=13.5)
+    bench.run_until(**dict.fromkeys(RELAYS, 0), within_s=0.2)  # КР takes 0.1 s to release
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        {"level_v": 0, "impulse_v": 20, "impulse_ms": 17.9, "impulse_every_s": 0.125},
+        {"level_v": 1.75, "carrier_hz": 440},
+    ],
+)
+def test_t5_t6_what_only_swings_at_the_keying_rate_does_not_hold_the_relay(left):
+    bench = cleared(pickup_v=0.2)
+    bench.apply(**left)
+    bench.run_until(track=0, additional=0, within_s=1)
+    bench.run(1.5)
+    assert len(bench.trace.times("track", 1)) == 1
+    assert bench["control"]
 
 
 def test_t2_without_a_standby_a_failure_drops_every_relay_for_good():
     trace = simulate("tonal-failure")
-    for signal in ("track", "additional", "control", "Dk"):
+    for signal in RELAYS:
         [_, (down_s, _)] = trace.changes(signal)
         assert 3 < down_s < 3.2
     assert "ADC is frozen" in trace.verdict
@@ -170,10 +192,11 @@ def test_t3_the_cold_standby_takes_over_and_the_track_shows_occupied_meanwhile()
 
 
 def test_t3_the_standby_has_no_power_when_the_installation_has_none():
-    trace = steps(3, {"at_s": 0, "level_v": 0.5}, {"at_s": 1.5, "power": False}, standby=True)
-    assert trace.value("track", 1.5)
-    assert not trace.value("track", 3)
-    assert not trace.changes("DkStandby")
+    bench = cleared(standby=True)
+    bench.apply(power=False)
+    bench.run(1.5)
+    assert not bench["track"]
+    assert not bench.trace.changes("DkStandby")
 
 
 @pytest.mark.parametrize(
@@ -191,6 +214,8 @@ def test_only_a_train_occupies_the_track_in_the_shipped_scenarios(name, changes,
 
 
 def test_an_overload_drops_the_track_and_is_no_fault():
-    trace = steps(3.5, {"at_s": 0, "level_v": 0.5}, {"at_s": 1.5, "level_v": 30, "noise_v": 0.1})
-    assert "overloaded" in trace.verdict
-    assert trace.value("Dk", 3.5)
+    bench = cleared()
+    bench.apply(level_v=30, noise_v=0.1)
+    bench.run(2)
+    assert "overloaded" in bench.trace.verdict
+    assert (bench["track"], bench["Dk"]) == (0, 1)
