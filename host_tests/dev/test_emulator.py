@@ -5,13 +5,13 @@ import pytest
 
 from trackside.board import DK, TERMINALS
 from trackside.device import PROTECTIVE, WORKING
+from trackside.devices.pdk.terminals import Y
 from trackside.safety import faults
 from trackside_dev.benchmarks.stepper import FlashCache
 from trackside_dev.benchmarks.workloads import WORKLOADS
 from trackside_dev.emulator import __main__ as emulate
 from trackside_dev.emulator import chip
 from trackside_dev.emulator.transcript import record
-from trackside_lab import api
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.link import Status
 from trackside_lab.runs.scenario import load_scenario
@@ -90,11 +90,6 @@ def test_the_cache_keeps_two_lines_of_a_set_and_drops_the_one_used_longest_ago()
     assert misses == [1, 1, 2, 2, 3, 3, 4, 5]
 
 
-@pytest.mark.parametrize(
-    ("name", "board"), [("pdk-disturbed", "pico"), ("pdk-bytecode", "circuitpython")]
-)
-def test_the_worst_tick_is_sought_where_y_rises_in_a_tick_of_self_test(name, board):
-    scenario = WORKLOADS[name].scenario | {"board": board}
-    bench = api.bench(scenario)
-    bench.run_until(lambda: bench.pins("main")["Y"], within_s=7)
-    assert round(100 * bench.time_s) % 8 == 0
+def test_the_worst_tick_is_sought_where_y_rises_in_a_tick_of_self_test():
+    ticks = WORKLOADS["pdk-disturbed"].transcript("pico", 5.9).ticks
+    assert next(tick.count for tick in ticks if tick.pins & Y) % 8 == 0

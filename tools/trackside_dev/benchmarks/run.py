@@ -5,7 +5,6 @@ import tempfile
 from binascii import crc32
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from trackside.board import TICK_US
 from trackside.device import STARTING
@@ -16,11 +15,9 @@ from trackside_dev.emulator.checks import BOOT_S, require
 from trackside_dev.emulator.chip import Chip
 from trackside_dev.emulator.circuit import Circuit
 from trackside_dev.emulator.flash import built_files
-from trackside_dev.emulator.transcript import record
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.resources import FIRMWARE_PACKAGE
 from trackside_lab.hardware.build import ARCHITECTURES, MANIFEST, compile_module
-from trackside_lab.runs.scenario import load_scenario
 
 _STARTED_TICKS = 70
 _WARMING_TICKS, _STEPPED_TICKS = 4, 40  # whole rounds of the self-tests and the reports
@@ -75,15 +72,12 @@ class Result:
 
 def run(workload: Workload, image: Path, most_s: float, stepped: bool) -> Result:
     """Raises TracksideError unless the chip does just what the simulated channel did."""
-    scenario: dict[str, Any] = workload.scenario | {"device": workload.device}
-    scenario["duration_s"] = min(most_s, scenario["duration_s"])
-    scenario["step"] = [step for step in scenario["step"] if step["at_s"] < most_s]
     with tempfile.TemporaryDirectory() as folder:
         board = REFERENCE_BOARD
         if workload.bytecode:
             board = str(Path(folder, "bytecode.toml"))
             Path(board).write_text(_BYTECODE_BOARD, encoding="utf-8")
-        transcript = record(load_scenario(scenario | {"board": board}))
+        transcript = workload.transcript(board, most_s)
         profile = load_profile(board, workload.device)
         files = built_files("--device", workload.device, "--board", board, *workload.build_options)
     if workload.bytecode:

@@ -3,8 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from trackside.board import TICK_MS
 from trackside.devices.pdk.device import Pdk
+from trackside.devices.pdk.terminals import Y
+from trackside_dev.emulator.transcript import Transcript, record
 from trackside_lab.devices.axles.installation import READY_S, RESET_S
+from trackside_lab.errors import TracksideError
+from trackside_lab.runs.scenario import load_scenario
+
+_SELF_TEST_TICKS = 8  # from one test of a table to the next
 
 
 @dataclass(frozen=True)
@@ -16,6 +23,20 @@ class Workload:
     most_load: float | None = None  # the share of the processor, for ordinary work
     most_tick_us: int = 5000
     bytecode: bool = False
+    aims_at_y: bool = False  # delay the steps until Y rises in a tick with a self-test due
+
+    def transcript(self, board: str, most_s: float) -> Transcript:
+        duration_s = min(most_s, self.scenario["duration_s"])
+        table = self.scenario | {"device": self.device, "board": board, "duration_s": duration_s}
+        for delay_ms in range(0, 2 * _SELF_TEST_TICKS * TICK_MS, TICK_MS // 2):
+            delay_s = delay_ms / 1000
+            delayed = (step | {"at_s": step["at_s"] + delay_s} for step in self.scenario["step"])
+            steps = [step for step in delayed if step["at_s"] < duration_s]
+            played = record(load_scenario(table | {"step": steps}))
+            rise = next((tick.count for tick in played.ticks if tick.pins & Y), 0)
+            if not (self.aims_at_y and rise % _SELF_TEST_TICKS):
+                return played
+        raise TracksideError("no delay makes Y rise in a tick with a self-test")
 
 
 def _pdk() -> Workload:
@@ -26,11 +47,10 @@ def _pdk() -> Workload:
 def _pdk_disturbed() -> Workload:
     """Everything that makes a tick long, on both inputs at once.
 
-    The longest tick ends a cycle and raises Y. The code is timed so that a table's test is due
-    then too, and its cycle of 162 ticks puts the other ends on the channel's other periodic work.
+    A cycle of 162 ticks makes each cycle end on a different part of the channel's periodic work.
     """
     rails = [
-        {"at_s": 0.64, "pattern_ms": [350, 120, 220, 120, 220, 590], "noise_v": 1.5},
+        {"at_s": 0.63, "pattern_ms": [350, 120, 220, 120, 220, 590], "noise_v": 1.5},
         {"at_s": 7.4, "pattern_ms": [60, 60, 90, 50, 300, 450]},
         {"at_s": 8.5, "code": "ZH", "neighbour_code": "Z"},
         {"at_s": 10.5, "code": "none", "neighbour_code": "none", "noise_v": 15},
@@ -45,7 +65,7 @@ def _pdk_disturbed() -> Workload:
     ]
     steps = [step | {"input": lane} for step in rails for lane in Pdk.LANES] + jumpers
     title = "noise, refused cycles, a neighbour's code and changes of jumpers"
-    return Workload("pdk", title, {"duration_s": 13.5, "step": steps})
+    return Workload("pdk", title, {"duration_s": 13.5, "step": steps}, aims_at_y=True)
 
 
 def _pdk_bytecode() -> Workload:
