@@ -48,6 +48,7 @@ def _reviewed(part: str) -> set[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", action="append", choices=_PARTS)
+    parser.add_argument("--file", action="append", help="only this source, such as handover.py")
     parser.add_argument("--only", type=Path, help="try only the mutants that this output names")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
     args = parser.parse_args()
@@ -56,10 +57,13 @@ def main() -> int:
     unreviewed = 0
     for part in args.part or _PARTS:
         sources = [path for glob in _PARTS[part][0] for path in sorted(FIRMWARE_PACKAGE.glob(glob))]
+        sources = [path for path in sources if not args.file or any(map(path.match, args.file))]
         mutants = [mutant for source in sources for mutant in mutants_of(source)]
         if args.only:
             named = args.only.read_text("utf-8")
             mutants = [mutant for mutant in mutants if f" {mutant.name}\n" in named]
+        if not mutants:
+            continue
         tests = [f"{_TESTS}/{path}" for path in _PARTS[part][1]]
         shares = [mutants[job :: args.jobs] for job in range(args.jobs)]
         with ProcessPoolExecutor(args.jobs, multiprocessing.get_context("spawn")) as pool:
@@ -74,7 +78,9 @@ def main() -> int:
         counts = Counter(outcome for _, outcome in results)
         print(f"{part}: {', '.join(f'{n} {outcome}' for outcome, n in counts.items())}", flush=True)
         totals += counts
-    share = totals[KILLED] / max(totals.total(), 1)
+    if not totals:
+        parser.error("these options leave no mutant to try")
+    share = totals[KILLED] / totals.total()
     print(f"{totals[KILLED]} of {totals.total()} killed ({share:.1%}); {unreviewed} not reviewed")
     return 0 if share >= _LEAST_KILLED and not unreviewed else 1
 
