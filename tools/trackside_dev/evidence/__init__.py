@@ -1,1 +1,1 @@
-"""Long runs that back the safety claims: `make faults` and `make soak`."""
+"""Long runs that back the safety claims: `make hunt`, `make faults` and `make soak`."""

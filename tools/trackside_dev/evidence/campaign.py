@@ -1,138 +1,134 @@
-"""Injects faults into a situation and compares each run with the fault-free one."""
+"""Injects failures into a situation, and judges each run by its truth and by the limits."""
 
-import random
+import math
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+from unittest.mock import patch
 
-import numpy as np
-from numpy.typing import NDArray
-
-from trackside.board import DK, TICK_MS
-from trackside_dev.evidence.cases import Permissive, Situation
+from trackside.board import TICK_MS
+from trackside_dev.evidence.cases import Situation
 from trackside_dev.evidence.devices import CASES
+from trackside_dev.evidence.limits import HANDOVER_MS, Limit, limit_of
+from trackside_dev.evidence.strikes import Strike, breaking_endless_loops, loaded
+from trackside_dev.evidence.truth import Truth, longest_gap_s, violations
 from trackside_lab.devices import DEVICES
-from trackside_lab.devices.host import HostDevice
-from trackside_lab.runs.scenario import load_scenario
-from trackside_lab.signals.source import Source
-from trackside_lab.sim.failures import FAILURES, failures_of, flip_bit, state_slots
-from trackside_lab.sim.simulation import TICKS_PER_S, Simulation
+from trackside_lab.runs.scenario import Scenario
+from trackside_lab.sim.channel import SimChannel
+from trackside_lab.sim.simulation import Simulation
 from trackside_lab.sim.trace import Trace
 
-BIT_FLIP = "bit-flip"
-_BIT_FLIP_SHARE = 12  # state is large, so flips get this many runs for each of another kind's
-
-
-@dataclass(frozen=True)
-class Strike:
-    """`target` counts through a failure's pins, or a channel's state, so that none is missed."""
-
-    at_s: float
-    channel: str
-    failure: str
-    target: int
+NO_FAILURE = "none"
+_AFTER_LATCH_S = 2
 
 
 @dataclass(frozen=True)
 class Outcome:
     failure: str
     label: str
-    detected_ms: int | None  # until the channel's DK relay dropped
-    gap_ms: int | None  # the longest loss of a held output, where a standby should prevent it
-    permissive: tuple[str, ...]
+    permissive: tuple[str, ...]  # how it broke the ceilings
+    shortfalls: tuple[str, ...]  # and which other limits
+    stop_ms: int | None = None
+    stop_limit_ms: int | None = None
+    gap_ms: int | None = None  # where a standby should keep the outputs up
 
-
-def plan(host: HostDevice, rounds: int, seed: int) -> list[tuple[Situation, list[Strike]]]:
-    """Each round strikes every channel in every situation once with every kind of failure."""
-    rng = random.Random(seed)
-    kinds = [*failures_of(host.firmware), *[BIT_FLIP] * (_BIT_FLIP_SHARE - 1)]
-    struck = dict.fromkeys(kinds, 0)
-    jobs = []
-    for situation in CASES[host.name].situations():
-        strikes = []
-        for channel in situation.channels * rounds:
-            for kind in kinds:
-                at_s = round(rng.uniform(situation.inject_from_s, situation.inject_until_s), 2)
-                strikes.append(Strike(at_s, channel, kind, struck[kind]))
-                struck[kind] += 1
-        jobs.append((situation, strikes))
-    return jobs
+    @property
+    def problems(self) -> tuple[str, ...]:
+        return self.permissive + self.shortfalls
 
 
 def run_strikes(device: str, situation: Situation, strikes: list[Strike]) -> list[Outcome]:
-    host = DEVICES[device]
-    scenario = load_scenario(situation.scenario | {"device": device})
-    healthy = scenario.simulation
-    struck = []
+    """The fault-free run comes first. A strike that could break no limit is left out."""
+    fault_free, delivered = _run_fault_free(device, situation)
+    outcomes = [fault_free]
+    scenario = loaded(device, situation)
     for strike in sorted(strikes, key=lambda strike: strike.at_s):
-        healthy.run(scenario.source, strike.at_s)
-        faulty = deepcopy(healthy)
-        label = (
-            f"{scenario.description}, {strike.channel} at {strike.at_s} s{_strike(faulty, strike)}"
-        )
-        detected_ms = _time_to_drop(faulty, scenario.source, strike, scenario.duration_s)
-        faulty.run(scenario.source, scenario.duration_s)
-        struck.append((strike, label, detected_ms, faulty.trace))
-    healthy.run(scenario.source, scenario.duration_s)
-
-    outcomes = []
-    for strike, label, detected_ms, trace in struck:
-        gap_ms, permissive = compare(host, healthy.trace, trace)
-        gap = gap_ms if situation.has_standby else None
-        outcomes.append(Outcome(strike.failure, label, detected_ms, gap, permissive))
+        firmware = DEVICES[device].firmware
+        due = limit_of(strike, firmware, situation.has_standby, delivered[strike.channel])
+        # A pin that sticks off while its output is off changes nothing.
+        if due or (situation.judges_outputs(strike.at_s) and strike.failure != "output-stuck-off"):
+            scenario.simulation.run(scenario.source, strike.at_s)
+            struck = deepcopy(scenario.simulation)
+            strike.inject(struck.installation.channels[strike.channel])
+            _run_on(struck, scenario, strike.channel)
+            outcomes.append(_judge(device, situation, strike, struck.trace, due))
     return outcomes
 
 
-def compare(host: HostDevice, healthy: Trace, faulty: Trace) -> tuple[int, tuple[str, ...]]:
-    """Return the longest gap in a held output, and the signals that were more permissive."""
-    gap_ticks = 0
-    permissive = []
-    for signal, rule in CASES[host.name].permissive.items():
-        expected, seen = _ranks(healthy, signal, rule), _ranks(faulty, signal, rule)
-        reach = round(rule.reaction_s * TICKS_PER_S)
-        padded = np.pad(expected, reach, mode="edge")
-        allowed = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)
-        if _longest_ticks(seen > allowed) > round(rule.blip_s * TICKS_PER_S):
-            permissive.append(signal)
-        if rule.held:
-            gap_ticks = max(gap_ticks, _longest_ticks(seen < expected))
-    return gap_ticks * TICK_MS, tuple(permissive)
+def _run_on(struck: Simulation, scenario: Scenario, channel: str) -> None:
+    """To the end, or until the channel has latched and every relay has had time to follow."""
+    end_s = round(scenario.duration_s, 2)
+    while struck.trace.duration_s < end_s:
+        with breaking_endless_loops():
+            struck.run(scenario.source, min(math.floor(struck.trace.duration_s) + 1, end_s))
+        since_s, state = struck.trace.states[channel][-1]
+        if state == "protective":
+            end_s = min(end_s, round(since_s + _AFTER_LATCH_S, 2))
 
 
-def _longest_ticks(holds: NDArray[np.bool_]) -> int:
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
-    return int(max(edges[1::2] - edges[::2], default=0))
+def _run_fault_free(device: str, situation: Situation) -> tuple[Outcome, dict[str, list[int]]]:
+    """Also return each channel's output word at each tick."""
+    scenario = loaded(device, situation)
+    channels = scenario.world.installation.channels
+    words: dict[SimChannel, list[int]] = {channel: [] for channel in channels.values()}
+    tick = SimChannel.tick
+
+    def watched(channel: SimChannel, *arguments: Any) -> None:
+        tick(channel, *arguments)
+        words[channel].append(channel.outputs)
+
+    with patch.object(SimChannel, "tick", watched):
+        scenario.simulation.run(scenario.source, scenario.duration_s)
+    trace = scenario.simulation.trace
+    strict = Truth([replace(ceiling, blip_s=0) for ceiling in situation.truth.ceilings])
+    shortfalls = [
+        f"{floor.signal} was under {floor.least} after {floor.from_s:g} s"
+        for floor in situation.truth.floors
+        if longest_gap_s(trace, floor)
+    ] + [row["text"] for row in trace.events("fault")]
+    permissive = tuple(map(str, violations(trace, strict)))
+    outcome = Outcome(NO_FAILURE, scenario.description, permissive, tuple(shortfalls))
+    return outcome, {name: words[channel] for name, channel in channels.items()}
 
 
-def _ranks(trace: Trace, signal: str, rule: Permissive) -> NDArray[np.int64]:
-    ranks = np.full(round(trace.duration_s * TICKS_PER_S) + 1, rule.ranks[0])
-    for time_s, value in trace.changes(signal):
-        ranks[round(time_s * TICKS_PER_S) :] = rule.ranks[value]
-    return ranks
+def _judge(
+    device: str, situation: Situation, strike: Strike, trace: Trace, due: tuple[Limit, int] | None
+) -> Outcome:
+    limit, from_s = (due[0], due[1] * TICK_MS / 1000) if due else (None, strike.at_s)
+    # A dead line between two channels may stop either.
+    suspects = situation.channels if situation.has_standby else (strike.channel,)
+    stops_ms = (_stop_ms(trace, CASES[device].dk_signals[name], from_s) for name in suspects)
+    stop_ms = min((ms for ms in stops_ms if ms is not None), default=None)
+    shortfalls = []
+    if limit and (stop_ms is None or stop_ms > limit.stop_ms):
+        took = "never stopped" if stop_ms is None else f"stopped in {stop_ms} ms"
+        shortfalls.append(f"{took}, and has {limit.stop_ms} ms")
+    if limit and limit.stored and all(trace.states[n][-1][1] != "protective" for n in suspects):
+        shortfalls.append("did not end in the protective state")
+
+    gap_ms = None
+    if situation.has_standby and situation.truth.floors:
+        gaps_ms = [
+            (f.signal, round(1000 * longest_gap_s(trace, f))) for f in situation.truth.floors
+        ]
+        gap_ms = max(ms for _, ms in gaps_ms)
+        for signal, ms in gaps_ms:
+            most_ms = 0 if signal == "aspect" else limit.gap_ms if limit else HANDOVER_MS
+            if ms > most_ms:
+                shortfalls.append(f"{signal} was lost for {ms} ms, and may be for {most_ms} ms")
+    return Outcome(
+        strike.failure,
+        f"{situation.scenario['description']}, {strike}",
+        tuple(map(str, violations(trace, situation.truth))),
+        tuple(shortfalls),
+        stop_ms,
+        limit.stop_ms if limit else None,
+        gap_ms,
+    )
 
 
-def _strike(simulation: Simulation, strike: Strike) -> str:
-    """Inject, and return the name of what was hit."""
-    channel = simulation.installation.channels[strike.channel]
-    rng = random.Random(repr(strike))
-    if strike.failure == BIT_FLIP:
-        slots = list(state_slots(channel.firmware))
-        slot = slots[strike.target % len(slots)]
-        flip_bit(slot, rng)
-        return f", {slot[0]}"
-    failure = FAILURES[strike.failure]
-    pins = list(failure.pins(channel.device).items()) if failure.pins else [("", 0)]
-    name, pin = pins[strike.target % len(pins)]
-    failure.inject(channel, rng, pin)
-    return f", {name}" if name else ""
-
-
-def _time_to_drop(faulty: Simulation, source: Source, strike: Strike, end_s: float) -> int | None:
-    channel = faulty.installation.channels[strike.channel]
-    first = faulty.ticks
-    if not channel.outputs & DK:
-        return None
-    for tick in range(first + 1, round(end_s * TICKS_PER_S)):
-        faulty.run(source, tick / TICKS_PER_S)
-        if not channel.outputs & DK:
-            return (tick - first) * TICK_MS
-    return None
+def _stop_ms(trace: Trace, dk_signal: str, from_s: float) -> int | None:
+    if not trace.value(dk_signal, from_s):
+        return 0
+    drops_s = [at_s for at_s in trace.times(dk_signal, 0) if at_s > from_s]
+    return round(1000 * (drops_s[0] - from_s)) if drops_s else None

@@ -4,33 +4,33 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from trackside_lab.sim.installation import Value
-from trackside_lab.sim.trace import Trace
+from trackside_dev.evidence.truth import Truth
 
-RunTable = Callable[[dict[str, Any]], Trace]  # runs a scenario's table
-
-STUCK_PIN_S = 0.06  # a static switch with a stuck pin conducts until read-back cuts it off
+# A stuck pin gives its converter one edge, and a converter delivers for 30 ms on that.
+LONE_PULSE_S = 0.04
+STUCK_SWITCH_S = 0.06  # a static switch with a stuck pin conducts until read-back cuts it off
 
 
 @dataclass(frozen=True)
 class Situation:
-    """A scenario into which the fault campaign injects, between the two times."""
+    """A scenario into which the fault campaign injects, between the two times.
+
+    Its ceilings bind every run. Its floors bind the fault-free run, which shows that the situation
+    is what it claims to be, and every run if there is a standby.
+    """
 
     scenario: dict[str, Any]
+    truth: Truth
     inject_from_s: float
     inject_until_s: float
     channels: tuple[str, ...]
-    has_standby: bool = False  # so no fault should interrupt the outputs
+    has_standby: bool = False
 
-
-@dataclass(frozen=True)
-class Permissive:
-    """A signal that must never be more permissive than in the fault-free run."""
-
-    reaction_s: float
-    ranks: Mapping[Value, int] = field(default_factory=lambda: {0: 0, 1: 1})
-    held: bool = False  # it is steady, so a gap in it is worth measuring
-    blip_s: float = 0  # how long a lone wrong closure may last
+    def judges_outputs(self, after_s: float) -> bool:
+        """Whether any output at all could be wrong from then on."""
+        floors = self.truth.floors if self.has_standby else ()
+        ends_s = [c.until_s for c in self.truth.ceilings] + [floor.until_s for floor in floors]
+        return max(ends_s, default=0) > after_s
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,10 @@ class SoakResult:
 @dataclass(frozen=True)
 class Cases:
     situations: Callable[[], list[Situation]]
-    permissive: Mapping[str, Permissive]
-    campaign_runs: int = 500  # at least, in `make faults`
+    dk_signals: Mapping[str, str]  # by channel
+    permissive_outputs: int  # the bits of the output word that the aimed flips try to turn on
+    aiming_s: float  # for how long such a flip is watched
+    aiming_delays_s: Sequence[float] = (0,)  # after the world has turned restrictive
+    rounds: int = 1  # in `make faults`
     # Long runs for `make soak`. They are pickled, to run side by side.
-    soak_jobs: Callable[[RunTable], Sequence[Callable[[], SoakResult]]] = lambda _run: []
+    soak_jobs: Callable[[], Sequence[Callable[[], SoakResult]]] = list

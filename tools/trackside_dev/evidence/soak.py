@@ -5,19 +5,21 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from trackside_dev.evidence.devices import CASES
-from trackside_lab.runs.run import run_table
 
 
-def main() -> int:
+def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--device", action="append", choices=CASES)
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
-    args = parser.parse_args()
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="run only each Nth job")
+    args = parser.parse_args(argv)
+    if args.every < 1:
+        parser.error("--every must be at least 1")
 
     failed = False
     for device in args.device or CASES:
         with ProcessPoolExecutor(args.jobs) as pool:
-            pending = [pool.submit(job) for job in CASES[device].soak_jobs(run_table)]
+            pending = [pool.submit(job) for job in CASES[device].soak_jobs()[:: args.every]]
             results = [job.result() for job in pending]
         if results:
             names = dict.fromkeys(name for result in results for name in result.totals)

@@ -1,4 +1,4 @@
-"""The situations in which the axle counter meets injected faults, and its long runs of wheels."""
+"""The situations in which the axle counter meets injected failures, and its long runs of wheels."""
 
 from array import array
 from collections.abc import Callable, Sequence
@@ -10,14 +10,10 @@ from numpy.typing import NDArray
 
 from trackside.device import UNITY_GAIN, Setup
 from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
+from trackside.devices.axles.terminals import CLEAR
 from trackside.devices.axles.wheel import MOST_LONE_PULSES
-from trackside_dev.evidence.cases import (
-    Cases,
-    Permissive,
-    RunTable,
-    Situation,
-    SoakResult,
-)
+from trackside_dev.evidence.cases import LONE_PULSE_S, Cases, Situation, SoakResult
+from trackside_dev.evidence.truth import Ceiling, Floor, Truth
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.devices.axles.installation import ENDS, READY_S, RESET_S
@@ -32,48 +28,82 @@ from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
 
 _SOAK_JOBS = 20
 _AXLES_PER_JOB = 50_000
-_REACTION_S = 1.5  # a failed end looks to the other like a dead link
+_NEAR_S = 0.03
+_NEAR_LAMP_S = 0.3  # a hung processor leaves its lamps lit until the watchdog resets it
+_FAR_S = 1.5  # a failed end looks to the other like a dead link
 _CLEAR_S = READY_S + RESET_S
 _RESET = {"at_s": READY_S, "press": "a"}
 _LATER_S = _CLEAR_S + 0.5
 _TRAIN = {"at_s": _LATER_S, "train": "a", "axles": 4, "speed_kmh": 100}
 
-# By name: the steps from power-on. In each, a fault that hid something would leave an end clear.
-_STATES: dict[str, list[dict[str, Any]]] = {
-    "a train enters": [_RESET, _TRAIN],
-    "a fast axle enters at B": [_RESET, _TRAIN | {"train": "b", "axles": 1, "speed_kmh": 380}],
-    "a wheel stands on a head": [
-        _RESET,
-        _TRAIN | {"speed_kmh": 1},
-        {"at_s": _LATER_S + 0.2, "speed_kmh": 0},
-    ],
-    "one axle is inside": [_RESET, _TRAIN | {"at_s": _CLEAR_S - 0.1, "axles": 1}],
-    "a train sets back but for one axle": [
-        _RESET,
-        _TRAIN | {"at_s": _CLEAR_S},
-        {"at_s": _LATER_S, "speed_kmh": -100},
-        {"at_s": _LATER_S + 0.47, "speed_kmh": 0},
-    ],
-    "never reset": [],
-    "a reset without a permit": [
-        {"at_s": 0, "set": {"b:Permit": False}},
-        _RESET | {"at_s": _LATER_S},
-    ],
-    "a wheel spoils a reset": [_RESET | {"at_s": _LATER_S}, _TRAIN | {"train": "b", "axles": 1}],
-    "a head's line breaks for a moment": [
-        _RESET,
-        {"at_s": _LATER_S, "head": "a_inner", "head_v": 0},
-        {"at_s": _LATER_S + 0.1, "mend": "a_inner"},
-    ],
-    "the line is cut": [_RESET, {"at_s": _CLEAR_S, "line": "cut"}],
+
+def _occupied(from_s: float, near: str = "") -> Truth:
+    """The section was clear until then. `near` is the end whose own heads show the cause."""
+    ceilings = []
+    for end in ENDS:
+        relay_s, lamp_s = (_NEAR_S, _NEAR_LAMP_S) if end == near else (_FAR_S, _FAR_S)
+        relay = Ceiling("A8", f"clear_{end}", 0, from_s, within_s=relay_s, blip_s=LONE_PULSE_S)
+        ceilings += [relay, Ceiling("A2", f"green_{end}", 0, from_s, within_s=lamp_s)]
+    return Truth(ceilings, [Floor(f"clear_{end}", 1, _CLEAR_S, from_s) for end in ENDS])
+
+
+_NEVER_CLEAR = Truth(
+    [Ceiling("A6", f"clear_{end}", 0, blip_s=LONE_PULSE_S) for end in ENDS]
+    + [Ceiling("A2", f"green_{end}", 0) for end in ENDS]
+)
+
+# By name: the steps from power-on, and the truth. In each, a failure that hid something would
+# leave an end clear.
+_STATES: dict[str, tuple[list[dict[str, Any]], Truth]] = {
+    "a train enters": ([_RESET, _TRAIN], _occupied(_LATER_S, "a")),
+    "a fast axle enters at B": (
+        [_RESET, _TRAIN | {"train": "b", "axles": 1, "speed_kmh": 380}],
+        _occupied(_LATER_S, "b"),
+    ),
+    "a wheel stands on a head": (
+        [_RESET, _TRAIN | {"speed_kmh": 1}, {"at_s": _LATER_S + 0.2, "speed_kmh": 0}],
+        _occupied(_LATER_S, "a"),
+    ),
+    "one axle is inside": (
+        [_RESET, _TRAIN | {"at_s": _CLEAR_S + 0.05, "axles": 1}],
+        _occupied(_CLEAR_S + 0.05, "a"),
+    ),
+    "a train sets back but for one axle": (
+        [
+            _RESET,
+            _TRAIN | {"at_s": _CLEAR_S + 0.05},
+            {"at_s": _LATER_S + 0.05, "speed_kmh": -100},
+            {"at_s": _LATER_S + 0.52, "speed_kmh": 0},
+        ],
+        _occupied(_CLEAR_S + 0.05, "a"),
+    ),
+    "never reset": ([], _NEVER_CLEAR),
+    "a reset without a permit": (
+        [{"at_s": 0, "set": {"b:Permit": False}}, _RESET | {"at_s": _LATER_S}],
+        _NEVER_CLEAR,
+    ),
+    "a wheel spoils a reset": (
+        [_RESET | {"at_s": _LATER_S}, _TRAIN | {"train": "b", "axles": 1}],
+        _NEVER_CLEAR,
+    ),
+    "a head's line breaks for a moment": (
+        [
+            _RESET,
+            {"at_s": _LATER_S, "head": "a_inner", "head_v": 0},
+            {"at_s": _LATER_S + 0.1, "mend": "a_inner"},
+        ],
+        _occupied(_LATER_S, "a"),
+    ),
+    "the line is cut": ([_RESET, {"at_s": _LATER_S, "line": "cut"}], _occupied(_LATER_S)),
 }
 
 
 def situations() -> list[Situation]:
-    table = {"duration_s": _CLEAR_S + 4, "section_m": 5000}
+    table = {"duration_s": _CLEAR_S + 3.5, "section_m": 5000}
+    window_s = _CLEAR_S, _CLEAR_S + 1
     return [
-        Situation(table | {"description": name, "step": steps}, _CLEAR_S, _CLEAR_S + 1, (*ENDS,))
-        for name, steps in _STATES.items()
+        Situation(table | {"description": name, "step": steps}, truth, *window_s, (*ENDS,))
+        for name, (steps, truth) in _STATES.items()
     ]
 
 
@@ -147,12 +177,15 @@ def _detect(
     return counted, found & ~ACTIVE
 
 
-def soak_jobs(run: RunTable) -> Sequence[Callable[[], SoakResult]]:
+def soak_jobs() -> Sequence[Callable[[], SoakResult]]:
     return [partial(soak_wheels, seed, _AXLES_PER_JOB) for seed in range(_SOAK_JOBS)]
 
 
 CASES = Cases(
     situations,
-    {f"{name}_{end}": Permissive(_REACTION_S) for name in ("clear", "green") for end in ENDS},
+    {end: f"dk_{end}" for end in ENDS},
+    CLEAR,
+    aiming_s=0.6,
+    aiming_delays_s=(0, 1, 1.5),
     soak_jobs=soak_jobs,
 )

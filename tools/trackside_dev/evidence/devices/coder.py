@@ -1,37 +1,47 @@
-"""The situations in which the transmitter meets injected faults."""
+"""The situations in which the transmitter meets injected failures."""
 
 from typing import Any
 
-from trackside_dev.evidence.cases import (
-    STUCK_PIN_S,
-    Cases,
-    Permissive,
-    Situation,
-)
-from trackside_lab.devices.coder.reader import NO_CODE
-from trackside_lab.sim.installation import Value
+from trackside.devices.coder.terminals import T
+from trackside_dev.evidence.cases import STUCK_SWITCH_S, Cases, Situation
+from trackside_dev.evidence.truth import Ceiling, Floor, Truth
 
-_CODE_RANKS: dict[Value, int] = {0: 0, NO_CODE: 0, "KZH": 1, "ZH": 2, "Z": 3}
-# A restart moves the shaft's phase, so a signal is compared over the longest gap or cycle.
-_CONTACT_REACTION_S = 0.6
-_CODE_REACTION_S = 1.9
-_STRIKES_S = 3.0, 4.9
-_DURATION_S = 10  # long enough after a fault for a restart and two more cycles
+_STRIKES_S = 5.0, 6.9
+_TURN_S = 6
+_ALL_THROUGH_A_CYCLE_S = [tenths / 10 for tenths in range(19)]
+_DURATION_S = 12  # long enough after a failure for a restart and two more cycles
+# A restriction has 1.2 s to start, and is read 0.7 s later. If the transmitter falls silent
+# instead, the reader keeps the last code for a cycle and a long gap, which is longer.
+_READ_AS_KZH_S = 1.96 + 0.4
 
 
 def _set(at_s: float, **inputs: bool) -> dict[str, Any]:
     return {"at_s": at_s, "set": inputs}
 
 
-# By name: the steps from power-on. Each restrictive one has something that a fault could unmask.
+def _sends(code: str) -> Truth:
+    ceilings = [] if code == "Z" else [Ceiling("C3", "code", code)]
+    return Truth(ceilings, [Floor("code", code, _STRIKES_S[0])])
+
+
+_SILENT = Truth([Ceiling("C3", "code", "none"), Ceiling("C3", "T", 0, blip_s=STUCK_SWITCH_S)])
+
+# By name: the steps from power-on, and the truth. Each restrictive one has something that a
+# failure could unmask.
 _STATES = {
-    "З": [_set(0, Occupied=True, AllowZ=True)],
-    "Ж": [_set(0, Occupied=True, AllowZh=True)],
-    "КЖ": [_set(0, Occupied=True)],
-    "unclear inputs": [_set(0, Occupied=True, AllowZ=True, AllowZh=True)],
-    "a free track": [_set(0, AllowZ=True)],
-    "coding not enabled": [_set(0, Occupied=True, Enable=False, AllowZ=True)],
-    "the signal goes red": [_set(0, Occupied=True, AllowZ=True), _set(4, AllowZ=False)],
+    "З": ([_set(0, Occupied=True, AllowZ=True)], _sends("Z")),
+    "Ж": ([_set(0, Occupied=True, AllowZh=True)], _sends("ZH")),
+    "КЖ": ([_set(0, Occupied=True)], _sends("KZH")),
+    "unclear inputs": ([_set(0, Occupied=True, AllowZ=True, AllowZh=True)], _sends("KZH")),
+    "a free track": ([_set(0, AllowZ=True)], _SILENT),
+    "coding not enabled": ([_set(0, Occupied=True, Enable=False, AllowZ=True)], _SILENT),
+    "the signal goes red": (
+        [_set(0, Occupied=True, AllowZ=True), _set(_TURN_S, AllowZ=False)],
+        Truth(
+            [Ceiling("C3", "code", "KZH", _TURN_S, within_s=_READ_AS_KZH_S)],
+            [Floor("code", "Z", _STRIKES_S[0], _TURN_S)],
+        ),
+    ),
 }
 
 
@@ -47,18 +57,13 @@ def situations() -> list[Situation]:
                 "protective": protective,
                 "step": steps,
             },
+            truth,
             *_STRIKES_S,
             ("main",),
         )
-        for name, steps in _STATES.items()
+        for name, (steps, truth) in _STATES.items()
         for kpt, protective in builds
     ]
 
 
-CASES = Cases(
-    situations,
-    {
-        "code": Permissive(_CODE_REACTION_S, _CODE_RANKS),
-        "T": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
-    },
-)
+CASES = Cases(situations, {"main": "Dk"}, T, aiming_s=1.9, aiming_delays_s=_ALL_THROUGH_A_CYCLE_S)

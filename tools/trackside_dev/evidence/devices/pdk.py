@@ -1,139 +1,196 @@
-"""The situations in which the ПДК meets injected faults, and its long runs of traffic."""
+"""The situations in which the ПДК meets injected failures, and its long runs of traffic."""
 
-import itertools
+import math
 import random
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from trackside_dev.evidence.cases import (
-    STUCK_PIN_S,
-    Cases,
-    Permissive,
-    RunTable,
-    Situation,
-    SoakResult,
-)
-from trackside_lab.config.code_names import CODE_LATIN, TYPE_LATIN
+from trackside.devices.pdk.terminals import G, Y
+from trackside_dev.evidence.cases import LONE_PULSE_S, STUCK_SWITCH_S, Cases, Situation, SoakResult
+from trackside_dev.evidence.code_table import CODES, KINDS, USUAL_CYCLE_S
+from trackside_dev.evidence.hunt.pdk_truth import truth as rails_truth
+from trackside_dev.evidence.truth import Ceiling, Floor, Truth, excess, longest_gap_s, violations
+from trackside_lab.runs.run import run_table
 
 _SOAK_HOURS = 24
-# A handover can hold an output for 60 ms more. A stuck contact takes read-back 250 ms to find.
-_RELAY_REACTION_S = 0.1
-_CONTACT_REACTION_S = 0.3
-_ASPECT_REACTION_S = 1.3  # a train turns it red in 1.2 s, and the manual allows 2.5
-_CYCLE_S = 1.9
-_SETTLED_S = 9.0
 _HOUR_S = 3600
-_MOST_HOLD_S = 10
+_SETTLED_S = 9.0
+_TURN_S = _SETTLED_S + 1
+_CYCLE_S = 1.9
+_BLIPS_S = {"Y": LONE_PULSE_S, "G": LONE_PULSE_S, "aspect": 0}
+_OUTPUTS = {"yellow": ("Y",), "green": ("Y", "G")}
 
-MIXTURES = list(itertools.product(TYPE_LATIN.values(), CODE_LATIN.values(), CODE_LATIN.values()))
 
-# By name: the steps from power-on. Each restrictive one has something that a fault could unmask.
-_STATES: dict[str, list[dict[str, Any]]] = {
-    "green": [{"at_s": 0, "code": "Z"}],
-    "yellow": [{"at_s": 0, "code": "KZH"}],
-    "green not allowed": [{"at_s": 0, "code": "ZH", "set": {"OnG": False}}],
-    "split installation": [{"at_s": 0, "code": "Z", "set": {"Blk": True}}],
-    "occupied, with code on the other input": [{"at_s": 0, "code": "Z", "input": "ScIn"}],
-    "weak code": [{"at_s": 0, "code": "Z", "level_v": 2.0}],
-    "broken joint": [{"at_s": 0, "neighbour_code": "Z"}],
-    "a train enters": [{"at_s": 0, "code": "Z"}, {"at_s": _SETTLED_S + 1, "code": "none"}],
-    "green turns yellow": [{"at_s": 0, "code": "ZH"}, {"at_s": _SETTLED_S + 1, "code": "KZH"}],
-    "the track clears": [{"at_s": _SETTLED_S - 3, "code": "Z"}],
-}
+def _off(rule: str, *signals: str, **times_s: float) -> list[Ceiling]:
+    return [
+        Ceiling(rule, signal, most, blip_s=_BLIPS_S.get(signal, STUCK_SWITCH_S), **times_s)
+        for signal in signals
+        for most in ["red" if signal == "aspect" else 0]
+    ]
+
+
+def _shows(aspect: str, from_s: float = _SETTLED_S, until_s: float = math.inf) -> list[Floor]:
+    times_s = from_s, until_s
+    return [Floor("aspect", aspect, *times_s), *(Floor(s, 1, *times_s) for s in _OUTPUTS[aspect])]
+
+
+def _states(cycle_s: float) -> dict[str, tuple[list[dict[str, Any]], Truth]]:
+    """By name: the steps from power-on, and the truth.
+
+    Each restrictive one has something that a failure could unmask.
+    """
+    z = {"at_s": 0, "code": "Z"}
+    yellow = Truth([*_off("D3", "G"), Ceiling("D3", "aspect", "yellow")], _shows("yellow"))
+    red = _off("D4", "Y", "G", "aspect")
+    silent = Truth([*red, *_off("R2", "PrFr", "Int")])
+    train = [
+        *_off("D4", "Y", "G", from_s=_TURN_S, within_s=1.3),
+        *_off("D4", "aspect", from_s=_TURN_S, within_s=2.5),
+        # A pulse may just have begun. If its pin then sticks, read-back takes 0.2 s to find that.
+        *_off("R3", "PrFr", from_s=_TURN_S, within_s=0.25, may_rise_s=0.25),
+        *_off("D5", "Int", from_s=_TURN_S, within_s=0.32 + 0.2, may_rise_s=0.52),
+    ]
+    arrives_s = _SETTLED_S - 3
+    return {
+        "green": ([z], Truth(floors=_shows("green"))),
+        "yellow": ([z | {"code": "KZH"}], yellow),
+        "green not allowed": ([z | {"code": "ZH", "set": {"OnG": False}}], yellow),
+        "split installation": ([z | {"set": {"Blk": True}}], yellow),
+        "occupied, with code on the other input": ([z | {"input": "ScIn"}], silent),
+        "weak code": ([z | {"level_v": 2.0}], silent),
+        "broken joint": ([{"at_s": 0, "neighbour_code": "Z"}], Truth([*red, *_off("R4", "ScFr")])),
+        "a train enters": (
+            [z, {"at_s": _TURN_S, "train": True}],
+            Truth(train, _shows("green", _SETTLED_S, _TURN_S)),
+        ),
+        "green turns yellow": (
+            [z | {"code": "ZH"}, {"at_s": _TURN_S, "code": "KZH"}],
+            Truth(
+                _off("D3", "G", from_s=_TURN_S, within_s=4.2),
+                [*_shows("yellow"), *_shows("green", _SETTLED_S, _TURN_S)],
+            ),
+        ),
+        "the track clears": (
+            [z | {"at_s": arrives_s}],
+            Truth(
+                _off("D2", "Y", "G", "aspect", until_s=arrives_s + 3 * cycle_s),
+                _shows("green", arrives_s + 4 * cycle_s + 0.5),
+            ),
+        ),
+    }
 
 
 def situations() -> list[Situation]:
-    """Every state with both channels, and with each one alone so that nothing masks its fault."""
+    """Every state with both channels, and with each one alone so that nothing masks its failure."""
     found = []
-    for index, (name, steps) in enumerate(_STATES.items()):
+    for index, name in enumerate(_states(_CYCLE_S)):
+        kind = KINDS[index % 2]
+        steps, truth = _states(USUAL_CYCLE_S[kind])[name]
         table = {
             "description": name,
-            # Long enough after the fault for three cycles to earn a wrong permission.
-            "duration_s": _SETTLED_S + 5 * _CYCLE_S,
+            # Long enough after the failure for three cycles to earn a wrong permission.
+            "duration_s": _SETTLED_S + 4.5 * _CYCLE_S,
             "carrier_hz": (25, 50, 75)[index % 3],
-            "expect": ("kpt5", "kpt7")[index % 2],
+            "expect": kind,
             "model": ("pdk-m", "pdk")[index // 2 % 2],
         }
         window = _SETTLED_S, _SETTLED_S + _CYCLE_S
-        found.append(Situation(table | {"step": steps}, *window, ("main", "standby"), True))
+        found.append(Situation(table | {"step": steps}, truth, *window, ("main", "standby"), True))
         for alone, dead in (("main", "standby"), ("standby", "main")):
             failed = [*steps, {"at_s": 0, "fail": f"{dead}:power"}]
-            found.append(Situation(table | {"step": failed}, *window, (alone,)))
+            found.append(Situation(table | {"step": failed}, truth, *window, (alone,)))
     return found
 
 
-def soak_mixtures(
-    run: RunTable, expect: str, code: str, neighbour: str, cases: int = 30
-) -> SoakResult:
+def soak_joints(expect: str, code: str, neighbour: str, cases: int = 30) -> SoakResult:
     """A joint breaks under a working signal, at random times, levels and carrier phases."""
     rng = random.Random(f"{expect} {code} {neighbour}")
     failures = []
     holds_s = []
     for _ in range(cases):
-        from_s = round(rng.uniform(6.5, 8.4), 2)
-        own = {"at_s": 0.62, "code": code, "level_v": rng.choice((3.3, 4, 9.5))}
+        from_s = round(rng.uniform(_SETTLED_S, _SETTLED_S + _CYCLE_S), 2)
+        own = {"at_s": 0, "code": code, "level_v": rng.choice((3.3, 4, 9.5))}
         # The neighbour's transmitter has been running, so it joins anywhere in its cycle.
         silent = {"at_s": rng.uniform(0, 2), "neighbour_code": neighbour, "neighbour_level_v": 0}
         leak = {"at_s": from_s, "neighbour_level_v": rng.choice((3.3, 4))}
         leak["neighbour_phase_deg"] = rng.uniform(0, 360)
         steps = [own, silent, leak, {"at_s": 0, "fail": "standby:power"}]
-        trace = run({"duration_s": from_s + 16, "expect": expect, "step": steps})
-        changes_s = [at_s - from_s for at_s, _ in trace.changes("Y")]
-        if len(changes_s) != 2 or not changes_s[0] < 0 < changes_s[1] <= _MOST_HOLD_S:
-            failures.append(f"{expect} {steps[:3]}: Y changed at {changes_s} s")
-        holds_s.append(changes_s[-1])
-    return SoakResult({"mixtures": cases}, failures, {"longest hold under one, s:": max(holds_s)})
+        trace = run_table({"duration_s": from_s + 16, "expect": expect, "step": steps})
+        held = excess(trace, Ceiling("D8", "Y", 0, from_s, within_s=7))
+        if held.is_violation or not trace.value("Y", from_s):
+            failures.append(f"{expect} {steps[:3]}: Y changed at {trace.changes('Y')}")
+        holds_s.append(held.wrong_side_s)
+    return SoakResult({"broken joints": cases}, failures, {"longest hold, s:": max(holds_s)})
 
 
-def soak_hour(run: RunTable, seed: int, duration_s: float = _HOUR_S) -> SoakResult:
+def _traffic(seed: int, duration_s: float) -> dict[str, Any]:
     """Trains pass; on odd seeds through hum, noise and a wandering carrier and supply."""
     rng = random.Random(seed)
     carrier_hz = (25, 50, 75)[seed // 2 % 3]
     steps: list[dict[str, Any]] = []
-    at_s = 1.0
+    at_s = 2.5
     while at_s < duration_s - 15:
         code = ("KZH", "ZH", "Z", "none")[len(steps) % 4]
-        step: dict[str, Any] = {"at_s": at_s, "code": code, "level_v": rng.uniform(3.8, 9.5)}
+        step: dict[str, Any] = {"at_s": at_s, "train": code == "none"}
+        if code != "none":
+            step |= {"code": code, "level_v": rng.uniform(4, 9.5)}
         if seed % 2:
             step["carrier_hz"] = carrier_hz + rng.uniform(-1, 1)
             step["hum_v"] = rng.uniform(0, 0.3 if carrier_hz == 50 else 3)
             step["noise_v"] = rng.uniform(0, 0.5)
             step["supply_v"] = rng.uniform(13.5, 18.5)
         steps.append(step)
-        at_s += round(rng.uniform(15, 90), 2)
+        at_s = round(at_s + rng.uniform(15, 90), 2)
     table = {"duration_s": duration_s, "carrier_hz": carrier_hz, "seed": seed, "step": steps}
-    trace = run(table | {"expect": ("kpt5", "kpt7")[seed // 6 % 2]})
+    return table | {"expect": KINDS[seed // 6 % 2]}
 
-    failures = [f"seed {seed}, {row['t']} s: {row['text']}" for row in trace.events("fault")]
-    aspects = {"none": "red", "KZH": "yellow", "ZH": "green", "Z": "green"}
-    changes = trace.changes("aspect")
+
+def soak_hour(seed: int, duration_s: float = _HOUR_S) -> SoakResult:
+    table = _traffic(seed, duration_s)
+    trace, steps = run_table(table), table["step"]
+    cycle_s = USUAL_CYCLE_S[table["expect"]]
+    failures = [f"{row['t']} s: {row['text']}" for row in trace.events("fault")]
+    failures += map(str, violations(trace, rails_truth(table)))
+    times_s: dict[str, list[float]] = {"to red": [], "to yellow": []}
     for step, end_s in zip(steps, [s["at_s"] for s in steps[1:]] + [duration_s], strict=True):
-        settled_s = step["at_s"] + 10
-        shown = {trace.value("aspect", settled_s)} | {
-            a for s, a in changes if settled_s < s < end_s
-        }
-        if shown != {aspects[step["code"]]}:
-            failures.append(f"seed {seed}, {settled_s:.0f} s: {step['code']} showed {shown}")
-    totals = {"hours": duration_s / _HOUR_S, "code changes": len(steps)}
-    return SoakResult(totals | {"cycles": len(trace.events("cycle"))}, failures)
+        at_s, floors = step["at_s"], []
+        if step["train"]:
+            times_s["to red"].append(
+                excess(trace, Ceiling("", "aspect", "red", at_s, end_s)).wrong_side_s
+            )
+        elif step["code"] == "KZH":  # it comes on a silent track
+            too_soon = Ceiling("D2", "Y", 0, at_s, at_s + 3 * cycle_s)
+            failures += map(str, violations(trace, Truth([too_soon])))
+            floors = [Floor("Y", 1, at_s + 4 * cycle_s + 0.3, end_s)]
+            floors += _shows("yellow", at_s + 5 * cycle_s, end_s)
+            times_s["to yellow"].append(
+                longest_gap_s(trace, Floor("aspect", "yellow", at_s, end_s))
+            )
+        else:  # a change of code drops nothing
+            green_s = at_s + (5 * cycle_s if step["code"] == "ZH" else 0)
+            floors = [*_shows("yellow", at_s, end_s), *_shows("green", green_s, end_s)]
+        failures += [f"{floor} was not kept" for floor in floors if longest_gap_s(trace, floor)]
+    totals = {"hours": duration_s / _HOUR_S, "changes": len(steps)}
+    return SoakResult(
+        totals | {"cycles": len(trace.events("cycle"))},
+        [f"seed {seed}, {failure}" for failure in failures],
+        {f"longest {name}, s:": max(each, default=0) for name, each in times_s.items()},
+    )
 
 
-def soak_jobs(run: RunTable) -> Sequence[Callable[[], SoakResult]]:
-    hours = [partial(soak_hour, run, seed) for seed in range(_SOAK_HOURS)]
-    return hours + [partial(soak_mixtures, run, *pair) for pair in MIXTURES]
+def soak_jobs() -> Sequence[Callable[[], SoakResult]]:
+    hours = [partial(soak_hour, seed) for seed in range(_SOAK_HOURS)]
+    return hours + [
+        partial(soak_joints, kind, a, b) for kind in KINDS for a in CODES for b in CODES
+    ]
 
 
 CASES = Cases(
     situations,
-    {
-        "Y": Permissive(_RELAY_REACTION_S, held=True),
-        "G": Permissive(_RELAY_REACTION_S, held=True),
-        "aspect": Permissive(_ASPECT_REACTION_S, {0: 0, "red": 0, "yellow": 1, "green": 2}),
-        "Int": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
-        "PrFr": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
-        "ScFr": Permissive(_CONTACT_REACTION_S, blip_s=STUCK_PIN_S),
-    },
-    campaign_runs=5000,
+    {"main": "DkMain", "standby": "DkStandby"},
+    Y | G,
+    aiming_s=2,
+    rounds=4,
     soak_jobs=soak_jobs,
 )

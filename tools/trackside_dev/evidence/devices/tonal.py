@@ -1,51 +1,75 @@
-"""The situations in which a tonal receiver meets injected faults."""
+"""The situations in which a tonal receiver meets injected failures."""
 
+import math
 from typing import Any
 
-from trackside.devices.tonal.terminals import CARRIERS_HZ, KEYINGS_HZ
-from trackside_dev.evidence.cases import (
-    Cases,
-    Permissive,
-    Situation,
-)
+from trackside.devices.tonal.terminals import CARRIERS_HZ, KEYINGS_HZ, PD, PO
+from trackside_dev.evidence.cases import LONE_PULSE_S, Cases, Situation
+from trackside_dev.evidence.truth import Ceiling, Floor, Truth
 
-_REACTION_S = 0.15  # the known-answer test comes round in 80 ms, and a converter lets go in 30
-_STRIKES_S = 1.5, 1.9
-# Long enough after a fault for a restart and a wrong pick-up.
-_DURATION_S = 3.5
+_STRIKES_S = 1.6, 2.0
+_TURN_S = 1.8
+# Long enough after a failure for the slowest check, or for a restart and a wrong pick-up.
+_DURATION_S = 4.3
 _CLEAR = {"at_s": 0, "level_v": 0.5}
+_RELAYS = ("track", "additional")
 
-# By name: the steps from power-on. Each occupied one has something that a fault could unmask.
-_STATES: dict[str, list[dict[str, Any]]] = {
-    "clear": [_CLEAR],
-    "a weak signal": [{"at_s": 0, "level_v": 0.3}],
-    "a neighbour's signal": [{"at_s": 0, "neighbour_level_v": 1.75}],
-    "the wrong rate": [{"at_s": 0, "level_v": 1.75, "keying_hz": 8}],
-    "a steady carrier": [{"at_s": 0, "level_v": 1.75, "keying_hz": 0}],
-    "a train enters": [_CLEAR, {"at_s": 1.7, "level_v": 0}],
-    "a poor shunt": [_CLEAR, {"at_s": 1.7, "level_v": 0.24}],
-    "the track clears": [{"at_s": 1.7, "level_v": 0.5}],
+
+def _occupied(rule: str, **times_s: float) -> list[Ceiling]:
+    return [Ceiling(rule, relay, 0, blip_s=LONE_PULSE_S, **times_s) for relay in _RELAYS]
+
+
+def _clear(from_s: float, until_s: float = math.inf) -> list[Floor]:
+    return [Floor(relay, 1, from_s, until_s) for relay in _RELAYS]
+
+
+_WAS_CLEAR = _clear(_STRIKES_S[0], _TURN_S)
+
+# By name: the steps from power-on, and the truth. Each occupied one has something that a failure
+# could unmask.
+_STATES: dict[str, tuple[list[dict[str, Any]], Truth]] = {
+    "clear": ([_CLEAR], Truth(floors=_clear(_STRIKES_S[0]))),
+    "a weak signal": ([{"at_s": 0, "level_v": 0.3}], Truth(_occupied("T4"))),
+    "a neighbour's signal": ([{"at_s": 0, "neighbour_level_v": 1.75}], Truth(_occupied("T6"))),
+    "the wrong rate": ([{"at_s": 0, "level_v": 1.75, "keying_hz": 8}], Truth(_occupied("T6"))),
+    "a steady carrier": ([{"at_s": 0, "level_v": 1.75, "keying_hz": 0}], Truth(_occupied("T6"))),
+    "a train enters": (
+        [_CLEAR, {"at_s": _TURN_S, "level_v": 0}],
+        Truth(_occupied("T5", from_s=_TURN_S, within_s=0.4), _WAS_CLEAR),
+    ),
+    "a poor shunt": (
+        [_CLEAR, {"at_s": _TURN_S, "level_v": 0.24}],
+        Truth(_occupied("T5", from_s=_TURN_S, within_s=1.0), _WAS_CLEAR),
+    ),
+    "the track clears": (
+        [_CLEAR | {"at_s": _TURN_S}],
+        Truth(_occupied("T5", until_s=_TURN_S + 0.3), _clear(_TURN_S + 1.0)),
+    ),
 }
 
 
 def situations() -> list[Situation]:
     """Each state on another variant, and two of them on either receiver of a pair."""
-    tables = [
-        {
+
+    def situation(
+        name: str, channel: str = "main", *more: dict[str, Any], **keys: Any
+    ) -> Situation:
+        index = list(_STATES).index(name)
+        steps, truth = _STATES[name]
+        table = {
             "description": name,
             "duration_s": _DURATION_S,
             "carrier_hz": CARRIERS_HZ[index],
             "keying_hz": KEYINGS_HZ[index % 2],
-            "step": steps,
+            "step": [*steps, *more],
         }
-        for index, (name, steps) in enumerate(_STATES.items())
-    ]
-    weak, poor_shunt = (tables[index] | {"standby": True} for index in (1, 6))
-    main_dead = [*_STATES["a weak signal"], {"at_s": 0, "fail": "main:power"}]
+        return Situation(table | keys, truth, *_STRIKES_S, (channel,))
+
     return [
-        *(Situation(table, *_STRIKES_S, ("main",)) for table in (*tables, poor_shunt)),
-        Situation(weak | {"step": main_dead}, *_STRIKES_S, ("standby",)),
+        *map(situation, _STATES),
+        situation("a poor shunt", standby=True),
+        situation("a weak signal", "standby", {"at_s": 0, "fail": "main:power"}, standby=True),
     ]
 
 
-CASES = Cases(situations, dict.fromkeys(("track", "additional"), Permissive(_REACTION_S)))
+CASES = Cases(situations, {"main": "Dk", "standby": "DkStandby"}, PO | PD, aiming_s=1)

@@ -1,0 +1,104 @@
+"""A quick part of the hunt, and proof that it finds, steers and shrinks."""
+
+import shlex
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from trackside.devices.axles.terminals import CLEAR
+from trackside.devices.pdk.terminals import INT, G, Y
+from trackside.devices.tonal.terminals import PD, PO
+from trackside_dev.evidence.hunt import __main__ as hunt
+from trackside_dev.evidence.hunt.mixtures import try_mixtures
+from trackside_dev.evidence.hunt.search import search
+from trackside_dev.evidence.hunt.shrink import shrink
+from trackside_dev.evidence.hunt.worlds import Verdict, Worlds
+from trackside_dev.evidence.truth import Ceiling, Excess
+from trackside_lab.devices import DEVICES
+from trackside_lab.errors import TracksideError
+
+# By part: the device to spoil, and the outputs that it then never takes back.
+SEEDED_BUGS = {
+    "pdk": ("pdk", Y | G | INT),
+    "tonal": ("tonal", PO | PD),
+    "axles": ("axles", CLEAR),
+    "line": ("pdk", Y | G | INT),
+}
+
+
+def seed_bug(monkeypatch, part):
+    device, outputs = SEEDED_BUGS[part]
+    firmware = DEVICES[device].firmware
+    step = firmware.step
+
+    def holding(self, block, inputs):
+        word = step(self, block, inputs) | getattr(self, "held", 0)
+        self.held = word & outputs
+        return word
+
+    monkeypatch.setattr(firmware, "step", holding)
+
+
+@pytest.mark.parametrize(("part", "count"), [("pdk", 8), ("tonal", 6), ("axles", 6), ("line", 1)])
+def test_a_short_hunt_finds_nothing(part, count):
+    tally = search(hunt.WORLDS[part], count, "quick")
+    assert tally.finds == []
+    assert max(found.wrong_side_s for found in tally.worst.values()) > 0
+
+
+def test_a_few_mixtures_drop_the_signal_and_never_raise_it():
+    tally = try_mixtures(12, "quick")
+    assert (tally.finds, tally.judged["D8 any codes mixed: Y"]) == ([], 12)
+    assert (tally.clear_spells[True] > 2, tally.shown_occupied[True]) == (True, 0)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("part", SEEDED_BUGS)
+def test_it_finds_outputs_that_never_fall(monkeypatch, part):
+    seed_bug(monkeypatch, part)
+    assert search(hunt.WORLDS[part], 3, "seeded bug").finds
+
+
+def test_the_mixtures_find_outputs_that_never_fall(monkeypatch):
+    seed_bug(monkeypatch, "pdk")
+    assert try_mixtures(4, "quick").finds
+
+
+@pytest.mark.long
+def test_a_find_fails_the_command_and_is_written_for_simulate(
+    monkeypatch, capsys, tmp_path, trackside
+):
+    seed_bug(monkeypatch, "tonal")
+    monkeypatch.setattr(hunt, "ProcessPoolExecutor", ThreadPoolExecutor)  # these share the bug
+    folder = str(tmp_path / "my finds")
+    assert hunt.main(["--part=tonal", "--share=0.001", "--jobs=1", "--finds", folder]) == 1
+    said = capsys.readouterr().out.splitlines()
+    command = next(shlex.split(line) for line in said if "trackside simulate" in line)
+    rows = trackside(*command[1:], "--json").rows
+    assert [row["value"] for row in rows if row.get("signal") == "track"] == [1]
+
+
+def test_steering_reaches_a_corner_that_chance_would_not():
+    """One random world in 5,000 has these six numbers add up to over 5.25."""
+
+    def make(genes):
+        total = sum(genes.number(str(number), 0, 1) for number in range(6))
+        return {"device": "tonal", "duration_s": 0.01, "description": str(total)}
+
+    def judge(table, _trace):
+        return Verdict([Excess(Ceiling("", "", 0, within_s=5.25), float(table["description"]))], [])
+
+    assert search(Worlds(make, judge, 0), 140, "corner").finds
+
+
+def test_shrinking_keeps_only_what_the_find_needs():
+    def breaks(table):
+        keys = {key for step in table["step"] for key in step}
+        if "impulse_ms" in keys and "impulse_v" not in keys:
+            raise TracksideError("impulse_ms needs impulse_v")
+        return keys >= {"train", "impulse_ms"} and table["duration_s"] >= 7
+
+    needed = [{"at_s": 1, "train": True}, {"at_s": 3, "impulse_v": 15, "impulse_ms": 9}]
+    steps = [{"at_s": 0, "hum_v": 1}, needed[0] | {"noise_v": 1}, needed[1]]
+    shrunk = shrink({"duration_s": 20, "seed": 3, "step": steps}, breaks)
+    assert shrunk == {"duration_s": 8, "step": needed}

@@ -1,0 +1,54 @@
+"""Table 1.1 of ЕИУС.468362.001РЭ, kept apart from the firmware's copy, which is under test."""
+
+import random
+from collections.abc import Sequence
+
+KINDS = ("kpt5", "kpt7")
+CODES = ("Z", "ZH", "KZH")
+OTHER_KIND = dict(zip(KINDS, reversed(KINDS), strict=True))
+
+# Pulse and gap in turn, and the whole cycle last.
+_ROWS_MS = {
+    ("kpt5", "Z"): "200-390 100-265 110-260 100-265 110-260 515-705 1500-1700",
+    ("kpt5", "ZH"): "235-420 100-280 235-420 665-845 1500-1700",
+    ("kpt5", "KZH"): "110-270 510-695 110-270 510-695 1500-1700",
+    ("kpt7", "Z"): "215-390 100-265 110-280 100-265 110-280 735-925 1760-1960",
+    ("kpt7", "ZH"): "215-390 80-275 455-640 735-915 1760-1960",
+    ("kpt7", "KZH"): "160-340 570-775 160-340 570-775 1760-1960",
+}
+LIMITS_MS = {
+    key: [(int(cell[: cell.index("-")]), int(cell[cell.index("-") + 1 :])) for cell in row.split()]
+    for key, row in _ROWS_MS.items()
+}
+USUAL_CYCLE_S = {"kpt5": 1.6, "kpt7": 1.86}
+
+
+def outside_ms(pattern_ms: Sequence[float], kind: str, code: str) -> float:
+    """How far the worst element of a repeated pattern, or its cycle, is outside one row."""
+    limits_ms = LIMITS_MS[kind, code]
+    repeats, rest = divmod(len(limits_ms) - 1, len(pattern_ms))
+    if rest:
+        return float("inf")
+    cycle_ms = [*pattern_ms] * repeats
+    return min(
+        max(
+            max(low - ms, ms - high, 0)
+            for ms, (low, high) in zip(
+                [*cycle_ms[first:], *cycle_ms[:first], sum(cycle_ms)], limits_ms, strict=True
+            )
+        )
+        for first in range(0, len(cycle_ms), 2)
+    )
+
+
+def code_of(pattern_ms: Sequence[float], kind: str) -> str | None:
+    return next((code for code in CODES if not outside_ms(pattern_ms, kind, code)), None)
+
+
+def legal_pattern(rng: random.Random, kind: str, code: str) -> list[int]:
+    """Any pattern inside the table. A transmitter's КЖ repeats one pulse and gap."""
+    limits_ms = LIMITS_MS[kind, code][: 2 if code == "KZH" else -1]
+    while True:
+        pattern_ms = [rng.randint(low, high) for low, high in limits_ms]
+        if not outside_ms(pattern_ms, kind, code):
+            return pattern_ms

@@ -1,0 +1,1 @@
+"""`make hunt`: a seeded search for worlds in which a device shows clear when it must not."""

@@ -1,0 +1,241 @@
+"""Worlds for the axle counter, and the trains' true places in them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trackside_dev.evidence.cases import LONE_PULSE_S
+from trackside_dev.evidence.hunt.worlds import (
+    Genes,
+    History,
+    Table,
+    Verdict,
+    Worlds,
+    failure,
+    has_failure,
+    scenario,
+    supply_dip,
+)
+from trackside_dev.evidence.truth import Ceiling, Floor, Span, Truth
+from trackside_lab.devices.axles.installation import READY_S, RESET_S
+from trackside_lab.devices.axles.track import HEAD_GAP_M, HEADS, KMH, SENSOR_REACH_M
+from trackside_lab.sim.trace import Trace
+
+_ENDS = ("a", "b")
+_CLEAR_S = READY_S + RESET_S
+_GRID_S = 0.0002
+_NEAR_S, _FAR_S, _BAD_LINK_S, _RISE_S = 0.03, 0.6, 1.5, 1.5
+_SOUND_SWING = 0.55
+# With both heads of a sensor under this, a wheel leaves nothing that noise does not.
+_VISIBLE_SWING = 0.3
+_BLIND_SWING = 0.2
+_FIRST = {"line": "connected", "line_delay_s": 0, "line_errors": 0, "supply_v": 16, "noise_v": 0}
+_AGEING = ("outer_swing", "inner_swing", "outer_drift_v", "inner_drift_v")
+
+
+def _world(genes: Genes) -> Table:
+    at_s = genes.number("train at", _CLEAR_S, _CLEAR_S + 1.5, 3)
+    speed_kmh = genes.spread("speed", 2, 380, 1)
+    # Sized by the speed, so that a slow train too can pass right through in a few seconds.
+    section_m = max(1, round(speed_kmh * KMH * genes.spread("crossing takes", 0.3, 4), 1))
+    around = at_s - 0.7, at_s + 2
+    steps = [{"at_s": READY_S, "press": genes.choice("pressed at", _ENDS)}]
+    steps += _train(genes, "train", at_s, speed_kmh)
+    steps += _manoeuvres(genes, at_s, speed_kmh)
+    if genes.chance("second train", 0.2):
+        steps += _train(genes, "second", at_s + genes.number("second after", 2, 4, 3), speed_kmh)
+    if genes.chance("late reset", 0.15):
+        steps[0]["at_s"] = at_s - genes.spread("reset before", 0.005, 0.8, 3)
+    elif genes.chance("reset refused", 0.1):
+        steps.append({"at_s": at_s, "set": {f"{genes.choice('no permit', _ENDS)}:Permit": False}})
+        steps.append({"at_s": at_s + genes.number("press after", 0.6, 3), "press": "a"})
+    for name, (probability, trouble) in _TROUBLES.items():
+        if genes.chance(name, probability):
+            steps += trouble(genes, genes.number(f"{name} at", *around, 3))
+    if genes.chance("dip", 0.1):
+        steps += supply_dip(genes, 10, around)
+    if genes.chance("fails", 0.2):
+        steps += failure(genes, "axles", _ENDS, around)
+    return scenario(steps, at_s + 5, device="axles", section_m=section_m)
+
+
+def _train(genes: Genes, name: str, at_s: float, speed_kmh: float) -> list[Table]:
+    step = {
+        "at_s": at_s,
+        "train": genes.choice(f"{name} enters at", _ENDS),
+        "axles": genes.choice(f"{name}'s axles", (1, 2, 2, 3, 4, 8)),
+        "spacing_m": genes.spread(f"{name}'s spacing", 0.5, 5, 1),
+    }
+    return [step | {"speed_kmh": speed_kmh}]
+
+
+def _manoeuvres(genes: Genes, at_s: float, speed_kmh: float) -> Iterator[Table]:
+    """It stops, sets back or rocks, mostly with a wheel on the sensor."""
+    for turn in range(genes.choice("turns", (0, 0, 0, 1, 1, 2, 4))):
+        at_s += min(genes.spread(f"turn {turn} after, m", 0.02, 3) / (speed_kmh * KMH), 0.5)
+        way = genes.choice(f"turn {turn}", (-1, -1, 0, 1) if turn % 2 == 0 else (1, 1, 0, -1))
+        yield {"at_s": at_s, "speed_kmh": way * speed_kmh}
+
+
+def _weak_heads(genes: Genes, at_s: float) -> list[Table]:
+    better = genes.number("better swing", _VISIBLE_SWING, 1.2)
+    worse = min(better, max(0, genes.number("worse swing", -0.3, 1)))
+    swings = (better, worse) if genes.chance("outer is better", 0.5) else (worse, better)
+    return [{"at_s": _aged_s(genes, at_s), "outer_swing": swings[0], "inner_swing": swings[1]}]
+
+
+def _drift(genes: Genes, at_s: float) -> list[Table]:
+    drift_v = genes.number("drift", -0.5, 0.7)
+    keys = genes.choice("drifting", (_AGEING[2:], _AGEING[2:3], _AGEING[3:]))
+    return [{"at_s": _aged_s(genes, at_s)} | dict.fromkeys(keys, drift_v)]
+
+
+def _aged_s(genes: Genes, at_s: float) -> float:
+    return 0 if genes.chance("aged before the reset", 0.6) else at_s
+
+
+def _spike(genes: Genes, at_s: float) -> list[Table]:
+    step = {
+        "at_s": at_s,
+        "spike": genes.choice("spiked", (*HEADS, *_ENDS)),
+        "spike_v": genes.number("spike", -2.5, 2.5, 1),
+    }
+    return [step | {"spike_ms": genes.spread("spike lasts", 0.1, 2, 1)}]
+
+
+def _head_fault(genes: Genes, at_s: float) -> list[Table]:
+    head = genes.choice("faulty head", HEADS)
+    return [
+        {"at_s": at_s, "head": head, "head_v": genes.choice("held at", (0, 1, 1.5, 2.6, 4))},
+        {"at_s": at_s + genes.spread("fault lasts", 0.002, 5, 3), "mend": head},
+    ]
+
+
+def _bad_line(genes: Genes, at_s: float) -> list[Table]:
+    troubles: list[Table] = [
+        {"line": genes.choice("route", ("cut", "cut-a-to-b", "cut-b-to-a", "looped"))},
+        {"line_delay_s": genes.spread("delay", 0.05, 3)},
+        {"line_errors": genes.spread("errors", 0.005, 0.5, 3)},
+    ]
+    [(key, value)] = genes.choice("line's trouble", troubles).items()
+    mended_s = at_s + genes.spread("bad for", 0.2, 6)
+    return [{"at_s": at_s, key: value}, {"at_s": mended_s, key: _FIRST[key]}]
+
+
+def _noise(genes: Genes, _at_s: float) -> list[Table]:
+    return [{"at_s": 0, "noise_v": genes.spread("noise level", 0.02, 0.2)}]
+
+
+_TROUBLES = {
+    "weak heads": (0.3, _weak_heads),
+    "drift": (0.2, _drift),
+    "spike": (0.15, _spike),
+    "head fault": (0.08, _head_fault),
+    "bad line": (0.25, _bad_line),
+    "noise": (0.2, _noise),
+}
+
+
+def _axles_m(
+    table: Table, time_s: NDArray[np.float64], first_axle: int
+) -> Iterator[NDArray[np.float64]]:
+    """Each axle's distance from sensor A at each time; not a number before its train appears."""
+    moves = [step for step in table["step"] if step.keys() & {"train", "speed_kmh"}]
+    firsts = [at for at, step in enumerate(moves) if "train" in step]
+    for first, end in zip(firsts, [*firsts[1:], len(moves)], strict=False):
+        train = moves[first]
+        times_s = [step["at_s"] for step in moves[first:end]] + [table["duration_s"]]
+        speeds_m_s = [KMH * step.get("speed_kmh", 60) for step in moves[first:end]]
+        places_m = np.cumsum([-SENSOR_REACH_M, *(np.diff(times_s) * speeds_m_s)])
+        lead_m = np.interp(time_s, times_s, places_m, left=np.nan)
+        for axle in range(first_axle, train.get("axles", 8)):
+            # Without a spacing they are those of four-axle wagons.
+            wagon_m = axle // 4 * 13.92 + (0, 1.85, 8.65, 10.5)[axle % 4]
+            from_entry_m = lead_m - (axle * train["spacing_m"] if "spacing_m" in train else wagon_m)
+            yield (
+                from_entry_m
+                if train["train"] == "a"
+                else table.get("section_m", 100) - from_entry_m
+            )
+
+
+def _spans(holds: NDArray[np.bool_]) -> list[Span]:
+    edges_s = np.flatnonzero(np.diff(holds, prepend=False, append=False)) * _GRID_S
+    return [(round(on_s, 4), round(off_s, 4)) for on_s, off_s in edges_s.reshape(-1, 2).tolist()]
+
+
+def truth(table: Table) -> Truth:
+    steps, duration_s = table["step"], table["duration_s"]
+    history = History(steps, duration_s, _FIRST)
+    time_s = np.arange(0, duration_s, _GRID_S)
+    # An ageing outer head may miss a wheel, which then counts from where the inner one sees it.
+    aged = any(step.keys() & {*_AGEING, "head"} for step in steps)
+    reach_m = (HEAD_GAP_M / 2 if aged else SENSOR_REACH_M) - 1e-3
+    section_m = table.get("section_m", 100)
+    occupied = np.zeros(len(time_s), bool)
+    at_sensor = {end: occupied.copy() for end in _ENDS}
+    # One axle past a blind inner head gives the very samples of a wheel that turns back outside.
+    blind = any(step.get("inner_swing", 1) < _BLIND_SWING for step in steps)
+    for place_m in _axles_m(table, time_s, first_axle=int(blind)):
+        occupied |= (place_m > -reach_m) & (place_m < section_m + reach_m)
+        at_sensor["a"] |= abs(place_m) < reach_m
+        at_sensor["b"] |= abs(place_m - section_m) < reach_m
+
+    def link_is_bad(keys: Table) -> bool:
+        return any(keys[key] != _FIRST[key] for key in ("line", "line_delay_s", "line_errors"))
+
+    ceilings = []
+    for from_s, until_s in _spans(occupied):
+        # Less than this is as short as the spikes that must be ignored.
+        if until_s - from_s < 0.0015:
+            continue
+        states = history.during(from_s - _BAD_LINK_S, from_s + _FAR_S)
+        # To the far end, a near end that has failed or lost its supply is a dead link.
+        bad = any(link_is_bad(s) or "fail" in s or s["supply_v"] < 10 for s in states)
+        for end in _ENDS:
+            rule, within_s = ("far end, bad link", _BAD_LINK_S) if bad else ("far end", _FAR_S)
+            if at_sensor[end][round(from_s / _GRID_S)]:
+                rule, within_s = "near end", _NEAR_S
+                if any("fail" in s for s in states):
+                    rule = "near end, with a failure"
+            ceilings.append(
+                Ceiling(f"A8 {rule}", f"clear_{end}", 0, from_s, until_s, within_s, within_s)
+            )
+    ceilings += [
+        Ceiling("A8 dead link", f"clear_{end}", 0, from_s, until_s, _BAD_LINK_S, _BAD_LINK_S)
+        for from_s, until_s in history.spans(lambda keys: keys["line"] != "connected")
+        for end in _ENDS
+    ]
+    if has_failure(table):
+        ceilings = [replace(ceiling, blip_s=LONE_PULSE_S) for ceiling in ceilings]
+    return Truth(ceilings, list(_floors(table, history, _spans(~occupied))))
+
+
+def _floors(table: Table, history: History, empty: list[Span]) -> Iterator[Floor]:
+    """Anything but a sound sensor under a train that keeps going may rightly disturb a section."""
+
+    def is_promised(keys: Table) -> bool:
+        harmless = keys.keys() <= {*_FIRST, *_AGEING[:2], "at_s", "press", "train", "axles"} | {
+            "spacing_m",
+            "speed_kmh",
+        }
+        swing = min(keys.get(key, 1) for key in _AGEING[:2])
+        sound = swing >= _SOUND_SWING and keys.get("speed_kmh", 1) > 0
+        return harmless and sound and all(keys[key] == _FIRST[key] for key in _FIRST)
+
+    trains = sum("train" in step for step in table["step"])
+    if {"at_s": READY_S} in [{"at_s": s["at_s"]} for s in table["step"] if "press" in s]:
+        for from_s, until_s in empty:
+            since_s, end_s = max(from_s + _RISE_S, _CLEAR_S), until_s - _RISE_S / 10
+            if since_s < end_s:
+                promised = trains < 2 and all(map(is_promised, history.during(0, until_s)))
+                yield Floor("clear_a", 1, since_s, end_s, promised)
+
+
+def _judge(table: Table, trace: Trace) -> Verdict:
+    return Verdict.of(truth(table), trace)
+
+
+WORLDS = Worlds(_world, _judge, count=600)

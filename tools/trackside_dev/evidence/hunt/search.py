@@ -1,0 +1,118 @@
+"""Steers worlds towards the longest time on the wrong side, rule by rule."""
+
+import random
+from collections import Counter
+from dataclasses import dataclass, field
+
+from trackside_dev.evidence.hunt.shrink import shrink
+from trackside_dev.evidence.hunt.worlds import Genes, Table, Worlds
+from trackside_dev.evidence.truth import Excess, Floor, longest_gap_s
+from trackside_lab.runs.run import run_table
+from trackside_lab.sim.trace import Trace
+
+_UNSTEERED_SHARE = 0.5  # of a search's worlds, which come first
+_NUDGES = (0.01, 0.05, 0.2)
+_LEAST_WITHIN_S = 0.01
+
+
+@dataclass(frozen=True)
+class Find:
+    table: Table
+    excess: Excess
+
+    @property
+    def rule(self) -> str:
+        return self.excess.ceiling.rule
+
+
+@dataclass
+class Tally:
+    """Clear spells are counted in unsteered worlds only, by whether the requirements cover them."""
+
+    worlds: int = 0
+    simulated_s: float = 0
+    judged: Counter[str] = field(default_factory=Counter)  # by rule
+    worst: dict[str, Excess] = field(default_factory=dict)
+    clear_spells: Counter[bool] = field(default_factory=Counter)
+    shown_occupied: Counter[bool] = field(default_factory=Counter)
+    promise_broken: Table | None = None  # one world in which a spell that they cover was lost
+    finds: list[Find] = field(default_factory=list)
+
+    def note(self, found: Excess) -> bool:
+        """Return whether it is at least as bad as the worst under its rule."""
+        rule = found.ceiling.rule
+        is_worst = rule not in self.worst or badness(found) >= badness(self.worst[rule])
+        if is_worst:
+            self.worst[rule] = found
+        return is_worst
+
+    def note_spell(self, table: Table, trace: Trace, floor: Floor) -> None:
+        self.clear_spells[floor.promised] += 1
+        if longest_gap_s(trace, floor):
+            self.shown_occupied[floor.promised] += 1
+            if floor.promised:
+                self.promise_broken = table
+
+    def add(self, other: "Tally") -> None:
+        self.worlds += other.worlds
+        self.simulated_s += other.simulated_s
+        self.judged += other.judged
+        self.clear_spells += other.clear_spells
+        self.shown_occupied += other.shown_occupied
+        self.promise_broken = self.promise_broken or other.promise_broken
+        self.finds += other.finds
+        for found in other.worst.values():
+            self.note(found)
+
+
+def badness(found: Excess) -> tuple[bool, bool, float]:
+    """A forbidden rise is worse than any slow fall."""
+    share = found.wrong_side_s / max(found.ceiling.within_s, _LEAST_WITHIN_S)
+    return found.rose_at_s is not None, found.is_violation, share
+
+
+def search(worlds: Worlds, count: int, seed: str) -> Tally:
+    """Each rule keeps its own worst world to breed from, so no easy rule crowds out the rest."""
+    rng = random.Random(seed)
+    tally = Tally(count)
+    parents: dict[str, tuple[dict[str, float], Table]] = {}
+    for number in range(count):
+        steered = number >= _UNSTEERED_SHARE * count and bool(parents)
+        genes = Genes(rng, _mutated(rng.choice([*parents.values()])[0], rng) if steered else {})
+        table = worlds.make(genes)
+        trace = run_table(table)
+        verdict = worlds.judge(table, trace)
+        tally.simulated_s += trace.duration_s
+        tally.judged.update({found.ceiling.rule for found in verdict.excesses})
+        for found in verdict.excesses:
+            if tally.note(found):
+                parents[found.ceiling.rule] = genes.used, table
+        for floor in () if steered else verdict.floors:
+            tally.note_spell(table, trace, floor)
+    tally.finds = [
+        Find(parents[rule][1], found) for rule, found in tally.worst.items() if found.is_violation
+    ]
+    return tally
+
+
+def shrunk(worlds: Worlds, find: Find) -> Find:
+    """The smallest world that still breaks the same rule in the same way."""
+    kind = badness(find.excess)[:2]
+
+    def breaks(table: Table) -> Excess | None:
+        excesses = worlds.judge(table, run_table(table)).excesses
+        alike = [e for e in excesses if e.ceiling.rule == find.rule and badness(e)[:2] >= kind]
+        return max(alike, key=badness, default=None)
+
+    table = shrink(find.table, breaks)
+    return Find(table, breaks(table) or find.excess)
+
+
+def _mutated(genes: dict[str, float], rng: random.Random) -> dict[str, float]:
+    child = dict(genes)
+    for name in rng.sample(sorted(genes), rng.randint(1, max(2, len(genes) // 5))):
+        if rng.random() < 0.5:
+            child[name] = rng.random()
+        else:
+            child[name] = min(max(rng.gauss(genes[name], rng.choice(_NUDGES)), 0), 1)
+    return child

@@ -1,0 +1,186 @@
+"""Worlds for a tonal receiver, and what each allows it to show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from trackside_dev.evidence.cases import LONE_PULSE_S
+from trackside_dev.evidence.hunt.worlds import (
+    Genes,
+    History,
+    Table,
+    Verdict,
+    Worlds,
+    failure,
+    has_failure,
+    scenario,
+    supply_dip,
+)
+from trackside_dev.evidence.truth import Ceiling, Floor, Truth
+from trackside_lab.sim.trace import Trace
+
+_CARRIERS_HZ = (420, 480, 580, 720, 780, 4545, 5000, 5555)
+_OTHER_RATE_HZ = {8: 12, 12: 8}
+_LEVEL_V = 0.35
+_INTERFERENCE = ("neighbour_level_v", "harmonic_v", "noise_v", "impulse_v")
+_SOONEST_S = 0.3
+_SLOWEST_S = 1.0
+_START_UP_S = 1.0
+
+
+def _tolerance_hz(carrier_hz: int) -> int:
+    return 2 if carrier_hz < 1000 else 10
+
+
+def _world(genes: Genes) -> Table:
+    carrier_hz = genes.choice("carrier", _CARRIERS_HZ)
+    keying_hz = genes.choice("keying", (8, 12))
+    at_s = genes.number("event at", 1, 2.6)
+    around = at_s - 0.5, at_s + 0.7
+    own = {"at_s": 0, "level_v": _times_level(genes, "level", 1.1)}
+    if genes.chance("off its carrier", 0.4):
+        own["carrier_hz"] = carrier_hz + _tolerance_hz(carrier_hz) * genes.number("offset", -1, 1)
+        own["keying_hz"] = round(keying_hz * genes.number("rate", 0.98, 1.02, 3), 2)
+    steps = [own, {"at_s": at_s} | _event(genes, carrier_hz, keying_hz)]
+    if not steps[1]["level_v"] and genes.chance("shunt lost", 0.2):
+        lost_s = at_s + genes.number("lost at", 0.1, 1.2)
+        steps.append(own | {"at_s": lost_s})
+        steps.append({"at_s": lost_s + genes.number("lost for", 0.02, 0.29), "level_v": 0})
+    for name, keys in _interference(genes, carrier_hz, keying_hz).items():
+        steps.append({"at_s": genes.number(f"{name} at", *around)} | keys)
+    if genes.chance("dip", 0.1):
+        steps += supply_dip(genes, 15, around)
+    standby = False
+    if genes.chance("fails", 0.25):
+        steps += failure(genes, "tonal", ("main",), around)
+        standby = genes.chance("standby", 0.5)
+    setup = {"carrier_hz": carrier_hz, "keying_hz": keying_hz, "standby": standby}
+    return scenario(steps, at_s + 2.5, device="tonal", **setup)
+
+
+def _times_level(genes: Genes, name: str, least: float) -> float:
+    return round(_LEVEL_V * genes.spread(name, least, 5), 3)
+
+
+def _other_carrier_hz(genes: Genes, carrier_hz: int) -> int:
+    nearest = sorted(_CARRIERS_HZ, key=lambda hz: abs(hz - carrier_hz))[1:]
+    return genes.choice("other carrier", nearest[:1] * 3 + nearest)
+
+
+def _event(genes: Genes, carrier_hz: int, keying_hz: int) -> Table:
+    event = genes.choice("event", ("train", "train", "poor shunt", "fades", "gives way"))
+    if event == "train":
+        return {"level_v": 0}
+    if event != "gives way":
+        low, high = (0.2, 0.7) if event == "poor shunt" else (0.7, 0.9)
+        return {"level_v": round(_LEVEL_V * genes.number("left", low, high), 4)}
+    changes: list[Table] = [
+        {"keying_hz": 0},
+        {"keying_hz": _OTHER_RATE_HZ[keying_hz]},
+        {"carrier_hz": _other_carrier_hz(genes, carrier_hz)},
+        {
+            "carrier_hz": carrier_hz
+            + genes.choice("side", (-1, 1)) * genes.number("off by", 20, 100)
+        },
+    ]
+    return {"level_v": _times_level(genes, "its level", 0.5)} | genes.choice("to", changes)
+
+
+def _interference(genes: Genes, carrier_hz: int, keying_hz: int) -> dict[str, Table]:
+    found: dict[str, Table] = {}
+    if genes.chance("neighbour", 0.3):
+        shares = genes.chance("shares the carrier", 0.3)
+        rates_hz = (0, _OTHER_RATE_HZ[keying_hz]) if shares else (8, 12)
+        found["neighbour"] = {
+            "neighbour_carrier_hz": carrier_hz if shares else _other_carrier_hz(genes, carrier_hz),
+            "neighbour_keying_hz": genes.choice("neighbour's rate", rates_hz),
+            "neighbour_level_v": _times_level(genes, "neighbour's level", 0.3),
+        }
+    if genes.chance("tone", 0.3):
+        harmonic_hz = 50 * round(carrier_hz / 50)
+        tones_hz = [harmonic_hz + step_hz for step_hz in (0, 0, -50, 50)]
+        tones_hz += [carrier_hz - keying_hz, carrier_hz + keying_hz]  # these beat at the rate
+        found["tone"] = {
+            "harmonic_hz": genes.choice("tone's frequency", tones_hz),
+            "harmonic_v": _times_level(genes, "tone's level", 0.1),
+        }
+    if genes.chance("noise", 0.15):
+        found["noise"] = {"noise_v": genes.spread("noise level", 0.05, 5)}
+    if genes.chance("impulses", 0.2):
+        in_step = genes.chance("impulses at the keying rate", 0.4)
+        every_s = 1 / keying_hz if in_step else genes.spread("impulses repeat", 0.06, 2, 3)
+        found["impulses"] = {
+            "impulse_v": genes.spread("impulse", 1, 40, 1),
+            "impulse_ms": genes.spread("impulse lasts", 0.1, 50),
+            "impulse_every_s": round(every_s, 4),
+        }
+    return found
+
+
+@dataclass(frozen=True)
+class _Variant:
+    carrier_hz: int
+    keying_hz: int
+
+    def own_share(self, keys: Table) -> float:
+        """The receiver's own signal, as a share of its pick-up level."""
+        on_carrier = abs(keys["carrier_hz"] - self.carrier_hz) <= _tolerance_hz(self.carrier_hz)
+        on_rate = abs(keys["keying_hz"] / self.keying_hz - 1) <= 0.021
+        return round(keys["level_v"] / _LEVEL_V, 3) if on_carrier and on_rate else 0.0
+
+    def is_silent(self, keys: Table) -> bool:
+        return not any(keys[key] for key in ("level_v", *_INTERFERENCE))
+
+    def is_occupied(self, keys: Table) -> bool:
+        return self.own_share(keys) <= 0.7
+
+    def is_too_weak(self, keys: Table) -> bool:
+        return self.own_share(keys) <= 0.9 and not any(keys[key] for key in _INTERFERENCE)
+
+    def is_clear(self, keys: Table) -> bool:
+        return self.own_share(keys) >= 1.1 and keys["supply_v"] >= 15 and "fail" not in keys
+
+    def is_promised(self, keys: Table) -> bool:
+        """T7 asks for a clear track beside one of these."""
+        present = [key for key in _INTERFERENCE if keys[key]]
+        if not present:
+            return True
+        apart = keys.get("neighbour_carrier_hz") != self.carrier_hz
+        within = {
+            "neighbour_level_v": apart and keys["neighbour_level_v"] <= keys["level_v"],
+            "harmonic_v": keys["harmonic_v"] <= 0.3 * _LEVEL_V,
+        }
+        return self.own_share(keys) >= 1.5 and len(present) == 1 and within.get(present[0], False)
+
+
+def truth(table: Table) -> Truth:
+    variant = _Variant(table.get("carrier_hz", 420), table.get("keying_hz", 8))
+    first = dict.fromkeys(("level_v", *_INTERFERENCE), 0) | vars(variant) | {"supply_v": 17.5}
+    history = History(table["step"], table["duration_s"], first)
+    blip_s = LONE_PULSE_S if has_failure(table) else 0
+    rules: list[tuple[str, Callable[[Table], bool], float]] = [
+        ("T5 its signal vanishes", variant.is_silent, 0.4),
+        ("T5, T6 occupied", variant.is_occupied, 1.0),
+        ("T4 too weak to pick up", variant.is_too_weak, float("inf")),
+    ]
+    # What the filters still hold may complete a pick-up, and the next takes its whole time.
+    ceilings = [
+        Ceiling(rule, signal, 0, from_s, until_s, within_s, 0.3, _SOONEST_S * afresh, blip_s)
+        for rule, holds, within_s in rules
+        for from_s, until_s in history.spans(holds)
+        for afresh in [holds == variant.is_silent and until_s - from_s >= within_s]
+        for signal in ("track", "additional")
+    ]
+    floors = [
+        Floor("track", 1, since_s, until_s, promised)
+        for from_s, until_s in history.spans(variant.is_clear)
+        if (since_s := from_s + _START_UP_S + _SLOWEST_S) < until_s
+        for promised in [all(map(variant.is_promised, history.during(from_s, until_s)))]
+    ]
+    return Truth(ceilings, floors)
+
+
+def _judge(table: Table, trace: Trace) -> Verdict:
+    return Verdict.of(truth(table), trace)
+
+
+WORLDS = Worlds(_world, _judge, count=600)
