@@ -88,9 +88,8 @@ class Decoder:
             halves = 0
         self._events.add(t.ELEMENT, is_gap, length_ms)
         whole = self._cycles.add(length_ms, is_gap, keying.doubt, self.types, halves // 2)
-        if self._lapse_ms < LONGEST_MS:
-            self._lapse_elements += 1
-            self._lapse_ms += length_ms
+        self._lapse_elements = min(self._lapse_elements + 1, LONGEST_MS)
+        self._lapse_ms = min(self._lapse_ms + length_ms, LONGEST_MS)
         if halves:
             self._credit(halves, whole)
         elif timers_ms[p.NO_CYCLE] == _NEVER:
