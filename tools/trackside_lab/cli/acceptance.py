@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
 
     sections = choose_sections([name.strip() for one in args.only or () for name in one.split(",")])
     if args.html:
-        check_target(args.html)
+        check_target(args.html, Path(args.tuning) if args.tuning else None)
     announce = (lambda _: None) if args.simulated else say
     protocol = run_procedure(_bench(args), sections, args.note, announce)
     # Neither a full disk nor a closed pipe may cost the other's result.

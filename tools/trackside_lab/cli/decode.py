@@ -19,11 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     host = chosen_device(args)
-    outputs = Outputs(args.report, args.vcd, args.file)
+    options = typed_options(args)
+    outputs = Outputs(args.report, args.vcd, args.file, tuning=options.values.get("tuning"))
     recording = with_progress(open_from_arguments(args))
     return show_run(
         args,
         outputs,
         recording.title,
-        lambda listener: run_recording(host, recording, typed_options(args), args.board, listener),
+        lambda listener: run_recording(host, recording, options, args.board, listener),
     )

@@ -23,6 +23,6 @@ def run(args: argparse.Namespace) -> int:
             print(f"{name:26} {read_toml(path)['description']}")
         return 0
     scenario = load_scenario(args.scenario, tuning=args.tuning)
-    outputs = Outputs(args.report, args.vcd, scenario_path(args.scenario))
+    outputs = Outputs(args.report, args.vcd, scenario_path(args.scenario), tuning=args.tuning)
     title = scenario.description or args.scenario
     return show_run(args, outputs, title, lambda listener: run_scenario(scenario, listener))

@@ -13,12 +13,18 @@ _Name = str | PathLike[str] | None
 
 class Outputs:
     def __init__(
-        self, report: _Name, vcd: _Name, source: Path | None, watch: Watch | None = None
+        self,
+        report: _Name,
+        vcd: _Name,
+        source: Path | None,
+        watch: Watch | None = None,
+        tuning: object = None,
     ) -> None:
-        """`source` is the file that the run reads. `watch` has followed a run that has begun."""
+        """The run reads `source`, and `tuning` if that is a file. `watch` has seen it so far."""
         report, vcd = (Path(name) if name else None for name in (report, vcd))
         for path in filter(None, (report, vcd)):
             check_target(path, source)
+            check_target(path, Path(tuning) if isinstance(tuning, str | PathLike) else None)
         if report and vcd and report.resolve() == vcd.resolve():
             raise TracksideError(f"the report and the VCD cannot both be {report}")
         self._report = report

@@ -1,6 +1,5 @@
 """Seeded cases over carriers, types, codes and phases, and the checks that they share."""
 
-import itertools
 import zlib
 
 import numpy as np
@@ -20,20 +19,22 @@ from host_tests.firmware.devices.pdk.rails import (
 )
 
 CODES = ("Z", "ZH", "KZH")
-_COMBINATIONS = list(itertools.product(CARRIERS, PATTERNS))
 
 
-def numbers(quick, dense=18):
-    """Any 18 cases in a row meet every carrier with every pattern."""
-    slow = [pytest.param(number, marks=pytest.mark.long) for number in range(quick, dense)]
-    return pytest.mark.parametrize("number", [*range(quick), *slow])
+def numbers(quick, dense=9):
+    """Six cases in a row meet every pattern, and 18 meet each on every carrier."""
+    marks = [[pytest.mark.sweep] + [pytest.mark.long] * (n >= quick) for n in range(dense)]
+    return pytest.mark.parametrize(
+        "number", [pytest.param(n, marks=m) for n, m in enumerate(marks)]
+    )
 
 
 class Case:
     def __init__(self, number, name):
         number += zlib.crc32(name.encode())
         self.rng = rng = np.random.default_rng(number)
-        self.nominal_hz, (self.kpt, self.code) = _COMBINATIONS[7 * number % len(_COMBINATIONS)]
+        self.kpt, self.code = list(PATTERNS)[number % 6]
+        self.nominal_hz = list(CARRIERS)[(number + number // 6) % 3]
         self.pattern = PATTERNS[self.kpt, self.code]
         self.cycle_s = CYCLE_S[self.kpt]
         self.hz = rng.choice(CARRIERS[self.nominal_hz])

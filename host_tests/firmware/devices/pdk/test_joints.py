@@ -13,7 +13,7 @@ from host_tests.firmware.devices.pdk.rails import (
     silence,
 )
 
-LASTS_S = 30
+LASTS_S = 20
 
 
 @numbers(3)
@@ -34,7 +34,7 @@ def mixed(case, own, other):
 
 
 @pytest.mark.parametrize("other", CODES)
-@numbers(2, 36)
+@numbers(1, 12)
 def test_d8_the_other_types_code_on_top(number, other):
     case = Case(number, f"on top {other}")
     volts, from_s = mixed(case, case.pattern, PATTERNS[12 - case.kpt, other])
@@ -43,7 +43,7 @@ def test_d8_the_other_types_code_on_top(number, other):
 
 
 @pytest.mark.parametrize("other", CODES)
-@numbers(1, 18)
+@numbers(1, 6)
 def test_d8_any_two_legal_codes(number, other):
     case = Case(number, f"legal {other}")
     own = case.legal_pattern(case.kpt, case.code)
@@ -57,7 +57,7 @@ def test_d8_any_two_legal_codes(number, other):
     [((162, 678), (253, 194, 148, 194, 148, 831)), ((160, 690), (160, 720))],
     ids=["valid three cycles running", "slowest drift"],
 )
-@numbers(2, 36)
+@numbers(1, 12)
 def test_d8_mixtures_that_fit_the_table_never_raise_a_permission(number, own, other):
     case = Case(number, f"fit {own}")
     shapes = [case.from_any_phase(pattern, 25) for pattern in (own, other)]

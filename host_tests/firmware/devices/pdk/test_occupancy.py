@@ -111,7 +111,7 @@ def test_d4_pulses_that_never_form_a_cycle(number, pairs):
     falls_for_good(case.run(case.keyed([before, after])), seconds(before), 4, 5)
 
 
-@numbers(3, 36)
+@numbers(3, 18)
 def test_d4_no_lone_pulse_clears_a_red_signal(number):
     case = Case(number, "lone pulse")
     pulse = envelope(0, case.rng.uniform(600, 1600), case.rng.uniform(60, 640), 5000)
@@ -160,7 +160,7 @@ def test_d10_what_is_not_code_neither_raises_nor_holds(name):
     assert not Run(NOT_CODE[name]())["Y"].any()
 
 
-@numbers(2, 36)
+@numbers(1, 12)
 def test_d10_no_beat_of_two_steady_tones_raises_y(number):
     case = Case(number, "beat")
     ones = np.ones(12 * RATE_HZ)

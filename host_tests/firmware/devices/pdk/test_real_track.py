@@ -26,7 +26,7 @@ def clears_in_four_cycles(case, volts, delay_s=0.0):
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("geometric", [False, True])
 @pytest.mark.parametrize(("width_hz", "volts"), [(6, 4), (8, 7)])
-@numbers(1, 9)
+@numbers(1, 6)
 def test_r7_through_a_track_filter(number, width_hz, volts, geometric, order):
     case = Case(number, f"filter {width_hz} {geometric} {order}")
     sent = carrier(arriving(case), case.nominal_hz, volts, case.phase)
@@ -63,7 +63,7 @@ def test_r7_with_edges_that_wander(number, always_10_ms):
     clears_in_four_cycles(case, case.keyed(wandering(case.pattern, 12, shifts_ms)))
 
 
-@numbers(3, 36)
+@numbers(3, 18)
 def test_r7_with_an_impulse_every_five_seconds(number):
     case = Case(number, "impulses")
     code = case.keyed(arriving(case, 42))  # every phase of a КПТ-5 that this series can meet

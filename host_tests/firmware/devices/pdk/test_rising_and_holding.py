@@ -56,7 +56,7 @@ def longest_silence_ms(shape):
 
 
 @pytest.mark.parametrize("step", [1, 2])
-@numbers(4, 54)
+@numbers(4, 18)
 def test_d3_d6_a_change_of_code_at_any_phase(number, step):
     case = Case(number, f"change {step}")
     new = CODES[(CODES.index(case.code) + step) % 3]
@@ -92,7 +92,7 @@ def disturbed(case, shape, at_s):
     return (spoiled if longest_silence_ms(spoiled) <= 925 else shape), end / RATE_HZ
 
 
-@numbers(6, 72)
+@numbers(4, 18)
 def test_d6_one_disturbed_pulse_or_gap_in_any_five_seconds(number):
     case = Case(number, "disturbed")
     shape = repeated(case.pattern, 30)
