@@ -179,6 +179,21 @@ def test_a_long_absence_is_found_in_the_ring(build, away_ms, found):
     assert board.sample(world.channel.block) == found
 
 
+@pytest.mark.parametrize("missed", [1, 2])
+def test_lanes_that_slip_never_clear_the_signal_over_a_train(build, missed):
+    """PrIn is shunted, and ScIn has the strongest code. DMA then misses a conversion or two."""
+    other_end = rail(9.5)
+    world = World(build.settings, signal=lambda number, us: other_end((1, 0, 2)[number], us))
+    world.boot()
+    world.run(70)
+    assert world.chip.delivered() & DK
+    world.chip.dmas[0].at = (world.chip.dmas[0].at - missed) % len(world.chip.dmas[0].ring)
+    for _ in range(700):
+        world.run(1)
+        assert not world.chip.delivered() & (Y | G)
+    assert not world.chip.delivered()
+
+
 def test_an_adc_that_stops_is_found(build):
     world = World(build.settings)
     board = world.boot()
