@@ -4,11 +4,16 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from trackside_dev.emulator import handover, reference, track
+from trackside_dev.emulator import doctor, handover, reference, track
 from trackside_dev.emulator.chip import find_image
 from trackside_lab.errors import TracksideError
 
-PARTS = {"reference": reference.checks, "handover": handover.checks, "track": track.checks}
+PARTS = {
+    "reference": reference.checks,
+    "handover": handover.checks,
+    "track": track.checks,
+    "doctor": doctor.checks,
+}
 
 
 def main(arguments: Sequence[str] = ()) -> int:

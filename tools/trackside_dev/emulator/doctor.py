@@ -21,21 +21,20 @@ def checks(image: Path) -> Iterator[tuple[str, str]]:
     files = built_files("--board", "pico-bare")
     files[records.file_name(records.CALIBRATION)] = calibration
     chip = Chip(image, files)
-    adc, noise = chip.mcu.adc, random.Random(1)
+    noise = random.Random(1)
 
-    def convert(number: int) -> None:
+    def counts(number: int) -> int:
         # The wires go in when doctor asks for them, which is when it turns its pulls on.
-        counts = _WIRED_COUNTS if chip.mcu.gpio[PULL_UP_PIN].pullup_enabled else _OPEN_COUNTS
-        adc.channel_values[number] = counts[number] + noise.randint(0, _NOISE_COUNTS)
-        adc.current_channel = number
-        adc.sample_alarm.schedule(adc.sample_time * 1000)
+        is_wired = chip.mcu.gpio[PULL_UP_PIN].pullup_enabled
+        level = (_WIRED_COUNTS if is_wired else _OPEN_COUNTS)[number]
+        return level + noise.randint(0, _NOISE_COUNTS)
 
-    adc.on_adc_read = convert
+    chip.feed_adc(counts)
     status, output = chip.command("doctor", "--wires", "--json")
     if status:
         raise TracksideError(output)
-    if read_files(chip.mcu.flash) != files:
-        raise TracksideError("doctor changed the board's files")
     for check in json.loads(output)["checks"]:
         yield f"doctor, {check['name']}", f"{check['value']} {check['unit']}".rstrip()
+    if changes := read_files(chip.mcu.flash).items() ^ files.items():
+        raise TracksideError(f"doctor changed {', '.join(sorted(dict(changes)))}")
     yield "doctor", f"left every file as it was, after {chip.time_s:.0f} s of emulated time"

@@ -28,18 +28,10 @@ def built_files(*options: str) -> dict[str, bytes]:
     return files | {records.file_name(records.LATCH): records.encode(records.LATCH, 0)}
 
 
-def _mounted(flash: UserContext) -> LittleFS:
-    return LittleFS(
-        flash,
-        block_size=_BLOCK_BYTES,
-        block_count=_BLOCKS,
-        prog_size=256,
-        disk_version=_LITTLEFS_2_0,
-    )
-
-
 def read_files(whole_flash: bytearray) -> dict[str, bytes]:
-    system = _mounted(UserContext(buffer=bytearray(whole_flash[FILE_SYSTEM_START:])))
+    flash = UserContext(buffer=bytearray(whole_flash[FILE_SYSTEM_START:]))
+    system = LittleFS(flash, block_size=_BLOCK_BYTES, block_count=_BLOCKS, mount=False)
+    system.mount()  # left to itself, it would format what it cannot mount
     files = {}
     for folder, _, names in system.walk("/"):
         for name in names:
@@ -51,7 +43,13 @@ def read_files(whole_flash: bytearray) -> dict[str, bytes]:
 
 def file_system(files: Mapping[str, bytes]) -> bytes:
     flash = UserContext(buffsize=_BLOCK_BYTES * _BLOCKS)
-    system = _mounted(flash)
+    system = LittleFS(
+        flash,
+        block_size=_BLOCK_BYTES,
+        block_count=_BLOCKS,
+        prog_size=256,
+        disk_version=_LITTLEFS_2_0,
+    )
     for path, data in files.items():
         if "/" in path:
             system.makedirs(str(PurePosixPath(path).parent), exist_ok=True)

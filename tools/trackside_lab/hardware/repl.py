@@ -105,7 +105,8 @@ class Repl:
         return str(output.decode(errors="replace"))
 
     def value(self, expression: str, lasts_s: float = 0) -> Any:
-        return ast.literal_eval(self.run(f"print(repr({expression}))", lasts_s).strip())
+        # A list is printed piece by piece, where repr() would need memory for the whole text.
+        return ast.literal_eval(self.run(f"print([{expression}])", lasts_s).strip())[0]
 
     def read(self, path: str) -> bytes | None:
         data: bytes | None = self.value(f"get({path!r})")

@@ -79,6 +79,8 @@ def _ticks(visit: Visit) -> Iterator[Check]:
     name, _ = describe_fault(fault & faults.CAUSE_MASK, fault >> faults.DETAIL_SHIFT, Pdk)
     yield _exactly("fault while running", name if fault else "none", "none")
     yield _yes("a stored code clears the signal", found["outputs"] & bits["G"])
+    if not found["ticks"]:
+        return
     yield _at_most("allocated while running", found["allocated_bytes"], 0, "bytes")
     yield _at_most("mean tick", found["mean_us"] / 1000, _MOST_MEAN_MS, "ms")
     yield _at_most("worst tick", found["worst_us"] / 1000, _MOST_WORST_MS, "ms")
@@ -114,10 +116,10 @@ def _mark(visit: Visit) -> Iterator[Check]:
     yield _exactly("a watchdog reset", visit.hang(), "marked")
 
 
-# In order. The last one resets the board.
+# In order. The first needs the largest piece of free memory, and the last resets the board.
 _PROBES: dict[str, Callable[[Visit], Iterator[Check]]] = {
-    "the heap and the known answers": _known_answers,
     "the ADC's rate": _adc_rate,
+    "the heap and the known answers": _known_answers,
     "the ticks": _ticks,
     "a flash write": _flash,
     "the wired ADC pins": _wires,

@@ -24,6 +24,7 @@ ANNOUNCEMENT = "doctor says:"
 PULL_UP_PIN, PULL_DOWN_PIN = 20, 21
 
 _ANNOUNCE_S = 30
+_COLLECT_BYTES = 8192
 _CARRIER_TICKS = 4  # one period of 25 Hz
 _CODE_UV, _SUPPLY_MV = 4_000_000, 16_000
 
@@ -87,16 +88,21 @@ def _track(settings: "dict[str, Any]") -> "list[array[int]]":
 
 def _channel() -> "Any":
     """The shipped channel, paced by the real ADC. It hears a stored code: open pins read junk."""
-    settings = _settings()
-    port_board = _port(settings).BOARD
-    track, unheard = _track(settings), _block(settings)
+    settings, heap = _settings(), _module("gc")
+    if hasattr(heap, "threshold"):  # or what lasts is strewn among garbage, and no room is whole
+        heap.threshold(_COLLECT_BYTES)
 
-    class Board(port_board):  # type: ignore[misc, valid-type]
+    class Board(_port(settings).BOARD):  # type: ignore[misc]
+        def __init__(self) -> None:
+            super().__init__(settings)
+            self.track, self.unheard, self.blocks = _track(settings), _block(settings), 0
+
         def sample(self, block: "array[int]") -> "Any":
-            heard = track[channel.ticks % len(track)]
+            heard = self.track[self.blocks % len(self.track)]
+            self.blocks += 1
             for at in range(len(block)):
                 block[at] = heard[at]
-            return port_board.sample(self, unheard)
+            return super().sample(self.unheard)
 
         def load(self, name: str) -> "bytes | None":
             return records.encode(name, 0) if name == records.LATCH else None
@@ -107,8 +113,7 @@ def _channel() -> "Any":
         def watchdog_fired(self) -> bool:
             return False
 
-    channel = Channel(Board(settings), settings)
-    return channel
+    return Channel(Board(), settings)
 
 
 def known_answers(rounds: int) -> "dict[str, int]":
@@ -163,6 +168,7 @@ def _past_a_rearm(settings: "dict[str, Any]", fast_hz: int) -> int:
     if settings["port"] != "rp2":
         return 150  # CircuitPython's restarts every few ticks
     settings["sample_hz"] = fast_hz
+    settings["lane_pins"] = settings["lane_pins"][:1]  # as the tonal receiver has it
     count: int = _module("trackside.ports.rp2_sampler")._COUNT_PER_INPUT
     return count // (fast_hz // 100) + 20
 

@@ -70,7 +70,6 @@ class Visit:
                 "this computer holds the board's CIRCUITPY drive: eject it, and run doctor again"
             )
         self._clear_away()
-        repl.soft_reset()  # frees the memory and the DMA channels of what was running
         files = {f"{FOLDER}/probe.py": Path(probe.__file__).read_bytes()}
         files[_AFTER_RESET] = self._after_reset
         for path, data in build.files.items():
@@ -79,10 +78,11 @@ class Visit:
         repl.make_folders(files)
         for path, data in files.items():
             repl.write(path, data)
-        repl.run(_IMPORT)
         if repl.read(self._start_up) is not None:
             repl.run(f"os.rename({self._start_up!r}, {self._start_up + PARKED!r})")
         repl.write(self._start_up, self._stand_in)
+        repl.soft_reset()  # frees the memory and the DMA channels of what was running
+        repl.run(_IMPORT)
 
     def call(self, function: Callable[..., object], *arguments: int) -> Any:
         """Run one of the probe's functions on the board."""
