@@ -37,4 +37,4 @@ def checks(image: Path) -> Iterator[tuple[str, str]]:
         yield f"doctor, {check['name']}", f"{check['value']} {check['unit']}".rstrip()
     if changes := read_files(chip.mcu.flash).items() ^ files.items():
         raise TracksideError(f"doctor changed {', '.join(sorted(dict(changes)))}")
-    yield "doctor", f"left every file as it was, after {chip.time_s:.0f} s of emulated time"
+    yield "doctor", "left every file as it was"
