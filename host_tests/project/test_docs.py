@@ -11,6 +11,7 @@ import pytest
 
 from trackside_lab.cli.main import COMMANDS, build_parser
 from trackside_lab.config.profiles import load_profile
+from trackside_lab.config.tuning import read_tuning
 from trackside_lab.runs.scenario import load_scenario
 
 ROOT = Path(__file__).parents[2]
@@ -56,6 +57,8 @@ def test_toml_examples_load(page, tmp_path):
         if "extends" in text:
             (tmp_path / "board.toml").write_text(text, "utf-8")
             assert load_profile(str(tmp_path / "board.toml"), "pdk")
+        elif text.startswith("on_v"):
+            assert read_tuning(tomllib.loads(text)).summary()
         else:
             assert load_scenario(tomllib.loads(text))
 

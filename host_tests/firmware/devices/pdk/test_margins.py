@@ -30,12 +30,11 @@ from trackside.events import Events
 
 CODES = ("Z", "ZH", "KZH")
 Z, ZH, KZH = (PATTERNS[5, code] for code in CODES)
-MANUAL = Tuning({})
 
 
 def verdicts(lengths_ms, types=0b11, doubt_at=None):
     """The code of each valid cycle, and None for each refusal."""
-    cycles = Cycles(MANUAL, log := Log())
+    cycles = Cycles(Tuning({}), log := Log())
     cycles.clear()
     valid = [
         cycles.add(length_ms, n % 2, t.SLOW_EDGE * (n == doubt_at), types, 0)
@@ -47,7 +46,7 @@ def verdicts(lengths_ms, types=0b11, doubt_at=None):
 
 
 def half_cycles(lengths_ms, types=0b11):
-    runs = Runs(MANUAL)
+    runs = Runs(Tuning({}))
     return [runs.add(length_ms, n % 2, types) for n, length_ms in enumerate(lengths_ms)]
 
 
@@ -72,6 +71,19 @@ def test_d2_cycles_are_alike_within_50_ms(change_ms, halves, sign):
 
 def test_a_run_starts_at_any_element_and_stops_growing_at_30():
     assert half_cycles([*Z[2:], *Z * 9]) == [0] * 5 + [min(n, 30) // 3 for n in range(6, 59)]
+
+
+def test_after_a_clear_a_run_starts_from_nothing():
+    runs = Runs(Tuning({}))
+    for _ in range(2):
+        found = [(runs.add(ms, n % 2, 0b01), runs.elements) for n, ms in enumerate(Z)]
+        assert found == [(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (2, 6)]
+        runs.clear()
+        assert (runs.elements, runs.span_ms) == (0, 0)
+
+
+def test_a_cycle_that_does_not_add_up_loses_only_its_first_element():
+    assert half_cycles([420, 280, 235, 800, 300]) == [0, 0, 0, 0, 2]
 
 
 def test_the_longest_run_counts_when_part_of_a_code_fits_another():
@@ -107,7 +119,7 @@ def test_a_third_short_gap_spoils_the_cycle_at_once():
 
 
 def test_a_cycle_midway_between_the_types_is_read_as_the_shorter():
-    cycles = Cycles(MANUAL, events := Events())
+    cycles = Cycles(Tuning({}), events := Events())
     cycles.clear()
     for n, length_ms in enumerate((380, 150, 400, 800)):
         cycles.add(length_ms, n % 2, 0, 0b11, 0)
@@ -116,7 +128,7 @@ def test_a_cycle_midway_between_the_types_is_read_as_the_shorter():
 
 @pytest.mark.parametrize("first", [(220, 120, 220, 570), PATTERNS[7, "Z"]])
 def test_only_the_first_cycle_after_a_start_may_have_been_cut(first):
-    cycles = Cycles(MANUAL, log := Log())
+    cycles = Cycles(Tuning({}), log := Log())
     for n, length_ms in enumerate([*first, 150, 120, 150, 570]):
         cycles.add(length_ms, n % 2, 0, 0b01, 0)
     assert [kind for _, kind, *_ in log.rows] == [t.OTHER_TYPE] * (len(first) == 6) + [t.REFUSED]
@@ -124,7 +136,7 @@ def test_only_the_first_cycle_after_a_start_may_have_been_cut(first):
 
 def elements(levels_mv, clipped=()):
     """Each pulse and gap that has ended, and its doubt."""
-    keying = Keying(MANUAL)
+    keying = Keying(Tuning({}))
     lengths = ((keying.step(mv, n in clipped), keying.doubt) for n, mv in enumerate(levels_mv))
     return [element for element in lengths if element[0]]
 
@@ -183,6 +195,54 @@ def test_five_clipped_ticks_spoil_an_element(ticks, doubt):
     assert [found for _, found in elements(keyed(0, 20, 10, 20, 10), clipped)] == [0, doubt, 0, 0]
 
 
+@pytest.mark.parametrize(
+    ("then_mv", "now_mv", "edges"),
+    [(2000, 3000, 2), (2500, 2499, 0), (3000, 2000, 2), (3010, 1999, 0)],
+)
+def test_a_pulse_is_known_by_two_levels_70_ms_apart(then_mv, now_mv, edges):
+    """Each must be a third of its height, and together five sixths."""
+    assert len(elements([0] * 30 + [then_mv] * 4 + [6000] * 3 + [now_mv] + [0] * 20)) == edges
+
+
+def test_a_weak_blip_does_not_lengthen_the_one_after_it():
+    assert elements([0] * 30 + [2500] * 2 + [0] * 2 + [6000] * 4 + [0] * 20) == []
+
+
+@pytest.mark.parametrize(("ticks", "found"), [(11, []), (12, [(303, 0)])])
+def test_a_pulse_that_starts_with_a_spike_is_known_after_120_ms(ticks, found):
+    assert elements([0] * 30 + [15_000, 6000] + [3500] * (ticks - 1)) == found
+
+
+def test_an_edge_lies_at_most_a_tick_after_the_contacts_move():
+    assert elements([0] * 30 + [3100] * 2 + [12_000] * 20) == [(320, 0)]
+
+
+def test_a_restart_forgets_the_levels_before_it():
+    for ticks in range(32):
+        keying = Keying(Tuning({}))
+        for _ in range(32 + ticks):
+            keying.step(2900, 0)
+        keying.restart()
+        assert max(keying.step(3600, 0) for _ in range(9)) == 3
+
+
+def test_a_tuning_replaces_each_value_that_it_names():
+    z = [[200, 300], [90, 150], [120, 210], [90, 160], [120, 220], [450, 600]]
+    zh = [[250, 350], [90, 140], [250, 700], [500, 650]]
+    kpt5 = {"cycle_ms": [1200, 1400], "Z": z, "ZH": zh, "KZH": [[150, 250], [460, 520]]}
+    tuning = Tuning({"on_mv": 2000, "off_mv": 1400, "kpt5": kpt5})
+    assert (tuning.on_mv, tuning.off_mv, tuning.long_gap_ms) == (2000, 1400, [305, 422])
+    runs = Runs(tuning)
+    for row, code in enumerate(
+        [(250, 120, 160, 120, 160, 500), (300, 120, 300, 550), (200, 480) * 2]
+    ):
+        assert [runs.add(ms, n % 2, 0b01) for n, ms in enumerate(code * 3)][-1] == 6
+        assert runs.row == row
+    z[1][1], zh[3][0], zh[2][1] = 170, 400, 1300
+    tuning = Tuning({"kpt5": kpt5})
+    assert (tuning.long_gap_ms[0], tuning.longest_pair_ms) == (285, 1440)
+
+
 def test_a_length_stops_growing_at_30_s():
     assert elements(keyed(3100, 9)) == [(29_923, 0)]
 
@@ -220,7 +280,7 @@ WAVES = [mixer_wave(turns, 80, 80) for turns in (1, 2, 3)]
 
 
 def test_r2_each_relay_closes_at_3020_mv_and_holds_at_2230():
-    receivers = Receivers(20, MANUAL, levels_mv := array("i", [0, 0]))
+    receivers = Receivers(20, Tuning({}), levels_mv := array("i", [0, 0]))
     blocks = [array("H", [2048 + word for word in WAVES[0][40 * n :][:40:2]] * 2) for n in range(4)]
     for block in blocks * 2:
         receivers.step(block, WAVES[0], 0)

@@ -63,7 +63,7 @@ class Heard:
     An edge is known 80 ms after it.
     """
 
-    def __init__(self, *lengths_ms, types=0b01, tuning=None, restart_at_ms=None):
+    def __init__(self, *lengths_ms, types=0b01, tuning=None, restart_at_ms=None, clipped_ms=()):
         self.log = Log()
         decoder = Decoder(Tuning(tuning or {}), self.log)
         decoder.types = types
@@ -73,7 +73,7 @@ class Heard:
             self.log.now_ms = 10 * tick - 490
             if self.log.now_ms == restart_at_ms:
                 decoder.restart()
-            words.append(decoder.step(level_mv, 0))
+            words.append(decoder.step(level_mv, self.log.now_ms in clipped_ms))
         self.words = np.array(words)
         self.changes = self.log.changes()
 
@@ -147,6 +147,26 @@ def test_pulses_that_make_no_cycle_in_two_cycles_time_are_suspect():
         "no-cycle",
     )
     assert Heard(350, 1900, *Z * 3, 100).changes == [(2250 + 4880, "green", "three-clear")]
+
+
+def test_so_is_one_disturbance_from_silence_that_takes_that_long():
+    heard = Heard(1950, 120, 240, 890, 350, 120, 240, 200, types=0b10)
+    assert heard.changes == [(3930, "suspect", "no-cycle")]
+
+
+def test_d3_a_kpt7s_kzh_permits_only_yellow():
+    heard = Heard(*PATTERNS[7, "KZH"] * 3, 100, types=0b10)
+    assert (heard.moves_ms(t.Y), heard.moves_ms(t.G)) == ([5660], [])
+
+
+def test_a_doubted_pulse_is_one_disturbance_and_starts_the_count_again():
+    assert Heard(*Z * 6, clipped_ms=range(4900, 5100)).changes == [GREEN]
+    assert Heard(*Z * 5, clipped_ms=range(100, 300)).changes == [(6480, "green", "three-clear")]
+
+
+def test_d2_a_run_that_began_before_a_fall_does_not_count_from_its_start():
+    changes = Heard(*Z * 3, 350, 120, 1700, 120, *Z * 6).changes
+    assert changes[1:] == [(8480, "suspect", "no-cycle"), (15640, "green", "five-clear")]
 
 
 def test_d2_three_cycles_count_only_from_a_first_pulse():
