@@ -78,7 +78,7 @@ class Handover:
             announces = announces and drives
         elif not peer_drives:
             drives = True
-            self._claim_ticks = _CLAIM_TICKS
+            self._claim_ticks = _CLAIM_TICKS if announces else 0
         else:
             if announces and self._claim_ticks < _CLAIM_TICKS:
                 self._claim_ticks += 1

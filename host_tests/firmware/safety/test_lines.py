@@ -136,6 +136,12 @@ def test_a_newcomer_beside_a_channel_that_does_not_drive_need_not_settle(line, p
     assert (first(words, DRIVE), paces(words[16:])) == (4, {pace})
 
 
+def test_a_main_that_begins_just_as_the_standby_begins_to_drive_lets_go_again():
+    main = started(True, WAITS * 3, peer_dk=True)
+    assert [bool(word & DRIVE) for word in main.hears(DRIVES * 3)] == [1, 0, 0, 0, 0, 0]
+    assert first(main.hears(DRIVES * 2, settled=1), DRIVE) == 3
+
+
 def test_a_main_that_drives_keeps_the_outputs_when_the_standby_drives_too():
     main = Side(True)
     main.hears(WAITS)
