@@ -84,7 +84,13 @@ def test_a_bug_in_the_latch_is_found(monkeypatch, bug, violation, cause):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "world", [lambda: Pair(1, 0, RUNNING), lambda: Pair(0, 1, RUNNING), lambda: Latched(1)]
+    "world",
+    [
+        lambda: Pair(0, 0),
+        lambda: Pair(1, 0, RUNNING),
+        lambda: Pair(0, 1, RUNNING),
+        lambda: Latched(1),
+    ],
 )
 def test_the_firmware_breaks_no_invariant_under_one_failure(world):
     result = explore(world())

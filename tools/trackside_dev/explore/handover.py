@@ -68,8 +68,15 @@ class _Side(Board):
 
 
 class Pair(World):
-    def __init__(self, stops: int, dead_lines: int, first: tuple[str, ...] = ()) -> None:
-        """After the `first` moves, up to `stops` and `dead_lines` happen at any ticks."""
+    def __init__(
+        self, stops: int, dead_lines: int, first: tuple[str, ...] = (), jitter: bool = True
+    ) -> None:
+        """After the `first` moves, up to `stops` and `dead_lines` happen at any ticks.
+
+        Without `jitter`, the order of the first tick after those moves is kept for good.
+        """
+        self.jitter = True
+        self.order = -1  # the index in _TICKS that is kept
         self.sides = {"main": _Side(True), "standby": _Side(False)}
         self.stops = self.dead_lines = 0
         self.both_ticks = self.neither_ticks = self.unfound_ticks = self.dark_ticks = 0
@@ -80,9 +87,10 @@ class Pair(World):
             self.make(move)
         self.stops = stops
         self.dead_lines = dead_lines
+        self.jitter = jitter
 
     def moves(self) -> Iterator[str]:
-        yield from _TICKS
+        yield from _TICKS if self.order < 0 else [_TICKS[self.order]]
         working = [side for side in self.sides.values() if side.working]
         if any(not side.settled for side in working) and all(
             side.worked_ticks >= _SETTLES for side in working
@@ -104,6 +112,7 @@ class Pair(World):
 
     def make(self, move: str) -> None:
         if move in _TICKS:
+            self.order = -1 if self.jitter else _TICKS.index(move)
             self._tick(move)
             self._judge()
             return
@@ -170,14 +179,14 @@ class Pair(World):
                 raise ViolationError(f"{what} for {ticks} ticks")
 
 
+def _while_away(name: str) -> Pair:
+    return Pair(0, 1, (*RUNNING, f"{name} loses power", *_A_WHILE), jitter=False)
+
+
 WORLDS: dict[str, Callable[[], World]] = {
     "power-on in any order": partial(Pair, 0, 0),
     "a stop and a restart": partial(Pair, 1, 0, RUNNING),
     "a dead line": partial(Pair, 0, 1, RUNNING),
-    **{
-        f"a dead line while the {name} is off or comes back": partial(
-            Pair, 0, 1, (*RUNNING, f"{name} loses power", *_A_WHILE)
-        )
-        for name in ("main", "standby")
-    },
+    "a dead line while the main is off or comes back, no jitter": partial(_while_away, "main"),
+    "the same for the standby": partial(_while_away, "standby"),
 }
