@@ -14,10 +14,13 @@ from host_tests.firmware.devices.axles.ends import (
     OUTER,
     OUTWARDS,
     SAMPLES,
+    TOUCH_OUTER,
     block,
     setup,
 )
+from trackside.devices.axles import layout as k
 from trackside.devices.axles import terminals as t
+from trackside.devices.axles import wheel
 from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
 
 PLACES = (FREE, OUTER, BOTH, INNER)
@@ -51,8 +54,8 @@ def follow(sensor, lane, levels):
     return found
 
 
-def passage(idle, wheel):
-    return (wheel, idle), (wheel, wheel), (idle, wheel), (idle, idle)
+def passage(idle, low):
+    return (low, idle), (low, low), (idle, low), (idle, idle)
 
 
 @pytest.mark.parametrize(("levels", "each"), [(INWARDS, 1), (OUTWARDS, -1)])
@@ -170,6 +173,24 @@ def test_a6_no_wheel_turns_back_within_5_ms(before, slots, found):
     assert sensor.step(block(*levels[:8])) | sensor.step(block(*levels[8:16])) == found
 
 
+def test_a6_nothing_found_in_a_tick_hides_what_was_found_earlier_in_it():
+    assert detector().step(block(BOTH, INNER, FREE)) == ACTIVE | t.IMPOSSIBLE_SEQUENCE
+    found = detector().step(block((0, 2000), (1750, 1750)))
+    assert found == ACTIVE | t.OUTER_FAULT | t.WEAK_HEAD
+    sensor = detector()
+    show(sensor, INNER)
+    sensor.step(block(FREE, *TOUCH_OUTER))
+    assert sensor.turned_back == wheel.BOTH
+
+
+def test_a1_each_sample_is_looked_at_once():
+    sensor = detector()
+    samples = block(*INWARDS)
+    sensor.step(samples)
+    totals = [head.state[k.TOTAL] for head in (sensor._outer, sensor._inner)]
+    assert totals == [sum(samples[:SAMPLES])] * 2
+
+
 def test_a5_a_change_of_the_other_head_or_a_reset_starts_the_lone_pulses_anew():
     sensor = detector()
     assert show(sensor, *(OUTER, FREE, OUTER, BOTH, OUTER, FREE) * 3) == (0, 0)
@@ -248,14 +269,15 @@ def test_a5_in_service_the_idle_level_moves_by_1_mv_in_320_ms(lane, level, moved
     for depth, covers in ((350, False), (351, True)):
         sensor = detector()
         show(sensor, on_lane(lane, level), ticks=ticks)
-        wheel = on_lane(lane, 2000 + round(moved * steps) - depth)
-        assert show(sensor, wheel, FREE) == (0, 0 if covers else t.WEAK_HEAD)
+        dipped = on_lane(lane, 2000 + round(moved * steps) - depth)
+        assert show(sensor, dipped, FREE) == (0, 0 if covers else t.WEAK_HEAD)
 
 
-@pytest.mark.parametrize("busy", [OUTER, (2000, 0)])
-def test_a5_nothing_is_learnt_from_320_ms_that_had_a_wheel_or_a_fault(busy):
+@pytest.mark.parametrize(("busy", "ticks"), [(INWARDS, 1), ((OUTER,), 64), (((2000, 0), FREE), 1)])
+def test_a5_nothing_is_learnt_from_320_ms_that_had_a_wheel_or_a_fault(busy, ticks):
     sensor = detector()
-    show(sensor, busy, count_is_void=True)
+    for _ in range(ticks):
+        sensor.step(block(*busy), True)
     show(sensor, FREE, ticks=31, count_is_void=True)
     assert show(sensor, (1649, 2000), (1649, 1649), (2000, 1649), FREE) == (1, 0)
 

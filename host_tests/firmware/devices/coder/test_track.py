@@ -31,6 +31,7 @@ def test_the_own_carrier_follows_t_unless_a_train_is_there(train, joint):
     assert lengths_ms(sent, T) == PATTERNS_MS[0]["ZH"]
     assert [bool(w & OWN_CARRIER) for w in sent] == [bool(w & T) and not train for w in sent]
     assert any(word & NEIGHBOUR_CARRIER for word in sent) == bool(joint)
+    assert not any(word & (T - 1) for word in sent)  # the channel's own bits
 
 
 @pytest.mark.parametrize("kpt", [0, 1])

@@ -1,0 +1,68 @@
+"""One head's times to the sample, at the reference board's 8 kHz. Counts are millivolts."""
+
+from array import array
+
+import pytest
+
+from host_tests.firmware.devices.axles.ends import setup
+from trackside.devices.axles import layout as k
+from trackside.devices.axles import terminals as t
+from trackside.devices.axles.head import Head, limits_of
+
+IDLE, SHALLOW, WHEEL = 2000, 1800, 1000
+
+
+def watched(*runs):
+    """Each run is a level and its samples. Returns the head, and the samples that changed it."""
+    samples = array("H", [level for level, length in runs for _ in range(length)])
+    head = Head(limits_of(setup(sample_hz=8000), 0), 0, len(samples))
+    changes = [head.next_change(samples, 0)]
+    while changes[-1] < len(samples):
+        changes.append(head.next_change(samples, changes[-1] + 1))
+    return head, changes[:-1]
+
+
+def test_a5_seven_samples_cover_a_head_and_seven_free_it():
+    assert watched((WHEEL, 7), (IDLE, 7))[1] == [6, 13]
+
+
+@pytest.mark.parametrize(("lull", "changes"), [(9, [24]), (10, [])])
+def test_a5_they_need_not_come_in_a_row_unless_the_lull_is_longer_than_a_spike(lull, changes):
+    assert watched((WHEEL, 3), (IDLE, 9), (WHEEL, 3), (IDLE, lull), (WHEEL, 1))[1] == changes
+
+
+def test_a5_after_such_a_lull_it_takes_all_seven_again():
+    assert watched((WHEEL, 6), (IDLE, 10), (WHEEL, 7))[1] == [22]
+
+
+@pytest.mark.parametrize(
+    ("runs", "dip"),
+    [
+        ([(SHALLOW, 10)], k.SHALLOW),
+        ([(SHALLOW, 9), (IDLE, 1), (SHALLOW, 9)], k.NO_DIP),
+        ([(SHALLOW, 9), (1850, 1), (SHALLOW, 9)], k.NO_DIP),
+        ([(SHALLOW, 10), (IDLE, 31)], k.SHALLOW),
+        ([(SHALLOW, 10), (IDLE, 31), (SHALLOW, 1), (IDLE, 31)], k.SHALLOW),
+        ([(SHALLOW, 10), (IDLE, 32), (SHALLOW, 9)], k.NO_DIP),
+    ],
+)
+def test_a5_a_dip_begins_with_ten_samples_in_a_row_and_ends_with_32(runs, dip):
+    assert watched(*runs)[0].state[k.DIP] == dip
+
+
+@pytest.mark.parametrize(
+    ("runs", "idle"),
+    [
+        ([(2200, 9), (2120, 1), (2200, 9)], 2000),
+        ([(2200, 5), (2120, 1), (2200, 9)], 2000),
+        ([(2200, 10), (2290, 9)], 2080),
+        ([(2200, 10), (2290, 10)], 2170),
+    ],
+)
+def test_a5_ten_samples_in_a_row_that_are_over_120_mv_high_raise_the_idle_level(runs, idle):
+    assert watched(*runs)[0].state[k.IDLE] == idle
+
+
+def test_a6_a_line_fault_is_not_hidden_by_a_faint_dip_after_it():
+    head, _ = watched((0, 8), (SHALLOW, 10), (IDLE, 32))
+    assert head.findings(t.OUTER_FAULT, False) == t.OUTER_FAULT
