@@ -102,6 +102,8 @@ def run(workload: Workload, image: Path, most_s: float, stepped: bool) -> Result
 
     statuses = circuit.require_transcript()
     require(not statuses[-1].dropped, "a report was dropped, and with it perhaps the worst tick")
+    for tick in circuit.paused_ticks:  # a pause is no tick, but the next report counts it as one
+        statuses.remove(next(one for one in statuses if one.tick > tick + 1))
     started = [one for one in statuses if one.state != STARTING][2:]  # past the start-up's ticks
     require(started, "the emulated chip did not finish starting")
     worst = max(statuses, key=lambda one: one.longest_us)

@@ -20,7 +20,10 @@ _REST_TICKS = 50  # a transcript opens at rest, and that stretch repeats when it
 
 
 class Circuit:
-    """Plays a transcript from the moment when the firmware next arms its watchdog."""
+    """Plays a transcript from the moment when the firmware next arms its watchdog.
+
+    A pause, in which it is disarmed, holds the transcript too.
+    """
 
     def __init__(self, chip: Chip, profile: Profile, transcript: Transcript) -> None:
         self._chip = chip
@@ -32,7 +35,8 @@ class Circuit:
         supply = [profile.supply.pin - _FIRST_ADC_PIN] if profile.supply else []
         self._inputs = sorted(self._lanes + supply) or [_TEMPERATURE_INPUT]
         self._sample = self._first_sample = 0
-        self._cued = self.playing = False
+        self._next_tick: int | None = None  # to play when the firmware starts, or ends a pause
+        self.playing = False
         self.stage = OutputStage(chip, profile)
         self._shifting_in = bytearray()
         self._shifted_out = 0
@@ -40,6 +44,7 @@ class Circuit:
         self.delivered: list[int] = []  # by the output stage, for each tick of the transcript
         self.pins: list[int] = []
         self.lamp_words: list[int] = []
+        self.paused_ticks: list[int] = []  # by the channel's count
 
         mcu = chip.mcu
         chip.feed_adc(self._convert)
@@ -55,7 +60,7 @@ class Circuit:
 
     def cue(self) -> None:
         self._chip.received.clear()
-        self._cued = True
+        self._next_tick = 0
         self.playing = False
         self.delivered, self.pins, self.lamp_words = [], [], []
 
@@ -80,7 +85,7 @@ class Circuit:
         return statuses
 
     def _tick(self, sample: int) -> TranscriptTick:
-        tick = sample // self._block_samples
+        tick = self._next_tick or sample // self._block_samples
         return self._transcript.ticks[tick if self.playing else tick % _REST_TICKS]
 
     def _in_hand(self) -> TranscriptTick:
@@ -106,14 +111,18 @@ class Circuit:
 
     def _write_watchdog(self, offset: int, value: int) -> None:
         self._real_write_watchdog(offset, value)
-        if self._cued and self._chip.mcu.watchdog.timer.enable:
-            self._cued, self.playing = False, True
-            self._sample -= self._first_sample
+        is_armed = self._chip.mcu.watchdog.timer.enable
+        if is_armed and self._next_tick is not None:
+            self._sample += self._next_tick * self._block_samples - self._first_sample
+            self._next_tick, self.playing = None, True
+        elif not is_armed and self.playing and self._next_tick is None:
+            self._next_tick = (self._sample + 1) // self._block_samples
+            self.paused_ticks.append(self._next_tick)
 
     def _next_sample(self) -> None:
         self._sample += 1
         tick, within = divmod(self._sample, self._block_samples)
-        if not self.playing or within != self._block_samples - 2:
+        if not self.playing or self._next_tick or within != self._block_samples - 1:
             return
         # By the end of a tick, the firmware has acted on the one before.
         if tick:
