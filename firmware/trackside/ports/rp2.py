@@ -6,7 +6,6 @@ from time import ticks_us
 from machine import SPI, UART, WDT, Pin, mem32
 
 from trackside.board import CLOCK_MASK, LINE_BYTE, LINE_SHIFT, STALLED, WATCHDOG_MS
-from trackside.ports.rp2_carrier import Carrier
 from trackside.ports.rp2_sampler import Sampler
 from trackside.ports.rp2_usb import UsbSerial
 from trackside.ports.wiring import SPI_HZ, WiredBoard
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
     from typing import Any
+
+    from trackside.ports.rp2_carrier import Carrier
 
 _WATCHDOG_BASE = {"rp2040": 0x40058000, "rp2350": 0x400D8000}
 _CTRL_CLEAR, _REASON, _SCRATCH0 = 0x3000, 0x08, 0x0C
@@ -43,6 +44,14 @@ def _bus(pins: "dict[str, int]") -> "SPI | None":
     return SPI(pins["clock"] >> 3 & 1, baudrate=SPI_HZ, sck=clock, mosi=data_out, miso=data_in)
 
 
+def _carrier(chip: str, keys: "dict[str, int] | None") -> "Carrier | None":
+    if not keys:
+        return None
+    from trackside.ports.rp2_carrier import Carrier  # on other boards it would only fill the heap
+
+    return Carrier(chip, **keys)
+
+
 class Rp2Board(WiredBoard):
     def __init__(self, settings: "dict[str, Any]") -> None:
         super().__init__(settings, _output, _pulled_up, _bus(settings["registers"]))
@@ -62,13 +71,12 @@ class Rp2Board(WiredBoard):
                 rx=Pin(line["rx"]),
                 rxbuf=_LINE_BUFFER_BYTES,
             )
-        carrier = settings.get("carrier")
-        self._carrier = Carrier(chip, **carrier) if carrier else None
+        self._carrier = _carrier(chip, settings.get("carrier"))
         self._sampler = Sampler(
             chip, settings["sample_hz"], settings["lane_pins"], settings["supply_pin"]
         )
         self._sampler.while_waiting = self._usb.serve
-        # A method that is bound once is found five times sooner in every tick.
+        # A method that is bound once is found sooner in every tick.
         self._wait, self._take = self._sampler.wait, self._sampler.take
         self._set_pins = self.set_pins
 
