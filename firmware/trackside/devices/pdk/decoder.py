@@ -12,6 +12,7 @@ from trackside.events import Events
 
 # Lengths of a run, in half cycles.
 _CYCLE_AND_A_HALF = 3
+_TWO_CYCLES = 4  # less proves nothing: one cycle of a КПТ-7's З is 1.5 of a КПТ-5's Ж
 _THREE_CYCLES = 6
 _FIFTH_CYCLE = 9  # with the broken element before it, this is over within five cycles
 
@@ -133,14 +134,14 @@ class Decoder:
         row = runs.row
         is_kzh = row % 3 == KZH
         # Each hold outlasts one disturbance, and the run that must follow it. None is saved up.
-        if whole or halves >= _CYCLE_AND_A_HALF:
+        if whole or halves >= _TWO_CYCLES:
             self._lapse_elements = self._lapse_ms = 0
         timers_ms[p.NO_CYCLE] = 2 * runs.span_ms
         if not is_kzh:
             timers_ms[p.NO_CLEAR_CODE] = timers_ms[p.NO_CYCLE]
         elif halves >= _CYCLE_AND_A_HALF:  # a change between Ж and З can look like one cycle of КЖ
             timers_ms[p.NO_CLEAR_CODE] = 0
-        if halves >= _CYCLE_AND_A_HALF or (whole and row != self._code):
+        if halves >= _TWO_CYCLES or (whole and row != self._code):
             self._code = row
             timers_ms[p.DRIFT] = 3 * runs.span_ms
 

@@ -5,9 +5,11 @@ import pytest
 
 from host_tests.firmware.devices.pdk.cases import CODES, Case, falls_for_good, numbers
 from host_tests.firmware.devices.pdk.rails import (
+    LIMITS,
     PATTERNS,
     Run,
     carrier,
+    envelope,
     repeated,
     seconds,
     silence,
@@ -23,6 +25,27 @@ def test_d8_the_other_types_code_alone(number):
     other = case.legal_pattern(12 - case.kpt, case.rng.choice(CODES))
     run = case.run(case.keyed([before, case.from_any_phase(other, 14)]))
     falls_for_good(run, seconds(before), 7, 8)
+
+
+@pytest.mark.parametrize(("other_kpt", "other"), PATTERNS)
+@numbers(1, 6)
+def test_d8_each_usual_pattern_of_the_other_type_alone(number, other_kpt, other):
+    """Part of one can fit the table: 240 790 350 120 240 120, from a КПТ-7's З, is a КПТ-5's Ж."""
+    case = Case(number, f"usual {other_kpt} {other}")
+    case.kpt = 12 - other_kpt
+    before = case.established(PATTERNS[case.kpt, case.code])
+    run = case.run(case.keyed([before, case.from_any_phase(PATTERNS[other_kpt, other], 12)]))
+    falls_for_good(run, seconds(before), 7, 8)
+
+
+@numbers(2, 12)
+def test_d8_one_element_outside_the_table_in_every_other_cycle(number):
+    case = Case(number, "every other")
+    at = case.rng.integers(len(case.pattern))
+    spoiled = [*case.pattern]
+    spoiled[at] = LIMITS[case.kpt, case.code][at][1] + 30
+    run = case.run(case.keyed(envelope(*case.pattern * 4, *(*spoiled, *case.pattern) * 4)))
+    falls_for_good(run, 4 * case.cycle_s + sum(spoiled[:at]) / 1000, 7, 8)
 
 
 def mixed(case, own, other):

@@ -81,9 +81,9 @@ def test_d3_d6_a_change_of_code_at_any_phase(number, step):
 
 
 def disturbed(case, shape, at_s):
-    """Spoil the pulse or the gap that is there: all of it, one end, or a piece."""
+    """Spoil the pulse or the gap that comes next: all of it, one end, or a piece."""
     edges = np.flatnonzero(np.diff(shape)) + 1
-    after = np.searchsorted(edges, at_s * RATE_HZ, side="right")
+    after = np.searchsorted(edges, at_s * RATE_HZ) + 1
     start, end = edges[after - 1], edges[after]
     first, last = sorted(case.rng.integers(start, end, 2))
     first, last = [(start, end), (start, last), (first, end), (first, last)][case.rng.integers(4)]
@@ -98,8 +98,8 @@ def test_d6_one_disturbed_pulse_or_gap_in_any_five_seconds(number):
     shape = repeated(case.pattern, 30)
     at_s = case.cycle_s * case.rng.uniform(3.2, 4.2)
     while at_s < 25:
-        shape, _ = disturbed(case, shape, at_s)
-        at_s += 5 + case.rng.uniform(0, 0.5)
+        shape, end_s = disturbed(case, shape, at_s)
+        at_s = end_s + 5
     case.clears_and_stays_clear(case.run(case.keyed(shape)), 3 * case.cycle_s + 0.3)
 
 
