@@ -49,6 +49,11 @@ def quantise(
     """Return whole ticks of 12-bit samples, laid out as the firmware's blocks are."""
     ticks = len(counts) // block_samples
     counts = counts[: ticks * block_samples]
-    noisy = np.clip(np.rint(counts + rng.normal(0, noise_counts, counts.shape)), 0, ADC_MAX)
+    # In place, and without np.clip's overhead: a line of signals calls this in every tick.
+    noisy = rng.normal(0, noise_counts, counts.shape)
+    noisy += counts
+    np.rint(noisy, out=noisy)
+    np.maximum(noisy, 0.0, out=noisy)
+    np.minimum(noisy, float(ADC_MAX), out=noisy)
     blocks = noisy.reshape(ticks, block_samples, counts.shape[1]).transpose(0, 2, 1)
     return array("H", blocks.astype(np.uint16).tobytes())

@@ -48,7 +48,7 @@ class SimChannel:
 
     def feed(self, counts: Volts) -> None:
         """Queue the next ticks' samples."""
-        counts = counts[:, self.wiring.lanes]
+        counts = counts.take(self.wiring.lanes, axis=1) if self.wiring.lanes else counts
         self.board.samples = quantise(counts, self._block_samples, self.noise_counts, self._rng)
         self.board.sample_tick = 0
 
