@@ -70,8 +70,10 @@ def limit_of(
     if not bit:
         return limit, tick
     # A toggled pin fails its output at either level; a static one only at the other level.
+    # Neither shows in a pause, when Alive is off.
     shows_when = bit if bit & (device.TOGGLED | ALIVE) or strike.failure.endswith("off") else 0
     for first in range(tick, len(delivered) - limit.stop_ms // TICK_MS):
-        if all(word & bit == shows_when for word in delivered[first : first + _SHOWS_TICKS]):
+        words = delivered[first : first + _SHOWS_TICKS]
+        if all(word & ALIVE and word & bit == shows_when for word in words):
             return limit, first
     return None

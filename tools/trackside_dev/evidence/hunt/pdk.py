@@ -31,7 +31,8 @@ def _world(genes: Genes) -> Table:
     carrier_hz = genes.choice("carrier", (25, 50, 75))
     # From the first moment at which the signal can have cleared, to well after it must have.
     at_s = genes.number("event at", 3.3 * USUAL_CYCLE_S[kind], 5.5 * USUAL_CYCLE_S[kind])
-    event = genes.choice("event", (_train, _train, _train, _joint, _wrong_code, _restriction))
+    events = (*[_train] * 4, _joint, _joint_under_a_train, _wrong_code, _restriction)
+    event = genes.choice("event", events)
     steps, lasts_s = event(genes, kind, at_s)
     steps = [_sender(genes, kind, carrier_hz), *_distortion(genes), *steps]
     around = at_s - 0.5, at_s + 2.5
@@ -132,6 +133,12 @@ def _joint(genes: Genes, kind: str, at_s: float) -> tuple[list[Table], float]:
         "neighbour_phase_deg": genes.number("leak's phase", 0, 360, 0),
     }
     return [running | _foreign(genes, kind), leak], 17
+
+
+def _joint_under_a_train(genes: Genes, kind: str, at_s: float) -> tuple[list[Table], float]:
+    """The other type's code takes the place of the proper one, with no silence between."""
+    steps, _ = _joint(genes, kind, at_s)
+    return [*steps, {"at_s": at_s + genes.number("train after", -0.3, 0.5), "train": True}], 8
 
 
 def _wrong_code(genes: Genes, kind: str, at_s: float) -> tuple[list[Table], float]:
