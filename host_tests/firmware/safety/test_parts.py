@@ -143,7 +143,7 @@ def test_the_pace_is_judged_between_two_calls(first_tick, first_us, ticks, off_u
     assert [pacing.check(found, 0, 7) for found in (STALLED, LOST, LATE, ON_TIME)] == [1, 2, 11, 0]
 
 
-LIVE = [1000, 1001] * 25
+LIVE = [500, 1500] * 25
 
 
 @pytest.mark.parametrize("lane", range(3))
