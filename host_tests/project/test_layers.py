@@ -23,7 +23,9 @@ def imports(path):
 
 
 def modules(folder):
-    for path in sorted((ROOT / folder).rglob("*.py")):
+    paths = sorted((ROOT / folder).rglob("*.py"))
+    assert paths
+    for path in paths:
         parts = path.relative_to(ROOT / folder).with_suffix("").parts
         if parts != ("__init__",):
             yield parts, path, [name.split(".") for name in imports(path)]
