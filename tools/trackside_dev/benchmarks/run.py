@@ -35,7 +35,8 @@ def functions(owner):
         if isinstance(member, type) and getattr(member, '__module__', 0) == owner.__name__:
             yield from functions(member)
         elif type(member).__name__ == 'function' and id(member) >> 28 == 2:
-            yield machine.mem32[id(member) + 12], owner.__name__.split('.')[-1] + '.' + name
+            prefix = owner.__name__ + '.' if isinstance(owner, type) else ''
+            yield machine.mem32[id(member) + 12], prefix + name
 def locked(channel):
     start, stop = channel.board.start, channel.board.stop
     def start_and_lock():
