@@ -42,6 +42,8 @@ _BYTECODE = (
     "terminals",
     "pointers",
     "board",
+    "layout",
+    "thresholds",
 )
 
 

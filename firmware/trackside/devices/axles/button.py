@@ -14,8 +14,8 @@ class Button:
 
     def step(self, down: bool) -> bool:
         """Return True in the one tick in which a press is recognised."""
-        self._changed_ticks = 0 if down == self._down else self._changed_ticks + 1
-        if self._changed_ticks < _STEADY_TICKS:
+        ticks = self._changed_ticks = 0 if down == self._down else self._changed_ticks + 1
+        if ticks < _STEADY_TICKS:
             return False
         self._changed_ticks = 0
         self._down = down

@@ -3,7 +3,9 @@
 from trackside.device import Setup
 from trackside.devices.axles import layout as k
 from trackside.devices.axles import terminals as t
-from trackside.devices.axles.head import Head, limits_of
+from trackside.devices.axles.head import Head
+from trackside.devices.axles.kernels import watch
+from trackside.devices.axles.thresholds import limits_of
 from trackside.devices.axles.wheel import BOTH, INNER, LONE_PULSES, OUTER, Wheel
 
 TYPE_CHECKING = False
@@ -29,6 +31,7 @@ class Detector:
         block_samples: int,
         lone_pulses: int = LONE_PULSES,
     ) -> None:
+        self._limits = limits
         self._block_samples = block_samples
         self._outer = Head(limits[0], 0, block_samples)
         self._inner = Head(limits[1], block_samples, block_samples)
@@ -48,28 +51,31 @@ class Detector:
         """
         self.axles = 0
         self.turned_back = 0
-        found = self._follow(block)
+        # Most ticks have no change, so the first look at each head goes straight to the kernel.
         outer = self._outer.state
         inner = self._inner.state
-        if found or outer[k.DIP] | inner[k.DIP] | outer[k.FOUND] | inner[k.FOUND]:
+        limits = self._limits
+        end = self._block_samples
+        outer_at = watch(0, block, end, limits[0], outer)
+        inner_at = watch(end, block, 2 * end, limits[1], inner) - end
+        found = self._follow(block, outer_at, inner_at) if outer_at + inner_at < 2 * end else 0
+        if found or outer[k.DIP] or inner[k.DIP] or outer[k.FOUND] or inner[k.FOUND]:
             found |= ACTIVE | self._judge_heads(found, count_is_void)
-            self._came_at = max(self._came_at, -self._block_samples) - self._block_samples
-        self._ticks += 1
-        if self._ticks >= _LEARNING_TICKS:
-            samples = _LEARNING_TICKS * self._block_samples if self._idled else 0
+            self._came_at = max(self._came_at, -end) - end
+        ticks = self._ticks = self._ticks + 1
+        if ticks >= _LEARNING_TICKS:
+            samples = _LEARNING_TICKS * end if self._idled else 0
             self._outer.learn(samples, count_is_void)
             self._inner.learn(samples, count_is_void)
             self._ticks = 0
             self._idled = True
         return found
 
-    def _follow(self, block: "array[int]") -> int:
-        """Take the two heads' changes in the order in which they came."""
+    def _follow(self, block: "array[int]", outer_at: int, inner_at: int) -> int:
+        """Take the two heads' changes in the order in which they came, from the first of each."""
         outer = self._outer
         inner = self._inner
         end = self._block_samples
-        outer_at = outer.next_change(block, 0)
-        inner_at = inner.next_change(block, 0)
         found = 0
         while outer_at < end or inner_at < end:
             at = min(outer_at, inner_at)

@@ -55,23 +55,29 @@ class Axles(Device):
     def step(self, block: "array[int]", inputs: int) -> int:
         section = self.section
         link = self.link
+        detector = self._detector
         permit = inputs & t.PERMIT
-        found = self._detector.step(block, section.state == DISTURBED)
+        found = detector.step(block, section.state == DISTURBED)
         if found:
-            section.sense(found, self._detector.axles, self._detector.turned_back)
-        if inputs & LINE_BYTE and link.receive(inputs >> LINE_SHIFT & 0xFF):
+            section.sense(found, detector.axles, detector.turned_back)
+        heard = inputs & LINE_BYTE and link.receive(inputs >> LINE_SHIFT & 0xFF)
+        if heard:
             section.hear(permit)
-        if self._button.step(inputs & t.RESET != 0):
+        pressed = self._button.step(inputs & t.RESET != 0)
+        if pressed:
             self._press(permit)
-        if link.due:
+        due = link.due
+        if due:
             section.report(permit)
+        if found or heard or pressed or due:  # nothing else changes a count or its age
+            section.judge()
+            readings = self.readings
+            readings[0] = section.inside()
+            readings[1] = signed(section.count)
+            readings[2] = section.resets
 
-        readings = self.readings
-        readings[0] = section.inside()
-        readings[1] = signed(section.count)
-        readings[2] = section.resets
         outputs = link.send() | SETTLED
-        state = section.judge()
+        state = section.state
         if state == CLEAR:
             return outputs | t.CLEAR
         return outputs | self._store_ahead() if state == DISTURBED else outputs

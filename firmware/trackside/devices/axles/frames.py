@@ -72,5 +72,5 @@ class Parser:
         if at == FRAME_BYTES:
             return False
         self._data[at] = byte
-        self._at = at + 1
-        return self._at == FRAME_BYTES and frame.read(self._data)
+        at = self._at = at + 1
+        return at == FRAME_BYTES and frame.read(self._data)

@@ -44,7 +44,7 @@ class Section:
         self._disturb(t.RESTARTED)
 
     def judge(self) -> int:
-        """End the tick, and return the state."""
+        """End a tick in which anything was sensed, heard, pressed or sent. Returns the state."""
         is_empty = self._counts_agree_in_time() and not (
             self._link.far.flags & BUSY or self.inside()
         )

@@ -5,8 +5,8 @@ from array import array
 from trackside.device import Setup
 from trackside.devices.axles import terminals as t
 from trackside.devices.axles.detector import ACTIVE, Detector
-from trackside.devices.axles.head import to_counts
 from trackside.devices.axles.kernels import seal
+from trackside.devices.axles.thresholds import to_counts
 
 # A letter is a level that lasts an eighth of a tick: low, wheel, shallow, idle (a dot) and high.
 _LEVELS_MV = {"l": 300, "w": 1450, "s": 1750, ".": 2000, "h": 2400}

@@ -7,7 +7,8 @@ import pytest
 from host_tests.firmware.devices.axles.ends import setup
 from trackside.devices.axles import layout as k
 from trackside.devices.axles import terminals as t
-from trackside.devices.axles.head import Head, limits_of
+from trackside.devices.axles.head import Head
+from trackside.devices.axles.thresholds import limits_of
 
 IDLE, SHALLOW, WHEEL = 2000, 1800, 1000
 

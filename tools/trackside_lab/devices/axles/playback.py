@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trackside.devices.axles.head import HIGHEST_MV, LOWEST_IDLE_MV
+from trackside.devices.axles.thresholds import HIGHEST_MV, LOWEST_IDLE_MV
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.axles.installation import READY_S, RESET_S, AxlesInstallation
 from trackside_lab.devices.axles.track import (
