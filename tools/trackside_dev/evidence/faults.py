@@ -12,11 +12,11 @@ from trackside_dev.evidence.campaign import NO_FAILURE, Outcome, run_strikes
 from trackside_dev.evidence.cases import Situation
 from trackside_dev.evidence.checks import checks_of, run_without
 from trackside_dev.evidence.devices import CASES
-from trackside_dev.evidence.strikes import AIMED_FLIP, Job, Strike, plan
+from trackside_dev.evidence.strikes import AIMED_FLIP, TABLE_FLIP, Job, Strike, plan
 from trackside_lab.devices import DEVICES
 
 _MOST_AIMED = 10  # in each situation
-_SITUATIONS_PER_CHECK = 4  # with that check off; the aimed flips are all run again
+_SITUATIONS_PER_CHECK = 4  # with that check off; not every flip shows, so those all run again
 
 
 def _aim(device: str, situation: Situation, seed: int) -> list[Strike]:
@@ -77,7 +77,7 @@ def _without_checks(pool: Executor, device: str, jobs: list[Job]) -> bool:
     for name, check in checks_of(device).items():
         own = [(job[0], [s for s in job[1] if s.failure in check.failures]) for job in jobs]
         own = [job for job in own if job[1] and (job[0].has_standby or not check.needs_standby)]
-        if AIMED_FLIP not in check.failures:
+        if not {AIMED_FLIP, TABLE_FLIP} & set(check.failures):
             own = random.Random(name).sample(own, min(len(own), _SITUATIONS_PER_CHECK))
         pending = [pool.submit(run_without, name, device, *job) for job in own]
         outcomes = [outcome for job in pending for outcome in job.result()]
