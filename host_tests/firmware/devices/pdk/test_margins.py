@@ -129,9 +129,11 @@ def test_a_cycle_midway_between_the_types_is_read_as_the_shorter():
 @pytest.mark.parametrize("first", [(220, 120, 220, 570), PATTERNS[7, "Z"]])
 def test_only_the_first_cycle_after_a_start_may_have_been_cut(first):
     cycles = Cycles(Tuning({}), log := Log())
-    for n, length_ms in enumerate([*first, 150, 120, 150, 570]):
+    for n, length_ms in enumerate([*first, *(150, 120, 150, 570) * 2]):
         cycles.add(length_ms, n % 2, 0, 0b01, 0)
-    assert [kind for _, kind, *_ in log.rows] == [t.OTHER_TYPE] * (len(first) == 6) + [t.REFUSED]
+    assert [kind for _, kind, *_ in log.rows] == [t.OTHER_TYPE] * (len(first) == 6) + [
+        t.REFUSED
+    ] * 2
 
 
 def elements(levels_mv, clipped=()):

@@ -115,6 +115,8 @@ YELLOW = (4880, "yellow", "three-kzh")
             (*KZH * 3, *(170, 630) * 2, *KZH, *(170, 630) * 2, *KZH),
             [YELLOW, (9610, "suspect", "drift")],
         ),
+        # Exactly two clean cycles between disturbances are enough.
+        ((*KZH * 3, *(400, 400, *KZH * 2) * 3, 100), [YELLOW]),
         # A КПТ-7's З has a cycle and a half of a КПТ-5's Ж in it.
         ((*Z * 3, *PATTERNS[7, "Z"] * 3), [GREEN, (8600, "suspect", "no-cycle")]),
         # КЖ ends green after a cycle and a half, and three cycles of Ж bring it back.

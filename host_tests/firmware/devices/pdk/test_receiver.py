@@ -125,3 +125,18 @@ def test_a_spike_neither_opens_a_closed_contact_nor_blinds_it_for_over_70_ms():
     run = Run(volts)
     assert run.rises("PrFr") == [0.13]
     assert not run.falls("PrFr")
+
+
+@pytest.mark.parametrize("lane", [0, 1])
+def test_one_input_that_clips_leaves_the_other_relay_free(lane):
+    lanes = [carrier(np.ones(RATE_HZ), 25, 30)]
+    lanes.insert(1 - lane, carrier([silence(0.3), envelope(300, 400)]))
+    run = Run(lanes[0], reverse=lanes[1])
+    other = "ScFr" if lane == 0 else "PrFr"
+    assert run.rises(other) + run.falls(other) == pytest.approx([0.35, 0.64], abs=0.02)
+
+
+def test_the_thresholds_come_from_the_tuning_in_the_settings():
+    volts = carrier(np.repeat([1.9, 2.1, 1.5, 1.3], RATE_HZ // 4), 25, 1)
+    run = Run(volts, settings={"tuning": {"on_mv": 2000, "off_mv": 1400}})
+    assert run.rises("PrFr") + run.falls("PrFr") == pytest.approx([0.29, 0.8], abs=0.02)
