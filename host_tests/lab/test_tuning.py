@@ -119,6 +119,25 @@ def test_a_line_tunes_every_receiver():
     assert bench.trace.verdict.endswith("The receiver is tuned: on at 2.0 V, off at 1.4 V.")
 
 
+def test_a_table_that_is_too_slow_for_the_manual_says_so(fast):
+    assert "more than the manual's 2.5 s" in read_tuning(SLOW).summary()
+    assert "2.5 s" not in read_tuning(fast).summary()
+
+
+def test_what_fits_no_table_is_held_against_the_tuned_one():
+    rail = api.signal(seconds=6, rate_hz=2000)
+    trace = api.decode(rail, tuning={"kpt5": {"cycle_ms": [1200, 1400]}})
+    assert "the cycle lasts 1600 ms, limit 1400" in trace.verdict
+
+
+@pytest.mark.long
+def test_acceptance_fails_only_the_codes_that_are_tuned_away(trackside, fast):
+    done = trackside("acceptance", "--simulated", "--tuning", fast, "--only", "codes")
+    failed = [line for line in done.out.splitlines() if "Code " in line and "FAILED" in line]
+    assert failed
+    assert not [line for line in failed if "КПТ-7" in line]
+
+
 def test_the_manuals_own_values_are_no_tuning():
     manuals = {"on_v": 3.02, "kpt5": {"cycle_ms": [1500, 1700]}, "kpt7": {}}
     assert "tuned" not in api.simulate({"duration_s": 0.1}, tuning=manuals).verdict

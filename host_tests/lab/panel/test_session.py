@@ -71,6 +71,12 @@ def test_the_lamps_and_relays_are_the_devices():
     assert (2.9 <= on_v <= 3.2, 2.1 <= off_v <= 2.4) == (True, True)
 
 
+def test_a_halted_receiver_shows_no_level():
+    session = started()
+    assert after(session, 1.8)["scope"]["curves"][1]["bounds"][0][-1] > 3.2  # in a pulse
+    assert after(session, 0.2, set={"Dir2": True})["scope"]["curves"][1]["bounds"][0][-1] == 0
+
+
 def test_the_controls_follow_a_scenarios_own_steps():
     steps = [{"at_s": 0, "code": "ж", "kpt": "kpt7", "level_v": 6}, {"at_s": 1, "train": True}]
     session = BenchSession({"step": steps})

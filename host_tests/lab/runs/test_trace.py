@@ -50,7 +50,7 @@ def test_what_does_not_exist_raises(trace, ask, also):
     with pytest.raises(api.TracksideError) as caught:
         ask(trace)
     assert isinstance(caught.value, also)
-    assert str(caught.value).startswith(("unknown", "at_s must", "this device: unknown"))
+    assert str(caught.value).startswith(("unknown", "at_s must"))
 
 
 def test_a_time_past_the_end_keeps_its_answer_with_a_warning(trace):

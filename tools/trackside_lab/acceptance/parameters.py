@@ -15,6 +15,7 @@ CARRIER_TOLERANCES_HZ = {25: 1, 50: 2, 75: 2}
 SAME_CODE_MS = 50  # enough for the contact's distortion and a transmitter's own error
 SETTLE_S = 8  # for a new code to earn its outputs, and for an old one's to expire
 
+_SLOWER_RISE_S = 2  # after a code that it refused, a receiver takes five cycles instead of three
 _BELOW_DROP_V = 2.0
 _POWER = Limit(
     high=12,
@@ -123,7 +124,8 @@ def _code_check(setup: Setup, code: int, where: str) -> Check:
 
 def _function(signal: Signal, stand: Stand) -> list[Finding]:
     stand.apply(signal)
-    stand.watch(SETTLE_S)
+    if not stand.watch(SETTLE_S).states("Y")[-1] and signal.pattern_ms:
+        stand.watch(_SLOWER_RISE_S)
     history = stand.watch(3)
     front = FRONT_CONTACTS[signal.lane]
     seen = [_steady_state(history, output) for output in ("Y", "G")]

@@ -232,7 +232,7 @@ class Options:
             if name not in keys and self.flags:
                 raise TracksideError(f"{self.label(name)} does not apply to {subject}")
             if name not in keys:
-                raise TracksideError(f"{subject}: {unknown('option', name, keys)}")
+                raise TracksideError(unknown("option", name, keys))
         table = {keys[name]: value for name, value in self.values.items() if value is not None}
         return parse(schema, table, labels={key: self.label(name) for name, key in keys.items()})
 

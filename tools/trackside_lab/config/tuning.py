@@ -12,6 +12,7 @@ from trackside.codes import CYCLE_LIMITS_MS, KPT5, KPT7, KZH, LIMITS_MS, ZH, Z
 from trackside.devices.pdk.keying import SHORTEST_MS
 from trackside.devices.pdk.runs import ALIKE_MS
 from trackside.devices.pdk.tuning import LONGEST_CYCLE_MS, OFF_MV, ON_MV
+from trackside.devices.pdk.tuning import Tuning as FirmwareTuning
 from trackside_lab.config.code_names import CODE_LATIN, CODES, TYPE_LATIN, TYPE_TITLES, TYPES
 from trackside_lab.config.names import choose, shown
 from trackside_lab.config.schema import Context, Kind, Many, Number, Table, Whole, parse
@@ -23,6 +24,8 @@ GivenTuning = str | PathLike[str] | Mapping[str, Any]
 
 _THRESHOLD = Number(0.2, 14)  # from above the noise to the top of the front end's span
 _LENGTH = Whole(SHORTEST_MS, LONGEST_CYCLE_MS)
+# Of a gap and a pulse. Int opens 135 ms after one would have ended, and relay Ж1 takes 0.9 s more.
+_LONGEST_TIMELY_PAIR_MS = 1450
 _THRESHOLD_KEYS = {"on_v": "on_mv", "off_v": "off_mv"}  # in a file, and in a board's settings
 
 
@@ -149,7 +152,11 @@ class Tuning(Table):
             table.keys() & _THRESHOLD_KEYS
         )
         titles = [TYPE_TITLES[kpt] for kpt, name in TYPE_LATIN.items() if name in table]
-        return ", ".join(said + [f"its own table for {' and '.join(titles)}"] * bool(titles))
+        if titles:
+            said.append(f"its own table for {' and '.join(titles)}")
+        if FirmwareTuning(table).longest_pair_ms > _LONGEST_TIMELY_PAIR_MS:
+            said.append("with gaps so long that red can take more than the manual's 2.5 s")
+        return ", ".join(said)
 
 
 UNTUNED = Tuning.model_construct()

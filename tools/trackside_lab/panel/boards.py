@@ -111,7 +111,7 @@ class BoardsSession(Session):
             if not changes or changes[-1][1] != state:
                 changes.append((trace.duration_s, state))
         readings = [0] * READINGS
-        if in_charge := self._in_charge():
+        if (in_charge := self._in_charge()) and "Dk" in in_charge.names("outputs"):
             for at, reading in enumerate(self._host.readings(in_charge.settings)):
                 readings[at] = round(in_charge.status["readings"][reading.name] / reading.scale)
         trace.readings.extend(readings)

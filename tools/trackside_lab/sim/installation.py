@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from trackside.board import TICK_MS
-from trackside.device import READINGS
+from trackside.device import READINGS, STARTING, WORKING
 from trackside_lab.config.profiles import Profile
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.sim.analogue import OVERSAMPLING, Analogue
@@ -16,6 +16,7 @@ from trackside_lab.sim.channel import SimChannel
 Value = int | str
 
 _NO_READINGS = (0,) * READINGS
+_MEASURING = STARTING, WORKING
 
 
 class Relay:
@@ -75,7 +76,9 @@ class Installation(ABC):
 
     def readings(self) -> Sequence[int]:
         firmware = self.channels[self.in_charge()].firmware
-        return firmware.twins.device.readings if firmware else _NO_READINGS
+        if firmware and firmware.state in _MEASURING:
+            return firmware.twins.device.readings
+        return _NO_READINGS  # a stopped device keeps its last ones, which would look like a level
 
     def settings(self) -> dict[str, Any]:
         """What a trace keeps of how the installation was set up."""

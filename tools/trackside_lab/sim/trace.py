@@ -64,7 +64,7 @@ class Trace:
     def value(self, signal: str, at_s: float) -> Value:
         changes = self.changes(signal)
         self._check_time(at_s)
-        earlier = [value for time_s, value in changes if time_s <= at_s]
+        earlier = [value for time_s, value in changes if time_s <= max(at_s, 0)]
         return earlier[-1] if earlier else 0
 
     def times(self, signal: str, value: Value) -> list[float]:

@@ -9,7 +9,7 @@ from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.tuning import Tuning as FirmwareTuning
 from trackside.events import CAPACITY, COUNT_MASK, FIELDS, Events
-from trackside_lab.config.code_names import CARRIERS_HZ
+from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_LATIN
 from trackside_lab.config.tuning import Tuning
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.rail import NOMINAL_V
@@ -50,18 +50,24 @@ class Survey:
         decoder = Decoder(FirmwareTuning(tuning.as_settings().get("tuning", {})), events)
         decoder.types = _BOTH_TYPES
         votes = [0, 0]
+        has_fitted = False
         for level_mv in (self.levels_v[carrier_hz] * boost * 1000).astype(int).tolist():
             count = events.count
             decoder.step(level_mv, 0)
             while count != events.count:
                 at = count % CAPACITY * FIELDS
                 kind, subject = events.fields[at : at + 2]
+                has_fitted |= kind == t.CYCLE
                 if kind in _VOTES:
                     votes[(subject & 7) // 3] += _VOTES[kind]
                 count = (count + 1) & COUNT_MASK
             if max(votes) >= _CONVINCING_VOTES:
                 break
-        return votes.index(max(votes)) if max(votes) else None
+        if not max(votes):
+            return None
+        # What fits no table is best explained against the one that the user is working on.
+        own = [kpt for kpt, name in TYPE_LATIN.items() if name in tuning.as_table()]
+        return own[0] if len(own) == 1 and not has_fitted else votes.index(max(votes))
 
 
 def ample_v(tuning: Tuning) -> float:
