@@ -10,7 +10,7 @@ from trackside_dev.emulator.checks import require
 from trackside_lab.hardware.link import Status
 from trackside_lab.hardware.monitor import status_row
 from trackside_lab.runs.scenario import Scenario
-from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.recorder import TICKS_PER_S
 
 _MOST_UNREPORTED_TICKS = 12  # a chip reports every tenth tick
 _FIRST_REPORT_TICKS = 50  # well before its start-up tests end

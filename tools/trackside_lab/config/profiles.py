@@ -9,9 +9,13 @@ from typing import Any
 from trackside.device import Device
 from trackside.devices import device_class
 from trackside_lab.config.names import pick, shown, unknown
-from trackside_lab.config.profile_schema import ADC_COUNTS as ADC_COUNTS
-from trackside_lab.config.profile_schema import CARRIER_SPAN_V, BoardFile, Wiring
-from trackside_lab.config.profile_schema import SupplySense as SupplySense
+from trackside_lab.config.profile_schema import (
+    ADC_COUNTS,
+    CARRIER_SPAN_V,
+    BoardFile,
+    SupplySense,
+    Wiring,
+)
 from trackside_lab.config.resources import BOARDS, FIRMWARE_PACKAGE
 from trackside_lab.config.schema import parse, within
 from trackside_lab.config.terminals import input_bits, lamp_bits, output_bits

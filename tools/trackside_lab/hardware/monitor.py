@@ -14,7 +14,7 @@ from trackside_lab.hardware.link import Happening, Link, Status
 from trackside_lab.hardware.ports import follow
 from trackside_lab.sim.descriptions import ABSENT_CHECKS, STATES, describe_fault
 from trackside_lab.sim.elements import Elements
-from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.recorder import TICKS_PER_S
 from trackside_lab.sim.trace import Row
 
 Settings = dict[str, Any]

@@ -21,7 +21,7 @@ from trackside_lab.report.watch import Watch
 from trackside_lab.runs.scenario import GivenScenario, TimedStep, open_scenario
 from trackside_lab.signals.arrays import as_recording
 from trackside_lab.sim.installation import Value
-from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.recorder import TICKS_PER_S
 from trackside_lab.sim.trace import Trace
 
 

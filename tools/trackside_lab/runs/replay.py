@@ -16,7 +16,8 @@ from trackside_lab.recordings.recording import Recording
 from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Silence
 from trackside_lab.sim.installation import Installation
-from trackside_lab.sim.simulation import TICKS_PER_S, Action, Simulation
+from trackside_lab.sim.recorder import TICKS_PER_S
+from trackside_lab.sim.simulation import Action, Simulation
 from trackside_lab.sim.trace import Settings
 
 _WHERE = "the capture's tag"

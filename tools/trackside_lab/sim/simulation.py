@@ -9,9 +9,7 @@ from trackside.board import DK
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Source
 from trackside_lab.sim.installation import Installation
-from trackside_lab.sim.recorder import TICKS_PER_S as TICKS_PER_S
-from trackside_lab.sim.recorder import Describe as Describe
-from trackside_lab.sim.recorder import Recorder
+from trackside_lab.sim.recorder import TICKS_PER_S, Describe, Recorder
 from trackside_lab.sim.trace import Row
 
 _START_UP_S = 2

@@ -11,7 +11,8 @@ from trackside_dev.circuits.breadboard.fixture import ROLES, START_MS
 from trackside_dev.circuits.netlist import NOMINAL, Circuit, Corner, corners
 from trackside_dev.circuits.spice import Wave, profile_response, response
 from trackside_dev.circuits.verdict import Check
-from trackside_lab.config.profiles import ADC_COUNTS, Profile, load_profile
+from trackside_lab.config.profile_schema import ADC_COUNTS
+from trackside_lab.config.profiles import Profile, load_profile
 
 _LOGIC_SUPPLY_V = 3.3
 _CARRIERS_HZ = [25, 50, 75]

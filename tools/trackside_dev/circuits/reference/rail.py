@@ -9,7 +9,8 @@ from trackside.board import ADC_MAX
 from trackside_dev.circuits.netlist import NOMINAL, Circuit, Corner, corners
 from trackside_dev.circuits.spice import Samples, Wave, profile_response, response, transient
 from trackside_dev.circuits.verdict import Check
-from trackside_lab.config.profiles import ADC_COUNTS, Profile
+from trackside_lab.config.profile_schema import ADC_COUNTS
+from trackside_lab.config.profiles import Profile
 
 _CARRIERS_HZ = (25, 50, 75)
 _BAND_HZ = slice(24, 78)  # the carriers with their tolerances

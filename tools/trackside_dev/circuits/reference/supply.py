@@ -26,7 +26,8 @@ from trackside_dev.circuits.reference.fixture import (
 from trackside_dev.circuits.spice import Wave
 from trackside_dev.circuits.stimuli import LOGIC_LOW_V
 from trackside_dev.circuits.verdict import Check
-from trackside_lab.config.profiles import ADC_COUNTS, Profile, SupplySense
+from trackside_lab.config.profile_schema import ADC_COUNTS, SupplySense
+from trackside_lab.config.profiles import Profile
 from trackside_lab.errors import TracksideError
 
 _OFF_V, _ON_V = 12.7, 13.1  # the firmware's thresholds

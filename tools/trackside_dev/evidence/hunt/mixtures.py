@@ -19,7 +19,7 @@ from trackside_dev.evidence.hunt.worlds import Table, scenario
 from trackside_dev.evidence.truth import Floor, excess
 from trackside_lab.runs.scenario import load_scenario
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
-from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.recorder import TICKS_PER_S
 from trackside_lab.sim.trace import Trace
 
 _RULE = "D8 any codes mixed"

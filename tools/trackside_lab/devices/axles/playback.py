@@ -24,7 +24,8 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import used_channels
 from trackside_lab.signals.resample import resampled
-from trackside_lab.sim.simulation import Describe, Simulation
+from trackside_lab.sim.recorder import Describe
+from trackside_lab.sim.simulation import Simulation
 
 _TOP_SPEED_KMH = 380
 _IDLE_S = 0.1

@@ -23,7 +23,7 @@ from trackside_lab.devices.pdk.installation import (
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.sim.channel import SimChannel
 from trackside_lab.sim.installation import Installation, Part, Value
-from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.recorder import TICKS_PER_S
 from trackside_lab.sim.trace import Settings
 
 # While the direction changes, the signals are held red and nothing is sent. That outlasts relay

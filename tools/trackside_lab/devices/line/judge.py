@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from trackside_lab.devices.line.keys import DIRECTIONS
 from trackside_lab.devices.line.layout import Layout
 from trackside_lab.sim.installation import Value
-from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.recorder import TICKS_PER_S
 from trackside_lab.sim.trace import Trace
 
 CHANGE_S = 2.5  # to red, and to КЖ behind it: ЕИУС.468362.001РЭ, 1.2.17

@@ -11,7 +11,7 @@ from trackside_lab.devices.line.trains import Run
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.rail import NOMINAL_V, RailSource
 from trackside_lab.signals.source import sample_times, tone
-from trackside_lab.sim.simulation import TICKS_PER_S
+from trackside_lab.sim.recorder import TICKS_PER_S
 
 
 class Rails:

@@ -21,7 +21,8 @@ from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
 from trackside_lab.signals.resample import resampled
 from trackside_lab.signals.source import Silence
-from trackside_lab.sim.simulation import Describe, Simulation
+from trackside_lab.sim.recorder import Describe
+from trackside_lab.sim.simulation import Simulation
 
 _PICK_UP_S = 1
 _RESAMPLER_PASS_BAND = 0.9
