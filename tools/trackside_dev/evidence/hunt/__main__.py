@@ -70,6 +70,7 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     parser.add_argument("--finds", type=Path, default=Path("build/hunt"), help="their folder")
+    parser.add_argument("--whole", action="store_true", help="do not shrink them, which is slow")
     args = parser.parse_args(argv)
     if not args.share > 0:
         parser.error("--share must be more than 0")
@@ -83,7 +84,7 @@ def main(argv: list[str] | None = None) -> int:
             print(*summary(part, tally), "", sep="\n", flush=True)
             finds = _worst_finds(tally)
             worlds = WORLDS["pdk" if part == MIXTURES else part]
-            for find in pool.map(shrunk, [worlds] * len(finds), finds):
+            for find in finds if args.whole else pool.map(shrunk, [worlds] * len(finds), finds):
                 _write(find.table, f"FOUND {find.excess}", args.finds, f"{part} {find.rule}")
                 failed = True
             if tally.promise_broken:

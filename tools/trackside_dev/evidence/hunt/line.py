@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from trackside_dev.evidence.code_table import KINDS
 from trackside_dev.evidence.hunt.pdk import interference
@@ -21,6 +22,8 @@ from trackside_lab.devices.line.trains import KMH
 from trackside_lab.sim.trace import Trace
 
 _JOINT_S = 15
+_UNDER_PULSES_S = 5  # to red, while a broken joint leaves pulses of a code's length under the train
+_IS_TIMED_ABOVE = re.compile("was not red with")
 _CLEARS_S = 13  # a transmitter's start and five cycles, twice over if a split installation repeats
 _QUIET_KEYS = {"at_s", "train", "drive", "home", "break_rail", "mend_rail", "block", "level_v"}
 
@@ -74,12 +77,12 @@ def _world(genes: Genes) -> Table:
 def _judge(table: Table, trace: Trace) -> Verdict:
     found = judge(trace)
     is_quiet = all(step.keys() <= _QUIET_KEYS for step in table["step"])
-    slowest_s = {"red": found.slowest_red_s, "KZH": found.slowest_kzh_s if is_quiet else None}
-    excesses = [
-        Excess(Ceiling(f"L3 change to {most}", "the slowest", most, within_s=CHANGE_S), took_s)
-        for most, took_s in slowest_s.items()
-        if took_s is not None
-    ]
+    red = Ceiling("L3 change to red", "the slowest", "red", within_s=CHANGE_S)
+    if any("break_joint" in step for step in table["step"]):
+        red = replace(red, rule="D4 change to red, with a leak", within_s=_UNDER_PULSES_S)
+    kzh = Ceiling("L3 change to KZH", "the slowest", "KZH", within_s=CHANGE_S)
+    slowest_s = {red: found.slowest_red_s, kzh: found.slowest_kzh_s if is_quiet else None}
+    excesses = [Excess(limit, took_s) for limit, took_s in slowest_s.items() if took_s is not None]
     excesses += [
         excess(trace, Ceiling("L4 broken joint", f"aspect_{n}", "red", at_s, within_s=_JOINT_S))
         for n in layout_of(trace).signals
@@ -91,6 +94,7 @@ def _judge(table: Table, trace: Trace) -> Verdict:
             wrong.lasted_s,
         )
         for wrong in found.wrongs
+        if not _IS_TIMED_ABOVE.search(wrong.text)
     ]
     return Verdict(excesses, list(_floors(table, trace, is_quiet)))
 
