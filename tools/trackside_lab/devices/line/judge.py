@@ -15,7 +15,9 @@ from trackside_lab.sim.trace import Trace
 
 CHANGE_S = 2.5  # to red, and to КЖ behind it: ЕИУС.468362.001РЭ, 1.2.17
 _JOINT_S = 15  # ЕИУС.468362.001-01ТР, 3.14.5
-_CODE_S = 1.2  # for a transmitter to follow its signal
+# A transmitter has 1.2 s to follow its input. Its ticks are not in step with the line's, which adds
+# up to one before it reads the aspect, and one before its code is recorded.
+_CODE_S = 1.2 + 2 / TICKS_PER_S
 _GREEN_S = _CODE_S + 4.2  # and for the signal behind to give up green
 
 _RANKS: dict[Value, int] = {"red": 0, "yellow": 1, "green": 2, "none": 0, "KZH": 0, "ZH": 1, "Z": 2}
