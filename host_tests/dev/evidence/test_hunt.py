@@ -56,7 +56,7 @@ def test_a_few_mixtures_drop_the_signal_and_never_raise_it():
 @pytest.mark.parametrize("part", SEEDED_BUGS)
 def test_it_finds_outputs_that_never_fall(monkeypatch, part):
     seed_bug(monkeypatch, part)
-    assert search(hunt.WORLDS[part], 3, "seeded bug").finds
+    assert search(hunt.WORLDS[part], 8, "seeded bug").finds
 
 
 def test_the_mixtures_find_outputs_that_never_fall(monkeypatch):

@@ -116,3 +116,20 @@ def test_another_device_is_driven_by_its_keys_and_its_text_stays_text(opened, tm
         expect(page.locator("#sentence")).to_contain_text("Clear: 420 Hz")
         expect(page.locator('[data-name="track"]')).to_contain_text("on")
         assert page.locator("img").count() == 0
+
+
+@pytest.mark.long
+def test_the_level_a_jumper_and_unlatching_work_by_keyboard(opened):
+    with opened() as (page, _):
+        sentence, main = page.locator("#sentence"), page.get_by_role("group", name="Channel main")
+        for _ in range(15):
+            page.get_by_role("slider", name="Level").press("ArrowLeft")
+        expect(sentence).to_contain_text("carrier at 2.5 V, below")
+        page.get_by_role("button", name="KPT-7", exact=True).press("Space")
+        expect(sentence).to_contain_text("exactly one of KPT-5 and KPT-7")
+        page.keyboard.press("Space")
+        main.get_by_role("combobox").select_option("exception")
+        main.get_by_role("button", name="Fail").press("Enter")
+        expect(main).to_contain_text("raised an exception")
+        main.get_by_role("button", name="Unlatch").press("Enter")
+        expect(main).to_contain_text("drives the outputs")

@@ -19,11 +19,7 @@ function slider({ title, key, unit, highest, step: stride, position }, { step })
       type: "range", name: key, min: 0, max: highest, step: stride, position, "aria-label": title,
       oninput: ({ target }) => { target.dataset.held = "yes"; show(target); },
       onblur: ({ target }) => delete target.dataset.held,
-      onchange: async ({ target }) => {
-        const { value } = target;
-        await step({ [key]: Number(value) });
-        if (target.value === value) delete target.dataset.held;
-      },
+      onchange: ({ target }) => { delete target.dataset.held; step({ [key]: Number(target.value) }); },
     }),
     h("span", {}, `${Number(held?.value ?? position).toFixed(1)} ${unit}`)));
 }

@@ -10,20 +10,22 @@ const BETWEEN_STATES_MS = 50, PATIENCE_MS = 3000;
 let part = ""; // the signal of a line that is open
 let sending = Promise.resolve(); // commands go one at a time, so that they keep their order
 
-async function post(path, message = {}) {
+async function post(path, message = {}, signal = null) {
   try {
     const answer = await fetch(path, {
       method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(message),
+      signal,
     });
     draw(byId("error"), !answer.ok && (await answer.json()).error);
     return answer.ok && answer;
   } catch {
-    draw(byId("error"), "That was not done: the panel does not answer.");
+    draw(byId("error"), "The panel does not answer.");
     return false;
   }
 }
 
-const send = (message) => (sending = sending.then(() => post("command", message)));
+const send = (message) =>
+  (sending = sending.then(() => post("command", message, AbortSignal.timeout(PATIENCE_MS))));
 const actions = { send, step: (keys) => send({ step: keys }), open: (name) => { part = name; } };
 
 function saves(button, path, name) {
@@ -41,7 +43,7 @@ function saves(button, path, name) {
   };
 }
 
-function show(state) {
+function show(state, isLatest) {
   const opened = state.part && (/^\d/.test(state.part) ? `Signal ${state.part}. ` : `${state.part}. `);
   const lag = state.clock?.lags && "This computer cannot keep up with the chosen speed.";
   draw(byId("title"), state.title);
@@ -53,15 +55,19 @@ function show(state) {
   drawTrack(state, actions);
   drawFace(state);
   drawScope(state.scope);
-  drawControls(state, actions);
+  if (isLatest) drawControls(state, actions);
 }
 
 async function follow() {
   try {
+    // A state from before the last command would move a control back under the user's hand.
+    const awaited = sending;
+    await awaited;
     const signal = AbortSignal.timeout(PATIENCE_MS);
     const answer = await fetch(`state?${new URLSearchParams({ part })}`, { signal });
     if (!answer.ok) throw new Error(answer.statusText);
-    show(await answer.json());
+    const state = await answer.json();
+    show(state, awaited === sending);
     document.body.classList.remove("stale");
   } catch {
     // An old aspect must not stay on show.
