@@ -106,7 +106,8 @@ class Supervisor:
         else:
             if not self._device_ran:
                 self._device_ran = True
-                twins.restart()
+                if not command:  # with its pins on, the channel never stopped: the flag flipped
+                    twins.restart()
             fault = self._step_twins(block, word | lanes.clipped | line)
             if twins.outputs & (HALT | LATCH):
                 state = HALTED

@@ -56,6 +56,9 @@ class Permission:
     def take(self, finding: int) -> None:
         state = self.table[finding * _STATES + self._state]
         if state != self._state:
+            # A fault in both copies' tables must not clear the signal before a self-test finds it.
+            if state != _NEXT[finding][self._state]:
+                raise ValueError
             self._state = state
             self.outputs = _OUTPUTS[state]
             self._events.add(PERMISSION, state, finding)
