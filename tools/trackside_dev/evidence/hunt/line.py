@@ -86,6 +86,8 @@ def _judge(table: Table, trace: Trace) -> Verdict:
     excesses += [
         excess(trace, Ceiling("L4 broken joint", f"aspect_{n}", "red", at_s, within_s=_JOINT_S))
         for n in layout_of(trace).signals
+        # The leak that shows a broken joint is the code of the signal's own transmitter.
+        if not any(step.get("fail", "").startswith(f"{n}.coder") for step in table["step"])
         for at_s in trace.times(f"joint_broken_{n}", 1)
     ]
     excesses += [

@@ -114,7 +114,11 @@ def _breaches(
         f"signal {signal} was green before a red",
     )
     code = record[f"code_{layout.behind(signal, direction)}"]
-    yield _for_over(code > aspect, _CODE_S), f"signal {signal} sent a code above its own aspect"
+    running = record["direction"] == DIRECTIONS.index(direction)  # until then another fed the block
+    yield (
+        _for_over((code > aspect) & running, _CODE_S),
+        f"signal {signal} sent a code above its own aspect",
+    )
 
 
 def _spans(holds: Ticks) -> list[tuple[int, int]]:

@@ -1,0 +1,24 @@
+"""What the campaign and the hunt have found, kept as tests."""
+
+import pytest
+
+from trackside_dev.evidence.campaign import run_strikes
+from trackside_dev.evidence.devices import CASES
+from trackside_dev.evidence.strikes import BIT_FLIP, Strike
+from trackside_lab.devices.line.judge import judge
+from trackside_lab.runs.run import run_table
+
+
+@pytest.mark.parametrize("aspect", ["green", "yellow"])
+def test_a_flipped_flag_or_wrong_tables_in_the_main_leave_the_aspect_alone(aspect):
+    situation = next(s for s in CASES["pdk"].situations() if s.scenario["description"] == aspect)
+    strikes = [Strike(9.25, "main", BIT_FLIP, "channel.supervisor._device_ran")]
+    strikes += [Strike(at_s, "main", "wrong-tables") for at_s in (9.68, 10.59)]
+    assert [outcome.problems for outcome in run_strikes("pdk", situation, strikes)] == [()] * 4
+
+
+@pytest.mark.long
+def test_a_change_of_direction_starts_the_time_for_a_code_to_follow_afresh():
+    line = {"device": "line", "blocks_m": [110, 198], "home": "green", "single_track": True}
+    steps = [{"at_s": 10, "direction": "reverse"}]
+    assert judge(run_table(line | {"duration_s": 11, "step": steps})).wrongs == []
