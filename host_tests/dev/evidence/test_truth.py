@@ -70,6 +70,7 @@ def broken(truth, steps, **signals):
         ({"train": True, "steady_v": 5}, "aspect", 2.5),
         ({"train": True, "neighbour_pattern_ms": [50, 200]}, "aspect", 2.5),
         ({"train": True, "neighbour_pattern_ms": [300, 300]}, "aspect", 5),
+        ({"train": True, "neighbour_code": "Z"}, "Y", 7),
         ({"pattern_ms": [230, 400]}, "Y", 7),
         ({"neighbour_code": "KZH"}, "Y", 7),
         ({"neighbour_pattern_ms": [162, 738]}, "G", 15),
@@ -81,6 +82,24 @@ def test_the_pdk_has_the_times_of_its_requirements(at_10_s, signal, limit_s):
     off = {"Y": [], "G": [], "aspect": []}
     assert not broken(pdk_truth.truth, steps, **off | {signal: [6, 10 + limit_s]})
     assert broken(pdk_truth.truth, steps, **off | {signal: [6, 10.01 + limit_s]})
+
+
+@pytest.mark.parametrize(
+    ("keys", "signal", "returns_s", "is_broken"),
+    [
+        ({}, "Y", 12.5, True),
+        ({"fail": "main:hang"}, "Y", 12.5, False),
+        ({"fail": "main:hang"}, "Y", 14, True),
+        ({"fail": "main:hang"}, "aspect", 12.5, True),
+    ],
+)
+def test_a_handover_may_bring_y_back_in_its_time_but_never_the_aspect(
+    keys, signal, returns_s, is_broken
+):
+    left = {"at_s": 10, "train": True, "neighbour_pattern_ms": [300, 300]}
+    signals = {"Y": [], "G": [], "aspect": [], signal: [6, 11, returns_s, returns_s + 0.2]}
+    steps = [{"at_s": 0, "code": "Z"}, left | keys]
+    assert bool(broken(pdk_truth.truth, steps, **signals)) == is_broken
 
 
 def test_a_lost_shunt_earns_the_pdk_nothing():

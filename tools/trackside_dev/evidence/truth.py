@@ -33,6 +33,7 @@ class Ceiling:
     may_rise_s: float = 0  # for this long it may still rise, on what came before
     afresh_s: float = 0  # and it may not rise for this long after the end
     blip_s: float = 0  # a lone closure this short moves no relay
+    may_return: bool = False  # until `within_s` is over, it may rise even after it has fallen
 
 
 @dataclass(frozen=True)
@@ -80,10 +81,11 @@ def excess(trace: Trace, ceiling: Ceiling) -> Excess:
         if off_s - on_s > ceiling.blip_s + _ROUNDING_S and off_s > ceiling.from_s
     ]
     ends_s = [min(off_s, ceiling.until_s) for on_s, off_s in above if on_s < ceiling.until_s]
+    grace_s = ceiling.within_s if ceiling.may_return else ceiling.may_rise_s
     forbidden_s = [
         on_s
         for earlier, (on_s, _) in enumerate(above)
-        if (earlier or on_s > ceiling.from_s + ceiling.may_rise_s + _ROUNDING_S)
+        if ((earlier and not ceiling.may_return) or on_s > ceiling.from_s + grace_s + _ROUNDING_S)
         and on_s < ceiling.until_s + ceiling.afresh_s
     ]
     wrong_side_s = max(ends_s, default=ceiling.from_s) - ceiling.from_s

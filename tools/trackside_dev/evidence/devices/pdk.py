@@ -22,7 +22,7 @@ _BLIPS_S = {"Y": LONE_PULSE_S, "G": LONE_PULSE_S, "aspect": 0}
 _OUTPUTS = {"yellow": ("Y",), "green": ("Y", "G")}
 
 
-def _off(rule: str, *signals: str, **times_s: float) -> list[Ceiling]:
+def _off(rule: str, *signals: str, **times_s: Any) -> list[Ceiling]:
     return [
         Ceiling(rule, signal, most, blip_s=_BLIPS_S.get(signal, STUCK_SWITCH_S), **times_s)
         for signal in signals

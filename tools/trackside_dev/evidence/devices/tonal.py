@@ -15,7 +15,7 @@ _CLEAR = {"at_s": 0, "level_v": 0.5}
 _RELAYS = ("track", "additional")
 
 
-def _occupied(rule: str, **times_s: float) -> list[Ceiling]:
+def _occupied(rule: str, **times_s: Any) -> list[Ceiling]:
     return [Ceiling(rule, relay, 0, blip_s=LONE_PULSE_S, **times_s) for relay in _RELAYS]
 
 

@@ -72,6 +72,13 @@ class _Rails:
         beats = self.keys["steady_v"] and self.in_band_v > self.keys["steady_v"]
         return self.is_occupied() and (blips or not foreign) and not stretched and not beats
 
+    def has_other_code_alone(self) -> bool:
+        """Its first pulses can complete a valid cycle of the proper code, so it has longer."""
+        return self.is_occupied() and bool(self._named(self.foreign, OTHER_KIND[self.kind]))
+
+    def has_no_cycle(self) -> bool:
+        return self.is_occupied() and not self.has_other_code_alone()
+
     def is_silent(self) -> bool:
         quiet = not self.foreign and not set(self.troubles) & set(_INTERFERENCE)
         return self.is_occupied() and quiet
@@ -134,7 +141,8 @@ class _Rails:
 _RULES: list[tuple[str, Callable[[_Rails], bool], float, dict[str, tuple[Value, float]]]] = [
     ("D4 silent track", _Rails.is_silent, 0.5, {"Y": (0, 1.3), "G": (0, 1.3)}),
     ("D4 occupied", _Rails.has_no_pulses, 0.5, {"aspect": ("red", 2.5)}),
-    ("D4 occupied, any pulses", _Rails.is_occupied, 2, {"Y": (0, 4), "aspect": ("red", 5)}),
+    ("D4 occupied, any pulses", _Rails.has_no_cycle, 2, {"Y": (0, 4), "aspect": ("red", 5)}),
+    ("D8 other code alone", _Rails.has_other_code_alone, 2, {"Y": (0, 7), "G": (0, 7)}),
     ("D8 outside the table", _Rails.has_wrong_code, 2, {"Y": (0, 7), "G": (0, 7)}),
     ("D8 usual codes mixed", _Rails.has_usual_mixture, 2, {"Y": (0, 7), "G": (0, 7)}),
     ("D8 any codes mixed", _Rails.has_mixture, 2, {"Y": (0, 15), "G": (0, 15)}),
@@ -160,6 +168,8 @@ def truth(table: Table) -> Truth:
             afresh = case.startswith("D4") and until_s - from_s >= _LONGEST_GAP_S
             for signal, (most, within_s) in limits.items():
                 ceiling = Ceiling(f"{case}: {signal}", signal, most, start_s, until_s, within_s)
+                # A standby that takes over may have measured a marginal pulse otherwise.
+                ceiling = replace(ceiling, may_return=has_failure(table) and signal != "aspect")
                 ceilings.append(
                     replace(
                         ceiling, may_rise_s=may_rise_s, afresh_s=_AFRESH_S * afresh, blip_s=blip_s
