@@ -147,9 +147,10 @@ def soak_wheels(seed: int, axles: int) -> SoakResult:
     failures = []
     while totals["axles"] < axles:
         paths, moves = zip(*(_passage_m(rng, profile.sample_hz) for _ in range(200)), strict=True)
-        # Each wheel gets whole ticks, with a random start in the first.
+        # Each wheel gets whole ticks, with a random start in the first. A head takes over a
+        # millisecond to be seen free, so the last tick has a fifth to spare.
         leads = rng.integers(samples, size=len(paths))
-        ticks = (leads + [len(path) for path in paths]) // samples + 1
+        ticks = (leads + [len(path) for path in paths] + samples // 5) // samples + 1
         places_m = np.full(ticks.sum() * samples, _CLEAR_OF_SENSOR_M)
         for path, start in zip(paths, (ticks.cumsum() - ticks) * samples + leads, strict=True):
             places_m[start : start + len(path)] = path

@@ -186,16 +186,18 @@ def truth(table: Table) -> Truth:
     def link_is_bad(keys: Table) -> bool:
         return any(keys[key] != _FIRST[key] for key in ("line", "line_delay_s", "line_errors"))
 
-    # A line that was slow is not healthy until its last late bytes have come.
-    late_s = max((step.get("line_delay_s", 0) for step in steps), default=0)
+    # When a delay ends, the late bytes arrive on top of the new ones. That backlog drains by one
+    # byte a frame, so the link stays slow for longer than a world lasts.
+    slow_from_s = min((s["at_s"] for s in steps if s.get("line_delay_s")), default=duration_s)
     ceilings = []
     for from_s, until_s in _spans(occupied):
         # Less than this is as short as the spikes that must be ignored.
         if until_s - from_s < 0.0015:
             continue
-        states = history.during(from_s - _BAD_LINK_S - late_s, from_s + _FAR_S)
+        states = history.during(from_s - _BAD_LINK_S, from_s + _FAR_S)
         # To the far end, a near end that has failed or lost its supply is a dead link.
         bad = any(link_is_bad(s) or "fail" in s or s["supply_v"] < 10 for s in states)
+        bad = bad or from_s >= slow_from_s
         for end in _ENDS:
             rule, within_s = ("far end, bad link", _BAD_LINK_S) if bad else ("far end", _FAR_S)
             if at_sensor[end][round(from_s / _GRID_S)]:
