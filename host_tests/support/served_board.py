@@ -3,6 +3,9 @@
 The interpreter, file system calls and module loading are real. The chip is the fake one, and the
 raw REPL is the part of the protocol that mpremote needs. `world.json` is read at every boot, and
 can make it a CircuitPython board. At each reset, `state.json` gets what a test cannot see in files.
+
+The board's clock runs ahead of the wall's, but waits for a host that asks for telemetry. So what
+a test receives does not depend on when it connects, or on how busy the computer is.
 """
 
 import builtins
@@ -21,10 +24,17 @@ from signals import USUAL_INPUTS, rail
 
 PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 PATH = sys.path[:]
+REQUESTS = list(b"mci")
+MOST_UNASKED_US = 2_500_000  # the firmware stops sending 3 s after a request
+PATIENCE_MS = 20_000
 log = print
 
 
-class FlawedChip(Chip):
+class ServedChip(Chip):
+    def sleep_us(self, us):
+        self.send()  # a USB host takes packets at least every millisecond
+        super().sleep_us(us)
+
     def __setitem__(self, address, value):
         if address == self.adc_base + 16 and "slow-adc" in self.flaws:
             value += value // 50
@@ -45,11 +55,11 @@ class Served:
         self.server.listen(2)
         self.poll = select.poll()
         self.poll.register(self.server, select.POLLIN)
-        self.client = None
+        self.client = self.asked_us = None
         world = self.read_world()
         machine = world["implementation"]["_machine"]
-        self.chip = FlawedChip("rp2350" if "rp2350" in machine.lower() else "rp2040")
-        self.chip.on_sleep = self.while_running
+        self.chip = ServedChip("rp2350" if "rp2350" in machine.lower() else "rp2040")
+        self.chip.send, self.chip.on_sleep = self.send, self.while_running
         self.is_circuitpython = world["implementation"]["name"] == "circuitpython"
         self.python = CircuitPython(self.chip, bytes(world["nvm"]))
         self.driven_pins = set()
@@ -61,15 +71,20 @@ class Served:
         if self.client:
             self.poll.unregister(self.client)
             self.client.close()
-            self.client = None
+            self.client = self.asked_us = None
             self.poll.register(self.server, select.POLLIN)
 
-    def pump(self, wait_ms):
+    def send(self):
         usb = self.chip.usb
         data, usb.outgoing = usb.outgoing, b""
         try:
             if self.client and data:
                 self.client.write(data)
+        except OSError:
+            self.drop_client()
+
+    def receive(self, wait_ms):
+        try:
             for ready, _ in self.poll.poll(wait_ms):
                 if ready is self.server:
                     self.client = self.server.accept()[0]
@@ -77,26 +92,31 @@ class Served:
                     self.poll.unregister(self.server)
                     self.poll.register(self.client, select.POLLIN)
                 elif data := self.client.recv(4096):
-                    usb.incoming.extend(data)
+                    self.chip.usb.incoming.extend(data)
+                    self.asked_us = self.chip.now_us if data[-1] in REQUESTS else None
                 else:
                     self.drop_client()
         except OSError:
             self.drop_client()
 
     def while_running(self):
-        self.pump(4 if self.client else 20)
+        wait_ms = 4 if self.client else 20
+        if self.asked_us and self.chip.now_us - self.asked_us > MOST_UNASKED_US:
+            wait_ms, self.asked_us = PATIENCE_MS, None
+        self.receive(wait_ms)
         if 3 in self.chip.usb.incoming:
             del self.chip.usb.incoming[: self.chip.usb.incoming.index(3) + 1]
             raise KeyboardInterrupt
 
     def read(self):
         while not self.chip.usb.incoming:
-            self.pump(1000)
+            self.receive(1000)
+        self.asked_us = None  # what the REPL gets is code
         return self.chip.usb.incoming.pop(0)
 
     def say(self, data):
         self.chip.usb.outgoing += data
-        self.pump(0)
+        self.send()
 
     def read_world(self):
         with open("../world.json") as file:
