@@ -73,3 +73,15 @@ def test_checksum_changes_with_every_bit_and_with_the_order():
 def test_sine_is_not_biased_upwards_by_a_hundredth_of_a_count():
     errors = [sine(step, 25600) - 1024 * math.sin(math.tau * step / 25600) for step in range(6401)]
     assert np.mean(errors) < 0.01
+
+
+def test_square_root_tries_no_square_that_a_pico_would_have_to_allocate():
+    squares = []
+
+    class Watched(int):
+        def __ge__(self, square):
+            squares.append(square)
+            return int(self) >= square
+
+    assert kernels.square_root(Watched(2**30 - 1)) == 2**15 - 1
+    assert max(squares) < 2**30

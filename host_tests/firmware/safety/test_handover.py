@@ -181,7 +181,9 @@ def assert_one_channel_has_left(bench):
     assert bench["PrFr"] + bench["PrBk"] == 1
 
 
-@pytest.mark.parametrize("case", range(len(TRACKS)))
+@pytest.mark.parametrize(
+    "case", [n if n % 4 == 0 else pytest.param(n, marks=pytest.mark.sweep) for n in range(18)]
+)
 def test_s11_a_dead_line_drops_one_dk_within_a_second_without_a_blink(case):
     bench = struck(showing(*TRACKS[case]), case * 0.09, *DEAD_LINES[case % len(DEAD_LINES)])
     assert_one_channel_has_left(bench)

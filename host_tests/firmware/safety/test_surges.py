@@ -10,8 +10,11 @@ from host_tests.support.benches import faults, inside, pdk, stored_fault, until
 TRACKS = list(product((25, 50, 75), ("kpt5", "kpt7")))
 
 
-@pytest.mark.parametrize(("case", "track"), list(enumerate(TRACKS)))
-def test_s12_both_channels_recover_from_a_surge(case, track):
+@pytest.mark.parametrize(
+    "case", [0, *(pytest.param(n, marks=pytest.mark.sweep) for n in range(1, len(TRACKS)))]
+)
+def test_s12_both_channels_recover_from_a_surge(case):
+    track = TRACKS[case]
     code, aspect = [("Z", "green"), ("ZH", "green"), ("KZH", "yellow")][case % 3]
     surge = {"impulse_v": 90 * (-1) ** case, "impulse_ms": 400}
     bench = pdk(

@@ -8,7 +8,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from trackside_dev.mutation.mutants import mutants_of
+from trackside_dev.mutation.mutants import Mutant, mutants_of
 from trackside_dev.mutation.trial import KILLED, try_mutants
 from trackside_lab.config.resources import FIRMWARE_PACKAGE
 from trackside_lab.config.toml import read_toml
@@ -18,6 +18,7 @@ _LEAST_KILLED = 0.95
 _TESTS = Path("host_tests/firmware")
 _REVIEWS = _TESTS / "survivors"
 _STATE_TEST = "test_state.py::test_state_is_integers_only"
+_FLOATS_TEST = "test_state.py::test_no_function_makes_a_float"
 
 # By part: its sources in the firmware's package, and the tests that answer for them.
 _PARTS = {
@@ -29,7 +30,7 @@ _PARTS = {
             "test_channel.py",
             "test_telemetry.py",
             "devices/pdk/test_states.py",
-            f"{_STATE_TEST}[coder]",
+            f"{_STATE_TEST}[pdk]",
         ],
     ),
 } | {
@@ -43,6 +44,24 @@ def _reviewed(part: str) -> set[str]:
     path = _REVIEWS / f"{part}.toml"
     groups = read_toml(path)["group"] if path.exists() else []
     return {name for group in groups for name in group["mutants"]}
+
+
+def _compare(results: list[tuple[Mutant, str]], reviewed: set[str], is_whole: bool) -> int:
+    """Print where the results and the reviews differ. Returns how many mutants need a review."""
+    left = sorted((mutant.name, outcome) for mutant, outcome in results if outcome != KILLED)
+    unreviewed = [(name, outcome) for name, outcome in left if name not in reviewed]
+    for name, outcome in unreviewed:
+        print(f"{outcome}, not reviewed: {name}")
+    judged = reviewed if is_whole else reviewed & {mutant.name for mutant, _ in results}
+    for name in sorted(judged - {name for name, _ in left}):
+        print(f"reviewed, but killed or gone: {name}")
+    return len(unreviewed)
+
+
+def _processor_s() -> float:
+    """Of the child processes that have ended."""
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def main() -> int:
@@ -64,19 +83,17 @@ def main() -> int:
             mutants = [mutant for mutant in mutants if f" {mutant.name}\n" in named]
         if not mutants:
             continue
-        tests = [f"{_TESTS}/{path}" for path in _PARTS[part][1]]
+        began_s = _processor_s()
+        tests = [f"{_TESTS}/{path}" for path in (*_PARTS[part][1], _FLOATS_TEST)]
         shares = [mutants[job :: args.jobs] for job in range(args.jobs)]
         with ProcessPoolExecutor(args.jobs, multiprocessing.get_context("spawn")) as pool:
             results = [
                 one for some in pool.map(try_mutants, [tests] * args.jobs, shares) for one in some
             ]
-        reviewed = _reviewed(part)
-        for mutant, outcome in sorted(results, key=lambda result: result[0].name):
-            if outcome != KILLED and mutant.name not in reviewed:
-                unreviewed += 1
-                print(f"{outcome}, not reviewed: {mutant.name}")
+        unreviewed += _compare(results, _reviewed(part), is_whole=not (args.file or args.only))
         counts = Counter(outcome for _, outcome in results)
-        print(f"{part}: {', '.join(f'{n} {outcome}' for outcome, n in counts.items())}", flush=True)
+        summary = ", ".join(f"{n} {outcome}" for outcome, n in counts.most_common())
+        print(f"{part}: {summary}; {_processor_s() - began_s:.0f} s of processor time", flush=True)
         totals += counts
     if not totals:
         parser.error("these options leave no mutant to try")

@@ -5,6 +5,8 @@ import resource
 import signal
 import time
 from collections import Counter, defaultdict
+from itertools import zip_longest
+from pathlib import Path
 
 import pytest
 from _pytest.runner import runtestprotocol
@@ -21,6 +23,7 @@ class Trial:
     def __init__(self, mutants: list[Mutant]) -> None:
         self._mutants = mutants
         self._durations_s: list[float] = []
+        self._quick_first: list[int] = []
         self._kills: defaultdict[str, Counter[int]] = defaultdict(Counter)
         self.results: list[tuple[Mutant, str]] = []
 
@@ -33,13 +36,14 @@ class Trial:
             if not _passes(item):
                 pytest.exit(f"{item.nodeid} fails with no mutant", 2)
             self._durations_s.append(time.process_time() - began_s)
+        self._quick_first = _quick_first(session.items, self._durations_s)
         self.results = [(mutant, self._try(mutant, session.items)) for mutant in self._mutants]
         return True
 
     def _try(self, mutant: Mutant, items: list[pytest.Item]) -> str:
         """Tests that have killed this mutant's neighbours go first, and then the quick ones."""
         near, far = self._kills[mutant.path + mutant.function], self._kills[mutant.path]
-        order = sorted(range(len(items)), key=lambda n: (-near[n], -far[n], self._durations_s[n]))
+        order = sorted(self._quick_first, key=lambda n: (-near[n], -far[n]))
         reader, writer = os.pipe()
         child = os.fork()
         if not child:
@@ -63,22 +67,32 @@ class Trial:
     def _first_failure(self, mutant: Mutant, items: list[pytest.Item], order: list[int]) -> int:
         resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY_BYTES, _MOST_MEMORY_BYTES))
         install(mutant)
-        for index in order:
+        for index, following in zip_longest(order, (items[n] for n in order[1:])):
             limit_s = _TIME_ALLOWANCE_S + _TIME_FACTOR * self._durations_s[index]
             signal.setitimer(signal.ITIMER_PROF, limit_s)  # processor time, which load leaves alone
-            if not _passes(items[index]):
+            if not _passes(items[index], following):
                 return index
         return -1
 
 
-def _passes(item: pytest.Item) -> bool:
-    return not any(report.failed for report in runtestprotocol(item, log=False))
+def _quick_first(items: list[pytest.Item], durations_s: list[float]) -> list[int]:
+    """Each file's tests stay together, so that they share its fixtures."""
+    files_s: defaultdict[Path, float] = defaultdict(float)
+    for item, duration_s in zip(items, durations_s, strict=True):
+        files_s[item.path] += duration_s
+    return sorted(range(len(items)), key=lambda n: (files_s[items[n].path], durations_s[n]))
+
+
+def _passes(item: pytest.Item, following: pytest.Item | None = None) -> bool:
+    """Only the fixtures that the following test shares are kept."""
+    return not any(report.failed for report in runtestprotocol(item, False, following))
 
 
 def try_mutants(tests: list[str], mutants: list[Mutant]) -> list[tuple[Mutant, str]]:
-    """The dense sweeps are left out: every survivor would have to run them all."""
+    """The dense sweeps and long tests are left out: every survivor would have to run them all."""
     trial = Trial(mutants)
-    options = ["-qq", "--tb=no", "-p", "no:cacheprovider", "-p", "no:xdist", "-m", "not sweep"]
-    if pytest.main([*options, "--hypothesis-profile=mutate", *tests], [trial]):
+    options = ["-qq", "--tb=no", "-p", "no:cacheprovider", "-p", "no:xdist"]
+    options += ["-m", "not sweep and not long", "--hypothesis-profile=mutate"]
+    if pytest.main([*options, *tests], [trial]):
         raise SystemExit("the tests do not pass as they stand")
     return trial.results

@@ -2,8 +2,19 @@
 
 import pytest
 
-from host_tests.firmware.devices.axles.ends import OUTER, Script, setup
+from host_tests.firmware.devices.axles.ends import (
+    BUSY,
+    DISTURBED,
+    FRAME_TICKS,
+    FREE,
+    OUTER,
+    Script,
+    block,
+    decode,
+    setup,
+)
 from trackside import device
+from trackside.board import LINE_SHIFT
 from trackside.devices import device_class
 from trackside.devices.axles import layout as k
 from trackside.devices.axles import self_test
@@ -111,3 +122,13 @@ def test_a4_the_self_test_finds_a_limit_that_would_hide_something(lane, limit, w
 def test_a4_the_self_test_finds_a_wrong_crc(monkeypatch):
     monkeypatch.setattr(self_test, "_CHECK", b"\x26\x72\x50\x5f\x0d")
     assert not passes_self_test(evaluator())
+
+
+def test_a6_the_first_frame_after_power_on_or_a_pause_does_not_vouch_for_unwatched_heads():
+    axles = evaluator()
+    for _ in range(2):
+        words = [axles.step(block(FREE), 0) for _ in range(3 * FRAME_TICKS)]
+        sent = [word >> LINE_SHIFT & 0xFF for word in words]
+        frames = [decode(sent[at:]) for at in range(0, len(sent), FRAME_TICKS)]
+        assert [frame["flags"] for frame in frames] == [DISTURBED | BUSY, DISTURBED, DISTURBED]
+        axles.restart()

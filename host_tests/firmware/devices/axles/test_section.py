@@ -135,6 +135,16 @@ def test_a5_a_wheel_that_entered_at_the_far_end_may_touch_this_sensor_and_set_ba
     assert script.exchange(count=0)
 
 
+def test_a5_a_lone_axle_inside_may_touch_this_sensor_and_leave_before_the_next_frame():
+    script = Script().cleared()
+    script.exchange(count=1)
+    script.end.tick(*TOUCH_INNER)
+    script.idle(2 * FRAME_TICKS - 1)
+    script.exchange(count=0)
+    assert script.exchange(count=0)
+    assert script.end.said(t.DISTURBED) == []
+
+
 def test_a6_the_far_end_is_not_told_that_the_heads_are_free_until_a_wheel_is_explained():
     script = Script().cleared()
     script.end.tick(*TOUCH_INNER)

@@ -9,6 +9,7 @@ from host_tests.firmware.devices.tonal.signals import (
     BLOCK,
     EACH_FILTER,
     KR,
+    LEVEL_V,
     PD,
     PO,
     PROFILE,
@@ -119,6 +120,21 @@ def test_a_signal_that_is_picking_up_is_not_called_weak():
         device = receiver()
         track(device, silence[:ticks] + own_signal(420, 8, 1))
         assert findings(device) == [t.NO_SIGNAL, t.CLEAR]
+
+
+def test_t4_nor_is_one_at_the_very_level_that_picks_up():
+    silence, signal = blocks((0.75,)), blocks((0.7, Tone(420, 0.955 * 2 / LEVEL_V, 8)))
+    for ticks in range(50, 75, 2):
+        device = receiver(pick_up_mv=2000)
+        track(device, silence[:ticks] + signal)
+        assert (device.readings[1], findings(device)) == (95, [t.NO_SIGNAL, t.CLEAR])
+
+
+@pytest.mark.parametrize("at", [0, BLOCK // 2, BLOCK - 1])
+def test_an_impulse_is_seen_wherever_in_a_tick_it_falls(at):
+    device = receiver()
+    track(device, [array("H", [2048 + 100 * (n == at) for n in range(BLOCK)])] * 50)
+    assert findings(device) == [t.OTHER_CARRIER]
 
 
 def test_a_reason_is_told_afresh_after_each_clear_spell():
