@@ -169,6 +169,17 @@ def test_copies_that_disagree_on_the_count_store_nothing(working):
     assert working.events()[-1] == (2, 8, 0)
 
 
+def test_the_copies_permit_nothing_before_a_step_after_a_restart_or_when_they_disagree():
+    twins = Stage().channel.twins
+    assert twins.outputs == 0
+    for spoil in (twins.restart, lambda: twins.step(None, 0)):
+        twins.device.word = twins._twin.word = 8 | 16
+        assert (twins.step(None, 0), twins.outputs) == (0, 8 | 16)
+        twins._twin.word = 8
+        spoil()
+        assert twins.outputs == 0
+
+
 def test_a_dc_lane_at_a_rail_is_the_devices_business_but_a_frozen_one_is_a_fault(working):
     working.board.defects.held_counts = {0: 0}
     working.run(20)

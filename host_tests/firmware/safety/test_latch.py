@@ -1,3 +1,4 @@
+import tracemalloc
 from binascii import crc32
 from pathlib import Path
 
@@ -190,3 +191,15 @@ def test_the_deployed_files_must_all_match_the_manifest(tmp_path, monkeypatch):
     assert not files.intact(manifest)
     Path("a.mpy").unlink()
     assert not files.intact(manifest)
+
+
+def test_a_file_need_not_fit_into_a_picos_memory_to_be_checked(tmp_path):
+    path, data = tmp_path / "large.mpy", bytes(1_000_000)
+    path.write_bytes(data)
+    manifest = records.encode("manifest", {str(path): crc32(data)})
+    tracemalloc.start()
+    try:
+        assert files.intact(manifest)
+        assert tracemalloc.get_traced_memory()[1] < 264 * 1024
+    finally:
+        tracemalloc.stop()

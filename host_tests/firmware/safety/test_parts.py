@@ -5,7 +5,8 @@ from array import array
 import pytest
 
 from trackside.board import CLOCK_MASK, LATE, LOST, ON_TIME, STALLED
-from trackside.safety import faults, records
+from trackside.dsp.kernels import extremes
+from trackside.safety import faults, records, sampling
 from trackside.safety.latch import Latch
 from trackside.safety.pins import Inputs, ReadBack
 from trackside.safety.sampling import TICK_MASK, Lanes, Pacing, Supply
@@ -168,3 +169,14 @@ def test_a_held_lane_is_counted_afresh_after_a_live_tick(count, ticks, cause):
         found = [(lanes.check(held), lanes.blind) for _ in range(ticks)]
         assert [fault for fault, _ in found] == [0] * (ticks - 1) + [cause | 1 << 8]
         assert [blind for _, blind in found] == [n >= 9 for n in range(ticks)]
+
+
+def test_a_live_block_is_read_only_once_since_a_tick_has_no_time_for_more(monkeypatch):
+    spans = []
+    monkeypatch.setattr(
+        sampling,
+        "extremes",
+        lambda at, block, end: spans.append((at, end)) or extremes(at, block, end),
+    )
+    assert Lanes(3, 50, ac_coupled=True).check(array("H", LIVE * 3)) == 0
+    assert spans == [(0, 50), (50, 100), (100, 150)]

@@ -16,7 +16,7 @@ from host_tests.firmware.devices.pdk.rails import (
 )
 from host_tests.firmware.devices.pdk.test_permission import Log
 from host_tests.firmware.devices.pdk.test_table import at_limits
-from trackside.device import Setup
+from trackside.device import HALT, Setup
 from trackside.devices.pdk import self_test
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.cycles import Cycles
@@ -93,6 +93,8 @@ def test_the_longest_run_counts_when_part_of_a_code_fits_another():
     runs = Runs(wide)
     assert [runs.add(ms, n % 2, 0b01) for n, ms in enumerate(Z * 3)][-1] == 6
     assert (runs.row, runs.span_ms, runs.ends_cycle) == (0, 1600, True)
+    runs.clear()
+    assert [runs.add(ms, n % 2, 0b01) for n, ms in enumerate(Z[2:] + Z)][-1] == 3
 
 
 @pytest.mark.parametrize(
@@ -134,6 +136,17 @@ def test_only_the_first_cycle_after_a_start_may_have_been_cut(first):
     assert [kind for _, kind, *_ in log.rows] == [t.OTHER_TYPE] * (len(first) == 6) + [
         t.REFUSED
     ] * 2
+
+
+@pytest.mark.parametrize(
+    ("first", "kind"), [((400, 420, 400, 420), t.REFUSED), (PATTERNS[7, "KZH"], t.OTHER_TYPE)]
+)
+def test_a_wrong_kzh_does_not_silence_the_refusal_after_it(first, kind):
+    cycles = Cycles(Tuning({}), log := Log())
+    cycles.clear()
+    for n, length_ms in enumerate([*first, 400, 420]):
+        cycles.add(length_ms, n % 2, 0, 0b01, 0)
+    assert [logged for _, logged, *_ in log.rows] == [kind, t.REFUSED]
 
 
 def elements(levels_mv, clipped=()):
@@ -179,6 +192,12 @@ def test_one_glitch_in_two_cycles_is_forgiven(apart, doubt):
         assert [each for _, each in found] == [0, 0, doubt, 0]
 
 
+def test_d6_the_first_glitch_is_forgiven_however_long_after_the_start_it_comes():
+    for seconds in range(1, 40, 3):
+        found = elements(keyed(*[50, 50] * seconds, 20, 2, 20, 20, 20))
+        assert {doubt for _, doubt in found} == {0}
+
+
 @pytest.mark.parametrize(
     ("ticks", "doubt"), [(11, 0), (12, t.SLOW_EDGE), (27, t.SLOW_EDGE), (28, 0)]
 )
@@ -199,11 +218,13 @@ def test_five_clipped_ticks_spoil_an_element(ticks, doubt):
 
 @pytest.mark.parametrize(
     ("then_mv", "now_mv", "edges"),
-    [(2000, 3000, 2), (2500, 2499, 0), (3000, 2000, 2), (3010, 1999, 0)],
+    [(2000, 3000, 2), (2500, 2499, 0), (3000, 2000, 2), (3010, 1999, 0), (1999, 3010, 0)],
 )
 def test_a_pulse_is_known_by_two_levels_70_ms_apart(then_mv, now_mv, edges):
     """Each must be a third of its height, and together five sixths."""
-    assert len(elements([0] * 30 + [then_mv] * 4 + [6000] * 3 + [now_mv] + [0] * 20)) == edges
+    for top_ticks in (3, 6):
+        pulse = [then_mv] * (7 - top_ticks) + [6000] * top_ticks + [now_mv]
+        assert len(elements([0] * 30 + pulse + [0] * 20)) == edges
 
 
 def test_a_weak_blip_does_not_lengthen_the_one_after_it():
@@ -259,6 +280,12 @@ def test_a_rate_that_the_filter_cannot_take_is_refused(sample_hz, fits):
     else:
         with pytest.raises(ValueError, match=r"^the PDK samples at 200 to 2000 Hz$"):
             Pdk(setup, Events())
+
+
+@pytest.mark.parametrize("inputs", range(4))
+def test_s4_s5_the_very_first_input_word_is_judged_whatever_it_is(inputs):
+    settings = {"sample_hz": 200, "role": "main", "model": "pdk", "rms_uv_per_count": [7000]}
+    assert Pdk(Setup(settings, [4096] * 2, 0, 0), Events()).step(None, inputs) == HALT
 
 
 def test_every_pulse_and_gap_is_reported_with_its_length():

@@ -158,6 +158,18 @@ def test_so_is_one_disturbance_from_silence_that_takes_that_long():
     assert heard.changes == [(3930, "suspect", "no-cycle")]
 
 
+def test_d2_a_first_pulse_that_is_split_in_three_costs_one_cycle():
+    assert Heard(100, 100, 150, *Z[1:], *Z * 3, 100).changes == [(1600 + 4880, *GREEN[1:])]
+
+
+@pytest.mark.parametrize("first", range(5))
+def test_d6_two_clean_cycles_between_disturbances_are_enough_wherever_they_begin(first):
+    lengths_ms = list(Z * 8)
+    for spoiled in (18 + first, 18 + first + 13):
+        lengths_ms[spoiled] += 200
+    assert Heard(*lengths_ms, 100).changes == [GREEN]
+
+
 def test_d3_a_kpt7s_kzh_permits_only_yellow():
     heard = Heard(*PATTERNS[7, "KZH"] * 3, 100, types=0b10)
     assert (heard.moves_ms(t.Y), heard.moves_ms(t.G)) == ([5660], [])
