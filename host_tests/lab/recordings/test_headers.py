@@ -111,6 +111,9 @@ def test_each_column_gets_its_own_name_and_unit(read, layout):
         ("time;I(R1);v1#branch", r"I\(R1\) \(A\), v1#branch \(A\)"),
         ("Vertical Units;CH1:A CH2:mA\nt;CH2;CH1", r"CH2 \(mA\), CH1 \(A\)"),
         ("Time(s);CH1A;load_mA", r"CH1A \(A\), load \(mA\)"),
+        ("t (s);Feed current;Current 2", r"Feed current \(A\), Current 2 \(A\)"),
+        ("t (s);I1;Ток рельса", r"I1 \(A\), Ток рельса \(A\)"),
+        ("VERT_UNITS;S;V\nTIME", r"CH1 \(V or unknown\), CH2 \(V or unknown\)"),
     ],
 )
 def test_a_table_without_a_voltage_is_refused_with_its_units(read, header, units):
@@ -255,6 +258,47 @@ def test_a_slow_recording_needs_no_option_if_its_format_is_known(read, header, r
 def test_a_unit_that_fits_no_column_is_refused(read, header):
     with pytest.raises(TracksideError, match=r"(which column|V or A or mV).* --volt-unit"):
         read(f"{header}\nt (s),A,B,C,D,E\n0,1.5,2,3,4,5\n0.001,2.5,3,4,5,6\n")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "V;A;Vertical Units\nTIME;CH2;CH1",
+        "A;Vertical Units\nTIME;CH1;CH2",
+        "A;V;S;VERT_UNITS\nACH 2;ACH 1;TIME;SIGNAL\n;;;DATA",
+        "Time (s);Feed (A);Rail (V)\nstarted by hand",
+        "Время, с;Ток, А;Напряжение, В\nопыт 2",
+        "time;I(R1);V(out)\nfirst run",
+        "F;U\nN;V",
+        "Mode;Current;Voltage\nt;CH1;CH2",
+        "Range;5 A;10 V\nt;CH1;CH2",
+        "CH1 Probe;10 A/V\nt;CH1;CH2",
+        "# CH1 is the feed, in A\nt;CH1;CH2",
+    ],
+)
+def test_no_volts_are_assumed_while_another_unit_has_no_column(read, header):
+    text = f"{header}\n0;1.5;2\n0.001;2.5;3\n"
+    with pytest.raises(TracksideError, match=r"which column .* --volt-unit"):
+        read(text, rate_hz=1000)
+    assert read(text, rate_hz=1000, volt_unit="V")[1][:, -1].tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("header", ["t/s;Feed/A;Rail/V", "Time;Feed;Rail\ns;A;V"])
+def test_row_numbers_without_a_heading_do_not_put_volts_over_a_current(read, header):
+    with pytest.raises(TracksideError, match="which column"):
+        read(f"{header}\n1;0;1.5;2\n2;0.001;2.5;3\n", rate_hz=1000)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "t (s);A;B",
+        "Model;DSO-X 2002A\nSerial;N/A\nt (s);Channel A;Channel B",
+        "Trigger source;A\nAmbient (°C);21\nt (s);U1;U2",
+    ],
+)
+def test_a_letter_or_a_reading_in_the_header_is_no_columns_unit(read, header):
+    assert read(f"{header}\n0;1.5;2\n0.001;2.5;3\n")[1].tolist() == [[1.5, 2], [2.5, 3]]
 
 
 @pytest.mark.parametrize(

@@ -57,8 +57,8 @@ class Layout:
     # Set when the next column holds the clock's fraction of a second: the seconds in its unit.
     fraction_s: float | None
     channels: dict[int, Label]
-    # Whether any column was given a unit, even one that is left out later.
-    has_units: bool
+    # Whether a unit other than plain volts surely has its column, even one that is left out later.
+    places_units: bool
     # The characters that the samples are written with.
     characters: set[str]
 
@@ -107,7 +107,10 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     counts_rows = axis is not None and not axis_label.unit and _counts_rows(values[axis])
     time_unit = "s" if origin_ns is not None else axis_label.unit or settings.time_unit()
     last = dialect.split(above[-1]) if above else []
+    # Headings that are too few may each stand over their neighbour's column.
+    are_aligned = len({label == Label() for label in channels.values()}) == 1
     channels = settings.complete(channels)
+    other_units = [one for one in channels.values() if one.unit and scale(one.unit, "voltage") != 1]
     return Layout(
         dialect=dialect,
         settings=settings,
@@ -120,7 +123,7 @@ def detect_layout(lines: Sequence[str], decimal: str | None) -> Layout:
         origin_ns=origin_ns,
         fraction_s=scale(fraction.unit, "time"),
         channels=channels,
-        has_units=any(label.unit for label in channels.values()),
+        places_units=are_aligned and bool(other_units),
         characters=set("".join(cell.rstrip(",") for column in channels for cell in cells[column])),
     )
 

@@ -129,7 +129,7 @@ def _check_assumptions(columns: list[_Column], layout: Layout, notes: list[str])
     ]
     if not (bare := [one for one in columns if not one.scale_v]):
         return
-    if "unit" in doubts and not layout.has_units:
+    if "unit" in doubts and not layout.places_units:
         raise TracksideError(
             f"cannot tell which column {doubts['unit']!r} is about; give --volt-unit"
         )

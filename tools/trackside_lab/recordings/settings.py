@@ -58,6 +58,9 @@ class Settings:
         lines = [*above, *(" ".join(filter(None, row)) for row in beside)]
         self.format = find_format("\n".join(lines).replace('"', ""))
         self.doubts = find_doubts(lines)
+        for line, row in zip(above, rows, strict=True):
+            if _has_other_unit(row, dialect):
+                self.doubts["unit"] = tidy(line)
 
     def values(self, setting: str) -> list[Value]:
         own, other = (
@@ -103,7 +106,8 @@ class Settings:
 
     def _for_columns(self, setting: str, labels: dict[int, Label]) -> dict[int, Value]:
         """Share out a setting's values: by channel, in order, by position, or one for all."""
-        values = [one for one in self.values(setting) if not parse_label(one.text).is_time]
+        listed = self.values(setting)
+        values = [one for one in listed if not parse_label(one.text).is_time]
         values = [one for one in values if setting != "name" or not COUNT.match(one.text)]
         by_channel = {_plain(value.channel): value for value in values if value.channel}
         by_position = {value.column: value for value in values}
@@ -114,7 +118,10 @@ class Settings:
         if len(by_position) == len(values) > 1 and by_position.keys() >= labels.keys():
             return by_position
         # Values that differ become one that is no unit and no number, which leaves the column out.
-        common = " or ".join(dict.fromkeys(one.text for one in values if setting != "name"))
+        texts = [one.text for one in values if setting != "name"]
+        if texts and len(values) < len(labels) and len({one.column for one in listed}) > 1:
+            texts.append("unknown")  # a list that is too short is not one value for all
+        common = " or ".join(dict.fromkeys(texts))
         return dict.fromkeys(labels, (*values, Value())[0]._replace(text=common))
 
     def time_unit(self) -> str:
@@ -136,6 +143,16 @@ def find_doubts(lines: Sequence[str]) -> dict[str, str]:
     return {
         kind: tidy(line) for line, rest in rests for kind in DOUBTS if DOUBTS[kind].search(rest)
     }
+
+
+def _has_other_unit(row: Row, dialect: Dialect) -> bool:
+    """Whether it could head a column that is no voltage. Alone, `A` is more often a name."""
+    cells = [cell.strip(",") for cell in row if cell]
+    are_units = any(is_unit(cell) or parse_key(cell)[0] == "unit" for cell in cells)
+    units = [parse_label(cell).unit or cell * are_units for cell in cells]
+    quantities = {parse_unit(unit)[0] for unit in units}
+    is_reading = any(map(dialect.is_value, cells))  # `Ambient (°C),21`
+    return "current" in quantities or ("other" in quantities and not is_reading)
 
 
 def _plain(channel: str) -> str:
