@@ -3,11 +3,17 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import Phase, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from trackside_lab.cli.main import main
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 # Under `make mutate` any failure will do, so none is shrunk.
 settings.register_profile(
     "mutate", settings.get_profile("seeded"), phases=[Phase.explicit, Phase.generate]

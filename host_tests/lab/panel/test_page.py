@@ -28,6 +28,8 @@ def opened(browser, start_panel):
         with start_panel(*arguments) as panel:
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.set_default_timeout(PATIENCE_MS)
+            # The page gives the server 3 s to answer, which a busy computer can miss.
+            page.add_init_script("AbortSignal.timeout = () => new AbortController().signal")
             problems, asked = [], []
             page.on("pageerror", lambda error: problems.append(error))
             page.on("request", lambda request: asked.append(request.url))
@@ -60,6 +62,7 @@ def test_a_train_turns_it_red_and_killing_the_main_leaves_it_green(opened, tmp_p
         expect(aspect).to_have_text("red")
         expect(page.locator("#sentence")).to_contain_text("Red: ")
         expect(page.locator(":focus")).to_have_text("Train")
+        expect(page.locator('[data-name="Ж"]')).to_contain_text("down")
         click(page, "Clear")
         expect(aspect).to_have_text("green")
 
@@ -81,7 +84,7 @@ def test_a_train_turns_it_red_and_killing_the_main_leaves_it_green(opened, tmp_p
 
 @pytest.mark.long
 def test_a_line_is_driven_by_clicking_on_it(opened, tmp_path):
-    with opened("--device", "line") as (page, _):
+    with opened("--device", "line") as (page, panel):
         first, second = (page.locator(f'[data-signal="Signal {n}"] strong') for n in (1, 2))
         expect(first).to_have_text("green")
         click(page, "Break rail in block 2")
@@ -90,8 +93,12 @@ def test_a_line_is_driven_by_clicking_on_it(opened, tmp_path):
         expect(page.locator('[data-block="1"]')).to_contain_text("code КЖ")
         click(page, "Open Signal 2: red")
         expect(page.locator("#sentence")).to_contain_text("Signal 2. Red")
+        click(page, "Pause")
+        with page.expect_response(lambda answer: "train" in (answer.request.post_data or "")):
+            click(page, "Send a train")
+        # At a crawl it is still in the first block, however late the browser looks.
+        assert panel.ask("command", {"step": {"drive": {"speed_kmh": 0.1}}})[0] == 200
         click(page, "4×")
-        click(page, "Send a train")
         expect(page.get_by_role("img", name="train 1").first).to_be_visible()
         expect(first).to_have_text("red")
         click(page, "Pause")

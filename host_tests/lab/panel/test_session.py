@@ -4,6 +4,7 @@ import json
 import pickle
 import random
 import tomllib
+from itertools import count
 
 import pytest
 
@@ -104,7 +105,9 @@ def test_unlatching_brings_a_channel_back_while_the_other_holds_the_signal():
     assert api.simulate(session.as_scenario()).changes("aspect")[-1][0] < 8
 
 
-def test_the_clock_runs_at_the_chosen_speed_and_pauses():
+@pytest.mark.parametrize("stall_s", [0, 60])
+def test_the_clock_runs_at_the_chosen_speed_and_pauses(monkeypatch, stall_s):
+    monkeypatch.setattr("trackside_lab.panel.session.monotonic", count(0, stall_s).__next__)
     session = started()
     for speed, gained_s in ((1, 0.1), (0, 0), (4, 0.4)):
         session.command({"speed": speed})
@@ -113,6 +116,10 @@ def test_the_clock_runs_at_the_chosen_speed_and_pauses():
         for _ in range(10):  # a busy computer needs several turns
             session.follow_clock(0)
         assert session.bench.time_s - before_s == pytest.approx(gained_s)
+    session.follow_clock(1)
+    assert session.shown("")["clock"]["lags"]
+    session.command({"speed": 0})
+    assert not session.shown("")["clock"]["lags"]
 
 
 @pytest.mark.parametrize("device", SIMULATED)

@@ -78,10 +78,12 @@ class BenchSession(Session):
         self._lags = owed_ticks > _MOST_OWED_S * ticks_per_s
         self._owed_ticks = min(owed_ticks, _MOST_OWED_S * ticks_per_s)
         until_s = monotonic() + _LONGEST_SLICE_S
-        while self._owed_ticks >= 1 and monotonic() < until_s:
+        while self._owed_ticks >= 1:
             ticks = min(int(self._owed_ticks), _SLICE_TICKS)
             self._owed_ticks -= ticks
             self.advance(ticks)
+            if monotonic() >= until_s:
+                break
 
     def advance(self, ticks: int) -> None:
         left = round((LONGEST_S - self.bench.time_s) * TICKS_PER_S)
@@ -105,7 +107,7 @@ class BenchSession(Session):
         elif command.unlatch is not None:
             self.bench.unlatch(command.unlatch)
         elif command.speed is not None:
-            self._speed, self._owed_ticks = command.speed, 0
+            self._speed, self._owed_ticks, self._lags = command.speed, 0, False
         elif command.restart:
             self._restart()
         self._notice = ""
