@@ -3,18 +3,16 @@
 These names are the public surface. Every other module of the package may change.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from functools import wraps
-from inspect import signature
 from os import PathLike
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackside_lab.config.names import choose, unknown
+from trackside_lab.config.names import choose, names_its_options, require_known
 from trackside_lab.config.profiles import REFERENCE_BOARD
 from trackside_lab.config.schema import Options, parse
 from trackside_lab.config.tuning import GivenTuning
@@ -45,31 +43,8 @@ __all__ = [
     "write_wav",
 ]
 
-_P = ParamSpec("_P")
-_T = TypeVar("_T")
 _Path = str | PathLike[str]
 _Scenario = str | Path | Mapping[str, Any]
-
-
-class _UnknownOptionError(TracksideError, TypeError):
-    pass
-
-
-def _require_known(options: Iterable[str], valid: list[str]) -> None:
-    for name in options:
-        if name not in valid:
-            raise _UnknownOptionError(unknown("option", name, valid))
-
-
-def _names_its_options(function: Callable[_P, _T]) -> Callable[_P, _T]:
-    """Refuse an unknown option as any other bad input is refused."""
-
-    @wraps(function)
-    def checked(*arguments: _P.args, **options: _P.kwargs) -> _T:
-        _require_known(options, list(signature(function).parameters))
-        return function(*arguments, **options)
-
-    return checked
 
 
 def bench(scenario: _Scenario | None = None, **keys: Any) -> Bench:
@@ -88,17 +63,19 @@ def signal(
     return _generate.generate(host, Options(given), parse(_generate.Sampling, sampling), loaded)
 
 
-def read(path: _Path, *, channels: Sequence[str | int] = (), **options: Any) -> Recording:
+def read(
+    path: _Path, *, channels: str | int | Sequence[str | int] = (), **options: Any
+) -> Recording:
     """Open a WAV, a FLAC or a text table. Channels go by name or by number from 1."""
     from trackside_lab.recordings.reader import open_recording
 
-    _require_known(options, [field.name for field in fields(ReadOptions)])
+    require_known(options, [field.name for field in fields(ReadOptions)])
     recording = open_recording(Path(path), ReadOptions(**options))
-    wanted = [channels] if isinstance(channels, str) else [str(each) for each in channels]
+    wanted = [str(each) for each in ([channels] if isinstance(channels, str | int) else channels)]
     return recording.select(wanted) if wanted else recording
 
 
-@_names_its_options
+@names_its_options
 def samples(recording: Recording) -> Volts:
     """All of a recording's volts, in the shape (samples, channels)."""
     return np.concatenate(list(recording.blocks()))
@@ -125,7 +102,7 @@ def decode(
     return trace
 
 
-@_names_its_options
+@names_its_options
 def simulate(
     scenario: _Scenario,
     *,
@@ -142,7 +119,7 @@ def simulate(
     return trace
 
 
-@_names_its_options
+@names_its_options
 def write_wav(
     path: _Path,
     source: Recording | ArrayLike,

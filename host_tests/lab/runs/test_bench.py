@@ -1,4 +1,6 @@
+import json
 import os
+import pickle
 import subprocess
 import sys
 
@@ -71,6 +73,17 @@ def test_own_volts_are_fed_in_pieces_of_any_length():
     assert (bench.time_s, bench["aspect"]) == (7, "yellow")
 
 
+def test_a_value_takes_plain_spellings_and_is_otherwise_a_string_or_a_number():
+    bench = api.bench()
+    bench.run(0.7)
+    aspect, dk = bench["aspect"], bench["DkMain"]
+    assert (aspect == "Red", aspect != "Red", aspect == "Green") == (True, False, False)
+    assert (dk == "on", dk != "on", dk == "off", dk == bench["DkStandby"]) == (1, 0, 0, 1)
+    assert [aspect == other for other in (None, 0, dk)] == [False] * 3
+    assert (json.dumps([aspect, dk]), {aspect, dk + 1}) == ('["red", 1]', {"red", 2})
+    assert [type(each) for each in pickle.loads(pickle.dumps([aspect, dk]))] == [str, int]
+
+
 def test_a_wait_that_is_not_met_says_why():
     bench = api.bench()
     with pytest.raises(api.TracksideError, match=r"Y = 1 was not met in 0\.9 s\. Red: no signal"):
@@ -82,6 +95,12 @@ def test_a_wait_that_is_not_met_says_why():
     ("ask", "words"),
     [
         (lambda bench: bench["aspct"], "did you mean 'aspect'"),
+        (lambda bench: bench["aspect"] == "gren", "did you mean 'green'"),
+        (lambda bench: bench["aspect"] != "gren", "did you mean 'green'"),
+        (lambda bench: bench["G"] not in ("green", "yellow"), "unknown value of G"),
+        (lambda bench: bench.feed([0] * 99, rate=100), "did you mean 'rate_hz'"),
+        (lambda bench: bench.feed("rail.wav"), "api.read"),
+        (lambda bench: bench.report(vdc="run.vcd"), "did you mean 'vcd'"),
         (lambda bench: "MIAN" in bench.lamps, "did you mean 'MAIN'"),
         (lambda bench: bench.pins("spare"), "Valid: main, standby"),
         (lambda bench: bench.pins("main")["Q"], "unknown pin"),

@@ -1,11 +1,14 @@
 """Matches a name that a user typed against the valid ones."""
 
 import difflib
-from collections.abc import Iterable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from inspect import signature
+from typing import ParamSpec, TypeVar
 
 from trackside_lab.errors import TracksideError
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 _LEAST_LIKENESS = 0.6
@@ -70,3 +73,25 @@ class Named(dict[str, T]):
 
     def __missing__(self, key: str) -> T:
         return choose(self._what, key, self, UnknownNameError)
+
+
+class _UnknownOptionError(TracksideError, TypeError):
+    pass
+
+
+def require_known(options: Iterable[str], valid: list[str]) -> None:
+    for name in options:
+        if name not in valid:
+            raise _UnknownOptionError(unknown("option", name, valid))
+
+
+def names_its_options(function: Callable[P, T]) -> Callable[P, T]:
+    """Refuse an unknown option as any other bad input is refused."""
+    valid = [name for name in signature(function).parameters if name != "self"]
+
+    @wraps(function)
+    def checked(*arguments: P.args, **options: P.kwargs) -> T:
+        require_known(options, valid)
+        return function(*arguments, **options)
+
+    return checked

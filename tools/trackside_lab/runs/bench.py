@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Set
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackside_lab.config.names import Named, UnknownNameError, pick
+from trackside_lab.config.names import Named, UnknownNameError, names_its_options, pick
 from trackside_lab.config.schema import Number, parse
 from trackside_lab.config.terminals import output_bits
 from trackside_lab.devices.keys import LONGEST_S
@@ -52,6 +53,35 @@ class LitLamps(Set[str]):
         return frozenset(lamps)
 
 
+class _Checked:
+    """A signal's value. Comparing it with a word that it never has raises: `!=` would reassure."""
+
+    plain: Value
+    spell: Callable[[str], Value]
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, _Checked):
+            return self.plain == other.plain
+        return self.plain == (self.spell(other) if isinstance(other, str) else other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.plain)
+
+    def __reduce__(self) -> tuple[type, tuple[Value]]:
+        return type(self.plain), (self.plain,)
+
+
+class _Word(_Checked, str):
+    pass
+
+
+class _Switch(_Checked, int):
+    pass
+
+
 class Bench:
     """It starts at power-on, and time passes only in run(), run_until() and feed()."""
 
@@ -78,7 +108,10 @@ class Bench:
 
     def __getitem__(self, signal: str) -> Value:
         name = pick("signal", signal, self.signals, UnknownNameError)
-        return self._simulation.values[self.signals.index(name)]
+        plain = self._simulation.values[self.signals.index(name)]
+        value = _Word(plain) if isinstance(plain, str) else _Switch(plain)
+        value.plain, value.spell = plain, partial(self._simulation.trace.spelled, name)
+        return value
 
     @property
     def lamps(self) -> LitLamps:
@@ -105,8 +138,9 @@ class Bench:
         trace.verdict = self._scenario.host.verdict(trace) if self.time_s else "Not yet run."
         return trace
 
+    @names_its_options
     def report(
-        self, path: str | PathLike[str] | None, *, vcd: str | PathLike[str] | None = None
+        self, path: str | PathLike[str] | None = None, *, vcd: str | PathLike[str] | None = None
     ) -> None:
         """Draw the run so far on a page, or as a VCD."""
         title = self._scenario.description or "A bench"
@@ -142,6 +176,7 @@ class Bench:
             self.run(1 / TICKS_PER_S)
         return (self._simulation.ticks - first) / TICKS_PER_S
 
+    @names_its_options
     def feed(self, volts: Recording | ArrayLike, *, rate_hz: float | None = None) -> None:
         """Run through these volts, in place of what the steps put on the inputs."""
         recording = as_recording(volts, rate_hz)

@@ -1,5 +1,7 @@
 """A user's own array of volts."""
 
+from os import PathLike
+
 import numpy as np
 
 from trackside_lab.errors import TracksideError
@@ -13,6 +15,8 @@ def as_recording(source: object, rate_hz: float | None) -> Recording:
         if rate_hz not in (None, source.rate_hz):
             raise TracksideError(f"the recording has a rate of its own, {source.rate_hz:g} Hz")
         return source
+    if isinstance(source, str | PathLike):
+        raise TracksideError("a file's name is no array of volts: open it with api.read() first")
     if rate_hz is None or not 0 < rate_hz <= MAX_RATE_HZ:
         raise TracksideError(f"an array needs rate_hz, its samples per second, not {rate_hz}")
     given = np.asarray(source)
