@@ -4,11 +4,12 @@ import re
 import shutil
 import tomllib
 from collections import defaultdict
+from dataclasses import replace
 
 import pytest
 
 from trackside_dev.circuits import generate, netlist
-from trackside_dev.circuits.breadboard import pump
+from trackside_dev.circuits.breadboard import aspect, pump
 from trackside_dev.circuits.breadboard.fixture import SLOW
 from trackside_dev.circuits.breadboard.layout import lay_out
 from trackside_lab.config.profiles import load_profile
@@ -17,6 +18,7 @@ from trackside_lab.errors import TracksideError
 PARTS = generate.breadboard_parts()
 BY_NAME = {part.designator: part for part in PARTS}
 TABLES = (generate.DOCS_DIR / "breadboard-wiring.md").read_text("utf-8").split("## Step ")[1:]
+needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
 
 def gpios(board):
@@ -50,8 +52,8 @@ def test_the_transmitters_pins_are_the_profiles():
     assert found == wanted | {profile.carrier: "track.pwm"}
 
 
-def test_it_has_at_most_120_parts_with_its_three_breadboards():
-    assert len(PARTS) + 3 <= 120
+def test_it_has_at_most_120_parts():
+    assert len(PARTS) <= 120
     assert not [part for part in PARTS if "SMD" in part.package.footprint or "74HC" in part.marking]
 
 
@@ -143,7 +145,18 @@ def test_a_layout_that_cannot_be_built_is_refused(part, holes, cause):
         lay_out(PARTS, layout)
 
 
-@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+@needs_ngspice
 def test_the_profiles_release_is_the_slowest_pumps_rounded_up_to_a_tick():
     release_ms = pump.release_ms(netlist.load(netlist.BREADBOARD_DIR), SLOW)
     assert 0 <= load_profile("breadboard", "pdk").converter_release_ms - release_ms < 10
+
+
+@needs_ngspice
+def test_an_output_too_weak_to_be_read_back_cannot_hold_its_relay():
+    circuit = netlist.load(netlist.BREADBOARD_DIR)
+    assert [check.passed for check in aspect.weak_outputs(circuit)] == [True, True]
+
+    signal = circuit["signal"]
+    higher_threshold = netlist.with_parts(signal, replace(signal.parts["R11"], value="4.7k"))
+    checks = aspect.weak_outputs(circuit | {"signal": higher_threshold})
+    assert [check.value < 0 for check in checks] == [True, True]

@@ -4,23 +4,29 @@ from collections.abc import Iterator
 
 from trackside.board import TICK_MS
 from trackside_dev.circuits.breadboard import fixture
-from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LIT_MA, SLOW, START_MS
+from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LIT_MA, START_MS
 from trackside_dev.circuits.netlist import Circuit, Corner, corners
 from trackside_dev.circuits.spice import Wave
 from trackside_dev.circuits.stimuli import LOGIC_LOW_V, Edges, toggling
 from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import Profile
 
-_RELAY_HOLDS_MS = 100  # as the simulator's Ж and З do
 _INT_OPEN_MS = 800  # the longest that the firmware leaves Int open on a legal code
 _G_STARTS_MS = 200
 # Yellow, then green; G stops, so yellow; Int opens, so red; Int closes, so yellow; Y stops, so red.
 _G_STOPS_MS, _INT_OPENS_MS, _INT_CLOSES_MS, _Y_STOPS_MS, _END_MS = 800, 1100, 2400, 2800, 3200
-_SLOW_PUMPS_QUICK_TIMERS = Corner({**SLOW.signs, **fixture.QUICK_TIMERS})
+# The strongest pull-up on read-back, the highest threshold for Ж and З, and their lowest nodes.
+_EASIEST_TO_HOLD = Corner(
+    {"rails": 1, "threshold": 1}
+    | {f"signal.{name}": -1 for name in ("R1", "R2", "R3", "R5")}
+    | {f"signal.{name}": 1 for name in ("R11", "R4", "R6")}
+)
+_LEAST_MARGIN_MV = 30  # several times a comparator's offset
 
 
 def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
-    runs = [_story(circuit, corner) for corner in corners("capacitors", "rails", "resistors")]
+    every = [*corners("capacitors", "rails", "resistors"), *fixture.QUICKEST_TIMERS]
+    runs = [_story(circuit, corner) for corner in every]
     shown = {"green": _G_STOPS_MS, "yellow": _INT_OPENS_MS, "red": _END_MS}
     lit_ma, dark_ma = [], []
     for waves in runs:
@@ -37,8 +43,8 @@ def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
     least_ms = profile.converter_release_ms + TICK_MS
     yield Check("З picks up, soonest", min(up_ms), "ms", low=least_ms)
     for relay, lamp, output, at_ms, limits_ms in (
-        ("Ж", "yellow", "y", _Y_STOPS_MS, (_RELAY_HOLDS_MS, 2 * _RELAY_HOLDS_MS)),
-        ("З", "green", "g", _G_STOPS_MS, (_RELAY_HOLDS_MS, 2 * _RELAY_HOLDS_MS)),
+        ("Ж", "yellow", "y", _Y_STOPS_MS, fixture.RELAY_HOLDS_MS),
+        ("З", "green", "g", _G_STOPS_MS, fixture.RELAY_HOLDS_MS),
         ("Ж1", "yellow", "int", _INT_OPENS_MS, (_INT_OPEN_MS, 1200)),
     ):
         holds_ms = [
@@ -49,6 +55,7 @@ def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
         yield Check(f"{relay} holds, shortest", min(holds_ms), "ms", *limits_ms)
         yield Check(f"{relay} holds, longest", max(holds_ms), "ms", *limits_ms)
     yield from _lone_edges(circuit)
+    yield from weak_outputs(circuit)
 
 
 def _story(circuit: Circuit, corner: Corner) -> dict[str, Wave]:
@@ -65,11 +72,30 @@ def _story(circuit: Circuit, corner: Corner) -> dict[str, Wave]:
 
 def _lone_edges(circuit: Circuit) -> Iterator[Check]:
     """A pin that sticks high gives its pump one pulse."""
+    _, slow_pumps = fixture.QUICKEST_TIMERS
     for pin in "yg":
         pins = fixture.driving(START_MS, 500)
         pins[pin] = [300]
-        green = fixture.run(circuit, _SLOW_PUMPS_QUICK_TIMERS, {"main": pins}, 500, ["green"])[
-            "green"
-        ]
+        green = fixture.run(circuit, slow_pumps, {"main": pins}, 500, ["green"])["green"]
         name = f"the {pin.upper()} pin sticks high while it should be off: green"
         yield Check(name, green.after(START_MS).high(), "mA", high=DARK_MA)
+
+
+def weak_outputs(circuit: Circuit) -> Iterator[Check]:
+    """Y and G stop, but their MOSFETs go on conducting, as hard as they can without being seen.
+
+    One whose gate is shorted to its drain does that. Its relay must drop all the same.
+    """
+    stop_ms, end_ms = 300, 700
+    pins = fixture.driving(START_MS, end_ms) | dict.fromkeys("yg", toggling(START_MS, stop_ms))
+    leaks = "\n".join(
+        f"Bleak_{pin} xb.xmain.own_{pin} 0 I=max(0, v(xb.xmain.back_{pin})-{LOGIC_LOW_V})/10"
+        for pin in "yg"
+    )
+    nodes = {"Ж": "xsignal.zh", "З": "xsignal.z"}
+    probes = [*nodes.values(), "xsignal.low"]
+    waves = fixture.run(circuit, _EASIEST_TO_HOLD, {"main": pins}, end_ms, probes, extra=leaks)
+    for relay, node in nodes.items():
+        margin_v = fixture.across(waves, node, "xsignal.low").after(end_ms - 2 * TICK_MS).low()
+        name = f"an output too weak to be read back: {relay} is down by"
+        yield Check(name, 1000 * margin_v, "mV", low=_LEAST_MARGIN_MV)

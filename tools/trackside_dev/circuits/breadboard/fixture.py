@@ -11,11 +11,13 @@ SPREADS = ("resistors", "shunts", "capacitors", "threshold", "rails")
 START_MS = 10
 LAMPS = {"red": "d3", "yellow": "d5", "green": "d6"}
 LIT_MA, DARK_MA = 1.0, 0.01
+RELAY_HOLDS_MS = (100, 200)  # of Ж and З; the simulator's hold for the least
 # The pumps let go soonest in one of these corners and latest in the other.
 QUICK = Corner({"resistors": -1, "shunts": -1, "capacitors": -1, "threshold": 1, "rails": -1})
 SLOW = Corner({name: -sign for name, sign in QUICK.signs.items()})
 # The signal's three timers move soonest with these, whatever the other parts do.
-QUICK_TIMERS = {f"signal.{name}": -1 for name in ("C2", "C3", "C4", "R3", "R4", "R5", "R6", "R8")}
+_TIMERS = {f"signal.{name}": -1 for name in ("C2", "C3", "C4", "R3", "R4", "R5", "R6", "R8")}
+QUICKEST_TIMERS = [Corner({**pumps.signs, **_TIMERS}) for pumps in (QUICK, SLOW)]
 _READ_BACK = ("dk", "y", "g", "int")
 
 Pins = Mapping[str, Edges]

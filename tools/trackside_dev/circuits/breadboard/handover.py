@@ -9,7 +9,7 @@ from pathlib import Path
 from trackside.board import TICK_MS
 from trackside_dev.circuits.breadboard import fixture, pump
 from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LIT_MA, ROLES, START_MS
-from trackside_dev.circuits.netlist import Circuit, Corner
+from trackside_dev.circuits.netlist import Circuit
 from trackside_dev.circuits.verdict import Check
 from trackside_lab import api
 from trackside_lab.config.profiles import Profile
@@ -25,9 +25,7 @@ _FAILURES = {
 
 
 def checks(circuit: Circuit, _: Profile) -> Iterator[Check]:
-    every = [
-        Corner({**pumps.signs, **fixture.QUICK_TIMERS}) for pumps in (fixture.QUICK, fixture.SLOW)
-    ]
+    every = fixture.QUICKEST_TIMERS
     releases_ms = [pump.release_ms(circuit, corner) for corner in every]
     for words, failure in _FAILURES.items():
         green_ma, others_ma = [], []

@@ -3,20 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from trackside.board import TICK_MS
 from trackside_dev.circuits.breadboard import fixture
-from trackside_dev.circuits.breadboard.fixture import SLOW, START_MS
+from trackside_dev.circuits.breadboard.fixture import DARK_MA, SLOW, START_MS
 from trackside_dev.circuits.netlist import Circuit, Corner, corners, single_faults, with_parts
 from trackside_dev.circuits.spice import Wave
-from trackside_dev.circuits.stimuli import JITTER_MS, LOGIC_HIGH_V, LOGIC_LOW_V, LOGIC_V, toggling
+from trackside_dev.circuits.stimuli import JITTER_MS, LOGIC_HIGH_V, LOGIC_LOW_V, toggling
 from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import Profile
 
 _MOST_RELEASE_MS = 90  # so that read-back has settled when the firmware first judges it
-_FED_V = 1.5  # the signal's relays can stay up with a terminal this low
 _COIL_PICKS_UP_V, _COIL_DROPS_V = 3.75, 0.25
-_HALF_ON = "y M1 drain shorted to gate"  # it holds read-back between the two logic levels
 _REST_MS = 130
+_SIGNAL_MS = 300  # in which the signal's relays pick up, or a pump and then its relay let go
 # An even number of ticks leaves the pin high, and its last edge has just filled the gate.
 _STOPS_MS = {"high": START_MS + 100, "low": START_MS + 110}
 _BACKS = [f"xmain.back_{name}" for name in ("y", "g", "int", "dk")]
@@ -106,17 +107,22 @@ def _hang_with_a_fault(circuit: Circuit) -> Iterator[Check]:
 
 
 def _stuck_pin_with_a_fault(circuit: Circuit) -> Iterator[Check]:
-    """While Alive runs, a fault may keep Y on. Read-back must then see it, and stop Alive."""
-    seen_v: dict[str, float] = {}
-    half_on_v = []
+    """While Alive runs, a fault may keep the signal clear. Read-back must then stop Alive.
+
+    So with read-back not surely low, the lamp may stay lit only while a relay lets go.
+    """
+    kept_clear = set()
+    unseen_ms = []
     for corner, stop in ((SLOW, "high"), (SLOW, "low"), (fixture.QUICK, "high")):
+        last_ms = _STOPS_MS[stop] + _SIGNAL_MS
+        end_ms = last_ms + _SIGNAL_MS
+        pins = fixture.driving(START_MS, end_ms) | {"y": toggling(START_MS, last_ms)}
         for fault, broken in _broken(circuit, "y"):
-            waves = _stop(broken, corner, "y", stop)
-            back = waves["xmain.back_y"]
-            if fault == _HALF_ON:
-                half_on_v.append(back.values[-1])
-            elif waves["y"].values[-1] < _FED_V:
-                seen_v[fault] = max(seen_v.get(fault, 0), back.values[-1])
-    name = f"stuck pin: {len(seen_v)} faults keep Y on; its read-back is then"
-    yield Check(name, max(seen_v.values()), "V", high=LOGIC_LOW_V)
-    yield Check(f"{_HALF_ON} keeps Y half on; its read-back is", max(half_on_v), "V", high=LOGIC_V)
+            waves = fixture.run(broken, corner, {"main": pins}, end_ms, ["green", _BACKS[0]])
+            green, back = (wave.after(last_ms) for wave in waves.values())
+            is_unseen = (green.values > DARK_MA) & (back.values > LOGIC_LOW_V)
+            unseen_ms.append(float(np.trapezoid(is_unseen.astype(float), green.ms)))
+            if green.values[-1] > DARK_MA:
+                kept_clear.add(fault)
+    name = f"stuck pin, with each fault ({len(kept_clear)} keep Y on): green while Y may read off"
+    yield Check(name, max(unseen_ms), "ms", high=fixture.RELAY_HOLDS_MS[1])
