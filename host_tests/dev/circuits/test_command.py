@@ -1,10 +1,12 @@
 import math
+import os
 import tomllib
 
 import numpy as np
 import pytest
 
 from trackside_dev.circuits import __main__ as command
+from trackside_dev.circuits import spice
 from trackside_dev.circuits.spice import profile_response
 from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import load_profile
@@ -72,6 +74,26 @@ def test_missing_ngspice_is_a_one_line_error(monkeypatch, tmp_path, capsys):
     assert command.main(["reference-rail"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert "ngspice is not installed" in line
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("sleep 0.3; echo it ran to its end >&2", "it ran to its end"),
+        ("while :; do :; done", "did not finish in 0.1 s of processor time"),
+    ],
+)
+def test_ngspice_is_stopped_for_its_work_and_never_for_its_waiting(
+    monkeypatch, tmp_path, capsys, script, cause
+):
+    program = tmp_path / "ngspice"
+    program.write_text(f"#!/bin/sh\n{script}\n")
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setattr(spice, "_MOST_CPU_S", 0.1)
+    monkeypatch.setattr(spice, "_POLL_S", 0.02)
+    assert command.main(["reference-rail"]) == 2
+    assert cause in capsys.readouterr().err
 
 
 def test_the_profile_passes_the_carriers_and_stops_their_aliases():

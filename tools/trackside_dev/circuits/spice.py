@@ -6,8 +6,10 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
 import numpy as np
+import psutil
 from numpy.typing import NDArray
 
 from trackside_dev.circuits.netlist import CIRCUIT_DIR, Circuit, Corner, render
@@ -15,7 +17,9 @@ from trackside_lab.config.profiles import FrontEnd
 from trackside_lab.errors import TracksideError
 
 Samples = NDArray[np.float64]
-_TIMEOUT_S = 120
+# In processor time, which a busy computer does not stretch. The longest run takes a few seconds.
+_MOST_CPU_S = 300
+_POLL_S = 1
 
 
 @dataclass(frozen=True)
@@ -120,17 +124,29 @@ def _run(
         Path(folder, "fixture.cir").write_text("\n".join(deck), encoding="utf-8")
         # Its own threads only spin against each other on circuits this small.
         Path(folder, ".spiceinit").write_text("set num_threads=1\nset filetype=binary\n")
-        command = [program, "-b", "-r", "fixture.raw", "fixture.cir"]
-        try:
-            done = subprocess.run(
-                command, cwd=folder, capture_output=True, text=True, timeout=_TIMEOUT_S
-            )
-        except subprocess.TimeoutExpired:
-            raise TracksideError(f"ngspice did not finish within {_TIMEOUT_S} s") from None
+        status, errors = _finish([program, "-b", "-r", "fixture.raw", "fixture.cir"], folder)
         raw = Path(folder, "fixture.raw")
-        if done.returncode or not raw.exists():
-            raise TracksideError("ngspice failed: " + " ".join(done.stderr.split())[-300:])
+        if status or not raw.exists():
+            raise TracksideError("ngspice failed: " + " ".join(errors.split())[-300:])
         return read_raw(raw.read_bytes())
+
+
+def _finish(command: list[str], folder: str) -> tuple[int, str]:
+    """Return its exit status and errors. A circuit that does not converge could run for ever."""
+    with subprocess.Popen(
+        command, cwd=folder, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE, text=True
+    ) as process:
+        watched = psutil.Process(process.pid)
+        while True:
+            try:
+                _, errors = process.communicate(timeout=_POLL_S)
+                return process.returncode, errors
+            except subprocess.TimeoutExpired:
+                if watched.cpu_times().user > _MOST_CPU_S:
+                    process.kill()
+                    raise TracksideError(
+                        f"ngspice did not finish in {_MOST_CPU_S} s of processor time"
+                    ) from None
 
 
 def read_raw(raw: bytes) -> dict[str, NDArray[np.complex128]]:
