@@ -83,6 +83,20 @@ def test_a_calibration_is_not_carried_to_another_circuit(board, trackside, earli
     assert [path.read_bytes() for path in board.flash.glob("calibration.*")] == [calibration]
 
 
+def test_a_calibration_is_not_applied_on_top_of_a_corrected_profile(board, trackside, tmp_path):
+    mine = tmp_path / "mine.toml"
+    mine.write_text('extends = "pico-bare"')
+    board.preload(profile=str(mine))
+    (board.flash / "calibration.rec").write_bytes(
+        records.encode("calibration", {"pdk": [8192] * 2})
+    )
+    mine.write_text('extends = "pico-bare"\ndevices.pdk.front_end.span_v = 60')
+    board.plug_in()
+    done = trackside("deploy", "--port", board.port, "--board", mine)
+    assert board.identity().gains == [4096, 4096]
+    assert "before its profile changed: kept as calibration.rec.old" in done.out
+
+
 def test_s10_a_deploy_under_an_armed_watchdog_is_no_fault(board, trackside):
     board.preload()
     board.plug_in()

@@ -83,9 +83,14 @@ def _prepare_records(repl: Repl, is_first: bool, say: Say) -> None:
 def _drop_foreign_calibration(repl: Repl, settings: dict[str, Any], say: Say) -> None:
     """A bare board's gain can be 4. On another circuit it would take a weak signal for code."""
     earlier = _stored(repl, records.SETTINGS)
-    if not earlier or earlier["board"] == settings["board"]:
+    if not earlier or _is_same_circuit(earlier, settings) or not _stored(repl, records.CALIBRATION):
         return
-    same_scale = all(earlier[key] == settings[key] for key in ("device", "uv_per_count"))
-    if not same_scale and _stored(repl, records.CALIBRATION):
-        spare = repl.set_aside(records.file_name(records.CALIBRATION))
-        say(f"The calibration is for board {earlier['board']}: kept as {spare}, and not used")
+    spare = repl.set_aside(records.file_name(records.CALIBRATION))
+    before = " before its profile changed" if earlier["board"] == settings["board"] else ""
+    say(f"The calibration is for board {earlier['board']}{before}: kept as {spare}, and not used")
+
+
+def _is_same_circuit(earlier: dict[str, Any], settings: dict[str, Any]) -> bool:
+    """A user's profile can be edited, so its name decides only where scales cannot be compared."""
+    keys = ("uv_per_count", "registers") if earlier["device"] == settings["device"] else ("board",)
+    return all(earlier[key] == settings[key] for key in keys)
