@@ -29,7 +29,7 @@ def _output(number: int) -> "Callable[[int], object]":
     pin.switch_to_output(False)
 
     def set_level(level: int) -> None:
-        pin.value = bool(level)
+        pin.value = level != 0  # quicker than a call of bool()
 
     return set_level
 
