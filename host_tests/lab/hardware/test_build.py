@@ -32,3 +32,12 @@ def test_an_input_that_has_a_pin_cannot_be_set_by_the_build(trackside, tmp_path)
     options = "build", "--board", "breadboard", "--out", tmp_path, "--set"
     assert trackside(*options, "unlatch=1").refused("--set Unlatch", "GP2")
     assert trackside(*options, "OnG=0").status == 0
+
+
+@pytest.mark.parametrize(
+    ("jumper", "cause"), [("Dir2=1", "Dir1"), ("KPT-7=1", "KPT-5"), ("F75=1", "F25"), ("OnG=0", "")]
+)
+def test_fixed_jumpers_that_would_halt_the_board_are_warned_of(trackside, tmp_path, jumper, cause):
+    done = trackside("build", "--board", "breadboard", "--set", jumper, "--out", tmp_path)
+    assert (done.status, "halt the board" in done.err) == (0, bool(cause))
+    assert cause in done.err

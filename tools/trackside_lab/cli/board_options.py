@@ -25,8 +25,8 @@ def build_from_arguments(args: argparse.Namespace, chip: str | None = None) -> "
     host = chosen_device(args)
     profile = load_profile(args.board, host.name)
     build = make_build(host, replace(profile, chip=chip or profile.chip), typed_options(args))
-    if build.warning:
-        print(f"trackside: warning: {build.warning}", file=sys.stderr)
+    for warning in build.warnings:
+        print(f"trackside: warning: {warning}", file=sys.stderr)
     return build
 
 

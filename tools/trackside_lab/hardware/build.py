@@ -2,14 +2,16 @@
 
 import subprocess
 import tempfile
+from array import array
 from binascii import crc32
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from trackside.device import UNITY_GAIN, Setup
-from trackside.events import Events
+from trackside.board import SUPPLY_SAMPLES
+from trackside.device import HALT, UNITY_GAIN, Setup
+from trackside.events import FIELDS, Events
 from trackside.safety import records
 from trackside_lab.config.names import pick
 from trackside_lab.config.profiles import Profile
@@ -20,6 +22,7 @@ from trackside_lab.config.terminals import input_bits
 from trackside_lab.devices.host import HostDevice
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.constants import inline_constants
+from trackside_lab.sim.descriptions import Event
 from trackside_lab.sim.inputs import with_inputs
 
 MAIN = "main.py"
@@ -52,22 +55,12 @@ class Build:
     profile: Profile
     settings: dict[str, Any]
     files: dict[str, bytes]  # by path on the board
+    warnings: tuple[str, ...] = ()  # why it is unlikely to be what its user wants
 
     @property
     def identifier(self) -> int:
         """What the running firmware reports."""
         return crc32(self.files[MANIFEST])
-
-    @property
-    def warning(self) -> str:
-        """Empty unless the build is unlikely to be what its user wants."""
-        has_line = self.profile.peer is not None and "Driving" in self.profile.outputs
-        if self.settings["role"] != "standby" or has_line:
-            return ""
-        return (
-            f"board {self.profile.name} has no line to the other channel (peer and Driving), so "
-            "this standby cannot hand over, and will drive its outputs beside the main"
-        )
 
 
 def make_build(host: HostDevice, profile: Profile, options: Options = NO_OPTIONS) -> Build:
@@ -79,8 +72,16 @@ def make_build(host: HostDevice, profile: Profile, options: Options = NO_OPTIONS
     _refuse_wired_inputs(chosen.set, profile, host)
     settings = firmware_settings(profile, configuration.role, configuration.settings, jumpers)
 
-    _try_out(host, profile, settings)
-    return _assembled(profile, settings)
+    warnings = (*_lone_standby(profile, settings), *_try_out(host, profile, settings))
+    return replace(_assembled(profile, settings), warnings=warnings)
+
+
+def _lone_standby(profile: Profile, settings: dict[str, Any]) -> Iterator[str]:
+    if settings["role"] == "standby" and (profile.peer is None or "Driving" not in profile.outputs):
+        yield (
+            f"board {profile.name} has no line to the other channel (peer and Driving), so "
+            "this standby cannot hand over, and will drive its outputs beside the main"
+        )
 
 
 def _refuse_wired_inputs(terminals: Iterable[str], profile: Profile, host: HostDevice) -> None:
@@ -117,12 +118,20 @@ def _assembled(profile: Profile, settings: dict[str, Any]) -> Build:
     return Build(profile, settings, files)
 
 
-def _try_out(host: HostDevice, profile: Profile, settings: dict[str, Any]) -> None:
-    """Settings that the device refuses would leave a board that never starts."""
+def _try_out(host: HostDevice, profile: Profile, settings: dict[str, Any]) -> Iterator[str]:
+    """Refuse settings with which a board would never start, and warn of jumpers that halt it."""
+    lanes, events = len(host.firmware.LANES), Events()
+    setup = Setup(settings, [UNITY_GAIN] * lanes, 0, 0)
     try:
-        host.firmware(Setup(settings, [UNITY_GAIN] * len(host.firmware.LANES), 0, 0), Events())
+        device = host.firmware(setup, events)
     except ValueError as error:
         raise TracksideError(f"board {profile.name}: {error}") from error
+    if profile.registers or profile.inputs.keys() - {"Unlatch"}:
+        return  # the build does not know all its inputs
+    quiet = array("H", [settings["zero_count"]] * (lanes * setup.block_samples + SUPPLY_SAMPLES))
+    if device.step(quiet, settings["jumpers"]) & HALT:
+        cause = host.describe(Event(*events.fields[:FIELDS]), settings)["text"]
+        yield f"these jumpers halt the board, and may store a fault ({cause}): change --set"
 
 
 def modules(profile: Profile) -> list[Path]:

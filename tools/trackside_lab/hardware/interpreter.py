@@ -68,7 +68,8 @@ class Interpreter:
         wanted = next(family for family in FAMILIES.values() if family.port == port)
         install = f"install {wanted.title} {dotted(wanted.newest_tested)}"
         if FAMILIES.get(self.name) != wanted:
-            other = "--board circuitpython" if self.is_circuitpython else "another --board"
+            its_boards = "--board circuitpython, or circuitpython-bare for a board with no circuit"
+            other = its_boards if self.is_circuitpython else "another --board"
             raise TracksideError(f"the board runs {self}: {install}, or choose {other}")
         if self.version[:2] < wanted.oldest:
             raise TracksideError(f"the board runs {self}, which is too old: {install}")
