@@ -27,7 +27,7 @@ _PACKET_BYTES = 64
 _STEP_S = 0.001
 _SPARE_FLASH = 0x9F000  # after MicroPython and before its file system
 _BRANCH_TO_SELF = b"\xfe\xe7"
-_COMMAND_TIMEOUT_S = 300  # the emulator is some thirty times slower than a board
+_COMMAND_TIMEOUT_S = 1800  # the emulator is some 35 times slower than a board, on an idle computer
 
 
 def find_image() -> Path:
@@ -148,8 +148,11 @@ class Chip:
                 raise TracksideError(f"the chip did not get there: {bytes(self.received[-300:])!r}")
             self._step()
 
-    def command(self, *arguments: str) -> tuple[int, str]:
-        """Run a real `trackside` command against this chip; return its status and output."""
+    def command(self, *arguments: str, most_s: float = math.inf) -> tuple[int, str]:
+        """Run a real `trackside` command against this chip; return its status and output.
+
+        It is ended `most_s` of the chip's time after it first connects.
+        """
         self.run_until(lambda: self.connected, 5)
         self.run_for(0.05)
         with socket.create_server(("127.0.0.1", 0)) as server:
@@ -162,10 +165,15 @@ class Chip:
                 stderr=subprocess.STDOUT,
                 text=True,
             ) as process:
-                client = None
+                client, end_s = None, math.inf
                 while process.poll() is None:
                     client = self._relay(server, client)
                     self._step()
+                    if client:
+                        end_s = min(end_s, self.time_s + most_s)
+                    if self.time_s > end_s:
+                        process.terminate()
+                        process.wait()
                 if client:
                     client.close()
                 return process.returncode, process.communicate()[0]

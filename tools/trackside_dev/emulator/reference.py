@@ -79,7 +79,7 @@ class _Pico:
         self._power_cycle()
         self._circuit.play_to(_STARTED_TICKS)
         require(not any(self._circuit.delivered), "an output came on")
-        _, output = self._chip.command("monitor", "--json", "--seconds", "20")
+        _, output = self._chip.command("monitor", "--json", most_s=2)
         rows = (json.loads(line) for line in output.splitlines() if line.startswith("{"))
         faults = {row["fault"] for row in rows if "fault" in row}
         require(faults == {"watchdog"}, f"the monitor said: {output[-300:]}")
