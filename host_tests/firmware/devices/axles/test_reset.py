@@ -163,11 +163,10 @@ def test_a6_a_button_pressed_during_a_pause_does_not_reset():
 
 def test_a3_an_unanswered_request_fails_after_eleven_frames():
     script, named = asking()
-    flags = []
+    before = len(script.end.frames)
     for _ in range(12):
         script.exchange()
-        flags.append(script.end.frames[-1][0] & 15)
-    assert flags[:11] == [PERMITS | ASKS] * 11
+    assert [frame[0] & 15 for frame in script.end.frames[before:]] == [PERMITS | ASKS] * 11
     assert script.end.said(t.DISTURBED) == [t.RESTARTED, t.RESET_FAILED]
     script.idle(3 * FRAME_TICKS)
     assert not script.exchange(flags=PERMITS, epoch=named)
