@@ -178,7 +178,7 @@ def test_a_line_is_drawn_with_its_train_and_any_signals_detail(tmp_path, browse)
     steps = [{"at_s": 1, "train": {"length_m": 20, "speed_kmh": 72}}]
     line = {"device": "line", "duration_s": 4, "blocks_m": [100, 50], "step": steps}
     api.simulate(line, report=tmp_path / "page.html")
-    posts, path, first, second = browse(
+    posts, path, first, second, times_px = browse(
         tmp_path / "page.html",
         """
         const names = () => texts("#chart .ytick").map((text) => text.trim());
@@ -188,9 +188,12 @@ def test_a_line_is_drawn_with_its_train_and_any_signals_detail(tmp_path, browse)
         select.dispatchEvent(new Event("change"));
         await settle();
         const { x, y } = chart.data.find(({ text }) => text === "train 1");
-        return [texts("#chart .y9tick").map((text) => text.trim()), [x, y], first, names()];
+        const top = (selector) => document.querySelector(selector).getBoundingClientRect().top;
+        const posts = texts("#chart .y9tick").map((text) => text.trim());
+        return [posts, [x, y], first, names(), top("#chart .xtick") - top("#chart .y9tick")];
         """,
     )
     assert posts == ["signal 1, 0 m", "signal 2, 100 m", "home, 150 m"]
+    assert 0 < times_px < 40  # the times stand directly under the diagram
     assert path == [[1, 4, 4, 1, 1], pytest.approx([0, 60, 40, -20, 0])]
     assert ("aspect_1" in first, "aspect_1" in second, "2.main" in second) == (True, False, True)

@@ -128,7 +128,7 @@ function axisTitle({ name, unit }) {
 
 function timeLayout(view) {
   const stripsPx = strips.length * STRIP_PX;
-  const diagramPx = run.diagram ? diagramHeightPx(run.diagram) + 2 * PANEL_GAP_PX : 0;
+  const diagramPx = run.diagram ? diagramHeightPx(run.diagram) + 3 * PANEL_GAP_PX : 0;
   const plotPx = diagramPx + stripsPx + panels.length * (PANEL_PX + PANEL_GAP_PX);
   const layout = {
     height: plotPx + MARGIN.t + MARGIN.b,
@@ -180,7 +180,10 @@ function timeLayout(view) {
       layout.annotations.push({ xref: "paper", x: 1, xanchor: "left", yref, y, text, font, showarrow: false });
     }
   });
-  if (run.diagram) layout[DIAGRAM_AXIS] = diagramAxis(run.diagram, plotPx);
+  if (run.diagram) {
+    layout[DIAGRAM_AXIS] = diagramAxis(run.diagram, plotPx);
+    layout.xaxis.anchor = DIAGRAM_AXIS.replace("axis", ""); // the page's foot is a screen away
+  }
   return layout;
 }
 
