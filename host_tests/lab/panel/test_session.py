@@ -72,6 +72,11 @@ def test_the_lamps_and_relays_are_the_devices():
     assert (2.9 <= on_v <= 3.2, 2.1 <= off_v <= 2.4) == (True, True)
 
 
+@pytest.mark.parametrize("typed", ["230 570", "230,570", " [230, 570]"])
+def test_a_list_may_be_typed_as_in_a_command_or_as_in_a_scenario(typed):
+    assert "КЖ from a КПТ-5" in after(started(), 4, pattern_ms=typed)["sentence"]
+
+
 def test_a_halted_receiver_shows_no_level():
     session = started()
     assert after(session, 1.8)["scope"]["curves"][1]["bounds"][0][-1] > 3.2  # in a pulse

@@ -80,7 +80,7 @@ class Many(Kind):
     each: Number
 
     def read(self, given: Any, name: str) -> tuple[float, ...]:
-        items = given.replace(",", " ").split() if isinstance(given, str) else given
+        items = given.strip("[] ").replace(",", " ").split() if isinstance(given, str) else given
         if not isinstance(items, list | tuple):
             raise ValueError(f"{name} must be a list of numbers, not {shown(given)}")
         return tuple(self.each.read(item, name) for item in items)
