@@ -70,7 +70,7 @@ class Decoder:
         if length_ms:
             self._take(length_ms)
             self._review(keying.elapsed_ms)
-        elif keying.elapsed_ms >= self._review_ms:
+        elif keying.elapsed_ms >= self._review_ms or keying.chatters:
             self._review(keying.elapsed_ms)
         return self._outputs
 
@@ -155,6 +155,9 @@ class Decoder:
         permission = self.permission
         timers_ms = self._timers_ms
         had_y = permission.outputs & t.Y
+        if self._keying.chatters:
+            self._keying.chatters = False
+            permission.take(p.CHATTER)
         next_ms = self._int_ms if now_ms < self._int_ms else _NEVER
         for finding in range(p.TIMERS):
             due_ms = timers_ms[finding]

@@ -2,7 +2,7 @@
 
 from trackside.board import TICK_MS
 from trackside.devices.pdk.terminals import GLITCHES, OVERLOAD, SLOW_EDGE
-from trackside.devices.pdk.tuning import Tuning
+from trackside.devices.pdk.tuning import ALLOWANCE_MS, Tuning
 
 SHORTEST_MS = 70  # of a pulse or gap that is always measured
 LONGEST_MS = 30_000
@@ -24,6 +24,7 @@ _RISE_TICKS = 12
 _FALL_TICKS = 5
 _OVERLOAD_TICKS = 5  # more than a spike
 _SAME_GLITCH_MS = 150  # one impulse can move the contact twice
+_CHATTER_GLITCHES = 3  # one spoiled pulse can leave two
 
 
 class Keying:
@@ -33,12 +34,15 @@ class Keying:
     fixed threshold would move edges by tens of ms between 3.3 and 9.5 V, and the midpoint would
     let a slowly dying pulse eat the gap after it.
 
-    A blip or dropout under about 63 ms is a glitch: it makes no edges.
+    A blip or dropout under about 63 ms is a glitch: it makes no edges. So is a dip that is too
+    shallow to move the contact, or else a burst of strong blips would pass for one pulse.
     """
 
     def __init__(self, tuning: Tuning) -> None:
         self._on_mv = tuning.on_mv
         self._off_mv = tuning.off_mv
+        self._runt_ms = tuning.shortest_pulse_ms - ALLOWANCE_MS
+        self._chatter_gap_ms = tuning.longest_gap_ms
         self._forgiven_every_ms = 2 * tuning.longest_cycle_ms
         self._levels_mv = [0] * (_RING_MASK + 1)
         self._newest = 0
@@ -53,10 +57,14 @@ class Keying:
             self._levels_mv[at] = 0
         self._waited_ticks = 0
         self._threshold_mv = self._on_mv
+        self._turn_mv = 0  # while the contact is closed: the level's crest, or a dip's foot negated
         self._steady: int = False  # the contact's state that needs no attention
         self._clipped_ticks = 0
+        self._after_runt = False  # this gap follows a pulse that is too short for any code
         self._glitch_ms = -LONGEST_MS  # when the last one was, counted as elapsed_ms is
         self._glitches = 0
+        self._close_glitches = 0  # in a row, each within a long gap of the last
+        self.chatters = False  # there have been too many of those; the reader clears it
         self.keyed = False
         self.elapsed_ms = 0  # since the last edge
         self.doubt = 0  # why the element that has just ended cannot be trusted
@@ -71,11 +79,29 @@ class Keying:
         if clipped and self._clipped_ticks < _OVERLOAD_TICKS:
             self._clipped_ticks += 1
         closed = level_mv >= self._threshold_mv
+        if closed:
+            turn_mv = self._turn_mv
+            if turn_mv < 0:
+                self._follow_dip(level_mv, -turn_mv)
+            elif level_mv > turn_mv:
+                self._turn_mv = level_mv
+            elif 4 * level_mv < 3 * turn_mv:
+                self._turn_mv = -level_mv
         return 0 if closed == self._steady else self._follow(closed)
+
+    def _follow_dip(self, level_mv: int, foot_mv: int) -> None:
+        """The level has lost a quarter. That is a glitch if it wins as much back."""
+        if level_mv < foot_mv:
+            self._turn_mv = -level_mv
+        elif 3 * level_mv > 4 * foot_mv:
+            self._turn_mv = level_mv
+            self._glitch()
 
     def _follow(self, closed: bool) -> int:
         """The contact has moved: decide whether that is an edge or a glitch, or wait."""
         self._threshold_mv = self._off_mv if closed else self._on_mv
+        if not closed:
+            self._turn_mv = 0
         levels_mv = self._levels_mv
         newest = self._newest
         sign = -1 if self.keyed else 1
@@ -94,13 +120,17 @@ class Keying:
         then_mv = sign * levels_mv[newest - _CONFIRM_TICKS] - base_mv
         now_mv -= base_mv
         wide = 3 * then_mv >= swing_mv <= 3 * now_mv and 6 * (then_mv + now_mv) >= 5 * swing_mv
-        if waited >= _MOST_WAIT_TICKS or (wide and waited >= _LEAST_WAIT_TICKS):
+        # A strong impulse rings for as long as a short pulse. Where one is likely, wait longer.
+        trusted = wide and not self._after_runt and self._clipped_ticks < _OVERLOAD_TICKS
+        if waited >= (_LEAST_WAIT_TICKS if trusted else _MOST_WAIT_TICKS):
             age_ms = self._edge_age_ms(sign, base_mv + swing_mv // 3)
             if age_ms >= _CONFIRM_TICKS * TICK_MS:
                 return self._edge(age_ms)
         self._waited_ticks = waited + 1
         if closed == self.keyed:
             self._glitch()
+            self._steady = closed
+            self._waited_ticks = 0
         return 0
 
     def _old_level_mv(self, sign: int) -> int:
@@ -139,6 +169,7 @@ class Keying:
             self.doubt = OVERLOAD
         elif self._glitches:
             self.doubt = GLITCHES
+        self._after_runt = self.keyed and length_ms < self._runt_ms
         self.keyed = not self.keyed
         self.elapsed_ms = age_ms
         self._glitch_ms = max(self._glitch_ms - length_ms, -LONGEST_MS)
@@ -148,8 +179,13 @@ class Keying:
 
     def _glitch(self) -> None:
         """One now and then is forgiven. More would let two mixed codes pass for one."""
-        if _SAME_GLITCH_MS < self.elapsed_ms - self._glitch_ms < self._forgiven_every_ms:
-            self._glitches = 1
+        since_ms = self.elapsed_ms - self._glitch_ms
+        if since_ms <= _SAME_GLITCH_MS:
+            return
         self._glitch_ms = self.elapsed_ms
-        self._steady = self.keyed
-        self._waited_ticks = 0
+        if since_ms < self._forgiven_every_ms:
+            self._glitches = 1
+        close = self._close_glitches + 1 if since_ms <= self._chatter_gap_ms else 1
+        self._close_glitches = min(close, _CHATTER_GLITCHES)
+        if close >= _CHATTER_GLITCHES:
+            self.chatters = True

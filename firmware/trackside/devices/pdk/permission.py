@@ -26,6 +26,7 @@ THREE_CLEAR = 7  # of Ж or of З
 FIVE_KZH = 8
 FIVE_CLEAR = 9
 RESTART = 10
+CHATTER = 11
 
 # fmt: off
 _NEXT = (
@@ -42,6 +43,7 @@ _NEXT = (
     (YELLOW,    YELLOW,   YELLOW,   YELLOW),    # FIVE_KZH
     (GREEN,     GREEN,    GREEN,    GREEN),     # FIVE_CLEAR
     (OCCUPIED,  SUSPECT,  OCCUPIED, OCCUPIED),  # RESTART
+    (OCCUPIED,  SUSPECT,  SUSPECT,  SUSPECT),   # CHATTER
 )
 # fmt: on
 

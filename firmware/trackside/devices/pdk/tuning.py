@@ -32,6 +32,7 @@ class Tuning:
         self.on_mv: int = given.get("on_mv", ON_MV)
         self.off_mv: int = given.get("off_mv", OFF_MV)
         self.table = array("i")
+        self.shortest_pulse_ms = LONGEST_CYCLE_MS
         self.longest_gap_ms = 0
         self.longest_pair_ms = 0  # of a gap and the pulse after it
         self.longest_cycle_ms = 0
@@ -54,4 +55,5 @@ class Tuning:
         self.longest_cycle_ms = max(self.longest_cycle_ms, cycle_ms[1])
         self.longest_gap_ms = max(self.longest_gap_ms, code[-1][1])
         for pulse in range(0, len(code), 2):
+            self.shortest_pulse_ms = min(self.shortest_pulse_ms, code[pulse][0])
             self.longest_pair_ms = max(self.longest_pair_ms, code[pulse - 1][1] + code[pulse][1])

@@ -31,6 +31,7 @@ FINDINGS = {
     p.FIVE_KZH: ("five-kzh", "the fifth cycle of КЖ"),
     p.FIVE_CLEAR: ("five-clear", "the fifth cycle of Ж or З"),
     p.RESTART: ("restart", "the count starts anew"),
+    p.CHATTER: ("chatter", "blips or dropouts come one after another"),
 }
 _STATE_TEXTS = {
     p.OCCUPIED: "occupied",
