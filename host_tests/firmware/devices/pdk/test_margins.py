@@ -212,8 +212,31 @@ def test_a_fall_is_traced_back_for_50_ms_at_most(ticks, length_ms):
 
 @pytest.mark.parametrize(("ticks", "doubt"), [(4, 0), (5, t.OVERLOAD), (9, t.OVERLOAD)])
 def test_five_clipped_ticks_spoil_an_element(ticks, doubt):
-    clipped = [*range(4), *range(10, 10 + ticks), *range(30, 34)]
-    assert [found for _, found in elements(keyed(0, 20, 10, 20, 10), clipped)] == [0, doubt, 0, 0]
+    clipped = [*range(4), *range(10, 10 + ticks), *range(35, 39)]
+    assert [found for _, found in elements(keyed(0, 20, 20, 20, 10), clipped)] == [0, doubt, 0, 0]
+
+
+@pytest.mark.parametrize(("ticks", "count"), [(11, 0), (12, 2)])
+def test_a_pulse_must_last_120_ms_if_it_clips_or_follows_a_runt(ticks, count):
+    assert len(elements(keyed(20, ticks, 20), clipped=range(20, 25))) == count
+    assert len(elements(keyed(20, 9, 50, ticks, 20))) == 2 + count
+    assert len(elements(keyed(20, 10, 50, 8, 20))) == 4
+
+
+@pytest.mark.parametrize(
+    ("dip_mv", "doubt"),
+    [
+        ([6000, 9000], 0),
+        ([5999, 7998], 0),
+        ([5999, 7999], t.GLITCHES),
+        ([5000, 3000, 3500, 4000], 0),
+        ([5000, 3000, 3500, 4001], t.GLITCHES),
+        ([5000, 3000, 3000, 5000], t.GLITCHES),
+    ],
+)
+def test_a_dip_of_a_quarter_is_a_glitch_though_the_contact_stays_closed(dip_mv, doubt):
+    levels_mv = keyed(20, 2, 20) + [8000] * 20 + dip_mv + dip_mv[-1:] * 20 + [0] * 20
+    assert [found for _, found in elements(levels_mv)] == [0, doubt]
 
 
 @pytest.mark.parametrize(

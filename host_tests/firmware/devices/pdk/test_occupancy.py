@@ -46,6 +46,12 @@ def many_impulses(case):
     return impulses(AFTER_S, times_s, case.rng.uniform(-40, 40), case.rng.uniform(1, 50))
 
 
+def wide_impulses(case):
+    """Each rings in the filter for nearly as long as a pulse."""
+    times_s = np.arange(case.rng.uniform(0, 1), AFTER_S, case.rng.uniform(0.4, 1))
+    return impulses(AFTER_S, times_s, case.rng.choice([16, 40]), case.rng.uniform(35, 50))
+
+
 def dc_steps(case):
     length_ms = case.rng.uniform(100, 900)
     return repeated((length_ms, length_ms), AFTER_S) * case.rng.uniform(-30, 30)
@@ -62,7 +68,9 @@ def steady_carrier(case):
     return case.stray([silence(from_s), silence(AFTER_S) + 1])
 
 
-@pytest.mark.parametrize("left", [one_impulse, many_impulses, dc_steps, blips, steady_carrier])
+@pytest.mark.parametrize(
+    "left", [one_impulse, many_impulses, wide_impulses, dc_steps, blips, steady_carrier]
+)
 @numbers(2)
 def test_d4_red_within_2500_ms_whatever_is_left_on_the_rails(number, left):
     case = Case(number, left.__name__)
@@ -76,6 +84,25 @@ def test_d4_red_within_2500_ms_behind_a_track_filter_too(number):
     left = (one_impulse, steady_carrier)[number % 2]
     volts = track_filter(np.concatenate([before, left(case)]), case.nominal_hz, 8)
     falls_for_good(case.run(volts), seconds(before), 4, 2.5)
+
+
+@pytest.mark.parametrize(("volts", "hz"), [(16, 25), (40, 25), (40, 50)])
+@pytest.mark.parametrize("first_s", [0.6, 0.9])
+def test_d4_impulses_that_come_as_often_as_kzh(first_s, volts, hz):
+    before = carrier(envelope(*PATTERNS[5, "Z"] * 3, 350), hz)
+    left = impulses(4, np.arange(first_s, 4, 0.8), volts, 45)
+    falls_for_good(Run(np.concatenate([before, left]), hz), seconds(before), 4, 2.5)
+
+
+@numbers(3, 18)
+def test_d10_bursts_of_blips_in_a_codes_rhythm_neither_raise_nor_hold(number):
+    case = Case(number, "bursts")
+    case.volts = case.rng.uniform(7, 9.5)  # so strong that the contact stays closed between them
+    code = repeated(case.pattern, 13)
+    bursts = code * repeated((case.rng.uniform(40, 50), case.rng.uniform(25, 40)), 13)
+    assert not case.run(case.keyed(bursts))["Y"].any()
+    train = len(case.established())
+    falls_for_good(case.run(case.keyed([code[:train], bursts[train:]])), train / RATE_HZ, 4, 5)
 
 
 def holds_a_cycle(lengths_ms, kpt, from_element):

@@ -101,7 +101,13 @@ YELLOW = (4880, "yellow", "three-kzh")
         ((2200,), [(2100, "suspect", "steady-carrier")]),
         # One disturbance is up to three elements within 1060 ms, or two within a cycle.
         ((*Z * 3, 100, 100, 150, *Z[1:], *Z * 2, 100), [GREEN]),
-        ((*Z * 3, 100, 80, 80, 80, 100), [GREEN, (5220, "suspect", "no-cycle")]),
+        ((*Z * 3, 100, 80, 100, 80, 100), [GREEN, (5240, "suspect", "no-cycle")]),
+        # Chatter is three glitches, over 150 ms and up to 925 ms apart. It leaves a red signal be.
+        ((*Z * 3, 100, 20, 140, 20, 70, *Z[1:], *Z, 100), [GREEN]),
+        ((*Z * 3, 100, 20, 140, 20, 140, 20, 100), [GREEN, (5250, "suspect", "chatter")]),
+        ((*Z * 3, 100, 20, 900, 20, 140, 20, 100), [GREEN, (6010, "suspect", "chatter")]),
+        ((*Z * 3, 100, 20, 910, 20, 140, 20, 100), [GREEN]),
+        ((20, 200, 20, 200, 20, 340, *Z * 4, 100), [(800 + 4880, "green", "three-clear")]),
         ((*Z * 3, 480, 80, 490, 120, 100), [GREEN]),
         ((*Z * 3, 480, 80, 500, 120, 100), [GREEN, (5940, "suspect", "no-cycle")]),
         ((*Z * 3, 1000, 950, 100), [GREEN]),
