@@ -52,6 +52,13 @@ def test_monitor_shows_the_board_and_survives_its_unplugging(board):
     assert until(rows, lambda row: row.get("state") == "working")[0]["event"] == "connected"
 
 
+def test_monitors_seconds_count_from_the_first_status(board, trackside):
+    board.preload()
+    board.plug_in()
+    rows = trackside("monitor", "--port", board.port, "--json", "--seconds", 1e-9).rows
+    assert [row["event"] for row in rows].count("status") == 1
+
+
 def test_a_thread_can_listen_until_it_is_told_to_stop_or_the_board_is_unplugged(board):
     board.preload()
     board.plug_in()

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import math
 import sys
 import time
 from collections import deque
@@ -20,15 +21,15 @@ _RECENT_EVENTS = 6
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_arguments(parser, timeout_s=3)
     parser.add_argument("--json", action="store_true", help="write JSON Lines, for a log")
-    parser.add_argument("--seconds", type=positive_number, help="stop after this long")
+    parser.add_argument(
+        "--seconds", type=positive_number, help="stop this long after the first status"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.monitor import watch
     from trackside_lab.hardware.ports import choose_port
 
-    until_s = time.monotonic() + (args.seconds or float("inf"))
-    rows = watch(choose_port(args.port), args.timeout_s, lambda: time.monotonic() < until_s)
+    rows = _watch_for(choose_port(args.port), args.timeout_s, args.seconds or math.inf)
     with contextlib.suppress(KeyboardInterrupt):
         if args.json:
             for row in rows:
@@ -38,6 +39,21 @@ def run(args: argparse.Namespace) -> int:
         else:
             _show_changes(rows)
     return 0
+
+
+def _watch_for(port: str, timeout_s: float, length_s: float) -> Iterator[Row]:
+    """The time starts with the first status, so a board that is slow to answer is still shown."""
+    from trackside_lab.hardware.monitor import watch
+
+    until_s = math.inf
+
+    def go_on() -> bool:
+        return time.monotonic() < until_s
+
+    for row in watch(port, timeout_s, go_on):
+        if row["event"] in ("status", "disconnected"):
+            until_s = min(until_s, time.monotonic() + length_s)
+        yield row
 
 
 def views(rows: Iterable[Row]) -> Iterator[str]:
