@@ -223,6 +223,17 @@ def test_a_pulse_must_last_120_ms_if_it_clips_or_follows_a_runt(ticks, count):
     assert len(elements(keyed(20, 10, 50, 8, 20))) == 4
 
 
+@pytest.mark.parametrize(("foot_mv", "length_ms", "count"), [(2600, 98, 4), (2200, 97, 2)])
+def test_d1_a_pulse_within_the_tables_allowance_is_no_runt(foot_mv, length_ms, count):
+    found = elements([0] * 20 + [foot_mv] + keyed(0, 9, 50, 8, 20))
+    assert (found[1][0], len(found)) == (length_ms, count)
+
+
+def test_d10_a_dip_is_a_glitch_even_before_its_pulse_is_known():
+    levels_mv = keyed(20, 2, 20) + [8000] * 2 + [5000] + [8000] * 20 + [0] * 20
+    assert t.GLITCHES in [doubt for _, doubt in elements(levels_mv)]
+
+
 @pytest.mark.parametrize(
     ("dip_mv", "doubt"),
     [

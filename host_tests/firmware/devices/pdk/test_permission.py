@@ -218,6 +218,12 @@ def test_the_times_follow_a_slow_table():
     assert Heard(4000, tuning=slow).changes == [(3800, "suspect", "steady-carrier")]
 
 
+def test_glitches_as_far_apart_as_the_tables_longest_gap_are_chatter():
+    tuning = {"kpt7": {"KZH": [[160, 340], [570, 930]]}}
+    heard = Heard(*Z * 3, 100, 20, 910, 20, 140, 20, 100, tuning=tuning)
+    assert heard.changes == [GREEN, (6020, "suspect", "chatter")]
+
+
 def test_s1_it_is_settled_once_it_has_earned_y_or_heard_silence():
     assert Heard(*Z * 3, 100).moves_ms(SETTLED) == [4880]
     heard = Heard(0, 2000, 100, 100)
