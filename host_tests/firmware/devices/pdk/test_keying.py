@@ -1,0 +1,146 @@
+"""Edges, glitches and doubts, each margin from both sides, on exact levels."""
+
+import numpy as np
+import pytest
+
+from trackside.devices.pdk import terminals as t
+from trackside.devices.pdk.keying import Keying
+from trackside.devices.pdk.tuning import Tuning
+
+
+def elements(levels_mv, clipped=()):
+    """Each pulse and gap that has ended, and its doubt."""
+    keying = Keying(Tuning({}))
+    lengths = ((keying.step(mv, n in clipped), keying.doubt) for n, mv in enumerate(levels_mv))
+    return [element for element in lengths if element[0]]
+
+
+def keyed(*ticks):
+    """A gap and a pulse in turn."""
+    return np.repeat(4000 * (np.arange(len(ticks)) % 2), ticks).tolist()
+
+
+def test_an_edge_lies_a_third_of_the_way_from_the_old_level_to_the_new():
+    for floor_mv, top_mv in ((0, 3600), (0, 9000), (1800, 4200)):
+        third_mv = (top_mv - floor_mv) // 3
+        rise = [floor_mv] * 40 + [floor_mv + third_mv] + [top_mv] * 19
+        assert elements([*rise, top_mv - third_mv] + [floor_mv] * 20) == [(410, 0), (200, 0)]
+    assert elements([0] * 9 + [600, 1800] + [3600] * 9) == [(105, 0)]
+
+
+def test_keying_starts_at_the_on_threshold_and_holds_to_the_off_one():
+    assert elements([3019] * 20 + [0] * 20) == []
+    assert len(elements([3020] * 20 + [2230] * 20)) == 1
+    assert len(elements([3020] * 20 + [2229] * 20)) == 2
+    assert len(elements([3020] * 20 + [0] * 20 + [3019] * 20)) == 2
+
+
+@pytest.mark.parametrize(("ticks", "count"), [(7, 0), (8, 2)])
+def test_a_blip_or_a_dropout_makes_no_edges(ticks, count):
+    assert len(elements(keyed(20, ticks, 20))) == count
+    assert len(elements(keyed(20, 20, ticks, 20))) == 1 + count
+
+
+@pytest.mark.parametrize(
+    ("apart", "doubt"), [(15, 0), (16, t.GLITCHES), (391, t.GLITCHES), (392, 0)]
+)
+def test_one_glitch_in_two_cycles_is_forgiven(apart, doubt):
+    assert elements(keyed(20, 2, apart - 2, 2, 20, 20, 20))[0][1:] == (doubt,)
+    if apart > 100:
+        found = elements(keyed(20, 2, 20, 20, apart - 42, 2, 20, 20, 20))
+        assert [each for _, each in found] == [0, 0, doubt, 0]
+
+
+def test_d6_the_first_glitch_is_forgiven_however_long_after_the_start_it_comes():
+    for seconds in range(1, 40, 3):
+        found = elements(keyed(*[50, 50] * seconds, 20, 2, 20, 20, 20))
+        assert {doubt for _, doubt in found} == {0}
+
+
+@pytest.mark.parametrize(
+    ("ticks", "doubt"), [(11, 0), (12, t.SLOW_EDGE), (27, t.SLOW_EDGE), (28, 0)]
+)
+def test_a_rise_that_lingers_below_the_threshold_is_doubted(ticks, doubt):
+    assert elements([0] * 40 + [2000] * ticks + [4000] * 20)[0][1] == doubt
+
+
+@pytest.mark.parametrize(("ticks", "length_ms"), [(4, 202), (5, 207), (13, 287), (14, 340)])
+def test_a_fall_is_traced_back_for_50_ms_at_most(ticks, length_ms):
+    assert elements([0] * 20 + [9000] * 20 + [3000] * ticks + [0] * 20)[1] == (length_ms, 0)
+
+
+@pytest.mark.parametrize(("ticks", "doubt"), [(4, 0), (5, t.OVERLOAD), (9, t.OVERLOAD)])
+def test_five_clipped_ticks_spoil_an_element(ticks, doubt):
+    clipped = [*range(4), *range(10, 10 + ticks), *range(35, 39)]
+    assert [found for _, found in elements(keyed(0, 20, 20, 20, 10), clipped)] == [0, doubt, 0, 0]
+
+
+@pytest.mark.parametrize(("ticks", "count"), [(11, 0), (12, 2)])
+def test_a_pulse_must_last_120_ms_if_it_clips_or_follows_a_runt(ticks, count):
+    assert len(elements(keyed(20, ticks, 20), clipped=range(20, 25))) == count
+    assert len(elements(keyed(20, 9, 50, ticks, 20))) == 2 + count
+    assert len(elements(keyed(20, 10, 50, 8, 20))) == 4
+
+
+@pytest.mark.parametrize(("foot_mv", "length_ms", "count"), [(2600, 98, 4), (2200, 97, 2)])
+def test_d1_a_pulse_within_the_tables_allowance_is_no_runt(foot_mv, length_ms, count):
+    found = elements([0] * 20 + [foot_mv] + keyed(0, 9, 50, 8, 20))
+    assert (found[1][0], len(found)) == (length_ms, count)
+
+
+def test_d10_a_dip_is_a_glitch_even_before_its_pulse_is_known():
+    levels_mv = keyed(20, 2, 20) + [8000] * 2 + [5000] + [8000] * 20 + [0] * 20
+    assert t.GLITCHES in [doubt for _, doubt in elements(levels_mv)]
+
+
+@pytest.mark.parametrize(
+    ("dip_mv", "doubt"),
+    [
+        ([6000, 9000], 0),
+        ([5999, 7998], 0),
+        ([5999, 7999], t.GLITCHES),
+        ([5000, 3000, 3500, 4000], 0),
+        ([5000, 3000, 3500, 4001], t.GLITCHES),
+        ([5000, 3000, 3000, 5000], t.GLITCHES),
+    ],
+)
+def test_a_dip_of_a_quarter_is_a_glitch_though_the_contact_stays_closed(dip_mv, doubt):
+    levels_mv = keyed(20, 2, 20) + [8000] * 20 + dip_mv + dip_mv[-1:] * 20 + [0] * 20
+    assert [found for _, found in elements(levels_mv)] == [0, doubt]
+
+
+@pytest.mark.parametrize(
+    ("then_mv", "now_mv", "edges"),
+    [(2000, 3000, 2), (2500, 2499, 0), (3000, 2000, 2), (3010, 1999, 0), (1999, 3010, 0)],
+)
+def test_a_pulse_is_known_by_two_levels_70_ms_apart(then_mv, now_mv, edges):
+    """Each must be a third of its height, and together five sixths."""
+    for top_ticks in (3, 6):
+        pulse = [then_mv] * (7 - top_ticks) + [6000] * top_ticks + [now_mv]
+        assert len(elements([0] * 30 + pulse + [0] * 20)) == edges
+
+
+def test_a_weak_blip_does_not_lengthen_the_one_after_it():
+    assert elements([0] * 30 + [2500] * 2 + [0] * 2 + [6000] * 4 + [0] * 20) == []
+
+
+@pytest.mark.parametrize(("ticks", "found"), [(11, []), (12, [(303, 0)])])
+def test_a_pulse_that_starts_with_a_spike_is_known_after_120_ms(ticks, found):
+    assert elements([0] * 30 + [15_000, 6000] + [3500] * (ticks - 1)) == found
+
+
+def test_an_edge_lies_at_most_a_tick_after_the_contacts_move():
+    assert elements([0] * 30 + [3100] * 2 + [12_000] * 20) == [(320, 0)]
+
+
+def test_a_restart_forgets_the_levels_before_it():
+    for ticks in range(32):
+        keying = Keying(Tuning({}))
+        for _ in range(32 + ticks):
+            keying.step(2900, 0)
+        keying.restart()
+        assert max(keying.step(3600, 0) for _ in range(9)) == 3
+
+
+def test_a_length_stops_growing_at_30_s():
+    assert elements(keyed(3100, 9)) == [(29_923, 0)]
