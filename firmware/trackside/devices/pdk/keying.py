@@ -24,6 +24,7 @@ _RISE_TICKS = 12
 _FALL_TICKS = 5
 _OVERLOAD_TICKS = 5  # more than a spike
 _SAME_GLITCH_MS = 150  # one impulse can move the contact twice
+_RELEASE_MS = 300  # after the longest gap, until Y has fallen and relay Ж has released
 _CHATTER_GLITCHES = 3  # one spoiled pulse can leave two
 
 
@@ -42,6 +43,7 @@ class Keying:
         self._on_mv = tuning.on_mv
         self._off_mv = tuning.off_mv
         self._runt_ms = tuning.shortest_pulse_ms - ALLOWANCE_MS
+        self._after_runt_ms = tuning.longest_gap_ms + _RELEASE_MS
         self._chatter_gap_ms = tuning.longest_gap_ms
         self._forgiven_every_ms = 2 * tuning.longest_cycle_ms
         self._levels_mv = [0] * (_RING_MASK + 1)
@@ -60,7 +62,7 @@ class Keying:
         self._turn_mv = 0  # while the contact is closed: the level's crest, or a dip's foot negated
         self._steady: int = False  # the contact's state that needs no attention
         self._clipped_ticks = 0
-        self._after_runt = False  # this gap follows a pulse that is too short for any code
+        self._wary_ms = 0  # for this long into the gap after a runt, a pulse too short for any code
         self._glitch_ms = -LONGEST_MS  # when the last one was, counted as elapsed_ms is
         self._glitches = 0
         self._close_glitches = 0  # in a row, each within a long gap of the last
@@ -121,8 +123,8 @@ class Keying:
         now_mv -= base_mv
         wide = 3 * then_mv >= swing_mv <= 3 * now_mv and 6 * (then_mv + now_mv) >= 5 * swing_mv
         # A strong impulse rings for as long as a short pulse. Where one is likely, wait longer.
-        trusted = wide and not self._after_runt and self._clipped_ticks < _OVERLOAD_TICKS
-        if waited >= (_LEAST_WAIT_TICKS if trusted else _MOST_WAIT_TICKS):
+        wary = self.elapsed_ms < self._wary_ms or self._clipped_ticks >= _OVERLOAD_TICKS
+        if waited >= (_LEAST_WAIT_TICKS if wide and not wary else _MOST_WAIT_TICKS):
             age_ms = self._edge_age_ms(sign, base_mv + swing_mv // 3)
             if age_ms >= _CONFIRM_TICKS * TICK_MS:
                 return self._edge(age_ms)
@@ -169,7 +171,7 @@ class Keying:
             self.doubt = OVERLOAD
         elif self._glitches:
             self.doubt = GLITCHES
-        self._after_runt = self.keyed and length_ms < self._runt_ms
+        self._wary_ms = self._after_runt_ms if self.keyed and length_ms < self._runt_ms else 0
         self.keyed = not self.keyed
         self.elapsed_ms = age_ms
         self._glitch_ms = max(self._glitch_ms - length_ms, -LONGEST_MS)

@@ -82,6 +82,11 @@ def test_a_pulse_must_last_120_ms_if_it_clips_or_follows_a_runt(ticks, count):
     assert len(elements(keyed(20, 10, 50, 8, 20))) == 4
 
 
+@pytest.mark.parametrize(("gap_ticks", "count"), [(113, 2), (116, 4)])
+def test_a_runt_counts_only_until_relay_zh_has_released_for_the_pause(gap_ticks, count):
+    assert len(elements(keyed(20, 9, gap_ticks, 8, 20))) == count
+
+
 @pytest.mark.parametrize(("foot_mv", "length_ms", "count"), [(2600, 98, 4), (2200, 97, 2)])
 def test_d1_a_pulse_within_the_tables_allowance_is_no_runt(foot_mv, length_ms, count):
     found = elements([0] * 20 + [foot_mv] + keyed(0, 9, 50, 8, 20))

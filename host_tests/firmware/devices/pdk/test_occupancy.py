@@ -94,6 +94,13 @@ def test_d4_impulses_that_come_as_often_as_kzh(first_s, volts, hz):
     falls_for_good(Run(np.concatenate([before, left]), hz), seconds(before), 4, 2.5)
 
 
+def test_d2_the_weakest_and_shortest_code_still_clears_after_a_runt():
+    runt = carrier(envelope(0, 500, 80, 1920), volts=6)
+    run = Run(np.concatenate([runt, carrier(repeated((110, 690), 6), volts=3.3)]))
+    assert run.events("element")[1]["length_ms"] < 90
+    assert run.rises("Y") == [pytest.approx(2.5 + 3 * 1.6, abs=0.3)]
+
+
 @numbers(3, 18)
 def test_d10_bursts_of_blips_in_a_codes_rhythm_neither_raise_nor_hold(number):
     case = Case(number, "bursts")
