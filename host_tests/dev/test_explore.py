@@ -1,4 +1,4 @@
-"""The search itself, and proof that each world finds a bug that is seeded in the firmware."""
+"""The search itself, and proof that each model finds a bug that is seeded in the firmware."""
 
 import pytest
 
@@ -8,12 +8,12 @@ from trackside_dev.explore import __main__ as command
 from trackside_dev.explore.cross_check import Checked
 from trackside_dev.explore.handover import RUNNING, Pair
 from trackside_dev.explore.latch import Latched
-from trackside_dev.explore.search import ViolationError, World, explore
+from trackside_dev.explore.search import Model, ViolationError, explore
 
 long = pytest.mark.long
 
 
-class Dial(World):
+class Dial(Model):
     """Ten positions, of which one may be forbidden."""
 
     def __init__(self, forbidden=None):
@@ -52,9 +52,9 @@ def test_the_command_prints_the_shortest_path_and_fails(monkeypatch, capsys):
     ],
 )
 def test_a_bug_in_the_handover_is_found(monkeypatch, bug, failures, violation):
-    world = Pair(*failures, RUNNING)
+    model = Pair(*failures, RUNNING)
     monkeypatch.setattr(handover, *bug)
-    assert violation in explore(world).violation
+    assert violation in explore(model).violation
 
 
 def always(finding, state):
@@ -107,7 +107,7 @@ def test_a_bug_in_the_latch_is_found(monkeypatch, bug, violation, cause):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "world",
+    "model",
     [
         lambda: Pair(0, 0),
         lambda: Pair(1, 0, RUNNING),
@@ -115,6 +115,6 @@ def test_a_bug_in_the_latch_is_found(monkeypatch, bug, violation, cause):
         lambda: Latched(1),
     ],
 )
-def test_the_firmware_breaks_no_invariant_under_one_failure(world):
-    result = explore(world())
+def test_the_firmware_breaks_no_invariant_under_one_failure(model):
+    result = explore(model())
     assert (result.violation, result.story(), result.states > 1000) == ("", [], True)

@@ -1,4 +1,4 @@
-"""The axle reset's world finds bugs that are seeded in the firmware, and none in the real one."""
+"""The axle reset's model finds bugs that are seeded in the firmware, and none in the real one."""
 
 import inspect
 import textwrap

@@ -6,12 +6,12 @@ import sys
 from trackside_dev.explore import axles, cross_check, handover, latch
 from trackside_dev.explore.search import explore
 
-# Each part's WORLDS gives its starting states, by a title that states their bounds.
+# Each part's MODELS gives its starting states, by a title that states their bounds.
 PARTS = {
-    "handover": handover.WORLDS,
-    "cross-check": cross_check.WORLDS,
-    "latch": latch.WORLDS,
-    "axles": axles.WORLDS,
+    "handover": handover.MODELS,
+    "cross-check": cross_check.MODELS,
+    "latch": latch.MODELS,
+    "axles": axles.MODELS,
 }
 
 

@@ -1,7 +1,7 @@
 """The reset's handshake: two real Section and Link objects, and the line between them.
 
 Time passes in turns of half a frame, 115 ms. The operator presses only while the section is empty.
-Presses, axles and troubles come between any two turns, until the world's frames run out.
+Presses, axles and troubles come between any two turns, until the model's frames run out.
 """
 
 from array import array
@@ -15,7 +15,7 @@ from trackside.devices.axles.link import Link
 from trackside.devices.axles.section import Section
 from trackside.devices.axles.states import CLEAR
 from trackside.events import Events
-from trackside_dev.explore.search import ViolationError, World
+from trackside_dev.explore.search import Model, ViolationError
 
 # The requirements, in turns. They leave time for the tick and the converter.
 _FAR_END_DROPS = 4  # within 0.6 s on a healthy line
@@ -37,7 +37,7 @@ _Fields = tuple[int, ...]  # of a frame; none if it was cut short
 
 
 class _Unread(Events):
-    """Keeps nothing, so that a world's past does not tell it from another."""
+    """Keeps nothing, so that a model's past does not tell it from another."""
 
     def __init__(self) -> None:
         pass
@@ -117,7 +117,7 @@ class Bounds:
         return ", ".join(f"{name} {count}" for name, count in vars(self).items() if count)
 
 
-class Handshake(World):
+class Handshake(Model):
     def __init__(self, bounds: Bounds) -> None:
         self.left = Bounds(**vars(bounds))
         self.ends: dict[str, _End] = {}
@@ -304,6 +304,6 @@ BOUNDS = (
     Bounds(frames=4, presses=2, exits=1),
     Bounds(frames=3, restarts=1),
 )
-WORLDS: dict[str, Callable[[], World]] = {
+MODELS: dict[str, Callable[[], Model]] = {
     f"at most: {bounds}": partial(Handshake, bounds) for bounds in BOUNDS
 }

@@ -11,7 +11,7 @@ from trackside.devices.pdk.terminals import G, Y
 from trackside.safety.cross_check import AGREED, HELD, CrossCheck
 from trackside.safety.handover import DRIVE
 from trackside.safety.twins import Twins
-from trackside_dev.explore.search import ViolationError, World
+from trackside_dev.explore.search import Model, ViolationError
 
 # The requirements, in ticks.
 _EXCHANGE = 25
@@ -62,7 +62,7 @@ class _Side:
         return sum(bit for bit, ticks in self.lacked_ticks.items() if ticks <= _EXCHANGE)
 
 
-class Checked(World):
+class Checked(Model):
     def __init__(self, changes: int, jitter: bool) -> None:
         """Both earn the same. Then come one or two `changes` in what either earns, and one stop.
 
@@ -154,7 +154,7 @@ class Checked(World):
             raise ViolationError("a channel goes on alone after a difference")
 
 
-WORLDS: dict[str, Callable[[], World]] = {
+MODELS: dict[str, Callable[[], Model]] = {
     "one change in what either earns, and a stop": partial(Checked, 1, True),
     "the other follows that change, and a stop; no jitter": partial(Checked, 2, False),
 }

@@ -5,7 +5,7 @@ from functools import partial
 
 from trackside.board import DK, DRIVING, Board
 from trackside.safety.handover import DRIVE, LINE_DEAD, Handover
-from trackside_dev.explore.search import ViolationError, World
+from trackside_dev.explore.search import Model, ViolationError
 
 # The requirements, in ticks from the latest failure.
 _TAKEOVER = 6
@@ -72,7 +72,7 @@ class _Side(Board):
         self.testing_ticks = max(self.testing_ticks - 1, 0)
 
 
-class Pair(World):
+class Pair(Model):
     def __init__(
         self, stops: int, dead_lines: int, first: tuple[str, ...] = (), jitter: bool = True
     ) -> None:
@@ -195,7 +195,7 @@ def _while_away(name: str) -> Pair:
     return Pair(0, 1, (*RUNNING, f"{name} loses power", *_A_WHILE), jitter=False)
 
 
-WORLDS: dict[str, Callable[[], World]] = {
+MODELS: dict[str, Callable[[], Model]] = {
     "power-on in any order": partial(Pair, 0, 0),
     "a stop and a restart": partial(Pair, 1, 0, RUNNING),
     "a dead line": partial(Pair, 0, 1, RUNNING),

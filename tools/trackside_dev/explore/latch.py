@@ -19,7 +19,7 @@ from trackside.board import (
 from trackside.channel import Channel
 from trackside.device import PROTECTIVE
 from trackside.safety import faults, records
-from trackside_dev.explore.search import ViolationError, World
+from trackside_dev.explore.search import Model, ViolationError
 from trackside_lab.runs.scenario import load_scenario
 
 # The requirements, in seconds of the jumper on a good supply.
@@ -94,7 +94,7 @@ class _Board(Board):
         return 0
 
 
-class Latched(World):
+class Latched(Model):
     def __init__(self, changes: int) -> None:
         """Between two power cuts, the jumper, the supply and the flash change `changes` times."""
         self.board = _Board()
@@ -209,6 +209,6 @@ class Latched(World):
         self.run_s = self.fitted_s = 0.0
 
 
-WORLDS: dict[str, Callable[[], World]] = {
+MODELS: dict[str, Callable[[], Model]] = {
     "any number of power cuts, and two changes between one and the next": lambda: Latched(2),
 }

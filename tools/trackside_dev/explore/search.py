@@ -12,10 +12,10 @@ class ViolationError(Exception):
     """An invariant does not hold."""
 
 
-class World(ABC):
-    """Real firmware objects, and a model of what surrounds them.
+class Model(ABC):
+    """Real firmware objects, and a stand-in for what surrounds them.
 
-    A world is copied by pickling, and two worlds are the same state if their pickles are. So it
+    A model is copied by pickling, and two models are the same state if their pickles are. So it
     must forget whatever cannot matter any more, and cap its counters.
     """
 
@@ -29,7 +29,7 @@ class World(ABC):
 
 
 @dataclass(frozen=True)
-class Result:
+class Exploration:
     states: int
     depth: int  # the moves needed to reach the farthest state
     violation: str = ""
@@ -44,7 +44,7 @@ class Result:
 Trail = tuple["Trail", str] | None
 
 
-def explore(start: World) -> Result:
+def explore(start: Model) -> Exploration:
     """Try every move in every state, until there is no new state or an invariant breaks."""
     first = pickle.dumps(start)
     seen = {_digest(first)}
@@ -55,17 +55,17 @@ def explore(start: World) -> Result:
         reached = []
         for state, trail in frontier:
             for move in list(pickle.loads(state).moves()):
-                world = pickle.loads(state)
+                model = pickle.loads(state)
                 try:
-                    world.make(move)
+                    model.make(move)
                 except ViolationError as error:
-                    return Result(len(seen), depth + 1, str(error), _path((trail, move)))
-                after = pickle.dumps(world)
+                    return Exploration(len(seen), depth + 1, str(error), _path((trail, move)))
+                after = pickle.dumps(model)
                 if (digest := _digest(after)) not in seen:
                     seen.add(digest)
                     reached.append((after, (trail, move)))
         frontier = list(reached)
-    return Result(len(seen), depth)
+    return Exploration(len(seen), depth)
 
 
 def _digest(state: bytes) -> bytes:
