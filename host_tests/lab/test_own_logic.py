@@ -10,7 +10,7 @@ import pytest
 
 from trackside.devices.pdk.level import Filter
 from trackside_lab import api
-from trackside_lab.config.logic import read_logic
+from trackside_lab.config.pdk.logic import read_logic
 from trackside_lab.devices.pdk.survey import survey
 from trackside_lab.devices.pdk.tuning import UNTUNED
 from trackside_lab.hardware.capture import Capture

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trackside_lab.config.logic import GivenLogic
 from trackside_lab.config.names import choose, names_its_options, require_known
+from trackside_lab.config.pdk.logic import GivenLogic
 from trackside_lab.config.profiles import REFERENCE_BOARD
 from trackside_lab.config.schema import Options, parse
 from trackside_lab.devices import DEVICES

@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _bench(args: argparse.Namespace) -> "Stand":
-    from trackside_lab.config.logic import read_logic
+    from trackside_lab.config.pdk.logic import read_logic
     from trackside_lab.devices.pdk.tuning import read_tuning
     from trackside_lab.hardware.ports import choose_port
     from trackside_lab.verify.acceptance.board import BoardStand

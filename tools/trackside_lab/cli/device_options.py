@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Callable, Collection
 from typing import Any
 
-from trackside_lab.config.logic import LOGIC_OPTION
 from trackside_lab.config.names import choose
+from trackside_lab.config.pdk.logic import LOGIC_OPTION
 from trackside_lab.config.schema import Option, Options, Table, options_of
 from trackside_lab.devices import DEVICES
 from trackside_lab.devices.host import HostDevice

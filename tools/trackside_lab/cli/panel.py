@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from typing import Any
 
 from trackside_lab.cli.device_options import add_receiver_options
-from trackside_lab.config.logic import read_logic
 from trackside_lab.config.names import choose
+from trackside_lab.config.pdk.logic import read_logic
 from trackside_lab.config.toml import read_toml
 from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.keys import DEFAULT_DEVICE

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from trackside.device import Device
 from trackside.events import FIRST_DEVICE_KIND
-from trackside_lab.config.logic import Logic
+from trackside_lab.config.pdk.logic import Logic
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.schema import Table
 from trackside_lab.devices.controls import Control

@@ -6,7 +6,7 @@ It catches mistakes, and is no sandbox. What only shows in a run is left to `tra
 import ast
 from collections.abc import Collection, Iterator
 
-from trackside_lab.config.logic import Logic
+from trackside_lab.config.pdk.logic import Logic
 from trackside_lab.errors import TracksideError
 
 _MOST_NAMED = 5

@@ -18,8 +18,8 @@ from trackside.device import HALT, UNITY_GAIN, DeviceConfig
 from trackside.devices.pdk.device import LOGIC_PREFIX
 from trackside.events import Events
 from trackside.safety import records
-from trackside_lab.config.logic import Logic
 from trackside_lab.config.names import pick
+from trackside_lab.config.pdk.logic import Logic
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
 from trackside_lab.config.schema import NO_OPTIONS, Options

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from trackside_lab.config.logic import Logic
+from trackside_lab.config.pdk.logic import Logic
 from trackside_lab.config.profiles import board_names
 from trackside_lab.errors import TracksideError
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import tomli_w
 from pydantic import model_validator
 
-from trackside_lab.config.logic import Logic
+from trackside_lab.config.pdk.logic import Logic
 from trackside_lab.config.schema import Flag, Number, Table, Text, parse
 from trackside_lab.devices.keys import LONGEST_S
 from trackside_lab.errors import TracksideError

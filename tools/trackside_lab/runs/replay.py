@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from trackside.device import UNITY_GAIN
 from trackside.safety import records
-from trackside_lab.config.logic import stamp_of
+from trackside_lab.config.pdk.logic import stamp_of
 from trackside_lab.config.profile_schema import ADC_COUNTS
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.schema import Many, Table, Text, Whole, parse

@@ -7,9 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from trackside_lab.config.logic import read_logic
 from trackside_lab.config.names import choose, unknown
 from trackside_lab.config.paths import file_path
+from trackside_lab.config.pdk.logic import read_logic
 from trackside_lab.config.schema import parse, within
 from trackside_lab.config.toml import read_toml
 from trackside_lab.devices import SIMULATED

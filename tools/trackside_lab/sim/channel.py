@@ -17,7 +17,7 @@ from trackside.board import (
 from trackside.channel import Channel
 from trackside.devices import device_class
 from trackside.safety import faults, records
-from trackside_lab.config.logic import Logic
+from trackside_lab.config.pdk.logic import Logic
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.terminals import input_bits, names_in
 from trackside_lab.recordings.recording import Volts

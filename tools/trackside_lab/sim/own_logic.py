@@ -6,7 +6,7 @@ from typing import Any
 from trackside.board import Board
 from trackside.channel import Channel
 from trackside.safety import faults
-from trackside_lab.config.logic import Logic
+from trackside_lab.config.pdk.logic import Logic
 
 
 class ChannelWithLogic(Channel):

@@ -1,7 +1,7 @@
 """The ПДК's entry in the host tools."""
 
 from trackside.devices.pdk.device import Pdk
-from trackside_lab.config.logic import stamp_of
+from trackside_lab.config.pdk.logic import stamp_of
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.host import Configuration, HostDevice, Playback, Reading
 from trackside_lab.devices.pdk import explain

@@ -6,7 +6,7 @@ This file looks at the channels and the jumpers, and rail_causes.py at the rails
 from trackside.codes import KZH
 from trackside.device import READINGS
 from trackside_lab.config.code_names import CARRIERS_HZ, CODE_LATIN
-from trackside_lab.config.logic import DECODER, FILTER
+from trackside_lab.config.pdk.logic import DECODER, FILTER
 from trackside_lab.devices.host import Diagnosis
 from trackside_lab.devices.pdk import own_logic
 from trackside_lab.devices.pdk.rail_causes import SelectedInput

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, model_validator
 from trackside.codes import KPT5
 from trackside.devices.pdk.terminals import LANES
 from trackside_lab.config.code_names import CARRIERS_HZ, CODES, TYPES
-from trackside_lab.config.logic import LOGIC_OPTION, Logic, LogicKey
+from trackside_lab.config.pdk.logic import LOGIC_OPTION, Logic, LogicKey
 from trackside_lab.config.schema import Flag, Kind, Many, Number, OneOf, Option, label
 from trackside_lab.devices.impulses import ImpulseKeys
 from trackside_lab.devices.keys import (

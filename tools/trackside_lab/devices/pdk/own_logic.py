@@ -5,7 +5,7 @@ otherwise than the diagnosis does, so its own levels come first.
 """
 
 from trackside.device import READINGS
-from trackside_lab.config.logic import DECODER, FILTER, stamp_of
+from trackside_lab.config.pdk.logic import DECODER, FILTER, stamp_of
 from trackside_lab.devices.host import Diagnosis
 from trackside_lab.devices.pdk.hearing import LATELY_S
 from trackside_lab.devices.pdk.rail_causes import SelectedInput

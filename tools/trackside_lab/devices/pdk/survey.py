@@ -15,7 +15,7 @@ from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.tuning import Tuning as FirmwareTuning
 from trackside.events import CAPACITY, COUNT_MASK, FIELDS, Events
 from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_LATIN
-from trackside_lab.config.logic import DECODER, FILTER, Logic
+from trackside_lab.config.pdk.logic import DECODER, FILTER, Logic
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.pdk.rails import NOMINAL_V
 from trackside_lab.devices.pdk.tuning import Tuning

@@ -13,8 +13,8 @@ from trackside.devices.pdk.runs import ALIKE_MS
 from trackside.devices.pdk.tuning import LONGEST_CYCLE_MS, OFF_MV, ON_MV, SHORTEST_MS
 from trackside.devices.pdk.tuning import Tuning as FirmwareTuning
 from trackside_lab.config.code_names import CODE_LATIN, CODES, TYPE_LATIN, TYPE_TITLES, TYPES
-from trackside_lab.config.logic import Logic, read_logic, stamp_of
 from trackside_lab.config.names import choose, shown
+from trackside_lab.config.pdk.logic import Logic, read_logic, stamp_of
 from trackside_lab.config.schema import Context, Kind, Many, Number, Option, Table, Whole, parse
 from trackside_lab.config.toml import read_toml
 from trackside_lab.devices.pdk.tuning_costs import tuning_costs

@@ -9,7 +9,7 @@ from trackside.board import DRIVING, NO_SUPPLY_SENSE
 from trackside.channel import TICK_MASK
 from trackside.device import HALTED, WORKING
 from trackside.devices.pdk.device import Pdk
-from trackside_lab.config.logic import Logic
+from trackside_lab.config.pdk.logic import Logic
 from trackside_lab.config.profiles import board_names, load_profile
 from trackside_lab.config.terminals import input_bits, names_in
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V

@@ -20,7 +20,7 @@ from pydantic_core import CoreSchema, core_schema
 from trackside.devices.pdk.device import LOGIC_PREFIX
 from trackside_lab.config.names import shown
 from trackside_lab.config.paths import file_path, read_text
-from trackside_lab.config.private_modules import PrivateModule, importable
+from trackside_lab.config.pdk.private_modules import PrivateModule, importable
 from trackside_lab.config.schema import Context, Option
 from trackside_lab.errors import TracksideError, printable
 
