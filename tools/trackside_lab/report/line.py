@@ -12,7 +12,7 @@ from trackside.device import READINGS
 from trackside_lab.devices.line.installation import SHOWN_OUTPUTS
 from trackside_lab.devices.line.judge import judge, layout_of
 from trackside_lab.devices.line.keys import FORWARD
-from trackside_lab.devices.line.trains import KMH, Run
+from trackside_lab.devices.line.trains import KMH, TrainRun
 from trackside_lab.report.strips import held
 from trackside_lab.sim.trace import Trace
 
@@ -67,10 +67,10 @@ def _title(post: str) -> str:
 
 def _paths(trace: Trace) -> list[dict[str, Any]]:
     """Where each train's first and last axle were, at every change of its speed."""
-    runs: dict[int, list[tuple[float, Run]]] = defaultdict(list)
+    runs: dict[int, list[tuple[float, TrainRun]]] = defaultdict(list)
     for row in trace.events("step"):
         if "run" in row:
-            runs[row["run"]["train"]].append((row["run"]["since_s"], Run(**row["run"])))
+            runs[row["run"]["train"]].append((row["run"]["since_s"], TrainRun(**row["run"])))
     paths = []
     for number, legs in runs.items():
         last = legs[-1][1]

@@ -4,7 +4,7 @@ from trackside_lab.config.terminals import lamp_bits, names_in
 from trackside_lab.sim.channel import SimChannel
 
 
-class Panel:
+class LampPanel:
     def __init__(self, name: str, channels: list[SimChannel]) -> None:
         """A panel has a name if the installation has several. It ends its lamps' names."""
         self.name = name

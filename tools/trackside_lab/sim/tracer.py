@@ -8,7 +8,7 @@ from trackside_lab.sim.descriptions import STATES, Event
 from trackside_lab.sim.elements import Elements
 from trackside_lab.sim.event_ring import events_since
 from trackside_lab.sim.installation import Installation, Value
-from trackside_lab.sim.lamps import Panel
+from trackside_lab.sim.lamps import LampPanel
 from trackside_lab.sim.trace import Row, Settings, Trace
 
 TICKS_PER_S = 1000 // TICK_MS
@@ -20,7 +20,7 @@ class Tracer:
     def __init__(self, installation: Installation, describe: Describe) -> None:
         self.installation = installation
         self._describe = describe
-        self.panels = [Panel(*named) for named in installation.panels().items()]
+        self.panels = [LampPanel(*named) for named in installation.panels().items()]
         self._cursors: dict[str, tuple[events.Events, int]] = {}
         self._elements = {name: Elements() for name in installation.channels}
         self._restart_clock(installation.at_rest())
@@ -65,7 +65,7 @@ class Tracer:
                 self.trace.rows.append({"t": time_s, "signal": signal, "value": new})
         self.values = values
 
-    def _record_lamps(self, panel: Panel) -> None:
+    def _record_lamps(self, panel: LampPanel) -> None:
         lit = panel.lit
         text = f"lit: {', '.join(lit) or 'none'}"
         row = {"t": self.ticks / TICKS_PER_S, "event": "lamps", "lamps": lit, "text": text}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trackside_lab.devices.axles.trains import USUAL_DIP_MM, USUAL_DIP_V, Train, Wheel
+from trackside_lab.devices.axles.trains import USUAL_DIP_MM, USUAL_DIP_V, Train, TrainWheel
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.impulses import Impulses
 from trackside_lab.signals.noise import noise
@@ -35,7 +35,9 @@ class Heads(Source):
         self._section_m = section_m
         self._seed = seed
 
-    def add_train(self, at_s: float, at_b: bool, wheels: list[Wheel], speed_m_s: float) -> None:
+    def add_train(
+        self, at_s: float, at_b: bool, wheels: list[TrainWheel], speed_m_s: float
+    ) -> None:
         """It appears where its first wheel begins to dip the outer head."""
         place_m = -(HEAD_GAP_M + wheels[0].dip_m) / 2
         self.trains.append(Train(at_b, wheels, [(at_s, place_m, speed_m_s)]))

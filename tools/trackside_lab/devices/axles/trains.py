@@ -33,7 +33,7 @@ _FOREVER_S = 1e6
 
 
 @dataclass(frozen=True)
-class Wheel:
+class TrainWheel:
     behind_m: float  # the train's first
     dip_v: float
     dip_m: float
@@ -46,10 +46,10 @@ def wheels_of(
     dips_v: Sequence[float],
     dips_mm: Sequence[float],
     shapes: Sequence[str],
-) -> list[Wheel]:
+) -> list[TrainWheel]:
     """Evenly spaced, or as on four-axle freight wagons. Each list repeats along the train."""
     return [
-        Wheel(
+        TrainWheel(
             n * spacing_m if spacing_m else n // 4 * _WAGON_M + _WAGON_AXLES_M[n % 4],
             dips_v[n % len(dips_v)],
             dips_mm[n % len(dips_mm)] / 1000,
@@ -64,7 +64,7 @@ class Train:
     """Distances run from the sensor at which it enters."""
 
     enters_at_b: bool
-    wheels: list[Wheel]
+    wheels: list[TrainWheel]
     # The first axle's time, place and speed, when it appears and at each change of speed.
     legs: list[tuple[float, float, float]] = field(default_factory=list)
 

@@ -20,7 +20,7 @@ _CARRIER_HZ = 50
 _OUTPUT_BITS = (t.T, t.ZH_OUT, t.Z_OUT, DK)
 
 
-class Receiver:
+class ListeningPdk:
     """A whole ПДК installation, fed a tick at a time with the carrier that a contact keys."""
 
     def __init__(self, kpt: int, seed: int) -> None:
@@ -57,7 +57,7 @@ class CoderInstallation(Installation):
         self.signals = (*t.OUTPUTS, "Dk", "rails", "code", *(["aspect"] if listens else []))
         super().__init__(profile, {"main": self._channel}, _NOMINAL_SUPPLY_V, 1)
         self._reader = GroupReader(settings["kpt"])
-        self._receiver = Receiver(settings["kpt"], seed) if listens else None
+        self._receiver = ListeningPdk(settings["kpt"], seed) if listens else None
         self.leak = 0  # the continuous output that a broken joint lets in
 
     def tick(self) -> tuple[Value, ...]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from trackside_lab.devices.line.keys import FORWARD, LineStep
-from trackside_lab.devices.line.layout import Layout
+from trackside_lab.devices.line.layout import LineLayout
 from trackside_lab.devices.line.rails import Contacts, Rails
 from trackside_lab.devices.pdk.track_keys import FAILED_JOINT_OHM, TrackKeys
 from trackside_lab.recordings.recording import Volts
@@ -27,7 +27,7 @@ _UNHEARD_V = 1e-6
 
 class CircuitRails(Rails):
     def __init__(
-        self, layout: Layout, carrier_hz: int, rate_hz: int, seed: int, keys: TrackKeys
+        self, layout: LineLayout, carrier_hz: int, rate_hz: int, seed: int, keys: TrackKeys
     ) -> None:
         self._layout = layout
         self._carrier_hz = carrier_hz

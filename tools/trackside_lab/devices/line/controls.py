@@ -3,7 +3,7 @@
 from trackside_lab.devices.controls import Buttons, Control
 from trackside_lab.devices.line.installation import LineInstallation
 from trackside_lab.devices.line.keys import DIRECTIONS, FORWARD, LineSetup
-from trackside_lab.devices.line.trains import Run
+from trackside_lab.devices.line.trains import TrainRun
 from trackside_lab.devices.pdk.controls import rail_controls
 from trackside_lab.devices.pdk.installation import ASPECTS
 
@@ -22,7 +22,7 @@ def controls(setup: LineSetup, installation: LineInstallation) -> tuple[Control,
     )
 
 
-def _driving(run: Run) -> Buttons:
+def _driving(run: TrainRun) -> Buttons:
     speeds_kmh = {"Stop": 0, "Run": run.speed_kmh or _KMH}
     steps = {
         caption: {"drive": {"train": run.train, "speed_kmh": speed_kmh}}

@@ -12,7 +12,7 @@ from trackside_lab.config.profiles import REFERENCE_BOARD, Profile, load_profile
 from trackside_lab.devices.coder.reader import NO_CODE
 from trackside_lab.devices.line.circuits import CircuitRails
 from trackside_lab.devices.line.keys import DIRECTIONS, FORWARD, LineSetup
-from trackside_lab.devices.line.layout import Layout, Post
+from trackside_lab.devices.line.layout import LineLayout, Post
 from trackside_lab.devices.line.rails import Rails
 from trackside_lab.devices.line.transmitter import Transmitter
 from trackside_lab.devices.pdk.installation import (
@@ -64,7 +64,7 @@ class LineInstallation(Installation):
     lanes = ()  # its inputs depend on its outputs, so it draws them itself
 
     def __init__(self, setup: LineSetup, profile: Profile) -> None:
-        self.layout = Layout(setup.blocks_m, setup.split_blocks, setup.single_track)
+        self.layout = LineLayout(setup.blocks_m, setup.split_blocks, setup.single_track)
         coder = load_profile(REFERENCE_BOARD, "coder")
         self._equipment = [_equip(post, setup, profile, coder) for post in self.layout.posts()]
         self._receivers = {e.post.name: e.receiver for e in self._equipment if e.receiver}

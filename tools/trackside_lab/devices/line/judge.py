@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from trackside_lab.devices.judge import Ceiling, Excess, Judge, Span, joined
 from trackside_lab.devices.line.keys import FORWARD, REVERSE
-from trackside_lab.devices.line.layout import Layout
+from trackside_lab.devices.line.layout import LineLayout
 from trackside_lab.devices.pdk import reactions
 from trackside_lab.sim.trace import Trace
 from trackside_lab.sim.tracer import TICKS_PER_S
@@ -50,8 +50,8 @@ def _slowest_s(excesses: Iterable[Excess]) -> float | None:
     return max((found.wrong_side_s for found in excesses), default=0) or None
 
 
-def layout_of(trace: Trace) -> Layout:
-    return Layout(**trace.settings["layout"])
+def layout_of(trace: Trace) -> LineLayout:
+    return LineLayout(**trace.settings["layout"])
 
 
 def judge(trace: Trace) -> Judgement:
@@ -79,7 +79,7 @@ def judge(trace: Trace) -> Judgement:
 class _Place:
     """One signal, for as long as the trains run in one direction."""
 
-    def __init__(self, layout: Layout, run: Judge, signal: int, direction: str) -> None:
+    def __init__(self, layout: LineLayout, run: Judge, signal: int, direction: str) -> None:
         self._run = run
         self._name = f"signal {signal}"
         self._aspect = f"aspect_{signal}"

@@ -17,7 +17,7 @@ class Post:
 
 
 @dataclass(frozen=True)
-class Layout:
+class LineLayout:
     """Signal n stands at the start of block n. Places are in metres from signal 1."""
 
     blocks_m: tuple[float, ...]

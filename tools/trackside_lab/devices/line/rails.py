@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from trackside_lab.devices.line.keys import FORWARD
-from trackside_lab.devices.line.layout import Layout
-from trackside_lab.devices.line.trains import Run
+from trackside_lab.devices.line.layout import LineLayout
+from trackside_lab.devices.line.trains import TrainRun
 from trackside_lab.devices.pdk.rails import NOMINAL_V, RailSource
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import sample_times, tone
@@ -20,7 +20,7 @@ Contacts = Iterable[tuple[int, float]]
 class Rails:
     """Circuit k lies between posts k and k + 1. Each post keys one carrier and hears one."""
 
-    def __init__(self, layout: Layout, carrier_hz: int, rate_hz: int, seed: int) -> None:
+    def __init__(self, layout: LineLayout, carrier_hz: int, rate_hz: int, seed: int) -> None:
         self._posts = posts = layout.posts()
         self._places_m = [post.place_m for post in posts]
         self._rate_hz = rate_hz
@@ -37,7 +37,7 @@ class Rails:
         self.levels_v = dict.fromkeys(layout.blocks, NOMINAL_V)
         self.broken_rails: set[int] = set()  # by block
         self.leaks_v: dict[int, float] = {}  # by the signal whose joint is broken
-        self.runs: dict[int, Run] = {}  # of the trains that are on the line
+        self.runs: dict[int, TrainRun] = {}  # of the trains that are on the line
         self.occupied: set[int] = set()  # blocks
         self._shunted: set[int] = set()  # circuits
         self.connect()

@@ -6,7 +6,7 @@ KMH = 1 / 3.6  # in metres a second
 
 
 @dataclass(frozen=True)
-class Run:
+class TrainRun:
     """One train at one speed, from a given time on."""
 
     train: int

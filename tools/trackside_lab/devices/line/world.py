@@ -9,7 +9,7 @@ from trackside_lab.devices.host import World
 from trackside_lab.devices.line.circuits import CircuitRails
 from trackside_lab.devices.line.installation import LineInstallation
 from trackside_lab.devices.line.keys import FORWARD, LineSetup, LineStep
-from trackside_lab.devices.line.trains import Run
+from trackside_lab.devices.line.trains import TrainRun
 from trackside_lab.devices.pdk.track_keys import require_keys_fit, require_on_track
 from trackside_lab.devices.pdk.world import with_interference
 from trackside_lab.errors import TracksideError
@@ -35,7 +35,7 @@ class LineWorld(World):
         self.source = Silence(0)
         self._layout = self.installation.layout
         self._direction = FORWARD
-        self._runs: list[Run] = []  # the latest of each train
+        self._runs: list[TrainRun] = []  # the latest of each train
         self._has_track = bool(setup.track)
         self.notes = setup.track.notes(setup.carrier_hz) if setup.track else []
 
@@ -110,13 +110,15 @@ class LineWorld(World):
             where = f"block {step.block}" if step.block else "every block"
             yield f"{where}: {', '.join(said)}", lambda line: line.rails.levels_v.update(levels_v)
 
-    def _trains(self, at_s: float, step: LineStep) -> Iterator[tuple[Run, str]]:
+    def _trains(self, at_s: float, step: LineStep) -> Iterator[tuple[TrainRun, str]]:
         runs = self._runs
         if train := step.train:
             heading, head_m = (
                 (1, 0) if self._direction == FORWARD else (-1, self._layout.places_m[-1])
             )
-            runs.append(Run(len(runs) + 1, train.length_m, heading, at_s, head_m, train.speed_kmh))
+            runs.append(
+                TrainRun(len(runs) + 1, train.length_m, heading, at_s, head_m, train.speed_kmh)
+            )
             yield runs[-1], f"of {train.length_m:g} m enters at {train.speed_kmh:g} km/h"
         if drive := step.drive:
             at = (drive.train or len(runs)) - 1
@@ -125,7 +127,7 @@ class LineWorld(World):
             yield runs[at], f"runs at {drive.speed_kmh:g} km/h" if drive.speed_kmh else "stops"
 
 
-def _run_action(run: Run, text: str) -> Action:
+def _run_action(run: TrainRun, text: str) -> Action:
     def place(line: LineInstallation) -> None:
         line.rails.runs[run.train] = run
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from trackside_lab.devices.pdk.keys import PdkStep
-from trackside_lab.devices.pdk.rails import Passed, Rail
+from trackside_lab.devices.pdk.rails import Rails, Transfer
 from trackside_lab.devices.pdk.track_keys import FAILED_JOINT_OHM, require_on_track
 from trackside_lab.signals.track import (
     NORMAL_SHUNT_OHM,
@@ -60,21 +60,21 @@ class Block:
             said.append("the neighbour is not heard until the joint is broken")
         return replace(block, circuit=circuit)
 
-    def carrying(self, rail: Rail) -> Rail:
+    def carrying(self, rail: Rails) -> Rails:
         """The same transmitters, heard through this circuit."""
         working_v = self.circuit.track.working_v
         return replace(
             rail,
             own=replace(rail.own, rms_v=working_v),
             neighbour=replace(rail.neighbour, rms_v=working_v),
-            clear=_passed(self.circuit, rail.carrier_hz),
-            shunted=_passed(replace(self.circuit, shunts=(self.shunt,)), rail.carrier_hz),
+            clear=_transfer(self.circuit, rail.carrier_hz),
+            shunted=_transfer(replace(self.circuit, shunts=(self.shunt,)), rail.carrier_hz),
         )
 
 
-def _passed(circuit: Circuit, hz: float) -> Passed:
+def _transfer(circuit: Circuit, hz: float) -> Transfer:
     """The block behind the joint is like this one, and clear."""
     behind = Circuit(circuit.track, circuit.ballast_ohm_km, circuit.supply_deviation_percent)
     neighbour, own = codes_v([behind, circuit], hz)[1] / circuit.track.working_v
     tones = tuple((hz, complex(volts[1])) for hz, volts in traction_v([behind, circuit]).items())
-    return Passed(complex(own), complex(neighbour), tones)
+    return Transfer(complex(own), complex(neighbour), tones)

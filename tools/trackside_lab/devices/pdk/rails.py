@@ -19,7 +19,7 @@ NOISE_BAND_HZ = 1000
 
 
 @dataclass(frozen=True)
-class Code:
+class KeyedCode:
     """A keyed carrier. With no pattern it is silent."""
 
     pattern_ms: tuple[float, ...] = ()
@@ -54,7 +54,7 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Passed:
+class Transfer:
     """What the rails pass on: a gain and a turn of phase for each code, and tones of their own."""
 
     own: complex = 1
@@ -63,12 +63,12 @@ class Passed:
 
 
 @dataclass(frozen=True)
-class Rail:
+class Rails:
     carrier_hz: float
-    own: Code = Code()
-    neighbour: Code = Code()
-    clear: Passed = Passed()
-    shunted: Passed = Passed(own=0)
+    own: KeyedCode = KeyedCode()
+    neighbour: KeyedCode = KeyedCode()
+    clear: Transfer = Transfer()
+    shunted: Transfer = Transfer(own=0)
     shunted_from_s: float = math.inf  # when a train's shunt takes effect
     impulses: Impulses = field(default_factory=Impulses)
     steady_v: float = 0  # a tone that is not keyed
@@ -95,14 +95,14 @@ class Rail:
             volts += self.noise_v * noise(time_s, rate_hz, NOISE_BAND_HZ, seed)
         return volts
 
-    def _through(self, passed: Passed, time_s: Seconds, seed: Sequence[int]) -> Volts:
+    def _through(self, transfer: Transfer, time_s: Seconds, seed: Sequence[int]) -> Volts:
         volts = np.zeros(len(time_s))
-        codes = (self.own, passed.own), (self.neighbour, passed.neighbour)
+        codes = (self.own, transfer.own), (self.neighbour, transfer.neighbour)
         for number, (code, gain) in enumerate(codes):
             if code.pattern_ms and gain:
                 carrier = _phasor_tone(time_s, self.carrier_hz, gain, code.phase_deg)
                 volts += carrier * code.levels_v(time_s, (*seed, number))
-        for hz, phasor_v in passed.tones_v:
+        for hz, phasor_v in transfer.tones_v:
             volts += _phasor_tone(time_s, hz, phasor_v)
         return volts
 
@@ -115,7 +115,7 @@ class RailSource(Source):
     """One timeline for each rail input. A track filter is centred on `centre_hz`."""
 
     def __init__(self, lanes: int, centre_hz: float, seed: int) -> None:
-        self.lanes = [Timeline(Rail(centre_hz)) for _ in range(lanes)]
+        self.lanes = [Timeline(Rails(centre_hz)) for _ in range(lanes)]
         self._centre_hz = centre_hz
         self._seed = seed
         self._filters: dict[tuple[int, float, int], TrackFilter] = {}  # by lane, width and rate
@@ -143,7 +143,7 @@ class RailSource(Source):
         def unfiltered(part_s: Seconds) -> Volts:
             return timeline.render(part_s, lambda rail, own_s: rail.volts(own_s, rate_hz, seed))
 
-        def filtered(rail: Rail, part_s: Seconds) -> Volts:
+        def filtered(rail: Rails, part_s: Seconds) -> Volts:
             if not rail.filter_hz:
                 return rail.volts(part_s, rate_hz, seed)
             key = lane, rail.filter_hz, rate_hz

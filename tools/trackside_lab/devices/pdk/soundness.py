@@ -26,7 +26,7 @@ _DRIEST_OVER_WETTEST = 1000  # beyond that, the levels only creep towards those 
 
 
 @dataclass(frozen=True)
-class Limits:
+class PromisedLevels:
     """What a receiver promises: ЕИУС.468362.001РЭ, 1.2.9 to 1.2.11."""
 
     drops_below_v: float = 2.1
@@ -35,7 +35,7 @@ class Limits:
     most_v: float = 9.5
 
     @classmethod
-    def of(cls, tuning: Tuning) -> "Limits":
+    def of(cls, tuning: Tuning) -> "PromisedLevels":
         """A tuned threshold takes its tolerance along."""
         on, off = tuning.on_v / UNTUNED.on_v, tuning.off_v / UNTUNED.off_v
         stays_down_v = cls.stays_down_below_v * on
@@ -45,7 +45,7 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Case:
+class WorstLevel:
     level_v: float
     ballast_ohm_km: float
     supply_deviation_percent: float
@@ -54,12 +54,12 @@ class Case:
 
 @dataclass(frozen=True)
 class WorstCases:
-    weakest: Case  # of a clear track
-    strongest: Case
-    shunted: Case
-    broken: Case
+    weakest: WorstLevel  # of a clear track
+    strongest: WorstLevel
+    shunted: WorstLevel
+    broken: WorstLevel
 
-    def verdict(self, limits: Limits) -> str:
+    def verdict(self, limits: PromisedLevels) -> str:
         left_v = max(self.shunted.level_v, self.broken.level_v)
         weakest_v = round(self.weakest.level_v, 9)  # a feed may be adjusted to the very limit
         clears = limits.picks_up_from_v <= weakest_v and self.strongest.level_v <= limits.most_v
@@ -70,7 +70,7 @@ class WorstCases:
 
 def soundness(track: Track, tuning: Tuning = UNTUNED) -> str:
     """One of VERDICTS, for every ballast from the least one up, and a supply up to 10% high."""
-    return worst_cases(track).verdict(Limits.of(tuning))
+    return worst_cases(track).verdict(PromisedLevels.of(tuning))
 
 
 @lru_cache(maxsize=256)
@@ -79,8 +79,8 @@ def worst_cases(track: Track) -> WorstCases:
     clear = clear_v(track, ballasts)
     weakest, strongest = clear.argmin(), clear.argmax()
     return WorstCases(
-        Case(float(clear[weakest]), float(ballasts[weakest]), 0),
-        Case(
+        WorstLevel(float(clear[weakest]), float(ballasts[weakest]), 0),
+        WorstLevel(
             float(clear[strongest]) * HIGH_SUPPLY, float(ballasts[strongest]), HIGH_SUPPLY_PERCENT
         ),
         worst_shunt(track, NORMAL_SHUNT_OHM),
@@ -88,7 +88,7 @@ def worst_cases(track: Track) -> WorstCases:
     )
 
 
-def worst_shunt(track: Track, ohm: float) -> Case:
+def worst_shunt(track: Track, ohm: float) -> WorstLevel:
     return _highest(track, shunted_v(track, ohm))
 
 
@@ -134,9 +134,9 @@ def _obstructed_v(track: Track, obstacle: TwoPort) -> Values:
     return HIGH_SUPPLY * track.level_v(rails)
 
 
-def _highest(track: Track, levels_v: Values) -> Case:
+def _highest(track: Track, levels_v: Values) -> WorstLevel:
     place, ballast = np.unravel_index(levels_v.argmax(), levels_v.shape)
-    return Case(
+    return WorstLevel(
         float(levels_v[place, ballast]),
         float(ballasts_ohm_km(track)[ballast]),
         HIGH_SUPPLY_PERCENT,

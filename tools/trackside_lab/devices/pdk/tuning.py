@@ -20,7 +20,7 @@ from trackside_lab.config.toml import read_toml
 from trackside_lab.devices.pdk.tuning_costs import tuning_costs
 from trackside_lab.errors import TracksideError
 
-Limits = tuple[int, int]
+RangeMs = tuple[int, int]
 GivenTuning = str | PathLike[str] | Mapping[str, Any]
 
 TUNING_OPTION = Option("tuning", "FILE", "a TOML file of your own thresholds and code table")
@@ -30,8 +30,8 @@ _LENGTH = Whole(SHORTEST_MS, LONGEST_CYCLE_MS)
 _THRESHOLD_KEYS = {"on_v": "on_mv", "off_v": "off_mv"}  # in a file, and in a board's settings
 
 
-class _Limits(Kind):
-    def read(self, given: Any, name: str) -> Limits:
+class _RangeMs(Kind):
+    def read(self, given: Any, name: str) -> RangeMs:
         if not isinstance(given, list | tuple) or len(given) != 2:
             raise ValueError(f"{name} must be [least, most] in ms, not {shown(given)}")
         low_ms, high_ms = map(int, Many(_LENGTH).read(given, name))
@@ -44,14 +44,14 @@ class _Code(Kind):
     def __init__(self, elements: int) -> None:
         self._elements = elements
 
-    def read(self, given: Any, name: str) -> tuple[Limits, ...]:
+    def read(self, given: Any, name: str) -> tuple[RangeMs, ...]:
         if not isinstance(given, list | tuple) or len(given) != self._elements:
             raise ValueError(
                 f"{name} needs {self._elements} pairs [least, most], "
                 f"for each pulse and gap in turn, not {shown(given)}"
             )
         return tuple(
-            _Limits().read(pair, f"{name}: {'gap' if at % 2 else 'pulse'} {at // 2 + 1}")
+            _RangeMs().read(pair, f"{name}: {'gap' if at % 2 else 'pulse'} {at // 2 + 1}")
             for at, pair in enumerate(given)
         )
 
@@ -73,10 +73,10 @@ def _respelled(given: Any, names: Mapping[str, int], latin: Mapping[int, str]) -
 
 
 class _TypeTable(Table):
-    cycle_ms: Annotated[Limits | None, _Limits()] = None
-    Z: Annotated[tuple[Limits, ...] | None, _Code(6)] = None
-    ZH: Annotated[tuple[Limits, ...] | None, _Code(4)] = None
-    KZH: Annotated[tuple[Limits, ...] | None, _Code(2)] = None
+    cycle_ms: Annotated[RangeMs | None, _RangeMs()] = None
+    Z: Annotated[tuple[RangeMs, ...] | None, _Code(6)] = None
+    ZH: Annotated[tuple[RangeMs, ...] | None, _Code(4)] = None
+    KZH: Annotated[tuple[RangeMs, ...] | None, _Code(2)] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -211,7 +211,7 @@ def _check_codes(name: str, limits: dict[str, Any]) -> None:
         )
 
 
-def _span(limits: Limits) -> str:
+def _span(limits: RangeMs) -> str:
     return f"{limits[0]} to {limits[1]} ms"
 
 

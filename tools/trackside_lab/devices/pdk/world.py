@@ -10,7 +10,7 @@ from trackside_lab.devices.host import World
 from trackside_lab.devices.pdk.block import Block
 from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
 from trackside_lab.devices.pdk.keys import NO_CODE, Interference, PdkGenerate, PdkSetup, PdkStep
-from trackside_lab.devices.pdk.rails import Code, Rail, RailSource
+from trackside_lab.devices.pdk.rails import KeyedCode, Rails, RailSource
 from trackside_lab.devices.pdk.track_keys import require_keys_fit
 from trackside_lab.sim.simulation import Action
 
@@ -39,7 +39,7 @@ class PdkWorld(World):
         block = self._blocks.get(step.input)
         if self._track and not block:  # the block behind is always coded, though seldom heard
             block = Block.new(self._track)
-            rail = replace(rail, neighbour=Code(PATTERNS_MS[1 - self._expect][Z]))
+            rail = replace(rail, neighbour=KeyedCode(PATTERNS_MS[1 - self._expect][Z]))
         block = block.after(step, said) if block else None
         own = _sent(rail.own, step, "", self._expect, at_s, said)
         neighbour = _sent(rail.neighbour, step, "neighbour_", 1 - self._expect, at_s, said)
@@ -79,13 +79,15 @@ def generated(options: PdkGenerate, seed: int) -> PdkWorld:
     return world
 
 
-def with_interference(rail: Rail, step: Interference, at_s: float, said: list[str]) -> Rail:
+def with_interference(rail: Rails, step: Interference, at_s: float, said: list[str]) -> Rails:
     levels = step.given("hum_v", "noise_v", "steady_v", "steady_hz")
     said += [f"{key} = {number:g}" for key, number in levels.items()]
     return replace(rail, impulses=step.impulses(at_s, rail.impulses, said), **levels)
 
 
-def _sent(code: Code, step: PdkStep, prefix: str, kpt: int, at_s: float, said: list[str]) -> Code:
+def _sent(
+    code: KeyedCode, step: PdkStep, prefix: str, kpt: int, at_s: float, said: list[str]
+) -> KeyedCode:
     """Read one transmitter's keys. A new pattern starts its cycle at the step."""
     who = "neighbour's " if prefix else ""
     chosen, given_kpt, pattern_ms, level_v, phase_deg = (

@@ -38,7 +38,7 @@ _NEIGHBOURS_HZ = {420: 480, 480: 420, 580: 480, 720: 780, 780: 720, 4545: 5000, 
 
 
 @dataclass(frozen=True)
-class Carrier:
+class KeyedTone:
     """Keyed on and off, or steady at a rate of 0."""
 
     carrier_hz: float
@@ -77,15 +77,15 @@ class Carrier:
 
 @dataclass(frozen=True)
 class Rails:
-    own: Carrier
-    neighbour: Carrier
-    harmonic: Carrier
+    own: KeyedTone
+    neighbour: KeyedTone
+    harmonic: KeyedTone
     noise_v: float = 0
     impulses: Impulses = field(default_factory=Impulses)
     shunted_from_s: float = math.inf  # by a train
     shunt_leaves: float = 0.05  # the share of the own signal that gets past its axles
 
-    def carriers(self) -> list[Carrier]:
+    def carriers(self) -> list[KeyedTone]:
         return [each for each in (self.own, self.neighbour, self.harmonic) if each.level_v]
 
 
@@ -122,9 +122,9 @@ class TonalWorld(World):
         own_hz, keying_hz = setup.carrier_hz, setup.keying_hz
         self._timeline = Timeline(
             Rails(
-                Carrier(own_hz, keying_hz),
-                Carrier(_NEIGHBOURS_HZ.get(own_hz, 5000), OTHER_KEYING_HZ[keying_hz]),
-                Carrier(MAINS_HZ * round(own_hz / MAINS_HZ), 0),
+                KeyedTone(own_hz, keying_hz),
+                KeyedTone(_NEIGHBOURS_HZ.get(own_hz, 5000), OTHER_KEYING_HZ[keying_hz]),
+                KeyedTone(MAINS_HZ * round(own_hz / MAINS_HZ), 0),
             )
         )
         self.source = RailsSource(self._timeline, setup.seed)
@@ -157,6 +157,6 @@ def generated(options: TonalGenerate, seed: int) -> TonalWorld:
     return world
 
 
-def _changed(carrier: Carrier, step: TonalStep, fields: dict[str, str]) -> Carrier:
+def _changed(carrier: KeyedTone, step: TonalStep, fields: dict[str, str]) -> KeyedTone:
     """`fields` gives the field that each key sets."""
     return replace(carrier, **{fields[key]: value for key, value in step.given(*fields).items()})

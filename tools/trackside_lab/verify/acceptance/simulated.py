@@ -14,7 +14,7 @@ from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.resources import BOARDS
 from trackside_lab.config.toml import read_toml
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V, PdkInstallation
-from trackside_lab.devices.pdk.soundness import Limits, worst_cases
+from trackside_lab.devices.pdk.soundness import PromisedLevels, worst_cases
 from trackside_lab.devices.pdk.track_keys import TrackKeys
 from trackside_lab.devices.pdk.tuning import UNTUNED, Tuning
 from trackside_lab.recordings.recording import Volts
@@ -84,7 +84,7 @@ class SimulatedStand(Stand):
         for signal, ticks in [*parts, (change_to or self._signal, round(seconds / TICK_S))]:
             self.apply(signal)
             time_s = sample_times(self._ticks * TICK_MS, ticks * TICK_MS, 1000)
-            keyed += (self._levels_v(time_s) >= Limits.drops_below_v).tolist()
+            keyed += (self._levels_v(time_s) >= PromisedLevels.drops_below_v).tolist()
             for main, standby in self._run(ticks):
                 if not main & standby & DK:
                     raise DeviceFailedError("a channel is not working")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from trackside_lab.devices.axles.heads import HEAD_GAP_M, HEADS
 from trackside_lab.devices.axles.installation import READY_S, RESET_S
 from trackside_lab.devices.axles.keys import AxlesStep
-from trackside_lab.devices.axles.trains import KMH, LONGEST_DIP_MM, SHAPES, Wheel, wheels_of
+from trackside_lab.devices.axles.trains import KMH, LONGEST_DIP_MM, SHAPES, TrainWheel, wheels_of
 from trackside_lab.devices.judge import LONE_PULSE_S, Ceiling, Floor, Span, Truth
 from trackside_lab.sim.trace import Trace
 from trackside_lab.verify.hunt.worlds import (
@@ -188,7 +188,7 @@ _TROUBLES = {
 
 def _wheels_m(
     table: Table, time_s: NDArray[np.float64]
-) -> Iterator[tuple[Wheel, NDArray[np.float64]]]:
+) -> Iterator[tuple[TrainWheel, NDArray[np.float64]]]:
     """Each wheel, with its distance from sensor A; that is not a number before it appears."""
     moves = [step for step in table["step"] if step.keys() & {"train", "speed_kmh", "uncouple"}]
     firsts = [at for at, step in enumerate(moves) if "train" in step]
@@ -209,7 +209,7 @@ def _wheels_m(
             yield wheel, run_m if train.train == "a" else table.get("section_m", 100) - run_m
 
 
-def _dips(wheel: Wheel, swing: float, from_head_m: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _dips(wheel: TrainWheel, swing: float, from_head_m: NDArray[np.float64]) -> NDArray[np.bool_]:
     """When it pulls a head down by as much as A5 asks to be seen, whichever way it faces."""
     along = from_head_m / (wheel.dip_m / 2)
     over = abs(along) < 0.99

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from trackside_lab.config.schema import parse
 from trackside_lab.devices.pdk.block import Block
 from trackside_lab.devices.pdk.keys import PdkStep
-from trackside_lab.devices.pdk.rails import Rail
+from trackside_lab.devices.pdk.rails import Rails
 from trackside_lab.devices.pdk.soundness import HIGH_SUPPLY_PERCENT, SOUND, soundness
 from trackside_lab.devices.pdk.track_keys import BlockKeys, TrackKeys
 from trackside_lab.signals.track import NORMAL_SHUNT_OHM, WHOLE_JOINT_OHM
@@ -24,7 +24,7 @@ def with_levels(table: Table, steps: Iterable[Table]) -> Iterator[Table]:
         block = block.after(change, [])
         has_train = has_train if change.train is None else change.train
         carrier_hz = step.get("carrier_hz", carrier_hz)
-        rail = block.carrying(Rail(carrier_hz))
+        rail = block.carrying(Rails(carrier_hz))
         passed = rail.shunted if has_train else rail.clear
         yield step | {
             "train": False,

@@ -6,12 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 from trackside_lab.devices.line.keys import LineSetup
-from trackside_lab.devices.line.layout import Layout
+from trackside_lab.devices.line.layout import LineLayout
 from trackside_lab.devices.pdk.keys import PdkSetup
 from trackside_lab.devices.pdk.soundness import (
     VERDICTS,
-    Case,
-    Limits,
+    PromisedLevels,
+    WorstLevel,
     longest_sound_m,
     soundness,
     worst_cases,
@@ -30,7 +30,7 @@ class WorstCase:
     """One worst case, against its limit."""
 
     name: str
-    case: Case
+    case: WorstLevel
     limit_v: float
     is_least: bool  # the level must reach the limit, rather than stay under it
     shown: Shown
@@ -56,7 +56,7 @@ class Answer:
     setup: PdkSetup
     keys: TrackKeys
     track: Track
-    limits: Limits
+    limits: PromisedLevels
     findings: list[WorstCase]
     bounds: list[Bound]
     verdict: str
@@ -72,7 +72,11 @@ def answer(setup: PdkSetup, keys: TrackKeys, written: Mapping[str, Any]) -> Answ
     table = {key: value for key, value in written.items() if key in PdkSetup.model_fields}
     table["track"] = keys.given(*TrackKeys.model_fields) | {"length_m": track.length_m}
     table |= {"device": "pdk", "step": [], "tuning": setup.tuning}
-    trials, cases, limits = Trials(table, track), worst_cases(track), Limits.of(setup.tuning)
+    trials, cases, limits = (
+        Trials(table, track),
+        worst_cases(track),
+        PromisedLevels.of(setup.tuning),
+    )
     assumed = {key: text for key, text in keys.assumed(setup.carrier_hz).items() if key in _EARTH}
     rails, earth = [key for key in assumed if key in _RAILS], list(assumed)
 
@@ -102,7 +106,7 @@ def answer(setup: PdkSetup, keys: TrackKeys, written: Mapping[str, Any]) -> Answ
 
 def _circuits(setup: LineSetup, keys: TrackKeys) -> list[tuple[int, float, str]]:
     circuits = []
-    for start, end in pairwise(Layout(setup.blocks_m, setup.split_blocks).posts()):
+    for start, end in pairwise(LineLayout(setup.blocks_m, setup.split_blocks).posts()):
         track = keys.built(setup.carrier_hz, round(end.place_m - start.place_m, 6))
         circuits.append((start.number, track.length_m, soundness(track, setup.tuning)))
     return circuits

@@ -10,7 +10,13 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from trackside_lab.devices.pdk.soundness import Case, Limits, ballasts_ohm_km, clear_v, worst_shunt
+from trackside_lab.devices.pdk.soundness import (
+    PromisedLevels,
+    WorstLevel,
+    ballasts_ohm_km,
+    clear_v,
+    worst_shunt,
+)
 from trackside_lab.devices.pdk.track_keys import BALLAST, SHUNT
 from trackside_lab.runs.bench import Bench
 from trackside_lab.signals.track import Circuit, Track, codes_v
@@ -51,16 +57,16 @@ class Trials:
         self._track = track
         self._settled: dict[tuple[float, float], Bench] = {}
 
-    def clear(self, case: Case) -> Shown:
+    def clear(self, case: WorstLevel) -> Shown:
         """From power-on."""
         return _shown(self._bench(case.ballast_ohm_km, case.supply_deviation_percent), "red", 0)
 
-    def obstructed(self, case: Case, **step: Any) -> Shown:
+    def obstructed(self, case: WorstLevel, **step: Any) -> Shown:
         """The worst of several moments at which the step may come."""
         tried = (self._obstructed_at(wait_s, case, step) for wait_s in _ARRIVALS_S)
         return max(tried, key=lambda shown: (shown.aspect != "red", shown.after_s))
 
-    def _obstructed_at(self, wait_s: float, case: Case, step: Mapping[str, Any]) -> Shown:
+    def _obstructed_at(self, wait_s: float, case: WorstLevel, step: Mapping[str, Any]) -> Shown:
         bench = self._bench(case.ballast_ohm_km, case.supply_deviation_percent)
         bench.run(wait_s)
         before, from_s = str(bench["aspect"]), bench.time_s
@@ -74,7 +80,8 @@ class Trials:
 
         def is_seen(ohm: float) -> bool:
             case = worst_shunt(self._track, ohm)
-            if case.level_v > Limits.most_v:  # an overload is red too, but wetter ballast is not
+            # An overload is red too, but wetter ballast is not.
+            if case.level_v > PromisedLevels.most_v:
                 return False
             step = {"shunt_ohm": ohm, "shunt_at_m": case.at_m}
             return self._obstructed_at(_IN_A_PULSE_S, case, step).is_red_in_time
@@ -107,7 +114,7 @@ class Trials:
         return ohms[-1]
 
     def _without_overload(self, ballasts: Sequence[float]) -> list[float]:
-        return [each for each in ballasts if clear_v(self._track, each) <= Limits.most_v]
+        return [each for each in ballasts if clear_v(self._track, each) <= PromisedLevels.most_v]
 
     def _sees_joint(self, phase_deg: float, ballast_ohm_km: float, ohm: float) -> bool:
         track = self._track
