@@ -99,17 +99,11 @@ def with_progress(recording: "Recording") -> "Recording":
 
 @contextmanager
 def _progress_bar(label: str) -> Iterator["Progress"]:
+    """Only on a terminal: reading is too quick to be worth lines in a log."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
-    import rich.progress
+    from trackside_lab.sweeps.progress import shown_progress
 
-    # Left to itself rich would take over both streams, and send piped JSON to the terminal.
-    with rich.progress.Progress(
-        console=rich_console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as bar:
-        task = bar.add_task(label, total=1)
-        yield lambda share: bar.update(task, completed=share)
+    with shown_progress(label, rich_console(stderr=True)) as show:
+        yield lambda share: show(round(100 * share), 100)

@@ -2,15 +2,13 @@
 
 from html import escape
 
-from plotly.offline import get_plotlyjs
-
 from trackside_lab.curves import trials
 from trackside_lab.curves.figures import Series, figures
 from trackside_lab.curves.journal import code_digest
 from trackside_lab.curves.receivers import Receiver
 from trackside_lab.curves.tables import Tables
 from trackside_lab.errors import printable
-from trackside_lab.report.template import beside, filled, script_data
+from trackside_lab.report.template import beside, filled, plotly_script, script_data, whole_page
 
 _OWN_COLOUR = "#c2410c"
 _STOCK_COLOUR = "#1d5fa8"
@@ -50,13 +48,14 @@ def render_page(receiver: Receiver, measured: Tables, stock: Tables | None, seed
         "tone_percent": 100 * trials.TONE_STEP,
         "shunt_percent": 100 * trials.SHUNT_LEAVES,
     }
-    return filled(
+    body = filled(
         __file__,
         **{name: escape(printable(_worded(fact))) for name, fact in facts.items()},
         data=script_data(figures(receiver, every)),
-        plotly=get_plotlyjs(),
         script=beside(__file__, "page.js"),
     )
+    style = beside(__file__, "page.css")
+    return whole_page(f"curves of the {receiver.title}", body, style, head=plotly_script())
 
 
 def _worded(fact: object) -> str:

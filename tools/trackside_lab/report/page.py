@@ -2,27 +2,26 @@
 
 from html import escape
 
-from plotly.offline import get_plotlyjs
-
 from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.line.device import LINE
 from trackside_lab.report.durations import durations_table
 from trackside_lab.report.line import diagram, signal_traces
 from trackside_lab.report.plots import panels, spectra
 from trackside_lab.report.strips import refusals, strips
-from trackside_lab.report.template import beside, filled, script_data
+from trackside_lab.report.template import beside, filled, plotly_script, script_data, whole_page
 from trackside_lab.report.timeline import timeline
 from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
 
 _AROUND_REFUSAL_S = (4, 1)
 _DURATIONS = (
-    "<h2>Durations</h2><p>As the firmware measured them, in accepted and refused cycles. It allows "
-    "for its own measuring error, so a length just outside a limit may still be accepted.</p>"
+    '<h2>Durations</h2><p class="quiet">As the firmware measured them, in accepted and refused '
+    "cycles. It allows for its own measuring error, so a length just outside a limit may still be "
+    "accepted.</p>"
 )
 _SPECTRUM = (
-    "<h2>Spectrum</h2><p>Of the input, in lines 1 Hz apart. Interference shows as lines that "
-    'the wanted signal does not explain.</p><div id="spectrum"></div>'
+    '<h2>Spectrum</h2><p class="quiet">Of the input, in lines 1 Hz apart. Interference shows as '
+    'lines that the wanted signal does not explain.</p><div id="spectrum"></div>'
 )
 
 
@@ -45,7 +44,7 @@ def render_page(
     aspect = trace.value("aspect", trace.duration_s) if "aspect" in trace.signals else ""
     durations = durations_table(trace)
     lines = timeline(trace, host.headline_signals, host.routine_events, most_lines=None)
-    return filled(
+    body = filled(
         __file__,
         title=escape(title),
         verdict=escape(trace.verdict),
@@ -61,12 +60,11 @@ def render_page(
         spectrum=_SPECTRUM if data["spectra"] else "",
         timeline=escape("\n".join(lines)),
         data=script_data(data),
-        plotly=f'<script src="{escape(library)}"></script>'
-        if library
-        else f"<script>{get_plotlyjs()}</script>",
-        script_sources=" 'self' file:" if library else "",
         script=beside(__file__, "diagram.js") + beside(__file__, "page.js"),
     )
+    plotly = f'<script src="{escape(library)}"></script>' if library else plotly_script()
+    style = beside(__file__, "page.css")
+    return whole_page(title, body, style, head=plotly, loads_scripts=bool(library))
 
 
 def _refusals(trace: Trace) -> str:

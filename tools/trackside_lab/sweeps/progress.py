@@ -1,4 +1,4 @@
-"""Shows how far a sweep has come."""
+"""Shows how far a long job has come."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from rich.console import Console
 
 from trackside_lab.sweeps.engine import Progress
 
-_LINES = 10  # that a log gets
+_LINES = 10
 
 
 @contextmanager
@@ -21,9 +21,12 @@ def shown_progress(title: str, console: Console) -> Iterator[Progress]:
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.MofNCompleteColumn(),
-        bars.TimeRemainingColumn(elapsed_when_finished=True),
+        bars.TimeRemainingColumn(),
     )
-    with bars.Progress(*columns, console=console, redirect_stdout=False) as display:
+    # Left to itself rich would take over both streams, and send piped JSON to the terminal.
+    with bars.Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
+    ) as display:
         task = display.add_task(title, total=None)
         yield lambda done, total: display.update(task, completed=done, total=total)
 

@@ -7,7 +7,7 @@ from trackside_lab.hardware.record.chart import chart
 from trackside_lab.hardware.record.entries import Entry, shown_time
 from trackside_lab.hardware.record.shelf import FOLDER, OWN_FILE
 from trackside_lab.hardware.record.summary import Incident, Summary
-from trackside_lab.report.template import filled
+from trackside_lab.report.template import beside, filled, table, whole_page
 
 _RELOAD = '<meta http-equiv="refresh" content="10">'
 _OPEN_CLIPS = 3  # more are folded away
@@ -24,10 +24,8 @@ def render_index(name: str, summary: Summary, cap_mb: float) -> str:
         for (kind, cause), count in causes.most_common()
     )
     incidents = (_incident(*each, summary) for each in sorted(summary.incidents.items())[::-1])
-    return filled(
+    body = filled(
         __file__,
-        name=escape(name),
-        reload=_RELOAD if summary.is_running else "",
         headline=headline.capitalize(),
         span=f"From {shown_time(start_s)} to {shown_time(summary.last_s)}",
         state=state if summary.is_running else "The recorder has been stopped",
@@ -42,6 +40,8 @@ def render_index(name: str, summary: Summary, cap_mb: float) -> str:
         reds=_table("During long reds", ("Time", "Cause", "Why"), map(_red, summary.verdicts)),
         gaps=_table("Gaps in the record", ("From", "To", "Of", "Why"), map(_gap, summary.gaps)),
     )
+    head = _RELOAD if summary.is_running else ""
+    return whole_page(name, body, beside(__file__, "page.css"), head)
 
 
 def _losses(summary: Summary, cap_mb: float) -> Iterator[str]:
@@ -128,6 +128,5 @@ def _items(texts: Iterable[str]) -> str:
 
 
 def _table(title: str, headings: Iterable[str], rows: Iterable[list[str]]) -> str:
-    body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>\n" for row in rows)
-    head = f"<tr><th>{'</th><th>'.join(headings)}</th></tr>"
-    return body and f"<h2>{title}</h2><table>{head}\n{body}</table>"
+    listed = list(rows)
+    return f"<h2>{title}</h2>{table(headings, listed)}" if listed else ""

@@ -5,6 +5,7 @@ import math
 from html import escape
 from itertools import groupby
 
+from trackside_lab.report.template import whole_page
 from trackside_lab.verify.acceptance.protocol import (
     FAILED,
     NOT_MEASURED,
@@ -19,10 +20,8 @@ _NOTICE = "This is a laboratory check, not a certification."
 _KEY = "A manufacturer's limit gives its clause in the operating manual, ЕИУС.468362.001РЭ."
 _HEADINGS = ("Check", "Measured", "Limit", "Limit set by", "Verdict", "Basis")
 _STYLE = """
-body { font: 15px/1.4 system-ui, sans-serif; margin: 2em; color: #111; background: #fff }
-table { border-collapse: collapse }
-th, td { padding: .25em .7em; border-bottom: 1px solid #ccc; text-align: left }
-th { background: #eee }
+th, td { padding: 3px 10px }
+th { background: #f3f5f7 }
 .failed { background: #fdd; font-weight: bold }
 .not-measured { background: #ffc }
 """
@@ -60,9 +59,9 @@ def as_json(protocol: Protocol) -> str:
 
 def as_html(protocol: Protocol) -> str:
     parts = [
-        '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8">',
-        f"<title>{_TITLE}</title><style>{_STYLE}</style><h1>{_TITLE}</h1>",
+        f"<header><h1>{_TITLE}</h1>",
         *(f"<p>{escape(line)}</p>" for line in _preamble(protocol)),
+        "</header>",
         f"<h2>{escape(_summary(protocol))}</h2>",
         "<table><tr>" + "".join(f"<th>{heading}</th>" for heading in _HEADINGS) + "</tr>",
     ]
@@ -74,7 +73,7 @@ def as_html(protocol: Protocol) -> str:
                 basis += f"<br><small>{escape(row.limit.remark)}</small>"
             line = "".join(f"<td>{cell}</td>" for cell in (*cells, basis))
             parts.append(f'<tr class="{row.verdict.replace(" ", "-")}">{line}</tr>')
-    return "\n".join([*parts, "</table></html>\n"])
+    return whole_page(_TITLE, "\n".join([*parts, "</table>"]), _STYLE)
 
 
 def _preamble(protocol: Protocol) -> list[str]:

@@ -5,35 +5,38 @@ from typing import Any
 
 import numpy as np
 from plotly.graph_objects import Figure
-from plotly.offline import get_plotlyjs
 
 from trackside_lab.devices.pdk import soundness
-from trackside_lab.report.template import filled
+from trackside_lab.report.template import filled, plotly_script, table, whole_page
 from trackside_lab.signals.track import NORMAL_SHUNT_OHM, Values
 from trackside_lab.verify.track import words
 from trackside_lab.verify.track.answer import Answer
 
 _CLEAR, _SHUNT, _BREAK, _LIMIT = "#23904f", "#1d5fa8", "#b4550b", "#52606d"
 _HIGH = f"supply +{soundness.HIGH_SUPPLY_PERCENT}%"
+_VERDICT_COLOURS = {
+    soundness.SOUND: "green",
+    soundness.MARGINAL: "yellow",
+    soundness.NEITHER: "red",
+}
 _MOST_SHOWN_V = 20
 _BALLAST_TICKS = [digit * 10**power for power in range(-2, 7) for digit in (1, 3)]
 
 
 def as_html(answer: Answer, title: str) -> str:
-    return filled(
+    body = filled(
         __file__,
-        title=escape(title or words.subject(answer)),
         description=escape(title),
-        word=answer.verdict,
+        colour=_VERDICT_COLOURS[answer.verdict],
         verdict=escape(words.verdict(answer)),
         subject=escape(words.subject(answer)),
         tables="".join(map(_table, words.tables(answer))),
         footnotes="".join(f"<p>{escape(note)}</p>" for note in words.footnotes(answer)),
         mark=" *" * bool(answer.assumed),
-        plotly=get_plotlyjs(),
         by_place=_drawn(_by_place(answer), "by-place"),
         by_ballast=_drawn(_by_ballast(answer), "by-ballast"),
     )
+    return whole_page(title or words.subject(answer), body, head=plotly_script())
 
 
 def _by_place(answer: Answer) -> Figure:
@@ -104,7 +107,5 @@ def _drawn(figure: Figure, name: str) -> str:
 
 
 def _table(rows: words.Rows) -> str:
-    def row(cells: tuple[str, ...], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    return f"<table>{row(rows[0], 'th')}{''.join(row(cells, 'td') for cells in rows[1:])}</table>"
+    headings, *body = (map(escape, cells) for cells in rows)
+    return table(headings, body)
