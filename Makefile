@@ -11,7 +11,7 @@ IS_NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 
 .DEFAULT_GOAL := help
 .PHONY: help demo panel test test-long test-board coverage lint types format deploy faults hunt explore causes soak mutate bench emulate \
-	examples circuits drawings install-test wiring docs clean
+	examples circuits drawings install-test docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -116,13 +116,10 @@ circuits: $(READY) ## Check the breadboard and the reference circuit with ngspic
 install-test: $(READY) ## Install from a wheel and from git into clean environments, and run it
 	$(BIN)/pytest -q host_tests/project/install_check.py
 
-drawings: $(READY) ## Write the wiring tables, pictures, parts lists and KiCad netlist
+drawings: $(READY) ## Write the circuits' schematics, pictures, wire tables, parts lists and KiCad netlist
 	$(BIN)/python -m trackside_dev.circuits.generate
 
-wiring: $(RUNS) ## Write only docs/reference/wiring.md, from the board profiles
-	$(BIN)/python -X utf8 -m trackside_dev.circuits.wiring > docs/reference/wiring.md
-
-docs: wiring ## Write the parts of docs/reference that come from the code
+docs: $(RUNS) ## Write the parts of docs/reference that come from the code
 	$(BIN)/python -m trackside_dev.reference
 
 clean: ## Remove the environment and what was built

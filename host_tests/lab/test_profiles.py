@@ -1,19 +1,9 @@
 from binascii import crc32
-from pathlib import Path
 
 import pytest
 
 from trackside.safety import records
-from trackside_dev.circuits import wiring
 from trackside_lab.config.profiles import board_names, devices_on
-
-ROOT = Path(__file__).parents[2]
-
-
-def test_the_wiring_page_is_what_the_profiles_generate():
-    assert (ROOT / "docs/reference/wiring.md").read_text("utf-8") == wiring.page()
-    assert "| GP26 | 31 | `PrIn` |" in wiring.page()
-    assert "| GP12 | 16 | `Y` | toggled output |" in wiring.page()
 
 
 @pytest.mark.parametrize(

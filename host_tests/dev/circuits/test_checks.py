@@ -17,7 +17,7 @@ def test_a_back_contact_that_is_late_in_one_corner_fails(monkeypatch, closes_ms,
         front, back = ms < 145.5, ms > next(closings_ms)
         return {"prfr": Wave(ms, 12.0 * front), "prbk": Wave(ms, 12.0 * back)}
 
-    monkeypatch.setattr(fixture.Device, "run", run)
+    monkeypatch.setattr(fixture.Fixture, "run", run)
     assert all(check.passed for check in outputs._changeover(netlist.load())) == passes
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from trackside_dev.circuits import __main__ as command
 from trackside_dev.circuits import spice
+from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.spice import profile_response
-from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import load_profile
 
 
@@ -20,7 +20,7 @@ def run(monkeypatch, tmp_path):
     monkeypatch.setattr(command, "RESULTS", stored)
 
     def run(volts, *argv, key="y_v"):
-        check = Check("Y", volts, "V", 10, 14, key)
+        check = SpiceCheck("Y", volts, "V", 10, 14, key)
         monkeypatch.setattr(command, "SECTIONS", {"reference-outputs": lambda *_: [check]})
         return command.main(argv), tomllib.loads(stored.read_text())
 
@@ -48,7 +48,7 @@ def test_a_figure_on_one_side_only_fails(run, key):
 
 
 def test_an_event_that_never_came_does_not_pass_a_lower_limit():
-    assert not Check("hold", math.inf, "ms", low=12).passed
+    assert not SpiceCheck("hold", math.inf, "ms", low=12).passed
 
 
 def test_sections_are_chosen_by_name_or_by_circuit():

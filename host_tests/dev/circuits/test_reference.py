@@ -8,6 +8,7 @@ import pytest
 from trackside.devices.pdk.device import Pdk
 from trackside_dev.circuits import generate, kicad, netlist
 from trackside_dev.circuits.assembly import assemble
+from trackside_dev.reference import wiring
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.config.terminals import input_bits, lamp_bits, output_bits
 from trackside_lab.errors import TracksideError
@@ -128,6 +129,11 @@ def test_each_lamp_bit_lights_an_led_of_its_own(role):
     assert [resistors[net] for net in word[:9]] == [
         led.nets["anode"] for led in fitted(role, "LED")
     ]
+
+
+def test_the_wiring_page_gives_each_gpio_its_header_pin():
+    assert "| GP26 | 31 | `PrIn` |" in wiring.pins()
+    assert "| GP12 | 16 | `Y` | toggled output |" in wiring.pins()
 
 
 def test_the_comparators_are_fed_by_what_usb_feeds():

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from host_tests.lab.record.conftest import night as night
-from trackside_dev.benchmarks.overheard import Overheard
+from trackside_dev.benchmarks.simulated_ports import SimulatedPorts
 from trackside_lab import api
 from trackside_lab.cli.monitor import changes, views
 from trackside_lab.hardware import ports
@@ -112,7 +112,7 @@ def test_the_command_goes_on_after_being_killed_and_stops_cleanly(pair, night, t
 @pytest.mark.long
 def test_monitor_prints_changes_and_compares_the_channels():
     steps = [{"at_s": 0, "code": "Z"}, {"at_s": 16, "gain": {"main": 0.3}}]
-    heard = Overheard({"duration_s": 99, "step": steps}).heard(7, 23)
+    heard = SimulatedPorts({"duration_s": 99, "step": steps}).heard(7, 23)
     rows = list(filter(None, explained(["main", "standby"], heard)))
     quiet = list(changes([row for row in rows if row.get("t", 0) < 16], named=True))
     # For each board who it is, how it stands and its code; then the verdict.

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from host_tests.lab.report.conftest import browse as browse
-from trackside_dev.benchmarks.overheard import EVENING_S
+from trackside_dev.benchmarks.simulated_ports import EVENING_S
 from trackside_lab.hardware.record.folder import Folder
 from trackside_lab.hardware.record.recorder import Recorder
 

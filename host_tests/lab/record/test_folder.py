@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from host_tests.lab.record.conftest import files_limited_to, seconds
-from trackside_dev.benchmarks.overheard import EVENING_S
+from trackside_dev.benchmarks.simulated_ports import EVENING_S
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.record import folder as folders
 from trackside_lab.hardware.record import log, shelf

@@ -9,7 +9,7 @@ import soundfile
 
 from host_tests.lab.record.conftest import Night, files_limited_to, seconds
 from trackside.channel import TICK_MASK
-from trackside_dev.benchmarks.overheard import Overheard, later
+from trackside_dev.benchmarks.simulated_ports import SimulatedPorts, later
 from trackside_lab import api
 from trackside_lab.hardware.attached import Heard, Lost
 from trackside_lab.hardware.link import Identity, Samples
@@ -22,7 +22,9 @@ long = pytest.mark.long
 
 
 def boards(*steps, code="Z", ports=("main", "standby"), **top):
-    return Overheard({"duration_s": 999, "step": [{"at_s": 0, "code": code}, *steps], **top}, ports)
+    return SimulatedPorts(
+        {"duration_s": 999, "step": [{"at_s": 0, "code": code}, *steps], **top}, ports
+    )
 
 
 def counts_of(wav):

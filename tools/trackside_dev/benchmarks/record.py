@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from trackside_dev.benchmarks.overheard import Overheard, later
+from trackside_dev.benchmarks.simulated_ports import SimulatedPorts, later
 from trackside_lab.hardware.attached import Heard
 from trackside_lab.hardware.record.folder import LOG, Folder
 from trackside_lab.hardware.record.recorder import Recorder
@@ -47,7 +47,7 @@ NIGHTS = {
 
 def _stretches(night: Night, count: int) -> Iterator[Iterator[Heard]]:
     end_s = _SETTLED_S + _STRETCH_S
-    boards = Overheard({"duration_s": end_s, "step": night.steps})
+    boards = SimulatedPorts({"duration_s": end_s, "step": night.steps})
     yield boards.heard(_SETTLED_S / 2, _SETTLED_S)
     stretch = list(boards.heard(_SETTLED_S, end_s))
     for seconds in range(0, count * _STRETCH_S, _STRETCH_S):

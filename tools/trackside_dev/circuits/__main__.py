@@ -8,14 +8,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 from trackside_dev.circuits import netlist
 from trackside_dev.circuits.breadboard import aspect, handover, pump, track
+from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.reference import converter, outputs, pair, rail, results, supply
-from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.names import unknown
 from trackside_lab.config.profiles import REFERENCE_BOARD, Profile, load_profile
 from trackside_lab.errors import TracksideError
 
 RESULTS = netlist.CIRCUIT_DIR / "results.toml"
-SECTIONS: dict[str, Callable[[netlist.Circuit, Profile], Iterable[Check]]] = {
+SECTIONS: dict[str, Callable[[netlist.Netlist, Profile], Iterable[SpiceCheck]]] = {
     "reference-rail": rail.checks,
     "reference-supply": supply.checks,
     "reference-converter": converter.checks,
@@ -62,7 +62,7 @@ def _circuit_of(section: str) -> str:
     return section.partition("-")[0]
 
 
-def _run(sections: list[str], update: bool) -> list[Check]:
+def _run(sections: list[str], update: bool) -> list[SpiceCheck]:
     has_every_figure = set(_chosen(["reference"])) <= set(sections)
     if update and not has_every_figure:
         raise TracksideError("--update needs every section of the reference circuit")
@@ -78,12 +78,12 @@ def _run(sections: list[str], update: bool) -> list[Check]:
     return done
 
 
-def _measure(section: str) -> list[Check]:
+def _measure(section: str) -> list[SpiceCheck]:
     folder, board = _SOURCES[_circuit_of(section)]
     return list(SECTIONS[section](netlist.load(folder), load_profile(board, "pdk")))
 
 
-def _show(title: str, checks: list[Check]) -> list[Check]:
+def _show(title: str, checks: list[SpiceCheck]) -> list[SpiceCheck]:
     print(f"\n{title}", *checks, sep="\n", flush=True)
     return checks
 

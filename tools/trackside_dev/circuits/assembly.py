@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from trackside_dev.circuits.netlist import CIRCUIT_DIR, GROUND, UNCONNECTED, Circuit, Part
+from trackside_dev.circuits.netlist import CIRCUIT_DIR, GROUND, UNCONNECTED, Element, Netlist
 from trackside_lab.errors import TracksideError
 
 _PREFIXES = {"": "", "n": "n", "u": "µ", "k": "k", "Meg": "M"}
@@ -58,7 +58,7 @@ class Component:
         return ((pin, self.nets[pin.name]) for pin in self.package.pins if pin.name in self.nets)
 
 
-def assemble(circuit: Circuit, top: str) -> list[Component]:
+def assemble(circuit: Netlist, top: str) -> list[Component]:
     """Sections share a package within a board. Each board's designators have their own series."""
     components: list[Component] = []
     for place, part, nets in flattened(circuit, top):
@@ -74,7 +74,7 @@ def assemble(circuit: Circuit, top: str) -> list[Component]:
     return components
 
 
-def marking(part: Part) -> str:
+def marking(part: Element) -> str:
     """The value as a person writes it: `4.7 kΩ`, or the part number."""
     if number := re.fullmatch(r"([\d.]+)(|n|u|k|Meg)", part.value):
         return f"{number[1]} {_PREFIXES[number[2]]}{'Ω' if part.letter == 'R' else 'F'}"
@@ -84,8 +84,8 @@ def marking(part: Part) -> str:
 
 
 def flattened(
-    circuit: Circuit, block: str, path: str = "", outer: Mapping[str, str] | None = None
-) -> Iterator[tuple[str, Part, dict[str, str]]]:
+    circuit: Netlist, block: str, path: str = "", outer: Mapping[str, str] | None = None
+) -> Iterator[tuple[str, Element, dict[str, str]]]:
     """Yield each part's place, and the whole circuit's name for each of its nodes."""
     for part in circuit[block].parts.values():
         nets = {
@@ -103,7 +103,7 @@ def flattened(
         yield from flattened(circuit, part.value, f"{place}.", inner)
 
 
-def _fit(components: list[Component], place: str, part: Part, nets: Mapping[str, str]) -> None:
+def _fit(components: list[Component], place: str, part: Element, nets: Mapping[str, str]) -> None:
     """Put the part into the first package on its board that has the pins free, or a new one."""
     package = _package(part)
     names = {pin.name for pin in package.pins}
@@ -133,7 +133,7 @@ def _fit(components: list[Component], place: str, part: Part, nets: Mapping[str,
     raise TracksideError(f"{place}: its GND pin must be on node {GROUND}")
 
 
-def _package(part: Part) -> Package:
+def _package(part: Element) -> Package:
     described = f"{part.letter} {part.value} {part.note}"
     for package in _packages():
         if re.match(package.match, described):

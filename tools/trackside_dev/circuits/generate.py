@@ -1,14 +1,14 @@
-"""Write all that comes from the netlists and the profiles: `make drawings`."""
+"""Write all that comes from the netlists: `make drawings`."""
 
 import sys
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
 
-from trackside_dev.circuits import kicad, netlist, wiring
+from trackside_dev.circuits import kicad, netlist
 from trackside_dev.circuits.assembly import Component, assemble
 from trackside_dev.circuits.breadboard import catalogue, picture, schematic, tables
-from trackside_dev.circuits.breadboard.layout import Step, lay_out
+from trackside_dev.circuits.breadboard.layout import BuildStep, lay_out
 from trackside_dev.circuits.netlist import BREADBOARD_DIR, CIRCUIT_DIR
 from trackside_dev.circuits.parts import parts_list
 from trackside_dev.circuits.reference.draw.sheets import schematics
@@ -26,7 +26,7 @@ def breadboard_parts() -> list[Component]:
     return assemble(netlist.load(BREADBOARD_DIR), "breadboard")
 
 
-def breadboard_steps() -> list[Step]:
+def breadboard_steps() -> list[BuildStep]:
     layout = tomllib.loads((BREADBOARD_DIR / "layout.toml").read_text(encoding="utf-8"))
     return lay_out(breadboard_parts(), layout)
 
@@ -35,7 +35,6 @@ def reference_files() -> dict[Path, str]:
     sheets = schematics(netlist.load())
     listed = parts_list(reference_parts(), {"Footprint": lambda alike: alike[0].package.footprint})
     return {
-        DOCS_DIR / "wiring.md": wiring.page(),
         CIRCUIT_DIR / "parts.csv": listed,
         **{CIRCUIT_DIR / "schematics" / f"{name}.svg": text for name, text in sheets.items()},
     }

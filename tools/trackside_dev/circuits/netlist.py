@@ -22,7 +22,7 @@ _TERMINALS = {"M": ("drain", "gate", "source"), "D": ("anode", "cathode")}
 
 
 @dataclass(frozen=True)
-class Part:
+class Element:
     """One netlist line. Its comment may give a tolerance (`5%`), or say `not simulated`.
 
     Beyond SPICE, a line may connect pins by name (`GP9=alive`), which the simulation leaves out.
@@ -58,9 +58,9 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Block:
+class Subcircuit:
     ports: tuple[str, ...]
-    parts: dict[str, Part]
+    parts: dict[str, Element]
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Corner:
 
 
 NOMINAL = Corner()
-Circuit = dict[str, Block]
+Netlist = dict[str, Subcircuit]
 
 
 def corners(*spreads: str) -> Iterator[Corner]:
@@ -83,9 +83,9 @@ def corners(*spreads: str) -> Iterator[Corner]:
         yield Corner(dict(zip(spreads, signs, strict=True)))
 
 
-def load(folder: Path = CIRCUIT_DIR) -> Circuit:
+def load(folder: Path = CIRCUIT_DIR) -> Netlist:
     """Read every block of every .cir file in the folder."""
-    circuit: Circuit = {}
+    circuit: Netlist = {}
     for path in sorted(folder.glob("*.cir")):
         circuit |= parse(path.read_text(encoding="utf-8"), path.name)
     if not circuit:
@@ -93,8 +93,8 @@ def load(folder: Path = CIRCUIT_DIR) -> Circuit:
     return circuit
 
 
-def parse(text: str, source: str) -> Circuit:
-    circuit: Circuit = {}
+def parse(text: str, source: str) -> Netlist:
+    circuit: Netlist = {}
     block = None
     for line in text.replace("\n+", " ").splitlines():
         code, _, note = line.partition(";")
@@ -102,7 +102,7 @@ def parse(text: str, source: str) -> Circuit:
         if not words or words[0].startswith("*"):
             continue
         if words[0] == ".subckt" and len(words) > 1:
-            block = circuit[words[1]] = Block(tuple(words[2:]), {})
+            block = circuit[words[1]] = Subcircuit(tuple(words[2:]), {})
         elif words[0] == ".ends":
             block = None
         elif block is None or len(words) < 2 or words[0] in block.parts:
@@ -112,16 +112,16 @@ def parse(text: str, source: str) -> Circuit:
     return circuit
 
 
-def _part(words: list[str], note: str, source: str) -> Part:
+def _part(words: list[str], note: str, source: str) -> Element:
     nodes = tuple(word for word in words[1:-1] if "=" not in word)
     pins = dict(word.split("=", 1) for word in words[1:-1] if "=" in word)
-    part = Part(words[0], nodes, words[-1], note, pins)
+    part = Element(words[0], nodes, words[-1], note, pins)
     if part.name[0] in "RC" and not part.tolerance:
         raise TracksideError(f"{source}: {part.name} needs a tolerance, such as `; 1%`")
     return part
 
 
-def render(circuit: Circuit, corner: Corner) -> str:
+def render(circuit: Netlist, corner: Corner) -> str:
     """Write the blocks as SPICE, with each resistor, capacitor and diode moved to the corner."""
     spreads = " ".join(f"{name}={corner.sign(name)}" for name in _MODEL_SPREADS)
     lines = [f".param {spreads}"]
@@ -138,14 +138,14 @@ def render(circuit: Circuit, corner: Corner) -> str:
     return "\n".join(lines)
 
 
-def _moved(part: Part, sign: int) -> str:
+def _moved(part: Element, sign: int) -> str:
     if sign and part.value in _DIODES_WITH_LIMITS:
         return f"{part.value}_{'HIGH' if sign > 0 else 'LOW'}"
     scale = 1 + sign * part.tolerance
     return part.value if scale == 1 else f"{{{part.value}*{scale:g}}}"
 
 
-def single_faults(block: Block) -> Iterator[tuple[str, Block]]:
+def single_faults(block: Subcircuit) -> Iterator[tuple[str, Subcircuit]]:
     """Yield the block with each terminal of each part open, and each pair of them shorted."""
     for part in block.parts.values():
         terminals = _TERMINALS.get(part.name[0], ("first lead", "second lead"))
@@ -153,8 +153,8 @@ def single_faults(block: Block) -> Iterator[tuple[str, Block]]:
         for index in range(3 if len(terminals) == 3 else 1):
             node, after = part.nodes[index], (index + 1) % len(terminals)
             cut = replace(part, nodes=(*part.nodes[:index], "cut", *part.nodes[index + 1 :]))
-            gap = Part("Rfault", (node, "cut"), f"{OPEN_OHM:g}")
-            bridge = Part("Rfault", (node, part.nodes[after]), f"{SHORT_OHM:g}")
+            gap = Element("Rfault", (node, "cut"), f"{OPEN_OHM:g}")
+            bridge = Element("Rfault", (node, part.nodes[after]), f"{SHORT_OHM:g}")
             yield f"{part.name} {terminals[index]} open", with_parts(block, cut, gap)
             yield (
                 f"{part.name} {terminals[index]} shorted to {terminals[after]}",
@@ -162,12 +162,12 @@ def single_faults(block: Block) -> Iterator[tuple[str, Block]]:
             )
 
 
-def with_parts(block: Block, *parts: Part) -> Block:
+def with_parts(block: Subcircuit, *parts: Element) -> Subcircuit:
     """Return a copy of the block with these parts added, or replaced by name."""
-    return Block(block.ports, block.parts | {part.name: part for part in parts})
+    return Subcircuit(block.ports, block.parts | {part.name: part for part in parts})
 
 
-def only(circuit: Circuit, name: str, *kept: str) -> Circuit:
+def only(circuit: Netlist, name: str, *kept: str) -> Netlist:
     """Leave only these parts in one block, to simulate it sooner."""
     block = circuit[name]
-    return circuit | {name: Block(block.ports, {part: block.parts[part] for part in kept})}
+    return circuit | {name: Subcircuit(block.ports, {part: block.parts[part] for part in kept})}

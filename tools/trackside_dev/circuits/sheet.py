@@ -10,7 +10,7 @@ import schemdraw
 import schemdraw.elements as elm
 
 from trackside_dev.circuits.assembly import marking
-from trackside_dev.circuits.netlist import Block, Part
+from trackside_dev.circuits.netlist import Element, Subcircuit
 from trackside_lab.errors import TracksideError
 
 Point = tuple[float, float]
@@ -40,7 +40,7 @@ _TEXT_DRIFT = (0.08, 0.12)  # where schemdraw sets text, from where it was asked
 _STEP = {"left": (-1, 0), "right": (1, 0), "above": (0, 1), "below": (0, -1), "center": (0, 0)}
 
 
-def designator(part: Part) -> str:
+def designator(part: Element) -> str:
     return part.name.removeprefix("X")
 
 
@@ -52,7 +52,7 @@ def step_from(at: Point, side: Side, distance: float) -> Point:
 class Sheet:
     """Wires join where one ends on another, or on a lead. Like-named nets join too."""
 
-    def __init__(self, title: str, block: Block) -> None:
+    def __init__(self, title: str, block: Subcircuit) -> None:
         self._title = title
         self._block = block
         self._drawing = schemdraw.Drawing(canvas="svg", show=False)
@@ -145,10 +145,10 @@ class Sheet:
         head, _, body = self._drawing.get_imagedata("svg").partition(b">")
         return bytes(head + b">" + _PAPER + body + b"\n")
 
-    def _marking(self, part: Part) -> str:
+    def _marking(self, part: Element) -> str:
         return marking(part)
 
-    def _symbol(self, part: Part, first: Point, second: Point, side: Side | None) -> None:
+    def _symbol(self, part: Element, first: Point, second: Point, side: Side | None) -> None:
         symbol = {"R": elm.ResistorIEC, "C": elm.Capacitor}.get(part.name[0]) or next(
             symbol for start, symbol in _SYMBOLS.items() if re.match(start, part.value)
         )
@@ -169,7 +169,7 @@ class Sheet:
     def _line(self, start: Point, end: Point) -> None:
         self._drawing.add(elm.Line().endpoints(start, end))
 
-    def _take(self, name: str, pins: Mapping[int, Point]) -> Part:
+    def _take(self, name: str, pins: Mapping[int, Point]) -> Element:
         if name not in self._block.parts:
             raise TracksideError(f"{self._title}: {name} is drawn but not in the netlist")
         part = self._block.parts[name]

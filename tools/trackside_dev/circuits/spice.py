@@ -12,11 +12,11 @@ import numpy as np
 import psutil
 from numpy.typing import NDArray
 
-from trackside_dev.circuits.netlist import CIRCUIT_DIR, NOMINAL, Circuit, Corner, render
+from trackside_dev.circuits.netlist import CIRCUIT_DIR, NOMINAL, Corner, Netlist, render
 from trackside_lab.config.profiles import FrontEnd
 from trackside_lab.errors import TracksideError
 
-Samples = NDArray[np.float64]
+Floats = NDArray[np.float64]
 # In processor time, which a busy computer does not stretch. The longest run takes a few seconds.
 _MOST_CPU_S = 300
 _POLL_S = 1
@@ -26,14 +26,14 @@ _POLL_S = 1
 class Wave:
     """One quantity against time. The steps are as uneven as the simulator made them."""
 
-    ms: Samples
-    values: Samples
+    ms: Floats
+    values: Floats
 
     def during(self, start_ms: float, end_ms: float) -> "Wave":
         if not self.ms[0] <= start_ms < end_ms <= self.ms[-1] + 1e-6:
             raise TracksideError(f"the simulation does not cover {start_ms} to {end_ms} ms")
         inside = self.ms[(self.ms > start_ms) & (self.ms < end_ms)]
-        ms: Samples = np.concatenate(([start_ms], inside, [end_ms]))
+        ms: Floats = np.concatenate(([start_ms], inside, [end_ms]))
         return Wave(ms, np.interp(ms, self.ms, self.values))
 
     def after(self, start_ms: float) -> "Wave":
@@ -76,7 +76,7 @@ class Wave:
 
 
 def transient(
-    circuit: Circuit, corner: Corner, fixture: str, end_ms: float, probes: Iterable[str]
+    circuit: Netlist, corner: Corner, fixture: str, end_ms: float, probes: Iterable[str]
 ) -> dict[str, Wave]:
     """Simulate from a cold start. A probe is a node, or `i(vname)` for a source's current."""
     vectors = _run(circuit, corner, f"{fixture}\n.tran 0.25m {end_ms}m uic", probes)
@@ -87,20 +87,20 @@ def transient(
 
 
 def response(
-    circuit: Circuit, corner: Corner, fixture: str, probes: Iterable[str]
+    circuit: Netlist, corner: Corner, fixture: str, probes: Iterable[str]
 ) -> dict[str, NDArray[np.complex128]]:
     """Simulate small signals at every whole frequency to 2 kHz; index the result by hertz."""
     vectors = _run(circuit, corner, f"{fixture}\n.ac lin 2001 0 2000", probes)
     return {name: values.astype(np.complex128) for name, values in vectors.items()}
 
 
-def at_rest(circuit: Circuit, fixture: str, probes: Iterable[str]) -> dict[str, float]:
+def at_rest(circuit: Netlist, fixture: str, probes: Iterable[str]) -> dict[str, float]:
     """The volts with no signal, once everything has settled."""
     vectors = _run(circuit, NOMINAL, f"{fixture}\n.op", probes)
     return {name: float(values[0].real) for name, values in vectors.items()}
 
 
-def profile_response(front_end: FrontEnd, hz: Samples) -> NDArray[np.complex128]:
+def profile_response(front_end: FrontEnd, hz: Floats) -> NDArray[np.complex128]:
     """Counts per terminal volt, with the phase that `FrontEnd.gain` leaves out."""
     gain = np.full(len(hz), 1 / front_end.v_per_count, np.complex128)
     for corner_hz in front_end.highpass_hz:
@@ -111,7 +111,7 @@ def profile_response(front_end: FrontEnd, hz: Samples) -> NDArray[np.complex128]
 
 
 def _run(
-    circuit: Circuit, corner: Corner, fixture: str, probes: Iterable[str]
+    circuit: Netlist, corner: Corner, fixture: str, probes: Iterable[str]
 ) -> dict[str, NDArray[np.complex128]]:
     program = shutil.which("ngspice")
     if program is None:

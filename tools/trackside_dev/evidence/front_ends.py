@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from trackside_dev.circuits import netlist
-from trackside_dev.circuits.netlist import NOMINAL, Block, Circuit
+from trackside_dev.circuits.netlist import NOMINAL, Netlist, Subcircuit
 from trackside_dev.circuits.spice import at_rest, response
 from trackside_lab.config.profile_schema import ADC_COUNTS
 from trackside_lab.verify.cases.case import CARRIERS_HZ
@@ -16,7 +16,7 @@ _SOURCE_OHM = 41
 
 @dataclass(frozen=True)
 class _Board:
-    circuit: Circuit
+    circuit: Netlist
     block: str
     parts: tuple[str, ...]
     fixture: str
@@ -76,7 +76,7 @@ def front_end_faults(board: str) -> list[FrontEndFault]:
 def _faults(name: str, board: _Board) -> Iterator[FrontEndFault]:
     block = board.circuit[board.block]
     sound_v, sound_other_v, sound_counts = _measured(board, block)
-    front_end = Block(block.ports, {part: block.parts[part] for part in board.parts})
+    front_end = Subcircuit(block.ports, {part: block.parts[part] for part in board.parts})
     for text, failed in netlist.single_faults(front_end):
         adc_v, other_v, counts = _measured(board, netlist.with_parts(block, *failed.parts.values()))
         yield FrontEndFault(
@@ -88,7 +88,7 @@ def _faults(name: str, board: _Board) -> Iterator[FrontEndFault]:
         )
 
 
-def _measured(board: _Board, block: Block) -> tuple[dict[int, float], dict[int, float], float]:
+def _measured(board: _Board, block: Subcircuit) -> tuple[dict[int, float], dict[int, float], float]:
     """Both channels' volts at each carrier, and the count at which the first one rests."""
     circuit, fixture = board.circuit | {_FAILED: block}, board.fixture.replace("\n        ", "\n")
     swings = response(circuit, NOMINAL, fixture, [board.adc, board.other_adc])

@@ -2,7 +2,7 @@
 
 from argparse import SUPPRESS, Action, _SubParsersAction
 
-from trackside_dev.reference.markdown import code, table
+from trackside_dev.markdown import code, table
 from trackside_lab.cli.main import COMMANDS, build_parser
 
 _LEAST_SHARED = 5  # options that are worth a link to an earlier command, instead of a repeat

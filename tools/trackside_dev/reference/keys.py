@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import get_args
 
-from trackside_dev.reference.markdown import code, table
+from trackside_dev.markdown import code, table
 from trackside_lab.config.schema import ByName, Flag, Kind, Many, Number, OneOf, Table, Text, Whole
 from trackside_lab.devices import SIMULATED
 

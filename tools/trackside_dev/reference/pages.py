@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from trackside_dev.markdown import merged
 from trackside_dev.reference.commands import commands
 from trackside_dev.reference.keys import keys
-from trackside_dev.reference.markdown import merged
+from trackside_dev.reference.wiring import pins, terminals
 from trackside_lab.devices import DEVICES
 from trackside_lab.sim.descriptions import FAULTS
 from trackside_lab.sim.failures import FAILURES, failures_of
@@ -31,6 +32,8 @@ def _failures(old: str) -> str:
 WRITERS: dict[str, Callable[[str], str]] = {
     "commands": lambda _: commands(),
     "keys": lambda _: keys(),
+    "terminals": lambda _: terminals(),
+    "pins": lambda _: pins(),
     "faults": _faults,
     "failures": _failures,
 }

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from trackside.board import TICK_MS
 from trackside_dev.circuits.breadboard import fixture
 from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LIT_MA, START_MS
-from trackside_dev.circuits.netlist import Circuit, Corner
+from trackside_dev.circuits.check import SpiceCheck
+from trackside_dev.circuits.netlist import Corner, Netlist
 from trackside_dev.circuits.spice import Wave
 from trackside_dev.circuits.stimuli import LOGIC_LOW_V, Edges, toggling
-from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import Profile
 
 _INT_OPEN_MS = 800  # the longest that the firmware leaves Int open on a legal code
@@ -31,7 +31,7 @@ _TIGHT_CORNERS = [
 _LEAST_MARGIN_MV = 30  # several times a comparator's offset
 
 
-def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     runs = [_story(circuit, corner) for corner in _TIGHT_CORNERS]
     # The standby's diodes leak into the timers while it is idle, and out while it is unplugged.
     runs.append(_story(circuit, _leaky(fixture.QUICKEST_TIMERS[0], rails=-1), "idle"))
@@ -43,15 +43,17 @@ def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
             now_ma = {lamp: waves[lamp].during(at_ms - 5, at_ms) for lamp in LAMPS}
             lit_ma.append(now_ma.pop(aspect).low())
             dark_ma += [wave.high() for wave in now_ma.values()]
-    yield Check("the right lamp, from power-on and in each aspect", min(lit_ma), "mA", low=LIT_MA)
-    yield Check("the other lamps", max(dark_ma), "mA", high=DARK_MA)
+    yield SpiceCheck(
+        "the right lamp, from power-on and in each aspect", min(lit_ma), "mA", low=LIT_MA
+    )
+    yield SpiceCheck("the other lamps", max(dark_ma), "mA", high=DARK_MA)
 
     # Only З can be timed alone, since red goes out when the later of Ж and Ж1 picks up. The
     # lone edges below try both Ж and З.
     up_ms = [waves["green"].after(_G_STARTS_MS).first_above_ms(DARK_MA) for waves in runs]
     up_ms.append(_pick_up_after_a_rest_ms(circuit))
     least_ms = profile.converter_release_ms + TICK_MS
-    yield Check("З picks up, soonest", min(up_ms), "ms", low=least_ms)
+    yield SpiceCheck("З picks up, soonest", min(up_ms), "ms", low=least_ms)
     for relay, lamp, output, at_ms, limits_ms in (
         ("Ж", "yellow", "y", _Y_STOPS_MS, fixture.RELAY_HOLDS_MS),
         ("З", "green", "g", _G_STOPS_MS, fixture.RELAY_HOLDS_MS),
@@ -62,8 +64,8 @@ def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
             - waves[f"xmain.back_{output}"].after(at_ms).first_above_ms(LOGIC_LOW_V)
             for waves in runs
         ]
-        yield Check(f"{relay} holds, shortest", min(holds_ms), "ms", *limits_ms)
-        yield Check(f"{relay} holds, longest", max(holds_ms), "ms", *limits_ms)
+        yield SpiceCheck(f"{relay} holds, shortest", min(holds_ms), "ms", *limits_ms)
+        yield SpiceCheck(f"{relay} holds, longest", max(holds_ms), "ms", *limits_ms)
     yield from _lone_edges(circuit)
     yield from weak_outputs(circuit)
 
@@ -72,7 +74,7 @@ def _leaky(corner: Corner, rails: int) -> Corner:
     return Corner({**corner.signs, "diodes": -1, "rails": rails})
 
 
-def _story(circuit: Circuit, corner: Corner, standby: str = "") -> dict[str, Wave]:
+def _story(circuit: Netlist, corner: Corner, standby: str = "") -> dict[str, Wave]:
     pins: dict[str, Edges] = {
         **fixture.driving(START_MS, _END_MS),
         "g": toggling(_G_STARTS_MS, _G_STOPS_MS),
@@ -86,7 +88,7 @@ def _story(circuit: Circuit, corner: Corner, standby: str = "") -> dict[str, Wav
     return fixture.run(circuit, corner, channels, _END_MS, probes, unplugged)
 
 
-def _pick_up_after_a_rest_ms(circuit: Circuit) -> float:
+def _pick_up_after_a_rest_ms(circuit: Netlist) -> float:
     """Through a long red, the diodes' leakage half fills the timers, which then have less to go."""
     corner = _leaky(fixture.QUICKEST_TIMERS[1], rails=1)
     end_ms = _LONG_REST_MS + 200
@@ -96,7 +98,7 @@ def _pick_up_after_a_rest_ms(circuit: Circuit) -> float:
     return fixture.across(waves, *probes).after(_LONG_REST_MS).first_below_ms(0)
 
 
-def _lone_edges(circuit: Circuit) -> Iterator[Check]:
+def _lone_edges(circuit: Netlist) -> Iterator[SpiceCheck]:
     """A pin that sticks high gives its pump one pulse."""
     _, slow_pumps = fixture.QUICKEST_TIMERS
     for pin in "yg":
@@ -104,10 +106,10 @@ def _lone_edges(circuit: Circuit) -> Iterator[Check]:
         pins[pin] = [300]
         green = fixture.run(circuit, slow_pumps, {"main": pins}, 500, ["green"])["green"]
         name = f"the {pin.upper()} pin sticks high while it should be off: green"
-        yield Check(name, green.after(START_MS).high(), "mA", high=DARK_MA)
+        yield SpiceCheck(name, green.after(START_MS).high(), "mA", high=DARK_MA)
 
 
-def weak_outputs(circuit: Circuit) -> Iterator[Check]:
+def weak_outputs(circuit: Netlist) -> Iterator[SpiceCheck]:
     """Y and G stop, but their MOSFETs go on conducting, as hard as they can without being seen.
 
     One whose gate is shorted to its drain does that. Its relay must drop all the same.
@@ -124,4 +126,4 @@ def weak_outputs(circuit: Circuit) -> Iterator[Check]:
     for relay, node in nodes.items():
         margin_v = fixture.across(waves, node, "xsignal.low").after(end_ms - 2 * TICK_MS).low()
         name = f"an output too weak to be read back: {relay} is down by"
-        yield Check(name, 1000 * margin_v, "mV", low=_LEAST_MARGIN_MV)
+        yield SpiceCheck(name, 1000 * margin_v, "mV", low=_LEAST_MARGIN_MV)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from trackside_dev.circuits.netlist import Circuit, Corner, corners, only
+from trackside_dev.circuits.netlist import Corner, Netlist, corners, only
 from trackside_dev.circuits.spice import Wave, transient
 from trackside_dev.circuits.stimuli import PULL_UP_OHM, USB_V, Edges, gpio, level, toggling
 
@@ -56,7 +56,7 @@ def usb_v(corner: Corner) -> float:
 
 
 def run(
-    circuit: Circuit,
+    circuit: Netlist,
     corner: Corner,
     channels: Mapping[str, Pins],
     end_ms: float,

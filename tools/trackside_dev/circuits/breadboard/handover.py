@@ -9,8 +9,8 @@ from pathlib import Path
 from trackside.board import TICK_MS
 from trackside_dev.circuits.breadboard import fixture, pump
 from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LIT_MA, ROLES, START_MS
-from trackside_dev.circuits.netlist import Circuit
-from trackside_dev.circuits.verdict import Check
+from trackside_dev.circuits.check import SpiceCheck
+from trackside_dev.circuits.netlist import Netlist
 from trackside_lab import api
 from trackside_lab.config.profiles import Profile
 
@@ -24,7 +24,7 @@ _FAILURES = {
 }
 
 
-def checks(circuit: Circuit, _: Profile) -> Iterator[Check]:
+def checks(circuit: Netlist, _: Profile) -> Iterator[SpiceCheck]:
     every = fixture.QUICKEST_TIMERS
     releases_ms = [pump.release_ms(circuit, corner) for corner in every]
     for words, failure in _FAILURES.items():
@@ -36,8 +36,8 @@ def checks(circuit: Circuit, _: Profile) -> Iterator[Check]:
             lamps = {lamp: wave.after(_BEFORE_MS) for lamp, wave in waves.items()}
             green_ma.append(lamps.pop("green").low())
             others_ma += [wave.high() for wave in lamps.values()]
-        yield Check(f"the main {words}: green, dimmest", min(green_ma), "mA", low=LIT_MA)
-        yield Check(f"the main {words}: red and yellow", max(others_ma), "mA", high=DARK_MA)
+        yield SpiceCheck(f"the main {words}: green, dimmest", min(green_ma), "mA", low=LIT_MA)
+        yield SpiceCheck(f"the main {words}: red and yellow", max(others_ma), "mA", high=DARK_MA)
 
 
 def _pins(failure: str, release_ms: float) -> dict[str, fixture.Pins]:

@@ -32,7 +32,7 @@ class Wire:
 
 
 @dataclass(frozen=True)
-class Step:
+class BuildStep:
     title: str
     stage: int
     fit: Mapping[str, str]  # the group of parts that each of the netlist's blocks gets
@@ -40,11 +40,11 @@ class Step:
     wires: list[Wire]
 
 
-def lay_out(components: list[Component], layout: Mapping[str, Any]) -> list[Step]:
+def lay_out(components: list[Component], layout: Mapping[str, Any]) -> list[BuildStep]:
     """After each step, all that has been fitted so far is joined as the netlist says."""
     unplaced = {one.places[0]: one for one in components}
     steps = [
-        Step(
+        BuildStep(
             step["title"],
             step["stage"],
             step["fit"],

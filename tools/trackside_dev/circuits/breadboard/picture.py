@@ -14,7 +14,7 @@ from trackside_dev.circuits.breadboard.geometry import (
     Box,
     Placed,
 )
-from trackside_dev.circuits.breadboard.layout import Step, Wire
+from trackside_dev.circuits.breadboard.layout import BuildStep, Wire
 from trackside_dev.circuits.netlist import GROUND
 
 _PITCH = 24  # pixels from hole to hole
@@ -34,7 +34,7 @@ text { font: 10px sans-serif; text-anchor: middle; dominant-baseline: central; }
 .lead { stroke: #666; stroke-width: 2px; stroke-linecap: round; }"""
 
 
-def svg(title: str, earlier: list[Step], new: list[Step]) -> str:
+def svg(title: str, earlier: list[BuildStep], new: list[BuildStep]) -> str:
     """What was fitted earlier is pale. A new wire has its number in the table at both ends."""
     old_parts, parts = ([part for step in steps for part in step.parts] for steps in (earlier, new))
     old_wires, wires = ([wire for step in steps for wire in step.wires] for steps in (earlier, new))

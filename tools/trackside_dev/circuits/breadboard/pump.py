@@ -8,10 +8,10 @@ import numpy as np
 from trackside.board import TICK_MS
 from trackside_dev.circuits.breadboard import fixture
 from trackside_dev.circuits.breadboard.fixture import DARK_MA, SLOW, START_MS
-from trackside_dev.circuits.netlist import Circuit, Corner, single_faults, with_parts
+from trackside_dev.circuits.check import SpiceCheck
+from trackside_dev.circuits.netlist import Corner, Netlist, single_faults, with_parts
 from trackside_dev.circuits.spice import Wave
 from trackside_dev.circuits.stimuli import JITTER_MS, LOGIC_HIGH_V, LOGIC_LOW_V, Edges, toggling
-from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import Profile
 
 _MOST_RELEASE_MS = 90  # so that read-back has settled when the firmware first judges it
@@ -26,13 +26,13 @@ _STOPS_MS = {"high": START_MS + 100, "low": START_MS + 110}
 _BACKS = [f"xmain.back_{name}" for name in ("y", "g", "int", "dk")]
 
 
-def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     yield from _corners(circuit, profile)
     yield from _hang_with_a_fault(circuit)
     yield from _stuck_pin_with_a_fault(circuit)
 
 
-def release_ms(circuit: Circuit, corner: Corner) -> float:
+def release_ms(circuit: Netlist, corner: Corner) -> float:
     """From the last edge on the Y pin until it reads back as off, while Alive goes on.
 
     That takes longest with the DK relay down, whose current otherwise lifts the MOSFET's source.
@@ -42,7 +42,7 @@ def release_ms(circuit: Circuit, corner: Corner) -> float:
 
 
 def _stop(
-    circuit: Circuit, corner: Corner, pin: str, stop: str, **other_pins: Edges
+    circuit: Netlist, corner: Corner, pin: str, stop: str, **other_pins: Edges
 ) -> dict[str, Wave]:
     """One toggled pin sticks while the others go on."""
     last_ms = _STOPS_MS[stop]
@@ -54,7 +54,7 @@ def _stop(
     return fixture.run(circuit, corner, {"main": pins}, last_ms + _REST_MS, probes)
 
 
-def margins(runs: list[dict[str, Wave]]) -> Iterator[Check]:
+def margins(runs: list[dict[str, Wave]]) -> Iterator[SpiceCheck]:
     """While the pins toggle, every part must work where its data sheet describes it."""
 
     def lowest_v(high: str, low: str = "") -> float:
@@ -62,35 +62,41 @@ def margins(runs: list[dict[str, Wave]]) -> Iterator[Check]:
         return min(_running(wave).low() for wave in every)
 
     back_v = max(_running(waves[back]).high() for waves in runs for back in _BACKS)
-    yield Check("read-back of an output that is on", back_v, "V", high=LOGIC_LOW_V)
+    yield SpiceCheck("read-back of an output that is on", back_v, "V", high=LOGIC_LOW_V)
     coil_v = lowest_v("main_vbus", "xmain.own_dk")
-    yield Check("DK coil, lowest", coil_v, "V", low=_COIL_PICKS_UP_V)
+    yield SpiceCheck("DK coil, lowest", coil_v, "V", low=_COIL_PICKS_UP_V)
     gate_v = min(lowest_v("xmain.xbooster.gate"), lowest_v("xmain.pin_dk", "xmain.return"))
-    yield Check("gates of the MOSFETs that carry the coil, lowest", gate_v, "V", low=_FULL_GATE_V)
+    yield SpiceCheck(
+        "gates of the MOSFETs that carry the coil, lowest", gate_v, "V", low=_FULL_GATE_V
+    )
     gate_v = min(lowest_v("xmain.xalive.gate"), lowest_v("xmain.xy.gate", "xmain.return"))
-    yield Check("gate of a pump's MOSFET, lowest", gate_v, "V", low=_LEAST_GATE_V)
+    yield SpiceCheck("gate of a pump's MOSFET, lowest", gate_v, "V", low=_LEAST_GATE_V)
     drains = [_running(waves[drain]) for waves in runs for drain in ("alive_drain", "y_drain")]
     most_ma = max(drain.high() for drain in drains)
-    yield Check("current in a pump's MOSFET, highest", most_ma, "mA", high=_THRESHOLD_MA)
+    yield SpiceCheck("current in a pump's MOSFET, highest", most_ma, "mA", high=_THRESHOLD_MA)
 
 
 def _running(wave: Wave) -> Wave:
     return wave.during(START_MS + 1, _STOPS_MS["high"])
 
 
-def _corners(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def _corners(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     every = fixture.every_corner("capacitors", "threshold", "rails", "diodes", "coil")
     last_ms = _STOPS_MS["high"]
     y_stops = [_stop(circuit, corner, "y", "high") for corner in every]
     alive_stops = [_stop(circuit, corner, "alive", "high") for corner in (fixture.QUICK, SLOW)]
     backs = [waves[back] for waves in y_stops for back in _BACKS]
     on_ms = max(back.during(START_MS, last_ms).settles_below_ms(LOGIC_LOW_V) for back in backs)
-    yield Check("first edge until every output reads back on for good", on_ms, "ms", high=TICK_MS)
+    yield SpiceCheck(
+        "first edge until every output reads back on for good", on_ms, "ms", high=TICK_MS
+    )
     yield from margins(y_stops)
 
     after = [waves["xmain.back_y"].after(last_ms) for waves in y_stops + alive_stops]
     hold_ms = min(back.first_above_ms(LOGIC_LOW_V) for back in after)
-    yield Check("shortest hold after a rising edge", hold_ms, "ms", low=2 * (TICK_MS + JITTER_MS))
+    yield SpiceCheck(
+        "shortest hold after a rising edge", hold_ms, "ms", low=2 * (TICK_MS + JITTER_MS)
+    )
 
     def off_ms(waves: dict[str, Wave], stop: str = "high") -> float:
         return waves["xmain.back_y"].after(_STOPS_MS[stop]).settles_above_ms(LOGIC_HIGH_V)
@@ -105,15 +111,15 @@ def _corners(circuit: Circuit, profile: Profile) -> Iterator[Check]:
         ("Alive pin stuck high: until Y is off", gated_ms),
         ("Alive pin stuck high: until the DK coil lets go", drop_ms),
     ):
-        yield Check(name, ms, "ms", high=_MOST_RELEASE_MS)
+        yield SpiceCheck(name, ms, "ms", high=_MOST_RELEASE_MS)
     for key, spare_ms in (
         ("converter_release_ms", profile.converter_release_ms - max(high_ms, low_ms)),
         ("alive_release_ms", profile.alive_release_ms - max(gated_ms, drop_ms)),
     ):
-        yield Check(f"profile: {key} to spare", spare_ms, "ms", 0, TICK_MS)
+        yield SpiceCheck(f"profile: {key} to spare", spare_ms, "ms", 0, TICK_MS)
 
 
-def _broken(circuit: Circuit, *names: str) -> Iterator[tuple[str, Circuit]]:
+def _broken(circuit: Netlist, *names: str) -> Iterator[tuple[str, Netlist]]:
     receiver = circuit["receiver"]
     for name in names:
         sound = receiver.parts[f"X{name}"]
@@ -122,7 +128,7 @@ def _broken(circuit: Circuit, *names: str) -> Iterator[tuple[str, Circuit]]:
             yield f"{name} {fault}", circuit | {"receiver": fitted, "broken": block}
 
 
-def _hang_with_a_fault(circuit: Circuit) -> Iterator[Check]:
+def _hang_with_a_fault(circuit: Netlist) -> Iterator[SpiceCheck]:
     """Two pumps stand in series behind each output, so the sound one must turn it off.
 
     G's pump is wired as Y's, so only Y's is broken.
@@ -137,10 +143,10 @@ def _hang_with_a_fault(circuit: Circuit) -> Iterator[Check]:
             )
         worst = max(off_ms, key=off_ms.__getitem__)
         name = f"hang, pins {stop}: Y and G off with each of {len(off_ms)} faults (worst: {worst})"
-        yield Check(name, off_ms[worst], "ms", high=_MOST_RELEASE_MS)
+        yield SpiceCheck(name, off_ms[worst], "ms", high=_MOST_RELEASE_MS)
 
 
-def _stuck_pin_with_a_fault(circuit: Circuit) -> Iterator[Check]:
+def _stuck_pin_with_a_fault(circuit: Netlist) -> Iterator[SpiceCheck]:
     """While Alive runs, a fault may keep the signal clear. Read-back must then stop Alive.
 
     So with read-back not surely low, the lamp may stay lit only while a relay lets go.
@@ -159,4 +165,4 @@ def _stuck_pin_with_a_fault(circuit: Circuit) -> Iterator[Check]:
             if green.values[-1] > DARK_MA:
                 kept_clear.add(fault)
     name = f"stuck pin, with each fault ({len(kept_clear)} keep Y on): green while Y may read off"
-    yield Check(name, max(unseen_ms), "ms", high=fixture.RELAY_HOLDS_MS[1])
+    yield SpiceCheck(name, max(unseen_ms), "ms", high=fixture.RELAY_HOLDS_MS[1])

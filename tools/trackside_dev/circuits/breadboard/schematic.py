@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from trackside_dev.circuits.breadboard.layout import Step
+from trackside_dev.circuits.breadboard.layout import BuildStep
 from trackside_dev.circuits.breadboard.step_sheet import StepSheet
-from trackside_dev.circuits.netlist import Circuit
+from trackside_dev.circuits.netlist import Netlist
 
 _RETURN_X = 28
 
 
-def svg(circuit: Circuit, steps: list[Step], number: int) -> str:
+def svg(circuit: Netlist, steps: list[BuildStep], number: int) -> str:
     step = steps[number - 1]
     sheet = StepSheet(f"Step {number}: {step.title.lower()}", circuit, steps, step)
     for group in step.fit.values():

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from trackside_dev.circuits.assembly import flattened
 from trackside_dev.circuits.breadboard.geometry import Placed
-from trackside_dev.circuits.breadboard.layout import Step
-from trackside_dev.circuits.netlist import Block, Circuit, Part
+from trackside_dev.circuits.breadboard.layout import BuildStep
+from trackside_dev.circuits.netlist import Element, Netlist, Subcircuit
 from trackside_dev.circuits.sheet import Point, Sheet, Side, step_from
 from trackside_lab.errors import TracksideError
 
@@ -15,7 +15,9 @@ _NET_WORDS = {"v5": "+5 V"}
 class StepSheet(Sheet):
     """Its parts go by their places in the netlist, such as `y.C1`. A Pico is drawn as labels."""
 
-    def __init__(self, title: str, circuit: Circuit, steps: list[Step], step: Step) -> None:
+    def __init__(
+        self, title: str, circuit: Netlist, steps: list[BuildStep], step: BuildStep
+    ) -> None:
         everything = [part for one in steps for part in one.parts]
         self._picos = [part for part in everything if _is_pico(part)]
         self._blocks = list(step.fit)
@@ -27,7 +29,7 @@ class StepSheet(Sheet):
         }
         others = (part for part in everything if part.component.places[0] not in self._fitted)
         self._elsewhere = {net for part in others for net in part.component.nets.values()}
-        super().__init__(title, Block((), dict(self._symbols(circuit))))
+        super().__init__(title, Subcircuit((), dict(self._symbols(circuit))))
 
     def label(self, lead: Point, side: Side) -> None:
         """Name the net on this lead, by the Pico's pin that is on it if there is one."""
@@ -60,10 +62,10 @@ class StepSheet(Sheet):
             raise TracksideError(f"{self._title}: no label shows where {bare[0]} goes")
         return super().svg()
 
-    def _marking(self, part: Part) -> str:
+    def _marking(self, part: Element) -> str:
         return part.note
 
-    def _symbols(self, circuit: Circuit) -> Iterator[tuple[str, Part]]:
+    def _symbols(self, circuit: Netlist) -> Iterator[tuple[str, Element]]:
         for place, line, nets in flattened(circuit, "breadboard"):
             if (placed := self._fitted.get(place)) is None:
                 continue
@@ -72,11 +74,11 @@ class StepSheet(Sheet):
             words += f" ({placed.legend})" * (placed.legend not in words)
             nodes = tuple(nets[node] for node in line.nodes)
             contact = tuple(nets[node] for node in line.pins.values())
-            yield name, Part(designator, nodes or contact, line.value, words)
+            yield name, Element(designator, nodes or contact, line.value, words)
             if nodes and contact:
                 numbers = (p.number for p in placed.component.package.pins if p.name in line.pins)
                 words = f"pins {' and '.join(numbers)}"
-                yield f"{name}.contact", Part(designator, contact, "SWITCH", words)
+                yield f"{name}.contact", Element(designator, contact, "SWITCH", words)
 
     def _words(self, net: str) -> str:
         for pico in self._picos:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping
 
 from trackside_dev.circuits.breadboard.geometry import Hole, Placed, Strip
-from trackside_dev.circuits.breadboard.layout import Step
+from trackside_dev.circuits.breadboard.layout import BuildStep
 from trackside_dev.circuits.netlist import GROUND
 
 _INTRODUCTION = """\
@@ -34,7 +34,7 @@ the layout in `boards/breadboard/`. The circuit has not been built.
 _RAILS = {"hi+": "upper +", "hi-": "upper −", "lo+": "lower +", "lo-": "lower −"}
 
 
-def page(steps: list[Step]) -> str:
+def page(steps: list[BuildStep]) -> str:
     lines = [_INTRODUCTION]
     pins: dict[Strip, str] = {}
     numbers = itertools.count(1)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from trackside.board import TICK_MS
-from trackside_dev.circuits.netlist import Circuit, Corner, corners, single_faults
+from trackside_dev.circuits.check import SpiceCheck
+from trackside_dev.circuits.netlist import Corner, Netlist, corners, single_faults
 from trackside_dev.circuits.reference import fixture
 from trackside_dev.circuits.reference.fixture import (
     RELAY_HELD_V,
@@ -13,7 +14,6 @@ from trackside_dev.circuits.reference.fixture import (
 )
 from trackside_dev.circuits.spice import Wave, transient
 from trackside_dev.circuits.stimuli import JITTER_MS, gpio, toggling
-from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profiles import Profile
 
 PROFILE_SLACK_MS = 5  # a release time in the profile may be rounded up by this much
@@ -24,13 +24,13 @@ _RUN_MS = 100
 _STOPS = {"high": _RUN_MS, "low": _RUN_MS + TICK_MS, "floating": _RUN_MS}
 
 
-def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     yield from _corners(circuit, profile)
     yield from _faults(circuit)
 
 
 def _simulate(
-    circuit: Circuit, corner: Corner, load_ohm: float, stop: str, rest_ms: float
+    circuit: Netlist, corner: Corner, load_ohm: float, stop: str, rest_ms: float
 ) -> tuple[Wave, Wave, Wave]:
     """Return the relay's volts from power-on, while the pin toggles, and after its last edge."""
     last_ms = _IDLE_MS + _STOPS[stop]
@@ -49,7 +49,7 @@ Rrelay relay 0 {load_ohm}
     return idle, relay.during(_IDLE_MS, last_ms), relay.after(stopped_ms)
 
 
-def _corners(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def _corners(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     runs: dict[str, list[tuple[Wave, Wave, Wave]]] = {stop: [] for stop in _STOPS}
     for corner in corners("resistors", "shunts", "capacitors", "threshold", "rails"):
         load_ohm = fixture.LIGHT_OHM if corner.sign("rails") > 0 else fixture.HEAVY_OHM
@@ -58,25 +58,27 @@ def _corners(circuit: Circuit, profile: Profile) -> Iterator[Check]:
     idle, running, stopped = zip(*runs["high"], *runs["low"], strict=True)
 
     means = [wave.mean() for wave in running]
-    yield Check("output, lowest corner", min(means), "V", RELAY_MIN_V, RELAY_MAX_V)
-    yield Check("output, highest corner", max(means), "V", RELAY_MIN_V, RELAY_MAX_V)
+    yield SpiceCheck("output, lowest corner", min(means), "V", RELAY_MIN_V, RELAY_MAX_V)
+    yield SpiceCheck("output, highest corner", max(means), "V", RELAY_MIN_V, RELAY_MAX_V)
     idle_v = max(wave.high() for wave in idle)
-    yield Check("output before the first edge", idle_v, "V", high=RELAY_RELEASE_V)
+    yield SpiceCheck("output before the first edge", idle_v, "V", high=RELAY_RELEASE_V)
     rise_ms = max(wave.settles_above_ms(RELAY_HELD_V) for wave in running)
-    yield Check(f"first edge until above {RELAY_HELD_V} V for good", rise_ms, "ms", high=30)
+    yield SpiceCheck(f"first edge until above {RELAY_HELD_V} V for good", rise_ms, "ms", high=30)
     hold_ms = min(wave.first_below_ms(RELAY_HELD_V) for wave in stopped)
     longest_tick_ms = TICK_MS + 2 * JITTER_MS
-    yield Check("shortest hold after an edge", hold_ms, "ms", low=longest_tick_ms)
+    yield SpiceCheck("shortest hold after an edge", hold_ms, "ms", low=longest_tick_ms)
 
     releases_ms = []
     for stop, found in runs.items():
         releases_ms.append(max(run[2].settles_below_ms(RELAY_RELEASE_V) for run in found))
-        yield Check(f"pin {stop}: until under {RELAY_RELEASE_V} V", releases_ms[-1], "ms", high=50)
+        yield SpiceCheck(
+            f"pin {stop}: until under {RELAY_RELEASE_V} V", releases_ms[-1], "ms", high=50
+        )
     spare_ms = profile.converter_release_ms - max(releases_ms)
-    yield Check("profile: converter_release_ms to spare", spare_ms, "ms", 0, PROFILE_SLACK_MS)
+    yield SpiceCheck("profile: converter_release_ms to spare", spare_ms, "ms", 0, PROFILE_SLACK_MS)
 
 
-def _faults(circuit: Circuit) -> Iterator[Check]:
+def _faults(circuit: Netlist) -> Iterator[SpiceCheck]:
     faults = dict(single_faults(circuit["converter"]))
     for stop in _STOPS:
         release_ms = {}
@@ -86,4 +88,4 @@ def _faults(circuit: Circuit) -> Iterator[Check]:
             release_ms[fault] = stopped.settles_below_ms(RELAY_RELEASE_V)
         worst = max(release_ms, key=release_ms.__getitem__)
         name = f"pin {stop}: the same with each of {len(faults)} faults (worst: {worst})"
-        yield Check(name, release_ms[worst], "ms", high=_FAULT_RELEASE_MS)
+        yield SpiceCheck(name, release_ms[worst], "ms", high=_FAULT_RELEASE_MS)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from trackside_dev.circuits.netlist import Circuit, Corner, only
+from trackside_dev.circuits.netlist import Corner, Netlist, only
 from trackside_dev.circuits.spice import Wave, transient
 from trackside_dev.circuits.stimuli import PULL_UP_OHM, USB_V, Edges, gpio, level, toggling
 
@@ -24,7 +24,7 @@ QUICK = Corner({"resistors": -1, "shunts": -1, "capacitors": -1, "threshold": 1,
 SLOW = Corner({name: -sign for name, sign in QUICK.signs.items()})
 
 
-def fitted_with(circuit: Circuit, *names: str) -> Circuit:
+def fitted_with(circuit: Netlist, *names: str) -> Netlist:
     """Leave only the supplies and these parts in the channel, to simulate it sooner."""
     return only(circuit, "channel", "Xpower", *names)
 
@@ -44,7 +44,7 @@ def driving(first_ms: float, last_ms: float, side: str = "fr") -> dict[str, Edge
 
 
 @dataclass(frozen=True)
-class Supply:
+class Mains:
     """A sine whose RMS volts move in straight lines between (ms, volts) points. 0 Hz is DC."""
 
     volts: float
@@ -62,10 +62,10 @@ Xshared powa powb aca pb 0 0 0 0 shared"""
 
 
 @dataclass(frozen=True)
-class Device:
+class Fixture:
     """The whole device: the main, and the standby if `pins` names it."""
 
-    supply: Supply
+    supply: Mains
     pins: Mapping[str, Mapping[str, Edges]]
     loads_ohm: Mapping[str, float] = field(default_factory=dict)
     unpowered: str = ""
@@ -73,7 +73,7 @@ class Device:
     jumper_edges: Edges = ()  # it starts fitted
 
     def run(
-        self, circuit: Circuit, corner: Corner, end_ms: float, probes: Sequence[str]
+        self, circuit: Netlist, corner: Corner, end_ms: float, probes: Sequence[str]
     ) -> dict[str, Wave]:
         lines = [self.supply.spice(), level("fitted", self.jumper_edges, start=1)]
         lines.append("Bjumper pb unlatch I=v(fitted)*v(pb,unlatch)")
@@ -82,7 +82,7 @@ class Device:
             lines += self._channel(circuit, name, pins)
         return transient(circuit, corner, "\n".join(lines), end_ms, probes)
 
-    def _channel(self, circuit: Circuit, name: str, pins: Mapping[str, Edges]) -> list[str]:
+    def _channel(self, circuit: Netlist, name: str, pins: Mapping[str, Edges]) -> list[str]:
         other = "standby" if name == "main" else "main"
         own = {"driving": f"{name}_driving", "watch": f"{other}_driving"}
         own |= {"coil": f"{name}_coil", "watch_coil": f"{other}_coil"}

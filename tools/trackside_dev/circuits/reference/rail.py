@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trackside.board import ADC_MAX
-from trackside_dev.circuits.netlist import NOMINAL, Circuit, Corner, corners
-from trackside_dev.circuits.spice import Samples, Wave, profile_response, response, transient
-from trackside_dev.circuits.verdict import Check
+from trackside_dev.circuits.check import SpiceCheck
+from trackside_dev.circuits.netlist import NOMINAL, Corner, Netlist, corners
+from trackside_dev.circuits.spice import Floats, Wave, profile_response, response, transient
 from trackside_lab.config.profile_schema import ADC_COUNTS
 from trackside_lab.config.profiles import Profile
 
@@ -24,43 +24,45 @@ Xother a b other_adc v3 mid rail_input
 """
 
 
-def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     front_end = profile.front_end
     ohm, counts = _small_signal(circuit, NOMINAL)
     for hz in _CARRIERS_HZ:
-        yield Check(f"input resistance, {hz} Hz", ohm[hz], "ohm", 100, 120, f"input_ohm_{hz}_hz")
+        yield SpiceCheck(
+            f"input resistance, {hz} Hz", ohm[hz], "ohm", 100, 120, f"input_ohm_{hz}_hz"
+        )
     error = np.abs(counts[1:] / profile_response(front_end, np.arange(1.0, len(counts))) - 1).max()
-    yield Check("profile: front end's error, 1 Hz to 2 kHz", 100 * error, "%", high=0.5)
+    yield SpiceCheck("profile: front end's error, 1 Hz to 2 kHz", 100 * error, "%", high=0.5)
     zero = _driven(circuit, NOMINAL, "0")["counts"].mean()
-    yield Check("profile: zero_count's error", zero - front_end.zero_count, "counts", -4, 4)
+    yield SpiceCheck("profile: zero_count's error", zero - front_end.zero_count, "counts", -4, 4)
 
     strong, weak = _gain_extremes(circuit, counts)
     ohms = np.array([_small_signal(circuit, c)[0][_BAND_HZ] for c in corners("resistors")])
-    yield Check("input resistance, lowest corner", ohms.min(), "ohm", 100, 120)
-    yield Check("input resistance, highest corner", ohms.max(), "ohm", 100, 120)
+    yield SpiceCheck("input resistance, lowest corner", ohms.min(), "ohm", 100, 120)
+    yield SpiceCheck("input resistance, highest corner", ohms.max(), "ohm", 100, 120)
     gains = np.abs([_small_signal(circuit, corner)[1] for corner in (strong, weak)])
     # The pick-up window, 2.9 to 3.2 V, is 4.9 % either way; the firmware needs most of that.
     spread = np.abs(gains[:, _BAND_HZ] / np.abs(counts[_BAND_HZ]) - 1).max()
-    yield Check("gain spread at the carriers, uncalibrated", 100 * spread, "%", high=2)
+    yield SpiceCheck("gain spread at the carriers, uncalibrated", 100 * spread, "%", high=2)
     loss_db = -20 * np.log10(gains[:, 1:] * front_end.v_per_count)
-    yield Check("loss at 75 Hz, worst corner", loss_db[:, 75 - 1].max(), "dB", high=1)
+    yield SpiceCheck("loss at 75 Hz, worst corner", loss_db[:, 75 - 1].max(), "dB", high=1)
     alias_db = loss_db[:, _ALIAS_HZ - 1 :].min()
-    yield Check(f"loss from {_ALIAS_HZ} Hz, worst corner", alias_db, "dB", low=20)
+    yield SpiceCheck(f"loss from {_ALIAS_HZ} Hz, worst corner", alias_db, "dB", low=20)
     yield from _large_signal(circuit, strong)
 
     joined = _BOARD + "Vcommon a 0 AC 1\nRjoin a b 1"
     leak_a = np.abs(response(circuit, NOMINAL, joined, ["i(vcommon)"])["i(vcommon)"][50])
-    yield Check("isolation from MB at 50 Hz", 1e-6 / leak_a, "Mohm", low=100)
+    yield SpiceCheck("isolation from MB at 50 Hz", 1e-6 / leak_a, "Mohm", low=100)
 
 
-def _small_signal(circuit: Circuit, corner: Corner) -> tuple[Samples, NDArray[np.complex128]]:
+def _small_signal(circuit: Netlist, corner: Corner) -> tuple[Floats, NDArray[np.complex128]]:
     """Input ohms and counts per volt, by frequency."""
     found = response(circuit, corner, _BOARD + "Vin a b AC 1", ["adc", "i(vin)"])
     reference_v = _driven(circuit, corner, "0")["vref"].mean()
     return 1 / np.abs(found["i(vin)"]), found["adc"] * ADC_COUNTS / reference_v
 
 
-def _gain_extremes(circuit: Circuit, nominal: NDArray[np.complex128]) -> tuple[Corner, Corner]:
+def _gain_extremes(circuit: Netlist, nominal: NDArray[np.complex128]) -> tuple[Corner, Corner]:
     """Find which way each part raises the gain at 75 Hz, and move them all together."""
     signs = {"gain": 1}
     for part in circuit["rail_input"].parts.values():
@@ -72,7 +74,7 @@ def _gain_extremes(circuit: Circuit, nominal: NDArray[np.complex128]) -> tuple[C
 
 
 def _driven(
-    circuit: Circuit, corner: Corner, source: str, source_ohm: float = 0.01
+    circuit: Netlist, corner: Corner, source: str, source_ohm: float = 0.01
 ) -> dict[str, Wave]:
     fixture = (
         _BOARD + f"Vin source b {source}\nRin source a {source_ohm}\nEin amp 0 xrail.small b 1"
@@ -83,12 +85,12 @@ def _driven(
     return waves | {"counts": Wave(adc.ms, ADC_COUNTS * adc.values / waves["vref"].values)}
 
 
-def _large_signal(circuit: Circuit, strong: Corner) -> Iterator[Check]:
+def _large_signal(circuit: Netlist, strong: Corner) -> Iterator[SpiceCheck]:
     counts = _driven(circuit, strong, "SIN(0 20 25)")["counts"]
     room = min(counts.low(), ADC_MAX - counts.high())
-    yield Check("room left in the ADC at 20 V peak", room, "counts", low=50)
+    yield SpiceCheck("room left in the ADC at 20 V peak", room, "counts", low=50)
     surge = _driven(circuit, Corner({"rails": 1}), "SIN(0 100 50)", source_ohm=10)
     amp_v = max(surge["amp"].high(), -surge["amp"].low())
-    yield Check("100 V surge: at the isolation amplifier", amp_v, "V", high=3)
-    yield Check("100 V surge: highest at the ADC pin", surge["adc"].high(), "V", high=3.6)
-    yield Check("100 V surge: lowest at the ADC pin", surge["adc"].low(), "V", low=-0.3)
+    yield SpiceCheck("100 V surge: at the isolation amplifier", amp_v, "V", high=3)
+    yield SpiceCheck("100 V surge: highest at the ADC pin", surge["adc"].high(), "V", high=3.6)
+    yield SpiceCheck("100 V surge: lowest at the ADC pin", surge["adc"].low(), "V", low=-0.3)

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from trackside.board import TICK_MS
+from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.netlist import (
     NOMINAL,
-    Block,
-    Circuit,
     Corner,
-    Part,
+    Element,
+    Netlist,
+    Subcircuit,
     with_parts,
 )
 from trackside_dev.circuits.reference import fixture
@@ -20,12 +21,11 @@ from trackside_dev.circuits.reference.fixture import (
     SUPPLY_MAX_V,
     SUPPLY_MIN_HZ,
     SUPPLY_MIN_V,
-    Device,
-    Supply,
+    Fixture,
+    Mains,
 )
 from trackside_dev.circuits.spice import Wave
 from trackside_dev.circuits.stimuli import LOGIC_LOW_V
-from trackside_dev.circuits.verdict import Check
 from trackside_lab.config.profile_schema import ADC_COUNTS, SupplySense
 from trackside_lab.config.profiles import Profile
 from trackside_lab.errors import TracksideError
@@ -53,23 +53,23 @@ _OFF_TICKS = 3
 _Race = tuple[float, float]
 
 
-def checks(circuit: Circuit, profile: Profile) -> Iterator[Check]:
+def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     if (scale := profile.supply) is None:
         raise TracksideError(f"board {profile.name} has no [supply]")
     sense = fixture.fitted_with(circuit, "Xsupply")
 
     def steady(corner: Corner, volts: float, hz: float, loads_ohm: dict[str, float]) -> Wave:
-        waves = Device(Supply(volts, hz), {"main": {}}, loads_ohm).run(
+        waves = Fixture(Mains(volts, hz), {"main": {}}, loads_ohm).run(
             sense, corner, 300, _ADC_PROBES
         )
         return _reading(waves, scale).after(200)
 
     errors = [steady(NOMINAL, v, 50, {}).mean() - v for v in (SUPPLY_MIN_V, 16, SUPPLY_MAX_V)]
-    yield Check("profile: supply reading's error", max(errors, key=abs), "V", -0.1, 0.1)
+    yield SpiceCheck("profile: supply reading's error", max(errors, key=abs), "V", -0.1, 0.1)
     lowest = steady(_READS_LOW, SUPPLY_MIN_V, SUPPLY_MIN_HZ, _FULL_LOAD).low()
-    yield Check(f"lowest reading at {SUPPLY_MIN_V} V, 24 Hz, 4 A", lowest, "V", low=_ON_V)
+    yield SpiceCheck(f"lowest reading at {SUPPLY_MIN_V} V, 24 Hz, 4 A", lowest, "V", low=_ON_V)
     highest = steady(_READS_HIGH, _MUST_BE_OFF_V, SUPPLY_MAX_HZ, {}).high()
-    yield Check(f"highest reading at {_MUST_BE_OFF_V} V, no load", highest, "V", high=_OFF_V)
+    yield SpiceCheck(f"highest reading at {_MUST_BE_OFF_V} V, no load", highest, "V", high=_OFF_V)
     yield from _limits(circuit, scale)
     yield from _on_usb_alone(circuit, scale)
     yield from _collapses(circuit, scale)
@@ -82,39 +82,41 @@ def _reading(waves: dict[str, Wave], scale: SupplySense) -> Wave:
     return Wave(adc.ms, scale.offset_v + scale.v_per_count * counts)
 
 
-def _limits(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+def _limits(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     sense = fixture.fitted_with(circuit, "Xsupply")
 
     def fed(volts: float, hz: float) -> dict[str, Wave]:
         probes = [*_ADC_PROBES, "xmain.xpower.store"]
-        return Device(Supply(volts, hz), {"main": {}}).run(sense, NOMINAL, 200, probes)
+        return Fixture(Mains(volts, hz), {"main": {}}).run(sense, NOMINAL, 200, probes)
 
     waves = fed(_MOST_AC_V, 50)
     store_v = waves["xmain.xpower.store"].high()
     name = f"{_MOST_AC_V} V AC"
-    yield Check(f"{name}: at the reservoir and regulators", store_v, "V", high=0.9 * _RATED_V)
-    yield Check(f"{name}: at the ADC pin", waves["xmain.adc_supply"].high(), "V", high=3.6)
+    yield SpiceCheck(f"{name}: at the reservoir and regulators", store_v, "V", high=0.9 * _RATED_V)
+    yield SpiceCheck(f"{name}: at the ADC pin", waves["xmain.adc_supply"].high(), "V", high=3.6)
     # The sense holds the peak, so direct current reads 1.41 times too low.
     for volts, limits_v in ((16, (0, _OFF_V)), *((v, (_ON_V, SUPPLY_MAX_V)) for v in _DC_V)):
         read_v = _reading(fed(volts, 0), scale).after(100).mean()
-        yield Check(f"{volts} V DC reads as", read_v, "V", *limits_v)
+        yield SpiceCheck(f"{volts} V DC reads as", read_v, "V", *limits_v)
 
 
-def _on_usb_alone(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+def _on_usb_alone(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     """A comparator with no supply lets its pull-up show the input as on."""
     bits = [f"xmain.bit_{name}" for name in ("unlatch", "dk", "y", "int", "peer")]
-    device = Device(Supply(0, 50), {"main": {}}, on_usb="main")
-    waves = device.run(circuit, NOMINAL, 60, [*bits, *_ADC_PROBES, "xmain.v3"])
+    setup = Fixture(Mains(0, 50), {"main": {}}, on_usb="main")
+    waves = setup.run(circuit, NOMINAL, 60, [*bits, *_ADC_PROBES, "xmain.v3"])
     waves = {name: wave.after(30) for name, wave in waves.items()}
-    yield Check("USB alone: the Pico's supply", waves["xmain.v3"].low(), "V", low=_WATCHED_LOW_V)
+    yield SpiceCheck(
+        "USB alone: the Pico's supply", waves["xmain.v3"].low(), "V", low=_WATCHED_LOW_V
+    )
     bit_v = max(waves[bit].high() for bit in bits)
-    yield Check("USB alone: inputs and read-back", bit_v, "V", high=LOGIC_LOW_V)
-    yield Check("USB alone: the supply reads", _reading(waves, scale).high(), "V", high=1)
+    yield SpiceCheck("USB alone: inputs and read-back", bit_v, "V", high=LOGIC_LOW_V)
+    yield SpiceCheck("USB alone: the supply reads", _reading(waves, scale).high(), "V", high=1)
 
 
-def _collapses(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+def _collapses(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     def race(hz: float, start_v: float, end_v: float, at_ms: float, over_ms: float) -> _Race:
-        supply = Supply(start_v, hz, [(at_ms, start_v), (at_ms + over_ms, end_v)])
+        supply = Mains(start_v, hz, [(at_ms, start_v), (at_ms + over_ms, end_v)])
         return _race(circuit, scale, supply, at_ms, at_ms + over_ms + (300 if end_v else 80))
 
     # A half-wave at 24 Hz starts at 166.7 ms, so these cuts fall all over it.
@@ -123,42 +125,46 @@ def _collapses(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
         for start_v in (SUPPLY_MIN_V, SUPPLY_MAX_V)
         for at_ms in (167, 170, 172, 177, 183)
     ]
-    yield Check("supply cut: until it reads low", max(ms for ms, _ in cuts), "ms", high=30)
+    yield SpiceCheck("supply cut: until it reads low", max(ms for ms, _ in cuts), "ms", high=30)
     sags = [race(SUPPLY_MIN_HZ, SUPPLY_MAX_V, end_v, 170, 0.1) for end_v in (8, 11, 12)]
     sags += [race(SUPPLY_MAX_HZ, SUPPLY_MAX_V, end_v, 170, 0.1) for end_v in (6, 9, 10, 11)]
     sags.append(race(SUPPLY_MAX_HZ, SUPPLY_MAX_V, 0, 170, 600))
     lead_ms = min(lost - low for low, lost in cuts + sags if math.isfinite(lost))
     # The firmware looks once a tick, so the warning must lead by that much.
-    yield Check("cut, sag or fade: reads low before anything drops", lead_ms, "ms", low=TICK_MS)
+    yield SpiceCheck(
+        "cut, sag or fade: reads low before anything drops", lead_ms, "ms", low=TICK_MS
+    )
 
 
-def _blown_fuse(circuit: Circuit, scale: SupplySense) -> Iterator[Check]:
+def _blown_fuse(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     at_ms = 172
-    link = Part("B1", ("a", "b"), f"I=v(a,b)*25*(1-tanh((time-{at_ms}m)*1e4))")
+    link = Element("B1", ("a", "b"), f"I=v(a,b)*25*(1-tanh((time-{at_ms}m)*1e4))")
     fuse = replace(circuit["power"].parts["XF1"], value="blowing")
     blown = circuit | {
-        "blowing": Block(("a", "b"), {link.name: link}),
+        "blowing": Subcircuit(("a", "b"), {link.name: link}),
         "power": with_parts(circuit["power"], fuse),
     }
-    waves = _drive(blown, Supply(SUPPLY_MIN_V, SUPPLY_MIN_HZ), at_ms + 150)
+    waves = _drive(blown, Mains(SUPPLY_MIN_V, SUPPLY_MIN_HZ), at_ms + 150)
     warned_ms = _reading(waves, scale).after(at_ms).first_below_ms(_OFF_V)
     held_ms = waves["y"].after(at_ms).first_below_ms(fixture.RELAY_HELD_V) - warned_ms
     # Y must last until the firmware stops, so that this is a plain handover.
     needed_ms = (_OFF_TICKS + 1) * TICK_MS
-    yield Check("channel's fuse blows: Y outlasts the low reading by", held_ms, "ms", low=needed_ms)
+    yield SpiceCheck(
+        "channel's fuse blows: Y outlasts the low reading by", held_ms, "ms", low=needed_ms
+    )
 
 
-def _drive(circuit: Circuit, supply: Supply, end_ms: float) -> dict[str, Wave]:
+def _drive(circuit: Netlist, supply: Mains, end_ms: float) -> dict[str, Wave]:
     parts = ["Xsupply", "Xunlatch", "Xalive", "Xdk", "XK1", "Xdk_back"]
     parts += ["Xy", "Xy_back", "D1", "Xg", "D2", "Xint", "Xint_back"]
     loads_ohm = dict.fromkeys(("y", "g"), fixture.HEAVY_OHM)
-    device = Device(supply, {"main": fixture.driving(READY_MS, end_ms + TICK_MS)}, loads_ohm)
+    setup = Fixture(supply, {"main": fixture.driving(READY_MS, end_ms + TICK_MS)}, loads_ohm)
     probes = ["y", *_ADC_PROBES, *_WATCHED]
-    return device.run(fixture.fitted_with(circuit, *parts), _WARNS_LATE, end_ms, probes)
+    return setup.run(fixture.fitted_with(circuit, *parts), _WARNS_LATE, end_ms, probes)
 
 
 def _race(
-    circuit: Circuit, scale: SupplySense, supply: Supply, at_ms: float, end_ms: float
+    circuit: Netlist, scale: SupplySense, supply: Mains, at_ms: float, end_ms: float
 ) -> _Race:
     """Time from `at_ms` until the sense stays low, and until the first thing watched drops."""
     waves = _drive(circuit, supply, end_ms)

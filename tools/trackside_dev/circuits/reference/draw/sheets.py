@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from trackside_dev.circuits.netlist import Block, Circuit
+from trackside_dev.circuits.netlist import Netlist, Subcircuit
 from trackside_dev.circuits.reference.draw import drives, inputs
 from trackside_dev.circuits.sheet import Sheet
 
@@ -26,11 +26,11 @@ _SHEETS: dict[str, tuple[str, Callable[[Sheet], None]]] = {
 }
 
 
-def schematics(circuit: Circuit) -> dict[str, str]:
+def schematics(circuit: Netlist) -> dict[str, str]:
     """Return each sheet's SVG, by its name."""
     made = {}
     for name, (title, lay_out) in _SHEETS.items():
-        sheet = Sheet(title, circuit.get(name, Block((), {})))
+        sheet = Sheet(title, circuit.get(name, Subcircuit((), {})))
         lay_out(sheet)
         made[name] = sheet.svg().decode()
     return made

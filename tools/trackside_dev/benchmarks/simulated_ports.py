@@ -17,7 +17,7 @@ _READ_TICKS = 5  # frames come in bunches, as they do from a serial port
 _ASK_TICKS = TICKS_PER_S
 
 
-class Overheard:
+class SimulatedPorts:
     """Each channel's port has the channel's name. One with no power is unplugged."""
 
     def __init__(self, table: dict[str, Any], ports: Sequence[str] = ("main", "standby")) -> None:

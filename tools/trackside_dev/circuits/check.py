@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Check:
+class SpiceCheck:
     """`key` names the value in results.toml, if it is quoted there."""
 
     name: str
