@@ -6,7 +6,7 @@ import pytest
 from host_tests.support.benches import inside, pdk, until
 from trackside import device, frames
 from trackside.safety.cross_check import AGREED, STARTING
-from trackside_lab.hardware.link import Identity, Parser, ReportedEvent, Samples, Status
+from trackside_lab.hardware.link import Identity, ReportedEvent, Samples, Status, TelemetryParser
 
 
 def listen(request, from_s, until_s, *steps):
@@ -14,7 +14,7 @@ def listen(request, from_s, until_s, *steps):
     until(bench, from_s)
     inside(bench).board.from_host.extend(request)
     until(bench, until_s)
-    return bench, list(Parser().feed(bytes(inside(bench).board.to_host)))
+    return bench, list(TelemetryParser().feed(bytes(inside(bench).board.to_host)))
 
 
 def of(kind, messages):
@@ -52,14 +52,14 @@ def test_what_cannot_be_sent_is_counted():
     for _ in range(20):
         inside(bench).firmware.events.add(1, 1)
     until(bench, 1.5)
-    assert of(Status, Parser().feed(bytes(board.to_host)))[-1].dropped == 5 + 4
+    assert of(Status, TelemetryParser().feed(bytes(board.to_host)))[-1].dropped == 5 + 4
 
 
 def test_frames_are_found_among_other_bytes_and_damaged_ones_are_skipped():
     bench, messages = listen(b"m", 0.7, 1.2)
     data = bytearray(b">>> ST\x1a" + inside(bench).board.to_host)
     data[30] ^= 1
-    parser = Parser()
+    parser = TelemetryParser()
     assert [
         one for at in range(0, len(data), 7) for one in parser.feed(data[at : at + 7])
     ] == messages[1:]

@@ -10,7 +10,7 @@ from host_tests.lab.hardware.conftest import SUPPORT
 from trackside.safety import records
 from trackside_lab import api
 from trackside_lab.devices.pdk.tuning import read_tuning
-from trackside_lab.hardware.monitor import identity_row
+from trackside_lab.hardware.rows import identity_row
 from trackside_lab.recordings.tag import from_comment, to_comment
 
 FAST = """

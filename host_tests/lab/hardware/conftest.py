@@ -14,7 +14,7 @@ from trackside_lab.config.profiles import load_profile
 from trackside_lab.config.schema import Options
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware import build
-from trackside_lab.hardware.link import Link
+from trackside_lab.hardware.link import TelemetryLink
 
 SUPPORT = Path(next(iter(support.__path__)))
 PICO = {
@@ -86,7 +86,7 @@ class ServedBoard:
             self.process = None
 
     def identity(self):
-        with Link(self.port, 10) as link:
+        with TelemetryLink(self.port, 10) as link:
             return link.identify()
 
     def files(self):

@@ -10,7 +10,7 @@ from host_tests.lab.hardware.conftest import CIRCUITPYTHON, PICO
 from trackside.safety import faults, records
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.doctor import checks, visit
-from trackside_lab.hardware.link import Link
+from trackside_lab.hardware.link import TelemetryLink
 
 
 def failed(report):
@@ -18,7 +18,7 @@ def failed(report):
 
 
 def fault_now(board):
-    with Link(board.port, 10) as link:
+    with TelemetryLink(board.port, 10) as link:
         return next(link.statuses()).fault
 
 

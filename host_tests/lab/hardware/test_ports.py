@@ -10,8 +10,8 @@ import pytest
 import serial
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware import attached, deploy, monitor, ports, repl
-from trackside_lab.hardware.link import Link
+from trackside_lab.hardware import deploy, listening, monitor, ports, repl
+from trackside_lab.hardware.link import TelemetryLink
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_monitor_and_deploy_open_the_name_that_the_board_has_now(attach, monkeyp
     opened = Mock(side_effect=serial.SerialException(errno.ENOENT, "absent"))
     monkeypatch.setattr(serial, "serial_for_url", opened)
     monkeypatch.setattr(deploy, "_RETRY_S", 0)
-    monkeypatch.setattr(attached, "follow", follow_and_swap_names)
+    monkeypatch.setattr(listening, "follow", follow_and_swap_names)
     attach(ACM0="A", ACM1="B")
     find_port = ports.follow("ACM0")
     with pytest.raises(ports.PortError, match="no board at ACM1"):
@@ -63,7 +63,7 @@ def test_a_busy_port_on_a_russian_windows(monkeypatch):
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_a_terminal_that_hangs_up_is_a_lost_board():
     board, host = os.openpty()
-    with Link(os.ttyname(host), 1) as link:
+    with TelemetryLink(os.ttyname(host), 1) as link:
         os.close(host)
         os.close(board)
         with pytest.raises(ports.PortError, match="lost the board"):

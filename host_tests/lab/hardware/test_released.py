@@ -8,7 +8,7 @@ from host_tests.lab.hardware.conftest import SUPPORT
 from trackside.safety import faults, records
 from trackside_lab.cli.monitor import views
 from trackside_lab.hardware import monitor
-from trackside_lab.hardware.link import Identity, Parser
+from trackside_lab.hardware.link import Identity, TelemetryParser
 
 RELEASED = SUPPORT / "released"
 
@@ -50,7 +50,7 @@ def test_a_released_capture_replays_with_its_calibration(trackside):
 
 
 def test_monitor_reads_a_board_that_runs_the_released_firmware():
-    messages = list(Parser().feed(b" " + (RELEASED / "telemetry.bin").read_bytes()))
+    messages = list(TelemetryParser().feed(b" " + (RELEASED / "telemetry.bin").read_bytes()))
     identity = next(message for message in messages if isinstance(message, Identity))
     link = SimpleNamespace(identify=lambda: identity, messages=lambda samples: messages)
     view = list(views(monitor._session(link)))[-1]

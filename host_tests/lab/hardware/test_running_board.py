@@ -14,7 +14,7 @@ from trackside_lab.cli.monitor import views
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware import monitor
 from trackside_lab.hardware.capture import gather
-from trackside_lab.hardware.link import Identity, Parser, Samples
+from trackside_lab.hardware.link import Identity, Samples, TelemetryParser
 from trackside_lab.hardware.monitor import watch
 from trackside_lab.hardware.ports import PortError
 from trackside_lab.recordings.tag import to_comment
@@ -160,7 +160,7 @@ def test_monitor_shows_every_device(device):
     board = next(iter(scenario.simulation.installation.channels.values())).board
     board.from_host.extend(b"mi")
     scenario.simulation.run(scenario.source, 2.9)
-    messages = list(Parser().feed(bytes(board.to_host)))
+    messages = list(TelemetryParser().feed(bytes(board.to_host)))
     identity = next(message for message in messages if isinstance(message, Identity))
     link = SimpleNamespace(identify=lambda: identity, messages=lambda samples: messages)
     view = list(views(monitor._session(link)))[-1]

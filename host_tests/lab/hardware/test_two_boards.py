@@ -14,11 +14,11 @@ from trackside_dev.benchmarks.simulated_ports import SimulatedPorts
 from trackside_lab import api
 from trackside_lab.cli.monitor import changes, views
 from trackside_lab.hardware import ports
-from trackside_lab.hardware.attached import Lost, hear
 from trackside_lab.hardware.clocks import Clocks
 from trackside_lab.hardware.link import Status
+from trackside_lab.hardware.listening import Lost, hear
 from trackside_lab.hardware.monitor import explained
-from trackside_lab.hardware.record.recorder import Recorder
+from trackside_lab.hardware.pdk_recorder.recorder import Recorder
 
 PATIENCE_S = 120
 

@@ -7,7 +7,7 @@ import pytest
 from trackside_lab import api
 from trackside_lab.cli.monitor import views
 from trackside_lab.hardware import monitor
-from trackside_lab.hardware.link import Identity, Parser, Samples
+from trackside_lab.hardware.link import Identity, Samples, TelemetryParser
 from trackside_lab.hardware.verdicts import Verdicts
 from trackside_lab.hardware.watched import WatchedBoard
 
@@ -15,7 +15,7 @@ from trackside_lab.hardware.watched import WatchedBoard
 def monitored(step, seconds, channel="main", late_s=1, keeps=lambda _: True, top=(), **settings):
     """The rows of a monitor that connects after `late_s`, and the simulator's own trace."""
     bench = api.bench(dict(top, step=[{"at_s": 0, **step}]))
-    board, parser = bench._simulation.installation.channels[channel].board, Parser()
+    board, parser = bench._simulation.installation.channels[channel].board, TelemetryParser()
     bench.run(late_s)
 
     def heard(request, seconds):

@@ -6,8 +6,8 @@ import pytest
 
 from host_tests.lab.report.conftest import browse as browse
 from trackside_dev.benchmarks.simulated_ports import EVENING_S
-from trackside_lab.hardware.record.folder import Folder
-from trackside_lab.hardware.record.recorder import Recorder
+from trackside_lab.hardware.pdk_recorder.folder import Folder
+from trackside_lab.hardware.pdk_recorder.recorder import Recorder
 
 
 class Night:

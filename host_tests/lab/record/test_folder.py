@@ -7,9 +7,9 @@ import pytest
 from host_tests.lab.record.conftest import files_limited_to, seconds
 from trackside_dev.benchmarks.simulated_ports import EVENING_S
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.record import folder as folders
-from trackside_lab.hardware.record import log, shelf
-from trackside_lab.hardware.record.shelf import File
+from trackside_lab.hardware.pdk_recorder import clip_store, log
+from trackside_lab.hardware.pdk_recorder import folder as folders
+from trackside_lab.hardware.pdk_recorder.clip_store import ClipFile
 from trackside_lab.recordings.safe_write import written_whole
 
 TREND = {"event": "trend", "aspect": "green", "level_v": {"main": [3.9, 4.1]}}
@@ -17,7 +17,7 @@ TREND = {"event": "trend", "aspect": "green", "level_v": {"main": [3.9, 4.1]}}
 
 @pytest.fixture(autouse=True)
 def small_library(monkeypatch):
-    monkeypatch.setattr(shelf, "get_plotlyjs", lambda: "")
+    monkeypatch.setattr(clip_store, "get_plotlyjs", lambda: "")
 
 
 def save(folder, incident, clip=1, kind="fall-to-red", size=2_500_000, text="it fell"):
@@ -27,7 +27,7 @@ def save(folder, incident, clip=1, kind="fall-to-red", size=2_500_000, text="it 
         with written_whole(path) as part:
             part.write_bytes(bytes(size))
 
-    file = File(f"{incident:04}-{clip}-main.wav", size, write)
+    file = ClipFile(f"{incident:04}-{clip}-main.wav", size, write)
     folder.add_clip(row | {"cause": "weak"}, [file], EVENING_S + 100 * incident + clip)
 
 

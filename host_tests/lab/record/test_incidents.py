@@ -11,11 +11,11 @@ from host_tests.lab.record.conftest import Night, files_limited_to, seconds
 from trackside.channel import TICK_MASK
 from trackside_dev.benchmarks.simulated_ports import SimulatedPorts, later
 from trackside_lab import api
-from trackside_lab.hardware.attached import Heard, Lost
 from trackside_lab.hardware.link import Identity, Samples
-from trackside_lab.hardware.record import saving
-from trackside_lab.hardware.record.clips import Clips
-from trackside_lab.hardware.record.triggers import Trigger
+from trackside_lab.hardware.listening import Heard, Lost
+from trackside_lab.hardware.pdk_recorder import clip_files
+from trackside_lab.hardware.pdk_recorder.incidents import Incidents
+from trackside_lab.hardware.pdk_recorder.triggers import Trigger
 
 EXACT = "The replay gives what the board reported, bit for bit"
 long = pytest.mark.long
@@ -177,7 +177,7 @@ def test_a_pulled_usb_cable_is_a_gap_and_no_fall(night, train):
 
 
 def test_a_report_that_cannot_be_made_costs_no_samples(night, train, monkeypatch):
-    monkeypatch.setattr(saving, "Scene", None)
+    monkeypatch.setattr(clip_files, "ClipTrace", None)
     heard = [one for one in train[2] if seconds_of(one) < 3]
     night.record([*heard, Heard("main", heard[-1].clock_s, Lost("lost the board"))])
     assert night.clip("0001-1-main.wav").exists()
@@ -238,7 +238,7 @@ def test_circuitpython_is_recorded_without_samples_and_other_devices_are_refused
 
 
 def test_triggers_whose_clips_would_overlap_are_one_incident_in_bounded_clips():
-    clips, refusal = Clips(last_incident=6), Trigger("refused-cycle", "")
+    clips, refusal = Incidents(last_incident=6), Trigger("refused-cycle", "")
     made = [clips.add(refusal, at, 0) for at in (0, 2500, 5001, *range(5200, 20_000, 200))]
     assert [clip.incident for clip in made[:3]] == [7, 7, 8]
     assert {(clip.incident, clip.number) for clip in made[2:]} == {(8, 1), (8, 2), (8, 3)}

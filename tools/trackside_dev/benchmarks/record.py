@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import psutil
 
 from trackside_dev.benchmarks.simulated_ports import SimulatedPorts, later
-from trackside_lab.hardware.attached import Heard
-from trackside_lab.hardware.record.folder import LOG, Folder
-from trackside_lab.hardware.record.recorder import Recorder
+from trackside_lab.hardware.listening import Heard
+from trackside_lab.hardware.pdk_recorder.folder import LOG, Folder
+from trackside_lab.hardware.pdk_recorder.recorder import Recorder
 from trackside_lab.sim.tracer import TICKS_PER_S
 
 _SETTLED_S = 16

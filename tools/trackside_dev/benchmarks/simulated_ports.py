@@ -6,8 +6,8 @@ from typing import Any
 
 from trackside.channel import TICK_MASK, Channel
 from trackside.telemetry import ASK_IDENTITY, ASK_SAMPLES
-from trackside_lab.hardware.attached import Heard, Lost
-from trackside_lab.hardware.link import Identity, Parser, ReportedEvent, Samples, Status
+from trackside_lab.hardware.link import Identity, ReportedEvent, Samples, Status, TelemetryParser
+from trackside_lab.hardware.listening import Heard, Lost
 from trackside_lab.runs.scenario import load_scenario
 from trackside_lab.sim.tracer import TICKS_PER_S
 
@@ -24,7 +24,7 @@ class SimulatedPorts:
         self._scenario = load_scenario(table)
         self.simulation = self._scenario.simulation
         self._channels = {port: self.simulation.installation.channels[port] for port in ports}
-        self._parsers = {port: Parser() for port in ports}
+        self._parsers = {port: TelemetryParser() for port in ports}
         self._connected: dict[str, Channel | None] = {}
 
     def heard(self, from_s: float, until_s: float) -> Iterator[Heard]:

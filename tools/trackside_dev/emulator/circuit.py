@@ -15,7 +15,7 @@ from trackside_dev.emulator.chip import Chip
 from trackside_dev.emulator.stage import OutputStage
 from trackside_dev.emulator.transcript import Transcript
 from trackside_lab.config.profiles import Profile
-from trackside_lab.hardware.link import Parser, Status
+from trackside_lab.hardware.link import Status, TelemetryParser
 from trackside_lab.runs.transcript import TranscriptTick
 
 T = TypeVar("T")
@@ -97,7 +97,11 @@ class Circuit:
 
     def messages(self, kind: type[T]) -> list[T]:
         """What the chip has sent to the host since the cue."""
-        return [one for one in Parser().feed(bytes(self._chip.received)) if isinstance(one, kind)]
+        return [
+            one
+            for one in TelemetryParser().feed(bytes(self._chip.received))
+            if isinstance(one, kind)
+        ]
 
     def require_transcript(self) -> list[Status]:
         """Raise unless the chip did just what the simulated channel did. Return its reports."""

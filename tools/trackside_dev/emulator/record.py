@@ -15,7 +15,7 @@ from trackside_dev.emulator.handover import Pair
 from trackside_dev.emulator.image import Image
 from trackside_lab import api
 from trackside_lab.devices.pdk.rails import NOMINAL_V
-from trackside_lab.hardware.record.folder import LOG
+from trackside_lab.hardware.pdk_recorder.folder import LOG
 from trackside_lab.sim.trace import Row
 
 _STEP_S = 0.1

@@ -9,7 +9,7 @@ from trackside.device import PROTECTIVE
 from trackside.telemetry import MOST_CAPTURED_SAMPLES
 from trackside_dev.emulator.checks import require
 from trackside_lab.hardware.link import Samples, Status
-from trackside_lab.hardware.monitor import status_row
+from trackside_lab.hardware.rows import status_row
 from trackside_lab.runs.scenario import Scenario
 from trackside_lab.runs.transcript import TranscriptTick, transcribed
 

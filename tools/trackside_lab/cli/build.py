@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from trackside_lab.hardware.build import write_build
-    from trackside_lab.hardware.monitor import identity_row
+    from trackside_lab.hardware.rows import identity_row
 
     build = build_from_arguments(args, args.chip)
     write_build(build, args.out)

@@ -20,13 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from trackside_lab.hardware.capture import gather
-    from trackside_lab.hardware.link import Link
+    from trackside_lab.hardware.link import TelemetryLink
     from trackside_lab.hardware.ports import choose_port
     from trackside_lab.recordings.safe_write import check_target
     from trackside_lab.recordings.writer import write_wav
 
     check_target(args.out, overwrite=args.force)
-    with Link(choose_port(args.port), args.timeout_s) as link:
+    with TelemetryLink(choose_port(args.port), args.timeout_s) as link:
         ticks = max(1, round(args.seconds * TICKS_PER_S))
         capture = gather(link.identify(), link.messages(samples=True), ticks)
     rate_hz = capture.identity.settings["sample_hz"]

@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from trackside_lab.hardware.deploy import deploy
-    from trackside_lab.hardware.monitor import status_row
     from trackside_lab.hardware.ports import choose_port
+    from trackside_lab.hardware.rows import status_row
 
     build = build_from_arguments(args)
     port = choose_port(args.port)

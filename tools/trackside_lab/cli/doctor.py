@@ -11,7 +11,7 @@ from trackside_lab.cli.board_options import add_port_arguments
 from trackside_lab.errors import TracksideError
 
 if TYPE_CHECKING:
-    from trackside_lab.hardware.doctor.checks import Check
+    from trackside_lab.hardware.doctor.checks import Measurement
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_arguments(parser, timeout_s=15)
 
 
-def _line(check: "Check") -> str:
+def _line(check: "Measurement") -> str:
     value = f"{check.value} {check.unit}".strip()
     return f"{'ok' if check.passed else 'FAIL':4}  {check.name:36} {value:>20}  {check.limit}"
 

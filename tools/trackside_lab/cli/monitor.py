@@ -13,7 +13,7 @@ from trackside_lab.cli.board_options import add_port_arguments
 from trackside_lab.cli.console import rich_console
 from trackside_lab.cli.reading import positive_number
 from trackside_lab.devices import DEVICES
-from trackside_lab.hardware.news import News
+from trackside_lab.hardware.routine import RoutineFilter
 from trackside_lab.sim.trace import Row
 
 _RECENT_EVENTS = 6
@@ -66,7 +66,7 @@ def views(rows: Iterable[Row]) -> Iterator[str]:
     boards: dict[str, Row] = {}
     statuses: dict[str, list[str]] = {}
     verdict = ""
-    news = News()
+    news = RoutineFilter()
     recent: deque[str] = deque(maxlen=_RECENT_EVENTS)
     for row in rows:
         port, text = row.get("port", ""), news.of(row)
@@ -86,7 +86,7 @@ def views(rows: Iterable[Row]) -> Iterator[str]:
 
 
 def changes(rows: Iterable[Row], named: bool) -> Iterator[str]:
-    news = News()
+    news = RoutineFilter()
     return (_line(row, text, named) for row in rows if (text := news.of(row)))
 
 

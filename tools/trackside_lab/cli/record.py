@@ -37,10 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.attached import hear
+    from trackside_lab.hardware.listening import hear
+    from trackside_lab.hardware.pdk_recorder.folder import PAGE, Folder
+    from trackside_lab.hardware.pdk_recorder.recorder import Recorder
     from trackside_lab.hardware.ports import choose_port
-    from trackside_lab.hardware.record.folder import PAGE, Folder
-    from trackside_lab.hardware.record.recorder import Recorder
 
     ports = args.port or [choose_port(None)]
     if len(ports) > _MOST_BOARDS:
@@ -79,7 +79,7 @@ def _asked_to_stop() -> Iterator[list[int]]:
 
 
 def _say(row: Row, clock_s: float) -> None:
-    from trackside_lab.hardware.record.entries import shown_time
+    from trackside_lab.hardware.pdk_recorder.log_row import shown_time
 
     text = row.get("text", "")
     if row["event"] == "incident":

@@ -26,9 +26,9 @@ from trackside_lab.config.schema import NO_OPTIONS, Options
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.config.terminals import input_bits
 from trackside_lab.devices.host import HostDevice
+from trackside_lab.devices.pdk.logic_rules import require_fit_for_a_board
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.board_rules import require_fit_for_a_board
-from trackside_lab.hardware.constants import inline_constants, source_text
+from trackside_lab.hardware.inlining import inline_constants, source_text
 from trackside_lab.sim.event_ring import events_since
 from trackside_lab.sim.inputs import with_inputs
 

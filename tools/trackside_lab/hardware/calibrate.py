@@ -10,10 +10,10 @@ from trackside_lab.config.names import choose
 from trackside_lab.devices import DEVICES
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.deploy import come_up
-from trackside_lab.hardware.link import Link
-from trackside_lab.hardware.monitor import status_row
+from trackside_lab.hardware.link import TelemetryLink
 from trackside_lab.hardware.ports import follow
 from trackside_lab.hardware.repl import stopped_board
+from trackside_lab.hardware.rows import status_row
 
 _STATUSES = 10
 _MOST_SPREAD = 0.03
@@ -31,7 +31,7 @@ class Calibration:
 
 
 def calibrate(port: str, lane: str | None, applied_v: float, timeout_s: float) -> Calibration:
-    with Link(port, timeout_s) as link:
+    with TelemetryLink(port, timeout_s) as link:
         identity = link.identify()
         statuses = list(islice(link.statuses(), _STATUSES))
     settings = identity.settings

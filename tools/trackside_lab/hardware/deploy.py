@@ -11,10 +11,10 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.hardware import circuitpython
 from trackside_lab.hardware.build import BOOT, Build, for_chip, lone_standby, with_settings
 from trackside_lab.hardware.install import Say, install, stored
-from trackside_lab.hardware.link import Identity, Link, Status
-from trackside_lab.hardware.monitor import identity_row
+from trackside_lab.hardware.link import Identity, Status, TelemetryLink
 from trackside_lab.hardware.ports import PortError, follow
 from trackside_lab.hardware.repl import Repl, stopped_board
+from trackside_lab.hardware.rows import identity_row
 
 T = TypeVar("T")
 
@@ -91,7 +91,7 @@ def come_up(find_port: Callable[[], str], timeout_s: float) -> tuple[Identity, S
     """Wait for a restarted board to finish its self-test."""
 
     def listen() -> tuple[Identity, Status]:
-        with Link(find_port(), timeout_s) as link:
+        with TelemetryLink(find_port(), timeout_s) as link:
             return link.identify(), next(one for one in link.statuses() if one.state != STARTING)
 
     return after_restart(listen, timeout_s)

@@ -79,7 +79,7 @@ def _status(words: tuple[int, ...]) -> Status:
     )
 
 
-class Parser:
+class TelemetryParser:
     """Finds frames among whatever else a serial port carries."""
 
     def __init__(self) -> None:
@@ -114,7 +114,7 @@ class Parser:
         return None
 
 
-class Link:
+class TelemetryLink:
     """Raises PortError when the board goes away, or says nothing for `timeout_s`.
 
     So it does once `go_on` says no, which lets another thread end the wait for a silent board.
@@ -127,7 +127,7 @@ class Link:
         self._go_on = go_on
         self._timeout_s = timeout_s
         self._serial = open_port(port, _READ_S)
-        self._parser = Parser()
+        self._parser = TelemetryParser()
         self._identified = False
 
     def __enter__(self) -> Self:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from trackside_lab.hardware.clocks import Clocks
-from trackside_lab.hardware.watched import Watched, WatchedBoard
+from trackside_lab.hardware.watched import WatchedBoard, WatchedInstallation
 from trackside_lab.sim.trace import Row, Settings
 from trackside_lab.sim.tracer import TICKS_PER_S
 
@@ -17,7 +17,7 @@ class Verdicts:
         """Each board has its settings by its first row."""
         self._boards = boards
         self._clocks = Clocks()
-        self._watched: Watched | None = None
+        self._watched: WatchedInstallation | None = None
         self._known: list[Settings] = []
         self._origin_s = self._due_s = 0.0
         self._said: tuple[str | None, str] | None = None
@@ -54,7 +54,7 @@ class Verdicts:
         if not any(each.status for each in self._boards):
             self._watched = None
 
-    def _run_on(self, board: WatchedBoard, row: Row) -> Watched:
+    def _run_on(self, board: WatchedBoard, row: Row) -> WatchedInstallation:
         """The board that drives sets the pace, so that its pulses keep their lengths."""
         pacer = next((one for one in self._boards if "Driving" in one.names("outputs")), board)
         at_s = self._clocks.at(pacer.port) / TICKS_PER_S
@@ -65,5 +65,5 @@ class Verdicts:
             return watched
         self._known, self._origin_s = settings, row["t"] - at_s
         self._due_s = row["t"] + _FIRST_S
-        self._watched = Watched(self._boards, row["t"])
+        self._watched = WatchedInstallation(self._boards, row["t"])
         return self._watched

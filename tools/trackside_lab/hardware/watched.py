@@ -79,7 +79,7 @@ class WatchedBoard:
         return self.samples.sensed(inputs) if self.samples else Sensed(frozenset(inputs))
 
 
-class Watched:
+class WatchedInstallation:
     """The boards' clocks are their own, so the caller's times everything.
 
     It is made for the boards' settings as they stand. A board with no status counts as off.

@@ -6,7 +6,7 @@ from typing import Any, NoReturn, Self
 from trackside_lab.config.terminals import input_bits
 from trackside_lab.devices.host import HostDevice
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.watched import Watched
+from trackside_lab.hardware.watched import WatchedInstallation
 from trackside_lab.panel.face import face
 from trackside_lab.panel.scope import InputHistory
 from trackside_lab.panel.session import Session
@@ -35,7 +35,7 @@ class BoardsSession(Session):
     def _begin(self) -> None:
         """Open a new trace for the boards as they have described themselves."""
         self._known = [board.settings for board in self._boards]
-        self._watched = Watched(self._boards, self._now_s)
+        self._watched = WatchedInstallation(self._boards, self._now_s)
 
     def follow_clock(self, elapsed_s: float) -> None:
         self._now_s += min(elapsed_s, _LONGEST_STRIDE_S)

@@ -3,7 +3,7 @@ import pytest
 from trackside.board import NO_SUPPLY_SENSE
 from trackside.safety import records
 from trackside_lab.cli.main import main
-from trackside_lab.verify.acceptance.protocol import Finding, Limit, Row
+from trackside_lab.verify.acceptance.protocol import Finding, ProtocolRow, RowLimit
 
 POWER = "Power drawn at 16 V, as U × I"
 
@@ -143,4 +143,4 @@ def test_an_absent_board_is_one_line(laboratory, capsys):
     ("value", "verdict"), [(1.69, "failed"), (1.7, "passed"), (1.89, "passed"), (1.9, "failed")]
 )
 def test_a_time_passes_only_with_its_whole_allowance(value, verdict):
-    assert Row("", "", Limit(1.7, 2.0), Finding(value, "", 0.11)).verdict == verdict
+    assert ProtocolRow("", "", RowLimit(1.7, 2.0), Finding(value, "", 0.11)).verdict == verdict

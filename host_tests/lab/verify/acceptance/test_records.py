@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from trackside_lab.signals.source import keying
-from trackside_lab.verify.acceptance.history import OUTPUT_BITS, History, edges_of
+from trackside_lab.verify.acceptance.history import OUTPUT_BITS, OutputHistory, edges_of
 from trackside_lab.verify.acceptance.procedure import run_procedure
 
 
@@ -20,7 +20,7 @@ def verdicts(section, outputs):
         if change_to:
             keyed &= time_s < 1
         words = sum(OUTPUT_BITS[name] * on for name, on in outputs(time_s, keyed).items())
-        return History(words.tolist(), edges_of(keyed.tolist(), 0.01), "")
+        return OutputHistory(words.tolist(), edges_of(keyed.tolist(), 0.01), "")
 
     stand = SimpleNamespace(
         subject="",

@@ -41,7 +41,7 @@ _MOST_NOISE_COUNTS = 20  # 0.2 V at the reference circuit's terminals, before th
 
 
 @dataclass(frozen=True)
-class Check:
+class Measurement:
     name: str
     value: float | str
     unit: str
@@ -49,29 +49,29 @@ class Check:
     passed: bool
 
 
-def _at_most(name: str, value: float, most: float, unit: str = "") -> Check:
-    return Check(name, round(value, 2), unit, f"at most {most:g}", value <= most)
+def _at_most(name: str, value: float, most: float, unit: str = "") -> Measurement:
+    return Measurement(name, round(value, 2), unit, f"at most {most:g}", value <= most)
 
 
-def _at_least(name: str, value: float, least: float, unit: str = "") -> Check:
-    return Check(name, round(value, 2), unit, f"at least {least:g}", value >= least)
+def _at_least(name: str, value: float, least: float, unit: str = "") -> Measurement:
+    return Measurement(name, round(value, 2), unit, f"at least {least:g}", value >= least)
 
 
-def _exactly(name: str, value: str, wanted: str) -> Check:
-    return Check(name, value, "", wanted, value == wanted)
+def _exactly(name: str, value: str, wanted: str) -> Measurement:
+    return Measurement(name, value, "", wanted, value == wanted)
 
 
-def _yes(name: str, holds: object) -> Check:
+def _yes(name: str, holds: object) -> Measurement:
     return _exactly(name, "yes" if holds else "no", "yes")
 
 
-def _known_answers(visit: Visit) -> Iterator[Check]:
+def _known_answers(visit: Visit) -> Iterator[Measurement]:
     found = visit.call(probe.known_answers, _KNOWN_ANSWER_ROUNDS)
     yield _at_least("free heap", found["free_bytes"] // 1024, _LEAST_FREE_KIB, "KiB")
     yield _at_most("wrong known answers", found["wrong"], 0)
 
 
-def _adc_rate(visit: Visit) -> Iterator[Check]:
+def _adc_rate(visit: Visit) -> Iterator[Measurement]:
     found = visit.call(probe.adc_rate, _FASTEST_HZ)
     error = abs(found["took_us"] / (found["ticks"] * TICK_US) - 1)
     most = RATE_TOLERANCE_US / (RATE_TICKS * TICK_US)
@@ -79,7 +79,7 @@ def _adc_rate(visit: Visit) -> Iterator[Check]:
     yield _at_most("blocks missed across a DMA re-arm", found["missed"], 0)
 
 
-def _ticks(visit: Visit) -> Iterator[Check]:
+def _ticks(visit: Visit) -> Iterator[Measurement]:
     found = visit.call(probe.ticks, _TICKS)
     fault, bits = found["fault"], output_bits(Pdk)
     name, _ = describe_fault(fault & faults.CAUSE_MASK, fault >> faults.DETAIL_SHIFT, Pdk)
@@ -93,13 +93,13 @@ def _ticks(visit: Visit) -> Iterator[Check]:
     yield _at_most("worst oversleep", found["oversleep_us"] / 1000, _MOST_OVERSLEEP_MS, "ms")
 
 
-def _flash(visit: Visit) -> Iterator[Check]:
+def _flash(visit: Visit) -> Iterator[Measurement]:
     found = visit.call(probe.flash_write)
     yield _at_most("flash write", found["took_us"] / 1000, _MOST_FLASH_MS, "ms")
     yield _yes("it reads back, and sampling resumes", found["intact"] and not found["missed"])
 
 
-def _wires(visit: Visit) -> Iterator[Check]:
+def _wires(visit: Visit) -> Iterator[Measurement]:
     blocks: list[list[int]] = visit.call(probe.wired_blocks, _WIRED_TICKS)
     samples = (len(blocks[0]) - SUPPLY_SAMPLES) // 2
     low, high, middle = (
@@ -116,16 +116,16 @@ def _wires(visit: Visit) -> Iterator[Check]:
     yield _at_most("GP28 equal samples in a row", longest, FROZEN_SAMPLES - 1)
 
 
-def _disarming(visit: Visit) -> Iterator[Check]:
+def _disarming(visit: Visit) -> Iterator[Measurement]:
     yield _yes("the watchdog disarms", visit.call(probe.watchdog_disarms))
 
 
-def _mark(visit: Visit) -> Iterator[Check]:
+def _mark(visit: Visit) -> Iterator[Measurement]:
     yield _exactly("a watchdog reset", visit.hang(), "marked")
 
 
 # In order. The first needs the largest piece of free memory, and the last resets the board.
-_PROBES: dict[str, Callable[[Visit], Iterator[Check]]] = {
+_PROBES: dict[str, Callable[[Visit], Iterator[Measurement]]] = {
     "the ADC's rate": _adc_rate,
     "the heap and the known answers": _known_answers,
     "the ticks": _ticks,
@@ -136,14 +136,14 @@ _PROBES: dict[str, Callable[[Visit], Iterator[Check]]] = {
 }
 
 
-def _version(interpreter: Interpreter) -> Check:
+def _version(interpreter: Interpreter) -> Measurement:
     family = FAMILIES.get(interpreter.name, FAMILIES["micropython"])
     limit = f"{dotted(family.oldest)} or later"
     try:
         interpreter.require(family.port)
     except TracksideError as error:
-        return Check("interpreter", str(error), "", limit, False)
-    return Check("interpreter", str(interpreter), "", limit, True)
+        return Measurement("interpreter", str(error), "", limit, False)
+    return Measurement("interpreter", str(interpreter), "", limit, True)
 
 
 class Examination:
@@ -153,7 +153,7 @@ class Examination:
         """`fit_wires` returns once the wires are in. Without it their checks are left out."""
         self._visit = visit
         self._fit_wires = fit_wires
-        self.checks: list[Check] = []
+        self.checks: list[Measurement] = []
         self.not_checked = [
             "any circuit: output pins, shift registers, the front end and the supply",
             "telemetry over USB, the cross-check and the shift registers, and the time they add",
@@ -165,12 +165,12 @@ class Examination:
         if not fit_wires:
             self.not_checked.append("ADC noise, rail readings and lane order, which need --wires")
 
-    def __iter__(self) -> Iterator[Check]:
+    def __iter__(self) -> Iterator[Measurement]:
         for check in self._run():
             self.checks.append(check)
             yield check
 
-    def _run(self) -> Iterator[Check]:
+    def _run(self) -> Iterator[Measurement]:
         visit = self._visit
         waiting = [name for name, run in _PROBES.items() if self._fit_wires or run is not _wires]
         version = _version(visit.interpreter)
@@ -186,7 +186,7 @@ class Examination:
             try:
                 yield from _PROBES[name](visit)
             except TracksideError as error:
-                yield Check(name, str(error), "", "an answer", False)
+                yield Measurement(name, str(error), "", "an answer", False)
                 if not isinstance(error, RefusedError):
                     self.not_checked += [f"{one}, since the board was lost" for one in waiting]
                     return

@@ -16,18 +16,18 @@ from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V
 from trackside_lab.devices.pdk.tuning import Tuning, tuning_of
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.deploy import come_up
-from trackside_lab.hardware.link import Link, Status
-from trackside_lab.hardware.monitor import identity_row, status_row
+from trackside_lab.hardware.link import Status, TelemetryLink
 from trackside_lab.hardware.ports import follow
+from trackside_lab.hardware.rows import identity_row, status_row
 from trackside_lab.verify.acceptance.dialogue import confirm, read_number, read_word, say
 from trackside_lab.verify.acceptance.errors import DeviceFailedError, NotMeasuredError
-from trackside_lab.verify.acceptance.history import OUTPUT_BITS, TICK_S, History
+from trackside_lab.verify.acceptance.history import OUTPUT_BITS, TICK_S, OutputHistory
 from trackside_lab.verify.acceptance.protocol import Finding
 from trackside_lab.verify.acceptance.stand import (
     DK_CONTACTS,
     FRONT_CONTACTS,
     Conditions,
-    Signal,
+    InputSignal,
     Stand,
 )
 
@@ -52,7 +52,7 @@ class BoardStand(Stand):
         """If a `tuning` or `logic` is given, the board must have it."""
         self._find_port = follow(port)
         self._timeout_s = timeout_s
-        with Link(port, timeout_s) as link:
+        with TelemetryLink(port, timeout_s) as link:
             self._settings = link.identify().settings
         if self._settings["device"] != "pdk":
             raise TracksideError(
@@ -64,7 +64,7 @@ class BoardStand(Stand):
             raise TracksideError(f"the board does not have {logic.stamp}: deploy it with --logic")
         self.subject = f"{port}: {identity_row(self._settings)['text']}"
         self._conditions: Conditions | None = None  # None until telemetry has confirmed it
-        self._signal = Signal()
+        self._signal = InputSignal()
         self._is_applied = False
 
     def set_up(self, conditions: Conditions) -> None:
@@ -83,7 +83,7 @@ class BoardStand(Stand):
             confirm(f"{mistake}.")
         self._conditions = conditions
 
-    def apply(self, signal: Signal) -> None:
+    def apply(self, signal: InputSignal) -> None:
         first_pin, second_pin = self._settings["lane_pins"]
         if signal.lane == "ScIn" and second_pin == first_pin:
             raise NotMeasuredError("this board has no ScIn")
@@ -92,7 +92,7 @@ class BoardStand(Stand):
             confirm(f"{_describe(signal)}.")
             self._signal, self._is_applied = signal, True
 
-    def watch(self, seconds: float, change_to: Signal | None = None) -> History:
+    def watch(self, seconds: float, change_to: InputSignal | None = None) -> OutputHistory:
         if change_to:
             confirm(f"Get ready for this, but wait for the word: {_describe(change_to)}.")
             self._is_applied = False
@@ -101,7 +101,7 @@ class BoardStand(Stand):
             say(f"Watching for {seconds:g} s.")
         cue = f"Now, within {_OPERATOR_S} s: {_describe(change_to)}." if change_to else ""
         words = self._record(seconds, cue)
-        history = History(words, [], "telemetry", _ALLOWANCE_S, self._release_s)
+        history = OutputHistory(words, [], "telemetry", _ALLOWANCE_S, self._release_s)
         return replace(history, keying=history.edges(FRONT_CONTACTS[self._signal.lane]))
 
     def sweep_v(self, rising: bool) -> Finding:
@@ -158,7 +158,7 @@ class BoardStand(Stand):
         """Say what the operator must put right, if anything."""
         try:
             come_up(self._find_port, self._timeout_s)
-            with Link(self._find_port(), self._timeout_s) as link:
+            with TelemetryLink(self._find_port(), self._timeout_s) as link:
                 for status in islice(link.statuses(), _STALE_FRAMES, _CLAIM_STATUSES):
                     if status.outputs & DRIVING:
                         break
@@ -210,7 +210,7 @@ class BoardStand(Stand):
     def _statuses(self) -> Iterator[Iterator[Status]]:
         """The port is held only while listening, so that it returns under the same name."""
         try:
-            with Link(self._find_port(), self._timeout_s) as link:
+            with TelemetryLink(self._find_port(), self._timeout_s) as link:
                 yield islice(link.statuses(), _STALE_FRAMES, None)
         except TracksideError as error:
             self._conditions = None
@@ -224,7 +224,7 @@ def _names(inputs: int) -> str:
     return ", ".join(names_in(inputs, input_bits(Pdk))) or "no jumper"
 
 
-def _describe(signal: Signal) -> str:
+def _describe(signal: InputSignal) -> str:
     if not signal.rms_v:
         return f"Take the signal off {signal.lane}"
     keyed = f"keyed {_pattern(signal.pattern_ms)}" if signal.pattern_ms else "steady"

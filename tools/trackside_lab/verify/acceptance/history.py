@@ -22,7 +22,7 @@ def edges_of(states: Sequence[bool], step_s: float) -> list[Edge]:
 
 
 @dataclass(frozen=True)
-class History:
+class OutputHistory:
     words: list[int]  # the outputs, at the start and then after each tick
     keying: list[Edge]  # of the input
     how: str

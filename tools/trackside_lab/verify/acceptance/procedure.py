@@ -8,10 +8,10 @@ from trackside_lab.config.names import unknown
 from trackside_lab.errors import TracksideError
 from trackside_lab.verify.acceptance import parameters, timing
 from trackside_lab.verify.acceptance.errors import DeviceFailedError, NotMeasuredError
-from trackside_lab.verify.acceptance.protocol import Finding, Protocol, Row
-from trackside_lab.verify.acceptance.stand import Check, Stand
+from trackside_lab.verify.acceptance.protocol import Finding, Protocol, ProtocolRow
+from trackside_lab.verify.acceptance.stand import Stand, StandCheck
 
-SECTIONS: dict[str, Callable[[], Iterator[Check]]] = {
+SECTIONS: dict[str, Callable[[], Iterator[StandCheck]]] = {
     "power": parameters.power,
     "resistance": parameters.resistance,
     **{
@@ -52,7 +52,7 @@ def run_procedure(
         stopped = Finding(None, "the test was stopped before this row")
         findings += [[stopped] * len(check.rows) for _, check in checks[len(findings) :]]
     rows = [
-        Row(section, name, limit, finding)
+        ProtocolRow(section, name, limit, finding)
         for (section, check), found in zip(checks, findings, strict=True)
         for (name, limit), finding in zip(check.rows.items(), found, strict=True)
     ]
@@ -60,7 +60,7 @@ def run_procedure(
     return Protocol(stand.subject, date, note, rows, left_out)
 
 
-def _measure(stand: Stand, check: Check, announce: Callable[[str], None]) -> Sequence[Finding]:
+def _measure(stand: Stand, check: StandCheck, announce: Callable[[str], None]) -> Sequence[Finding]:
     try:
         stand.set_up(check.conditions)
         return check.measure(stand)

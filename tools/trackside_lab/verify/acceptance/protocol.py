@@ -10,7 +10,7 @@ INCOMPLETE = "incomplete"
 
 
 @dataclass(frozen=True)
-class Limit:
+class RowLimit:
     low: float = -math.inf
     high: float = math.inf
     unit: str = ""
@@ -30,10 +30,10 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Row:
+class ProtocolRow:
     section: str
     name: str
-    limit: Limit
+    limit: RowLimit
     finding: Finding
 
     @property
@@ -55,7 +55,7 @@ class Protocol:
     subject: str
     date: str
     note: str
-    rows: list[Row]
+    rows: list[ProtocolRow]
     sections_left_out: list[str]
 
     def count(self, verdict: str) -> int:

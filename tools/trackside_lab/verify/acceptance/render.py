@@ -10,9 +10,9 @@ from trackside_lab.verify.acceptance.protocol import (
     FAILED,
     NOT_MEASURED,
     PASSED,
-    Limit,
     Protocol,
-    Row,
+    ProtocolRow,
+    RowLimit,
 )
 
 _TITLE = "ПДК acceptance protocol"
@@ -89,14 +89,14 @@ def _summary(protocol: Protocol) -> str:
     return f"{protocol.verdict.upper()} in the chosen sections only: {counts}. Not run: {left_out}."
 
 
-def _cells(row: Row) -> tuple[str, ...]:
+def _cells(row: ProtocolRow) -> tuple[str, ...]:
     limit = row.limit
     set_by = f"manufacturer, {limit.clause}" if limit.clause else "this project"
     verdict = row.verdict if row.verdict == PASSED else row.verdict.upper()
     return row.name, _measured(row), _limit(limit), set_by, verdict, row.finding.how
 
 
-def _measured(row: Row) -> str:
+def _measured(row: ProtocolRow) -> str:
     value, allowance = row.finding.value, row.finding.allowance
     if value is None or isinstance(value, str):
         return value or "-"
@@ -104,12 +104,12 @@ def _measured(row: Row) -> str:
     return f"{round(value, 3):g}{upper} {row.limit.unit}"
 
 
-def _limit(limit: Limit) -> str:
+def _limit(limit: RowLimit) -> str:
     lower = f"{limit.low:g} to" if math.isfinite(limit.low) else "at most"
     return limit.expected or f"{lower} {limit.high:g} {limit.unit}"
 
 
-def _fields(row: Row) -> dict[str, object]:
+def _fields(row: ProtocolRow) -> dict[str, object]:
     limit, value = row.limit, row.finding.value
     return {
         "section": row.section,

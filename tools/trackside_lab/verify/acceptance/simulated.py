@@ -21,9 +21,9 @@ from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Seconds, keying, sample_times, tone
 from trackside_lab.signals.track import NORMAL_SHUNT_OHM
 from trackside_lab.verify.acceptance.errors import DeviceFailedError
-from trackside_lab.verify.acceptance.history import OUTPUT_BITS, TICK_S, History, edges_of
+from trackside_lab.verify.acceptance.history import OUTPUT_BITS, TICK_S, OutputHistory, edges_of
 from trackside_lab.verify.acceptance.protocol import Finding
-from trackside_lab.verify.acceptance.stand import FRONT_CONTACTS, Conditions, Signal, Stand
+from trackside_lab.verify.acceptance.stand import FRONT_CONTACTS, Conditions, InputSignal, Stand
 
 _CIRCUIT_FIGURES = BOARDS / "circuit" / "results.toml"
 _ON_PINS = "simulated pins"
@@ -56,7 +56,7 @@ class SimulatedStand(Stand):
         gains = {"pdk": [round(gain * UNITY_GAIN)] * len(LANES)}
         for channel in self._installation.channels.values():
             channel.board.flash[records.CALIBRATION] = records.encode(records.CALIBRATION, gains)
-        self._signal = Signal(rms_v=0)
+        self._signal = InputSignal(rms_v=0)
         self._ticks = 0
         self._code_start_tick = 0
 
@@ -72,12 +72,12 @@ class SimulatedStand(Stand):
             self._installation.set_power(True)
             self._run(_START_TICKS)
 
-    def apply(self, signal: Signal) -> None:
+    def apply(self, signal: InputSignal) -> None:
         if signal.pattern_ms != self._signal.pattern_ms:
             self._code_start_tick = self._ticks
         self._signal = signal
 
-    def watch(self, seconds: float, change_to: Signal | None = None) -> History:
+    def watch(self, seconds: float, change_to: InputSignal | None = None) -> OutputHistory:
         words = [self._main.outputs | self._standby.outputs]
         keyed: list[bool] = []
         parts = [(self._signal, self._ticks_before_change())] if change_to else []
@@ -89,9 +89,9 @@ class SimulatedStand(Stand):
                 if not main & standby & DK:
                     raise DeviceFailedError("a channel is not working")
                 words.append(main | standby)
-        return History(words, edges_of(keyed, 0.001), _ON_PINS)
+        return OutputHistory(words, edges_of(keyed, 0.001), _ON_PINS)
 
-    def shunted_track(self, code: Signal) -> tuple[Signal, Signal, str]:
+    def shunted_track(self, code: InputSignal) -> tuple[InputSignal, InputSignal, str]:
         """At the shunt's worst: on dry ballast, with the supply high."""
         cases = worst_cases(TrackKeys().built(code.frequency_hz, _TRACK_M))
         clear_v, left_v = cases.strongest.level_v, cases.shunted.level_v

@@ -8,8 +8,8 @@ from trackside.codes import KPT5
 from trackside.devices.pdk import terminals as t
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V, usual_jumpers
 from trackside_lab.devices.pdk.rails import NOMINAL_V
-from trackside_lab.verify.acceptance.history import History
-from trackside_lab.verify.acceptance.protocol import Finding, Limit
+from trackside_lab.verify.acceptance.history import OutputHistory
+from trackside_lab.verify.acceptance.protocol import Finding, RowLimit
 
 FRONT_CONTACTS = {"PrIn": "PrFr", "ScIn": "ScFr"}
 DK_CONTACTS = {"main": "PrDk", "standby": "ScDk"}  # each a changeover: Com, On and Off
@@ -34,7 +34,7 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Signal:
+class InputSignal:
     """What one input gets; the other gets nothing. With no pattern the carrier is steady."""
 
     lane: str = "PrIn"
@@ -54,13 +54,13 @@ class Stand(ABC):
         """Bring the device to work with these jumpers and this supply."""
 
     @abstractmethod
-    def apply(self, signal: Signal) -> None: ...
+    def apply(self, signal: InputSignal) -> None: ...
 
     @abstractmethod
-    def watch(self, seconds: float, change_to: Signal | None = None) -> History:
+    def watch(self, seconds: float, change_to: InputSignal | None = None) -> OutputHistory:
         """Record the outputs. With a change, `seconds` follow it and a whole cycle precedes it."""
 
-    def shunted_track(self, code: Signal) -> tuple[Signal, Signal, str] | None:
+    def shunted_track(self, code: InputSignal) -> tuple[InputSignal, InputSignal, str] | None:
         """If it has a track circuit: the code when that is clear and shunted, and what it is."""
         return None
 
@@ -87,9 +87,9 @@ class Stand(ABC):
 
 
 @dataclass(frozen=True)
-class Check:
+class StandCheck:
     """One measurement. It gives a finding for each of its rows, in their order."""
 
-    rows: dict[str, Limit]
+    rows: dict[str, RowLimit]
     conditions: Conditions
     measure: Callable[[Stand], Sequence[Finding]]

@@ -7,85 +7,85 @@ from itertools import pairwise
 
 from trackside.codes import KPT5, KPT7, PATTERNS_MS, Z
 from trackside_lab.verify.acceptance.errors import DeviceFailedError, NotMeasuredError
-from trackside_lab.verify.acceptance.history import Edge, History, errors_ms
+from trackside_lab.verify.acceptance.history import Edge, OutputHistory, errors_ms
 from trackside_lab.verify.acceptance.parameters import (
     CARRIER_TOLERANCES_HZ,
     SAME_CODE_MS,
     reach_green,
 )
-from trackside_lab.verify.acceptance.protocol import Finding, Limit
-from trackside_lab.verify.acceptance.stand import Check, Conditions, Signal, Stand
+from trackside_lab.verify.acceptance.protocol import Finding, RowLimit
+from trackside_lab.verify.acceptance.stand import Conditions, InputSignal, Stand, StandCheck
 
-_GREEN = Signal(pattern_ms=PATTERNS_MS[KPT5][Z])
-_SILENCE = Signal(rms_v=0)
-_LONGEST_LEGAL_GAP = Signal(pattern_ms=(350, 120, 240, 120, 200, 925))  # a З from a КПТ-7
+_GREEN = InputSignal(pattern_ms=PATTERNS_MS[KPT5][Z])
+_SILENCE = InputSignal(rms_v=0)
+_LONGEST_LEGAL_GAP = InputSignal(pattern_ms=(350, 120, 240, 120, 200, 925))  # a З from a КПТ-7
 _LONG_GAP_S = 0.4  # between the short gaps and the long ones
 _THREE_CYCLES_S = 5
 _SLOW_RELAY_S = 0.9
 
-_DISTORTION = Limit(high=20, unit="ms", clause="1.2.6")
+_DISTORTION = RowLimit(high=20, unit="ms", clause="1.2.6")
 _INT_ROWS = {
-    "Int closes after a cycle's first pulse": Limit(high=170, unit="ms", clause="1.2.14"),
-    "Int opens after the long gap's start": Limit(high=320, unit="ms", clause="1.2.15"),
+    "Int closes after a cycle's first pulse": RowLimit(high=170, unit="ms", clause="1.2.14"),
+    "Int opens after the long gap's start": RowLimit(high=320, unit="ms", clause="1.2.15"),
 }
 # From three of the shortest legal cycles, to four of the applied ones and 0.3 s.
-_RISE = Limit(4.5, 6.7, "s")
-_RED = Limit(
+_RISE = RowLimit(4.5, 6.7, "s")
+_RED = RowLimit(
     high=2.5,
     unit="s",
     clause="1.2.17",
     remark=f"Int's opening plus {_SLOW_RELAY_S} s, this project's figure for relay Ж1's release.",
 )
-_HOLD = Limit(0.925, 1.3, "s")  # at least the table's longest gap
+_HOLD = RowLimit(0.925, 1.3, "s")  # at least the table's longest gap
 _TRAIN_ROWS = {
     "A train: the aspect is red": _RED,
-    "A train: Y falls": Limit(high=4, unit="s", clause="1.2.17"),
+    "A train: Y falls": RowLimit(high=4, unit="s", clause="1.2.17"),
     "A train: Y holds, then falls": _HOLD,
     "A train: G holds, then falls": _HOLD,
 }
 _JOINT_ROWS = {
-    "A broken joint: Y falls": Limit(
+    "A broken joint: Y falls": RowLimit(
         high=15,
         unit="s",
         remark="The other type's code is at full strength. Clause 1.2.18 is not met: "
         "a joint of 50 ohms leaks too little to be seen.",
     ),
-    "A broken joint: Y and G fall and stay off": Limit(high=7, unit="s"),
+    "A broken joint: Y and G fall and stay off": RowLimit(high=7, unit="s"),
 }
 
 
-def contacts() -> Iterator[Check]:
+def contacts() -> Iterator[StandCheck]:
     for carrier_hz in CARRIER_TOLERANCES_HZ:
         rows = {f"Pulse and gap distortion, {carrier_hz} Hz": _DISTORTION}
         signal = replace(_GREEN, frequency_hz=carrier_hz)
-        yield Check(rows, Conditions(carrier_hz), partial(_distortion, signal))
-    yield Check(_INT_ROWS, Conditions(), _int_delays)
-    rows = {"Int is open in the longest legal gap": Limit(high=800, unit="ms")}
-    yield Check(rows, Conditions(), _int_open)
+        yield StandCheck(rows, Conditions(carrier_hz), partial(_distortion, signal))
+    yield StandCheck(_INT_ROWS, Conditions(), _int_delays)
+    rows = {"Int is open in the longest legal gap": RowLimit(high=800, unit="ms")}
+    yield StandCheck(rows, Conditions(), _int_open)
 
 
-def reactions() -> Iterator[Check]:
-    yield Check({"Y rises after code З arrives": _RISE}, Conditions(), _rise)
-    yield Check(_TRAIN_ROWS, Conditions(), _train)
-    yield Check(_JOINT_ROWS, Conditions(), _broken_joint)
+def reactions() -> Iterator[StandCheck]:
+    yield StandCheck({"Y rises after code З arrives": _RISE}, Conditions(), _rise)
+    yield StandCheck(_TRAIN_ROWS, Conditions(), _train)
+    yield StandCheck(_JOINT_ROWS, Conditions(), _broken_joint)
 
 
-def takeover() -> Iterator[Check]:
+def takeover() -> Iterator[StandCheck]:
     def measure(stand: Stand) -> list[Finding]:
         reach_green(stand)
         return list(stand.takeover_ms())
 
     names = ("The standby takes over", "The gap in Y at a takeover")
-    yield Check(dict.fromkeys(names, Limit(high=60, unit="ms")), Conditions(), measure)
+    yield StandCheck(dict.fromkeys(names, RowLimit(high=60, unit="ms")), Conditions(), measure)
 
 
-def _steady_record(signal: Signal, stand: Stand) -> History:
+def _steady_record(signal: InputSignal, stand: Stand) -> OutputHistory:
     stand.apply(signal)
     stand.watch(1)
     return stand.watch(_THREE_CYCLES_S)
 
 
-def _distortion(signal: Signal, stand: Stand) -> list[Finding]:
+def _distortion(signal: InputSignal, stand: Stand) -> list[Finding]:
     history = _steady_record(signal, stand)
     errors = history.code_errors_ms("PrFr", signal.pattern_ms)
     if not errors:
@@ -129,13 +129,13 @@ def _rise(stand: Stand) -> list[Finding]:
     return [history.timed("Y", history.delay_s(history.keying[0][0], "Y", True, _RISE.high))]
 
 
-def _last_pulse_end_s(history: History) -> float:
+def _last_pulse_end_s(history: OutputHistory) -> float:
     if not history.keying or history.keying[-1][1]:
         raise NotMeasuredError("the code was not seen to stop")
     return history.keying[-1][0]
 
 
-def _require_no_rise(history: History, where: str) -> None:
+def _require_no_rise(history: OutputHistory, where: str) -> None:
     if any(on for name in ("Y", "G") for _, on in history.edges(name)):
         raise DeviceFailedError(f"Y or G rose again {where}")
 
@@ -150,7 +150,7 @@ def _train(stand: Stand) -> list[Finding]:
     return [*by_manual, y_falls, g_falls]
 
 
-def _falls(stand: Stand, clear: Signal, occupied: Signal) -> list[Finding]:
+def _falls(stand: Stand, clear: InputSignal, occupied: InputSignal) -> list[Finding]:
     """From the last pulse to the red aspect, to Y's fall and to G's."""
     reach_green(stand)
     if clear != _GREEN:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from trackside_lab.hardware.record.chart import chart
-from trackside_lab.hardware.record.entries import Entry, shown_time
-from trackside_lab.hardware.record.shelf import FOLDER, OWN_FILE
-from trackside_lab.hardware.record.summary import Incident, Summary
+from trackside_lab.hardware.pdk_recorder.chart import chart
+from trackside_lab.hardware.pdk_recorder.clip_store import FOLDER, OWN_FILE
+from trackside_lab.hardware.pdk_recorder.log_row import LogRow, shown_time
+from trackside_lab.hardware.pdk_recorder.summary import ListedIncident, Summary
 from trackside_lab.report.template import beside, filled, table, whole_page
 
 _RELOAD = '<meta http-equiv="refresh" content="10">'
@@ -66,7 +66,7 @@ def _losses(summary: Summary, cap_mb: float) -> Iterator[str]:
         yield f"The log has {_counted(summary.bad_lines, 'line')} that cannot be read."
 
 
-def _incident(number: int, incident: Incident, summary: Summary) -> list[str]:
+def _incident(number: int, incident: ListedIncident, summary: Summary) -> list[str]:
     gravest = incident.gravest
     what = f"<b>{escape(gravest.text[:1].upper() + gravest.text[1:])}.</b>"
     what += f"<br>{escape(gravest.diagnosis)}" * bool(gravest.diagnosis)
@@ -91,7 +91,7 @@ def _incident(number: int, incident: Incident, summary: Summary) -> list[str]:
     return [f'<span id="i{number}">{number}</span>', when, what, "<br>".join(files)]
 
 
-def _links(clip: Entry, is_timed: bool) -> str:
+def _links(clip: LogRow, is_timed: bool) -> str:
     links = []
     for path in sorted(clip.files, key=lambda path: not path.endswith(".html")):
         own = OWN_FILE.fullmatch(path.removeprefix(f"{FOLDER}/"))
@@ -102,11 +102,11 @@ def _links(clip: Entry, is_timed: bool) -> str:
     return f"{when} " * is_timed + " ".join(links)
 
 
-def _red(verdict: Entry) -> list[str]:
+def _red(verdict: LogRow) -> list[str]:
     return [_time(verdict.time.timestamp()), escape(verdict.cause or "–"), escape(verdict.text)]
 
 
-def _gap(gap: Entry) -> list[str]:
+def _gap(gap: LogRow) -> list[str]:
     times = (_time(time.timestamp()) for time in (gap.since or gap.time, gap.time))
     return [*times, escape(gap.channel) or "everything", escape(gap.text)]
 

@@ -24,7 +24,7 @@ _Count = Annotated[int, Field(ge=0, lt=10**9)]
 _Volts = Annotated[float, Field(ge=0, le=1e4)]
 
 
-class Entry(BaseModel):
+class LogRow(BaseModel):
     """The keys that the page uses. docs/reference/record.md says which row has which."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)

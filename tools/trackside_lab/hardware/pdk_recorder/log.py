@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.record.entries import VERSION, Entry, line_of, shown_time
-from trackside_lab.hardware.record.shelf import Key
-from trackside_lab.hardware.record.summary import Summary
+from trackside_lab.hardware.pdk_recorder.clip_store import ClipKey
+from trackside_lab.hardware.pdk_recorder.log_row import VERSION, LogRow, line_of, shown_time
+from trackside_lab.hardware.pdk_recorder.summary import Summary
 from trackside_lab.recordings.safe_write import writing, written_whole
 from trackside_lab.sim.trace import Row
 
@@ -24,7 +24,7 @@ class Log:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._waiting: deque[bytes] = deque()
-        self._lost_since: Entry | None = None
+        self._lost_since: LogRow | None = None
         self.summary = self._read()
         if self.summary.bad_lines and not self.summary.axis and not self._is_torn_first_line():
             raise TracksideError(f"{path} is not a recorder's log: choose another folder")
@@ -37,10 +37,10 @@ class Log:
 
     def add(self, row: Row, clock_s: float) -> None:
         line = line_of(row, clock_s)
-        self.summary.take(Entry.model_validate_json(line))
+        self.summary.take(LogRow.model_validate_json(line))
         self._waiting.append(line)
         if len(self._waiting) > _MOST_WAITING_LINES:
-            lost = Entry.model_validate_json(self._waiting.popleft())
+            lost = LogRow.model_validate_json(self._waiting.popleft())
             self._lost_since = self._lost_since or lost
 
     def flush(self) -> None:
@@ -49,7 +49,7 @@ class Log:
             return
         data = b"".join(self._waiting)
         if self._lost_since:
-            until_s = Entry.model_validate_json(self._waiting[0]).time.timestamp()
+            until_s = LogRow.model_validate_json(self._waiting[0]).time.timestamp()
             gap = {"event": "gap", "since": self._lost_since.time.isoformat()}
             data = line_of(gap | {"text": "the log could not be written"}, until_s) + data
         with writing(self._path), self._path.open("a+b", buffering=0) as file:
@@ -67,11 +67,11 @@ class Log:
         self._waiting.clear()
         self._lost_since = None
 
-    def trim(self, kept_bytes: int, clips: Collection[Key]) -> None:
+    def trim(self, kept_bytes: int, clips: Collection[ClipKey]) -> None:
         """Keep this much of the end, and from before it the last row of each of these clips."""
         self.flush()
         before, left_bytes = Summary(), self.size_bytes
-        kept: dict[Key, bytes] = {}
+        kept: dict[ClipKey, bytes] = {}
         with written_whole(self._path) as partial_file, partial_file.open("xb") as file:
             lines = self._lines()
             for line, entry in lines:
@@ -103,7 +103,7 @@ class Log:
                 summary.bad_lines += 1
         return summary
 
-    def _lines(self) -> Iterator[tuple[bytes, Entry | None]]:
+    def _lines(self) -> Iterator[tuple[bytes, LogRow | None]]:
         if not self._path.exists():
             return
         with self._path.open("rb") as file:
@@ -111,7 +111,7 @@ class Log:
                 if line.strip():
                     yield line, self._entry(line)
 
-    def _entry(self, line: bytes) -> Entry | None:
+    def _entry(self, line: bytes) -> LogRow | None:
         try:
             row = json.loads(line)
             version = row.get("version") if isinstance(row, dict) else None
@@ -119,7 +119,7 @@ class Log:
                 raise TracksideError(
                     f"{self._path} is from a later Trackside: upgrade, or choose another folder"
                 )
-            return Entry.model_validate(row)
+            return LogRow.model_validate(row)
         except (ValueError, RecursionError):
             return None
 

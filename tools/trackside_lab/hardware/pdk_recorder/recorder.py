@@ -6,18 +6,18 @@ from trackside_lab.devices.host import Diagnosis
 from trackside_lab.devices.pdk.device import DEVICE
 from trackside_lab.devices.pdk.keys import ROLES
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.attached import Heard, Lost
 from trackside_lab.hardware.clocks import Clocks
 from trackside_lab.hardware.link import Identity, ReportedEvent, Samples, Status
-from trackside_lab.hardware.monitor import identity_row
-from trackside_lab.hardware.record.clips import AFTER_TICKS, Clip, Clips
-from trackside_lab.hardware.record.entries import stamp
-from trackside_lab.hardware.record.folder import Folder
-from trackside_lab.hardware.record.level import PulseLevel
-from trackside_lab.hardware.record.saving import prepared
-from trackside_lab.hardware.record.scene import Scene
-from trackside_lab.hardware.record.tape import KEPT_TICKS, Tape
-from trackside_lab.hardware.record.triggers import Trigger, Triggers
+from trackside_lab.hardware.listening import Heard, Lost
+from trackside_lab.hardware.pdk_recorder.board_history import KEPT_TICKS, BoardHistory
+from trackside_lab.hardware.pdk_recorder.clip_files import prepared
+from trackside_lab.hardware.pdk_recorder.clip_trace import ClipTrace
+from trackside_lab.hardware.pdk_recorder.folder import Folder
+from trackside_lab.hardware.pdk_recorder.incidents import AFTER_TICKS, Clip, Incidents
+from trackside_lab.hardware.pdk_recorder.log_row import stamp
+from trackside_lab.hardware.pdk_recorder.pulse_level import PulseLevel
+from trackside_lab.hardware.pdk_recorder.triggers import Trigger, Triggers
+from trackside_lab.hardware.rows import identity_row
 from trackside_lab.sim.trace import Row
 from trackside_lab.sim.tracer import TICKS_PER_S
 
@@ -29,7 +29,7 @@ _PATIENCE_TICKS = 10 * TICKS_PER_S  # for a board that lags behind the other
 
 @dataclass
 class _Board:
-    tape: Tape
+    tape: BoardHistory
     heard_s: float
     is_lost: bool = False
     level: PulseLevel = field(default_factory=PulseLevel)
@@ -40,9 +40,9 @@ class Recorder:
         self._folder = folder
         self._clocks = Clocks()
         self._triggers = Triggers()
-        self._clips = Clips(folder.last_incident)
+        self._clips = Incidents(folder.last_incident)
         self._boards: dict[str, _Board] = {}  # by port
-        self._tapes: list[Tape] = []
+        self._tapes: list[BoardHistory] = []
         self._aspect: str | None = None
         self._diagnosed_at = 0
         self._said: Diagnosis | None = None  # of this red
@@ -111,12 +111,12 @@ class Recorder:
             row["text"] += f"; the other board is a {role} too"
         self._add(row)
 
-    def _new_tape(self, name: str, identity: Identity) -> Tape:
+    def _new_tape(self, name: str, identity: Identity) -> BoardHistory:
         now = self._clocks.now
         wanted = min([now, *(clip.last_at for clip in self._clips.unsaved)]) - KEPT_TICKS
         in_use = [board.tape for board in self._boards.values()]
         self._tapes = [tape for tape in self._tapes if tape in in_use or tape.last > wanted]
-        self._tapes.append(Tape(name, identity, now))
+        self._tapes.append(BoardHistory(name, identity, now))
         return self._tapes[-1]
 
     def _lose(self, port: str, text: str) -> None:
@@ -177,7 +177,7 @@ class Recorder:
         tapes = [board.tape for board in self._boards.values() if not board.is_lost]
         end = max(tape.last for tape in tapes)
         try:
-            found = Scene(tapes, end - 1, end, end).diagnosis
+            found = ClipTrace(tapes, end - 1, end, end).diagnosis
         except Exception as error:  # a bug here must not cost the rest of the night
             found = Diagnosis(f"Red, and the diagnosis failed ({error!r}).")
         if not self._said or found.cause != self._said.cause:

@@ -7,8 +7,8 @@ from html import escape
 from itertools import groupby
 
 from trackside_lab.devices.pdk.installation import ASPECTS
-from trackside_lab.hardware.record.entries import shown_time
-from trackside_lab.hardware.record.summary import Axis, Range
+from trackside_lab.hardware.pdk_recorder.log_row import shown_time
+from trackside_lab.hardware.pdk_recorder.summary import Axis, Range
 
 _LEFT, _WIDTH, _RIGHT = 80, 1090, 30
 _STRIP, _PITCH, _PLOT = 18, 26, 150

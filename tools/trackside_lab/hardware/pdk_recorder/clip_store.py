@@ -18,10 +18,10 @@ MOST_CLIPS = 1000  # the page lists every one
 # Nothing else in the folder is counted, linked to or removed.
 OWN_FILE = re.compile(r"(\d{4,9})-(\d{1,9})(\.html|-(main|standby|board)\d*(-\d+)?\.(wav|json))")
 
-Key = tuple[int, int]  # an incident's number, and a clip's in it
+ClipKey = tuple[int, int]  # an incident's number, and a clip's in it
 
 
-class File(NamedTuple):
+class ClipFile(NamedTuple):
     name: str
     most_bytes: int
     write: Callable[[Path], None]
@@ -31,20 +31,20 @@ def clip_name(incident: int, number: int) -> str:
     return f"{incident:04}-{number}"
 
 
-class Shelf:
+class ClipStore:
     def __init__(self, path: Path, room_bytes: int) -> None:
         self._path = path
         self._room_bytes = room_bytes
-        self._sizes: dict[Key, dict[str, int]] = defaultdict(dict)
+        self._sizes: dict[ClipKey, dict[str, int]] = defaultdict(dict)
         for file in path.glob("*"):
             if (own := OWN_FILE.fullmatch(file.name)) and file.is_file():
                 self._sizes[int(own[1]), int(own[2])][file.name] = file.stat().st_size
 
     @property
-    def keys(self) -> Collection[Key]:
+    def keys(self) -> Collection[ClipKey]:
         return self._sizes.keys()
 
-    def files(self, key: Key) -> list[str]:
+    def files(self, key: ClipKey) -> list[str]:
         return [f"{FOLDER}/{name}" for name in sorted(self._sizes.get(key, ()))]
 
     def has_room(self, more_bytes: int) -> bool:
@@ -52,7 +52,7 @@ class Shelf:
         is_listed = len(self._sizes) + bool(more_bytes) <= MOST_CLIPS
         return is_listed and used_bytes + more_bytes <= self._room_bytes
 
-    def make_room(self, more_bytes: int, victims: Sequence[Key]) -> Iterator[Key]:
+    def make_room(self, more_bytes: int, victims: Sequence[ClipKey]) -> Iterator[ClipKey]:
         """Remove clips in this order until there is room, and yield each."""
         for key in victims:
             if self.has_room(more_bytes):
@@ -66,7 +66,7 @@ class Shelf:
                 del self._sizes[key]
                 yield key
 
-    def put(self, key: Key, files: Sequence[File]) -> None:
+    def put(self, key: ClipKey, files: Sequence[ClipFile]) -> None:
         """Each file appears whole or not at all. The samples come first: they matter most."""
         for file in files:
             file.write(self._path / file.name)

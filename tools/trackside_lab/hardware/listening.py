@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from trackside_lab.devices import DEVICES
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.link import Identity, Link, Message
+from trackside_lab.hardware.link import Identity, Message, TelemetryLink
 from trackside_lab.hardware.ports import follow
 
 _RETRY_S = 0.5
@@ -35,7 +35,7 @@ def sends_samples(identity: Identity) -> bool:
     return DEVICES[settings["device"]].replays_captures and settings["port"] == "rp2"
 
 
-def identified(link: Link) -> Identity:
+def identified(link: TelemetryLink) -> Identity:
     identity = link.identify()
     if identity.settings["device"] not in DEVICES:
         raise TracksideError(f"the board runs an unknown device, {identity.settings['device']!r}")
@@ -87,7 +87,7 @@ def _listen(
     while not stopping.is_set():
         identity = None
         try:
-            with Link(find_port(), timeout_s, lambda: not stopping.is_set()) as link:
+            with TelemetryLink(find_port(), timeout_s, lambda: not stopping.is_set()) as link:
                 identity, was_reached = identified(link), True
                 put(Heard(port, time.time(), identity))
                 for message in link.messages(samples=sends_samples(identity)):

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from trackside_lab.hardware.record.clips import BEFORE_TICKS, Clip
-from trackside_lab.hardware.record.entries import shown_time, stamp
-from trackside_lab.hardware.record.scene import Scene
-from trackside_lab.hardware.record.shelf import LIBRARY, File, clip_name
-from trackside_lab.hardware.record.tape import Cut, Tape
+from trackside_lab.hardware.pdk_recorder.board_history import BoardHistory, Cut
+from trackside_lab.hardware.pdk_recorder.clip_store import LIBRARY, ClipFile, clip_name
+from trackside_lab.hardware.pdk_recorder.clip_trace import ClipTrace
+from trackside_lab.hardware.pdk_recorder.incidents import BEFORE_TICKS, Clip
+from trackside_lab.hardware.pdk_recorder.log_row import shown_time, stamp
 from trackside_lab.recordings.safe_write import written_whole
 from trackside_lab.recordings.tag import MAX_COMMENT_BYTES
 from trackside_lab.recordings.writer import write_wav
@@ -25,7 +25,7 @@ _NOTE = (
 )
 
 
-def prepared(clip: Clip, tapes: Sequence[Tape], end: int) -> tuple[Row, list[File]]:
+def prepared(clip: Clip, tapes: Sequence[BoardHistory], end: int) -> tuple[Row, list[ClipFile]]:
     """The clip up to this tick. Nothing is written yet."""
     name = clip_name(clip.incident, clip.number)
     first = clip.first_at - BEFORE_TICKS
@@ -48,7 +48,7 @@ def prepared(clip: Clip, tapes: Sequence[Tape], end: int) -> tuple[Row, list[Fil
     when = f"{shown_time(clip.gravest_clock_s)}, which is {row['at_s']:.2f} s here"
     title = f"Incident {clip.incident}: {trigger.text}, at {when}"
     try:
-        trace, watch = Scene(tapes, first, end, clip.gravest_at).drawn()
+        trace, watch = ClipTrace(tapes, first, end, clip.gravest_at).drawn()
         row |= {"cause": trace.cause or trigger.cause, "diagnosis": trace.verdict}
         trace.notes += notes
         page = render_page(title, trace, watch, "as its boards reported it", LIBRARY)
@@ -59,8 +59,8 @@ def prepared(clip: Clip, tapes: Sequence[Tape], end: int) -> tuple[Row, list[Fil
 
 
 def _captures(
-    name: str, tapes: Sequence[Tape], first: int, end: int
-) -> tuple[list[File], list[str]]:
+    name: str, tapes: Sequence[BoardHistory], first: int, end: int
+) -> tuple[list[ClipFile], list[str]]:
     """With notes for the report."""
     files, notes = [], [_NOTE]
     connections: Counter[str] = Counter()
@@ -71,7 +71,7 @@ def _captures(
             stem = f"{name}-{tape.name}{again}"
             wav_bytes = sum(block.nbytes for block in cut.capture.blocks) + _WAV_HEADER_BYTES
             files.append(_file(stem + SUFFIX, cut.witness))
-            files.append(File(f"{stem}.wav", wav_bytes, partial(_write_capture, cut)))
+            files.append(ClipFile(f"{stem}.wav", wav_bytes, partial(_write_capture, cut)))
             if cut.first > first:
                 notes.append(f"{stem}.wav begins at {(cut.first - first) / TICKS_PER_S} s.")
     if not files:
@@ -79,12 +79,12 @@ def _captures(
     return files, notes
 
 
-def _file(name: str, data: bytes) -> File:
+def _file(name: str, data: bytes) -> ClipFile:
     def write(path: Path) -> None:
         with written_whole(path) as partial_file:
             partial_file.write_bytes(data)
 
-    return File(name, len(data), write)
+    return ClipFile(name, len(data), write)
 
 
 def _write_capture(cut: Cut, path: Path) -> None:

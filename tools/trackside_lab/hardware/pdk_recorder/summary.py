@@ -4,9 +4,9 @@ from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 
 from trackside_lab.devices.pdk.installation import ASPECTS
-from trackside_lab.hardware.record.entries import Entry
-from trackside_lab.hardware.record.shelf import MOST_CLIPS, Key
-from trackside_lab.hardware.record.triggers import KINDS
+from trackside_lab.hardware.pdk_recorder.clip_store import MOST_CLIPS, ClipKey
+from trackside_lab.hardware.pdk_recorder.log_row import LogRow
+from trackside_lab.hardware.pdk_recorder.triggers import KINDS
 
 _MOST_BINS = 1000
 _MOST_GAPS = _MOST_VERDICTS = 50
@@ -43,17 +43,17 @@ def _include(bins: dict[int, Range], at: int, values: Range) -> None:
     bins[at] = min(low, values[0]), max(high, values[1])
 
 
-def gravity(entry: Entry) -> int:
+def gravity(entry: LogRow) -> int:
     """0 is the gravest."""
     return KINDS.index(entry.kind) if entry.kind in KINDS else len(KINDS)
 
 
 @dataclass
-class Incident:
-    gravest: Entry  # its `incident` row, and then its gravest clip's
-    last_clip: Entry | None = None
+class ListedIncident:
+    gravest: LogRow  # its `incident` row, and then its gravest clip's
+    last_clip: LogRow | None = None
     earlier_counts: Counter[str] = field(default_factory=Counter)  # of the clips before that
-    kept: dict[int, Entry] = field(default_factory=dict)  # the clips that have files
+    kept: dict[int, LogRow] = field(default_factory=dict)  # the clips that have files
     dropped: int = 0
     problem: str = ""
 
@@ -61,7 +61,7 @@ class Incident:
     def counts(self) -> Counter[str]:
         return self.earlier_counts + Counter(self.last_clip.counts if self.last_clip else ())
 
-    def take(self, clip: Entry) -> None:
+    def take(self, clip: LogRow) -> None:
         """A later row of the same clip replaces the earlier."""
         if self.gravest.clip in (0, clip.clip) or gravity(clip) < gravity(self.gravest):
             self.gravest = clip
@@ -79,14 +79,14 @@ class Summary:
         self.last_s = 0.0
         self.is_running = False
         self.aspect: str | None = None
-        self.boards: dict[str, Entry] = {}  # each one's last `connected` or `disconnected`
-        self.incidents: dict[int, Incident] = {}
+        self.boards: dict[str, LogRow] = {}  # each one's last `connected` or `disconnected`
+        self.incidents: dict[int, ListedIncident] = {}
         self.last_incident = 0
         self.open_incident = 0  # the last one, if it is of this run
-        self.gaps: deque[Entry] = deque(maxlen=_MOST_GAPS)
-        self.verdicts: deque[Entry] = deque(maxlen=_MOST_VERDICTS)
+        self.gaps: deque[LogRow] = deque(maxlen=_MOST_GAPS)
+        self.verdicts: deque[LogRow] = deque(maxlen=_MOST_VERDICTS)
         self.gap_count = self.dropped_clips = self.unsaved_clips = self.bad_lines = 0
-        self.trimmed: Entry | None = None
+        self.trimmed: LogRow | None = None
         self._unlisted: Counter[tuple[str, str]] = Counter()
         self._trend_s = 0.0
 
@@ -94,13 +94,13 @@ class Summary:
         """Incidents by kind and cause."""
         return self._unlisted + Counter(map(_cause, self.incidents.values()))
 
-    def rank(self, key: Key) -> tuple[int, Key]:
+    def rank(self, key: ClipKey) -> tuple[int, ClipKey]:
         """Clips give way in this order: repeated refusals, then first refusals, then the rest."""
         incident = self.incidents.get(key[0])
         clip = incident.kept.get(key[1]) if incident else None
         return rank_of(clip.kind if clip else "", key)
 
-    def take(self, entry: Entry) -> None:
+    def take(self, entry: LogRow) -> None:
         time_s = entry.time.timestamp()
         if not self.axis:
             self.last_s = self._trend_s = (entry.since or entry.time).timestamp()
@@ -125,7 +125,7 @@ class Summary:
         for name, board in self.boards.items():
             axis.mark("heard" if board.event == "connected" else "gap", name, (self.last_s, time_s))
 
-    def _take_gap(self, entry: Entry, axis: Axis) -> None:
+    def _take_gap(self, entry: LogRow, axis: Axis) -> None:
         axis.mark(
             "gap", entry.channel, ((entry.since or entry.time).timestamp(), entry.time.timestamp())
         )
@@ -134,7 +134,7 @@ class Summary:
         if not entry.channel:
             self._trend_s = entry.time.timestamp()
 
-    def _take_state(self, entry: Entry, axis: Axis) -> None:
+    def _take_state(self, entry: LogRow, axis: Axis) -> None:
         if entry.event in ("start", "stop", "trimmed"):
             self.is_running = entry.event != "stop"
             self.aspect, self.boards, self._trend_s = None, {}, self.last_s
@@ -150,14 +150,14 @@ class Summary:
                 axis.mark("level", name, (self._trend_s, self.last_s), level_v)
             self._trend_s = self.last_s
 
-    def _take_incident(self, entry: Entry, axis: Axis) -> None:
+    def _take_incident(self, entry: LogRow, axis: Axis) -> None:
         if entry.event == "dropped":
             self.dropped_clips += 1
             if incident := self.incidents.get(entry.incident):
                 incident.kept.pop(entry.clip, None)
                 incident.dropped += 1
             return
-        incident = self.incidents.setdefault(entry.incident, Incident(entry))
+        incident = self.incidents.setdefault(entry.incident, ListedIncident(entry))
         self.open_incident = entry.incident
         if entry.event == "clip":
             self.unsaved_clips += bool(entry.problem)
@@ -169,9 +169,9 @@ class Summary:
             self._unlisted[_cause(self.incidents.pop(oldest))] += 1
 
 
-def rank_of(kind: str, key: Key) -> tuple[int, Key]:
+def rank_of(kind: str, key: ClipKey) -> tuple[int, ClipKey]:
     return (key[1] == 1 if kind == "refused-cycle" else 2), key
 
 
-def _cause(incident: Incident) -> tuple[str, str]:
+def _cause(incident: ListedIncident) -> tuple[str, str]:
     return incident.gravest.kind, incident.gravest.cause or ""

@@ -10,11 +10,11 @@ from filelock import FileLock, Timeout
 
 from trackside_lab.config.paths import file_path
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.record import shelf
-from trackside_lab.hardware.record.entries import stamp
-from trackside_lab.hardware.record.log import Log
-from trackside_lab.hardware.record.page import render_index
-from trackside_lab.hardware.record.summary import rank_of
+from trackside_lab.hardware.pdk_recorder import clip_store
+from trackside_lab.hardware.pdk_recorder.log import Log
+from trackside_lab.hardware.pdk_recorder.log_row import stamp
+from trackside_lab.hardware.pdk_recorder.page import render_index
+from trackside_lab.hardware.pdk_recorder.summary import rank_of
 from trackside_lab.recordings.safe_write import check_target, write_text, writing
 from trackside_lab.sim.trace import Row
 
@@ -42,9 +42,11 @@ class Folder:
         self._is_stale = False
         self.problem = ""  # why the log or the page is behind
         check_target(path / LOG)
-        if not (path / LOG).exists() and any((path / one).exists() for one in (PAGE, shelf.FOLDER)):
+        if not (path / LOG).exists() and any(
+            (path / one).exists() for one in (PAGE, clip_store.FOLDER)
+        ):
             raise TracksideError(
-                f"{path} has an {PAGE} or {shelf.FOLDER} that is not a recorder's: "
+                f"{path} has an {PAGE} or {clip_store.FOLDER} that is not a recorder's: "
                 "choose another folder"
             )
         with writing(path), contextlib.ExitStack() as stack:
@@ -54,11 +56,11 @@ class Folder:
             except Timeout:
                 raise TracksideError(f"another recorder is writing to {path}") from None
             self._log = Log(path / LOG)
-            for folder in (path, path / shelf.FOLDER):
+            for folder in (path, path / clip_store.FOLDER):
                 for left in folder.glob(".trackside-*.part"):  # by a recorder that was killed
                     left.unlink()
             room_bytes = int(cap_mb * 1e6) - 2 * self._most_log_bytes - _OVERHEAD_BYTES
-            self._shelf = shelf.Shelf(path / shelf.FOLDER, room_bytes)
+            self._shelf = clip_store.ClipStore(path / clip_store.FOLDER, room_bytes)
             self._unlock = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -89,7 +91,7 @@ class Folder:
         self._say(row, clock_s)
         self._attempt(self._log.flush, clock_s)
 
-    def add_clip(self, row: Row, files: Sequence[shelf.File], clock_s: float) -> None:
+    def add_clip(self, row: Row, files: Sequence[clip_store.ClipFile], clock_s: float) -> None:
         key = row["incident"], row["clip"]
         more_bytes = sum(file.most_bytes for file in files)
         try:
@@ -97,7 +99,7 @@ class Folder:
             self._make_room(more_bytes, rank_of(row["kind"], key), clock_s)
             if not self._shelf.has_room(more_bytes):
                 raise TracksideError("there is no room for it within --max-mb")
-            with writing(self._path / shelf.FOLDER):
+            with writing(self._path / clip_store.FOLDER):
                 self._shelf.put(key, files)
         except TracksideError as error:
             row = row | {"problem": str(error)}
@@ -122,7 +124,7 @@ class Folder:
         self._attempt(write, clock_s)
 
     def _make_room(
-        self, more_bytes: int, rank: tuple[int, shelf.Key] | None, clock_s: float
+        self, more_bytes: int, rank: tuple[int, clip_store.ClipKey] | None, clock_s: float
     ) -> None:
         """No clip gives way to one that matters less."""
         ranks = sorted(map(self._log.summary.rank, self._shelf.keys))

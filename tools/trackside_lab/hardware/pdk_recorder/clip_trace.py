@@ -10,9 +10,9 @@ from trackside.devices.pdk.terminals import LANES
 from trackside_lab.devices.host import Diagnosis
 from trackside_lab.hardware.capture import Capture
 from trackside_lab.hardware.link import Samples
-from trackside_lab.hardware.record.clips import AFTER_TICKS
-from trackside_lab.hardware.record.tape import KEPT_TICKS, Tape
-from trackside_lab.hardware.watched import HeardSamples, Watched, WatchedBoard
+from trackside_lab.hardware.pdk_recorder.board_history import KEPT_TICKS, BoardHistory
+from trackside_lab.hardware.pdk_recorder.incidents import AFTER_TICKS
+from trackside_lab.hardware.watched import HeardSamples, WatchedBoard, WatchedInstallation
 from trackside_lab.report.watch import Watch
 from trackside_lab.runs.clip import LEAD_IN_TICKS
 from trackside_lab.sim.present import RECENT_TICKS
@@ -25,17 +25,19 @@ _NO_CAUSES = (None, "counting")
 _STALE_TICKS = 20  # two statuses
 
 
-class Scene:
+class ClipTrace:
     """Its times count from `first`, as those of a replay do."""
 
-    def __init__(self, tapes: Sequence[Tape], first: int, end: int, trigger_at: int) -> None:
+    def __init__(
+        self, tapes: Sequence[BoardHistory], first: int, end: int, trigger_at: int
+    ) -> None:
         self._tapes = tapes
         self._first, self._end = first, end
         self._boards = {
             tape.name: WatchedBoard(tape.name, tape.identity.settings) for tape in tapes
         }
         begin = max(first - LEAD_IN_TICKS, min(tape.first for tape in tapes))
-        self._watched = Watched(list(self._boards.values()), self._seconds(begin))
+        self._watched = WatchedInstallation(list(self._boards.values()), self._seconds(begin))
         self._rows = self._merged_rows(begin)
         found = []
         for at in sorted({min(trigger_at + ticks, end) for ticks in _DIAGNOSED_AFTER_TICKS}):

@@ -19,7 +19,7 @@ from trackside_lab.config.code_names import CARRIERS_HZ
 from trackside_lab.config.terminals import input_bits
 from trackside_lab.hardware.capture import Capture, most_input_changes
 from trackside_lab.hardware.link import Identity, ReportedEvent, Samples, Status
-from trackside_lab.hardware.monitor import Rows
+from trackside_lab.hardware.rows import RowMaker
 from trackside_lab.runs.clip import LEAD_IN_TICKS
 from trackside_lab.sim.trace import Row
 from trackside_lab.sim.tracer import TICKS_PER_S
@@ -46,13 +46,13 @@ class Cut:
     first: int  # the tick at which the lead-in ends
 
 
-class Tape:
+class BoardHistory:
     """Callers' ticks are on the boards' common count. Inside, they count from the first message."""
 
     def __init__(self, name: str, identity: Identity, at: int) -> None:
         self.name = name
         self.identity = identity
-        self._rows = Rows(identity.settings)
+        self._rows = RowMaker(identity.settings)
         self._size = len(identity.settings["lane_pins"]) * (
             identity.settings["sample_hz"] // TICKS_PER_S
         )

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from trackside_lab.hardware.record.triggers import KINDS, Trigger
+from trackside_lab.hardware.pdk_recorder.triggers import KINDS, Trigger
 from trackside_lab.sim.tracer import TICKS_PER_S
 
 BEFORE_TICKS = 20 * TICKS_PER_S
@@ -30,7 +30,7 @@ class Clip:
         return (self.last_at if is_saved else self.gravest_at) + AFTER_TICKS
 
 
-class Clips:
+class Incidents:
     def __init__(self, last_incident: int) -> None:
         self._last_incident = last_incident
         self._latest: Clip | None = None

@@ -11,7 +11,7 @@ _PATTERN_ROWS = 4  # a wrong signal can give a few findings in turn, for as long
 _STEADY_CYCLES = 3
 
 
-class News:
+class RoutineFilter:
     def __init__(self) -> None:
         self._statuses: dict[str, str] = {}
         self._judged: dict[str, deque[list[str]]] = defaultdict(lambda: deque(maxlen=_PATTERN_ROWS))
