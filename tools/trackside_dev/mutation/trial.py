@@ -1,5 +1,6 @@
 """A pytest plug-in that tries mutants instead of running the tests once."""
 
+import gc
 import os
 import resource
 import signal
@@ -37,6 +38,7 @@ class Trial:
                 pytest.exit(f"{item.nodeid} fails with no mutant", 2)
             self._durations_s.append(time.process_time() - began_s)
         self._quick_first = _quick_first(session.items, self._durations_s)
+        gc.freeze()  # or each fork's first collection would copy the whole heap
         self.results = [(mutant, self._try(mutant, session.items)) for mutant in self._mutants]
         return True
 
@@ -91,7 +93,7 @@ def _passes(item: pytest.Item, following: pytest.Item | None = None) -> bool:
 def try_mutants(tests: list[str], mutants: list[Mutant]) -> list[tuple[Mutant, str]]:
     """The dense sweeps and long tests are left out: every survivor would have to run them all."""
     trial = Trial(mutants)
-    options = ["-qq", "--tb=no", "-p", "no:cacheprovider", "-p", "no:xdist"]
+    options = ["-qq", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist"]
     options += ["-m", "not sweep and not long", "--hypothesis-profile=mutate"]
     if pytest.main([*options, *tests], [trial]):
         raise SystemExit("the tests do not pass as they stand")
