@@ -13,7 +13,14 @@ from trackside.devices.pdk.terminals import (
     TOO_MANY_PULSES,
     WHOLE_CYCLE,
 )
-from trackside.devices.pdk.tuning import ALLOWANCE_MS, CYCLE_HIGH, CYCLE_LOW, ROW_LENGTH, Tuning
+from trackside.devices.pdk.tuning import (
+    ALLOWANCE_MS,
+    CODES,
+    CYCLE_HIGH,
+    CYCLE_LOW,
+    ROW_LENGTH,
+    Tuning,
+)
 from trackside.events import Events
 
 _FITS = -1
@@ -53,7 +60,7 @@ class Cycles:
         if count == 5 and not is_long:
             doubt = TOO_MANY_PULSES
         if doubt:
-            self._refuse(DOUBT, doubt, 0, 0, 0)
+            self._refuse(DOUBT, doubt)
             self._count = 0
             self._skipping = not is_long
             return
@@ -63,7 +70,7 @@ class Cycles:
         self._count = count + 1
         if count == 3 and lengths_ms[1] >= long_gap_ms:  # a lone pulse, and now a second
             if not is_long:
-                self._refuse(DOUBT, HALF_CYCLE, 0, 0, 0)
+                self._refuse(DOUBT, HALF_CYCLE)
             elif self._judge(KZH, types, alike):
                 self.clear()
                 return
@@ -85,13 +92,13 @@ class Cycles:
         # The types' cycle limits do not overlap, so only the nearer type can fit.
         nearer_kpt7 = self._beyond_ms(KPT7, cycle_ms) < self._beyond_ms(KPT5, cycle_ms)
         kpt = KPT7 if nearer_kpt7 else KPT5
-        row = kpt * 3 + code
+        row = kpt * CODES + code
         if not types >> kpt & 1:
             if self._misfit(row) == _FITS:
                 self._events.add(OTHER_TYPE, row, cycle_ms)
                 self._may_be_cut = False
                 return False
-            row = (1 - kpt) * 3 + code
+            row = (1 - kpt) * CODES + code
         element = self._misfit(row)
         if element == _FITS:
             self._events.add(CYCLE, row, cycle_ms, alike)
@@ -101,13 +108,13 @@ class Cycles:
         self._refuse(REFUSED, row | element << 3, lengths_ms[element], table[at], table[at + 1])
         return False
 
-    def _refuse(self, kind: int, subject: int, value: int, low: int, high: int) -> None:
+    def _refuse(self, kind: int, subject: int, value: int = 0, low: int = 0, high: int = 0) -> None:
         if not self._may_be_cut:
             self._events.add(kind, subject, value, low, high)
         self._may_be_cut = False
 
     def _beyond_ms(self, kpt: int, cycle_ms: int) -> int:
-        row = kpt * 3 * ROW_LENGTH
+        row = kpt * CODES * ROW_LENGTH
         return max(
             self._table[row + CYCLE_LOW] - cycle_ms, cycle_ms - self._table[row + CYCLE_HIGH]
         )

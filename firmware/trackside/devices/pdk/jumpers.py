@@ -51,7 +51,7 @@ class Jumpers:
         elif bool(inputs & KPT_5) == bool(inputs & KPT_7):
             self.problem = BAD_TYPE
 
-        void = lane != self.lane or bool(self.types & ~types)
+        is_void = lane != self.lane or bool(self.types & ~types)
         self.lane = lane
         self.types = types
-        return void
+        return is_void

@@ -28,14 +28,14 @@ class ImpulseRelays:
         # A step to the ADC's rail, or a clipped tone, has energy at every carrier. So a relay
         # does not close while its filter remembers one.
         if inputs & (_PR_CLIPPED | _SC_CLIPPED) or self._pr_blind_ticks or self._sc_blind_ticks:
-            above &= was_above | self._sighted(inputs)
+            above &= was_above | self._may_close(inputs)
         self._above = above
 
         # R3: at 4 V the two thresholds shorten a pulse by 14 ms; opening a tick late gives 10 back.
         closed = above | was_above
         return (PR_FR if closed & PR_FR else PR_BK) | (SC_FR if closed & SC_FR else SC_BK)
 
-    def _sighted(self, inputs: int) -> int:
+    def _may_close(self, inputs: int) -> int:
         """Return the front contacts of the inputs that have not clipped lately."""
         pr_ticks = MEMORY_TICKS if inputs & _PR_CLIPPED else max(self._pr_blind_ticks - 1, 0)
         sc_ticks = MEMORY_TICKS if inputs & _SC_CLIPPED else max(self._sc_blind_ticks - 1, 0)

@@ -7,29 +7,29 @@ import pytest
 
 from host_tests.firmware.devices.pdk.rails import (
     CARRIERS,
-    CYCLE_LIMITS,
-    CYCLE_S,
-    LIMITS,
-    PATTERNS,
     RELEASE_S,
     Run,
     carrier,
     repeated,
     silence,
 )
-
-CODES = ("Z", "ZH", "KZH")
+from host_tests.firmware.devices.pdk.table import CYCLE_LIMITS, CYCLE_S, LIMITS, PATTERNS
 
 
 def numbers(quick, dense=9):
-    """Six cases in a row meet every pattern, and 18 meet each on every carrier."""
+    """Run a test for `dense` cases, of which all but the first `quick` are marked long.
+
+    Six cases in a row meet every pattern, and 18 meet each on every carrier.
+    """
     marks = [[pytest.mark.sweep] + [pytest.mark.long] * (n >= quick) for n in range(dense)]
     return pytest.mark.parametrize(
         "number", [pytest.param(n, marks=m) for n, m in enumerate(marks)]
     )
 
 
-class Case:
+class RandomCase:
+    """A carrier, a level, a type and a code, drawn from the test's name and the case's number."""
+
     def __init__(self, number, name):
         number += zlib.crc32(name.encode())
         self.rng = rng = np.random.default_rng(number)

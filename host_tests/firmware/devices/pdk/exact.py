@@ -40,11 +40,17 @@ def keyed(*ticks):
     return np.repeat(4000 * (np.arange(len(ticks)) % 2), ticks).tolist()
 
 
-def elements(levels_mv, clipped=()):
+def decoded(levels_mv, clipped=()):
+    """The log of a decoder that expects a КПТ-5."""
     decoder = Decoder(Tuning({}), log := Log())
+    decoder.restart(KPT5_ONLY)
     for tick, level_mv in enumerate(levels_mv):
         decoder.step(level_mv, tick in clipped)
-    return log.elements()
+    return log
+
+
+def elements(levels_mv, clipped=()):
+    return decoded(levels_mv, clipped).elements()
 
 
 class Heard:

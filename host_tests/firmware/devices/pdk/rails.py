@@ -1,4 +1,4 @@
-"""One ПДК device on ADC samples, and the requirements' figures written out afresh."""
+"""Signals on the rails, and one ПДК device that is run on their ADC samples."""
 
 from array import array
 from functools import cache, cached_property
@@ -33,24 +33,6 @@ INPUTS = [
 OUTPUTS = ["Alive", "Driving", "Dk", "Y", "G", "Int", "PrFr", "PrBk", "ScFr", "ScBk"]
 RATE_HZ = 8000
 CARRIERS = {25: (24, 25, 26), 50: (48, 50, 52), 75: (73, 75, 77)}
-PATTERNS = {
-    (5, "Z"): (350, 120, 220, 120, 220, 570),
-    (5, "ZH"): (380, 120, 380, 720),
-    (5, "KZH"): (230, 570, 230, 570),
-    (7, "Z"): (350, 120, 240, 120, 240, 790),
-    (7, "ZH"): (350, 120, 600, 790),
-    (7, "KZH"): (300, 630, 300, 630),
-}
-LIMITS = {
-    (5, "Z"): ((200, 390), (100, 265), (110, 260), (100, 265), (110, 260), (515, 705)),
-    (5, "ZH"): ((235, 420), (100, 280), (235, 420), (665, 845)),
-    (5, "KZH"): ((110, 270), (510, 695), (110, 270), (510, 695)),
-    (7, "Z"): ((215, 390), (100, 265), (110, 280), (100, 265), (110, 280), (735, 925)),
-    (7, "ZH"): ((215, 390), (80, 275), (455, 640), (735, 915)),
-    (7, "KZH"): ((160, 340), (570, 775), (160, 340), (570, 775)),
-}
-CYCLE_LIMITS = {5: (1500, 1700), 7: (1760, 1960)}
-CYCLE_S = {5: 1.6, 7: 1.86}
 # A Run has no output stage; the reference circuit's converter adds up to this to a fall.
 RELEASE_S = 0.03
 
@@ -181,3 +163,9 @@ class Run:
 
     def events(self, kind):
         return [row for row in self.rows if row["event"] == kind]
+
+
+def run_on_lane(lane, volts, other_volts, **more):
+    """Lane 0 is PrIn and lane 1 is ScIn."""
+    normal, reverse = (other_volts, volts) if lane else (volts, other_volts)
+    return Run(normal, reverse=reverse, **more)

@@ -6,19 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from host_tests.firmware.devices.pdk.rails import (
-    CYCLE_LIMITS,
-    CYCLE_S,
-    LIMITS,
-    PATTERNS,
     RATE_HZ,
     Run,
     carrier,
     envelope,
     repeated,
+    run_on_lane,
     silence,
 )
-
-CODES = ("Z", "ZH", "KZH")
+from host_tests.firmware.devices.pdk.table import CODES, CYCLE_S, KZH, PATTERNS, ZH, Z, is_a_cycle
 
 
 def established(kpt, code, more_s=0.0):
@@ -35,16 +31,14 @@ def test_d2_the_three_cycles_must_be_in_a_row(code):
 
 
 def test_d2_the_three_cycles_must_be_alike():
-    z, zh, _ = (PATTERNS[5, code] for code in CODES)
-    for cycles in (z + zh, (*z, 280, 190, 220, 120, 220, 570)):
+    for cycles in (Z + ZH, (*Z, 280, 190, 220, 120, 220, 570)):
         run = Run(carrier([silence(0.1), repeated(cycles, 12)]))
         assert len(run.events("cycle")) == 7
         assert not run["Y"].any()
 
 
 def test_d3_green_needs_three_cycles_of_one_code_in_a_row():
-    z, zh, kzh = (PATTERNS[5, code] for code in CODES)
-    run = Run(carrier(envelope(*kzh * 3, *z * 2, *zh * 2, *z * 3, 200)))
+    run = Run(carrier(envelope(*KZH * 3, *Z * 2, *ZH * 2, *Z * 3, 200)))
     assert run.rises("Y") == pytest.approx([3 * 1.6 + 0.1], abs=0.05)
     assert run.rises("G") == pytest.approx([10 * 1.6 + 0.1], abs=0.05)
     assert run.falls("Y") == []
@@ -52,14 +46,8 @@ def test_d3_green_needs_three_cycles_of_one_code_in_a_row():
 
 def test_d3_green_needs_ong_and_falls_with_it():
     changes = [(6, "OnG", ""), (7, "", "OnG")]
-    run = Run(carrier(repeated(PATTERNS[5, "Z"], 8)), off="OnG", changes=changes)
+    run = Run(carrier(repeated(Z, 8)), off="OnG", changes=changes)
     assert (run.rises("G"), run.falls("G"), run.falls("Y")) == ([6.01], [7.01], [])
-
-
-def test_d4_after_a_train_the_count_starts_anew():
-    z = PATTERNS[5, "Z"]
-    run = Run(carrier([envelope(*z * 3, *z[:3], 2000), repeated(z, 5.2)]))
-    assert run.rises("Y") == pytest.approx([4.9, 7.49 + 4.9], abs=0.05)
 
 
 @pytest.mark.parametrize("volts", [3.3, 9.5])
@@ -81,9 +69,8 @@ def test_d7_d11_the_expected_type_follows_the_selected_inputs_jumper(lane, jumpe
     own, other = ("MPr", "MSc") if lane == 0 else ("MSc", "MPr")
     off = f"{other if same else own} {'Dir1' if lane else ''}"
     for sent in (5, 7):
-        lanes = [carrier(established(sent, "Z"))]
-        lanes.insert(1 - lane, lanes[0] * 0)
-        run = Run(lanes[0], kpt=jumpered, reverse=lanes[1], on="Dir2" if lane else "", off=off)
+        code = carrier(established(sent, "Z"))
+        run = run_on_lane(lane, code, code * 0, kpt=jumpered, on="Dir2" if lane else "", off=off)
         assert run["Y"][-1] == ((sent == jumpered) == same)
         assert run["Int"].any()
 
@@ -106,7 +93,7 @@ def test_d11_code_on_the_other_input_does_nothing(on, off):
     ],
 )
 def test_d11_a_change_of_input_or_type_starts_the_count_anew(on, changes):
-    code = carrier(repeated(PATTERNS[5, "Z"], 12))
+    code = carrier(repeated(Z, 12))
     run = Run(code, reverse=code, on=on, changes=changes)
     assert run.falls("Y") == [5.51]
     assert not run["G"][551:1120].any()
@@ -115,7 +102,7 @@ def test_d11_a_change_of_input_or_type_starts_the_count_anew(on, changes):
 
 def test_d11_other_inputs_change_nothing():
     changes = [(5.5, "", "MSc"), (5.7, "F50", "F25"), (6, "Blk", "")]
-    run = Run(carrier(repeated(PATTERNS[5, "Z"], 9)), changes=changes)
+    run = Run(carrier(repeated(Z, 9)), changes=changes)
     assert (run.falls("Y"), run.falls("G"), run.events("refused")) == ([], [6.01], [])
 
 
@@ -126,11 +113,15 @@ def test_d9_blk_accepts_either_type_and_keeps_green_off(kpt, code):
     assert not run["G"].any()
 
 
-def test_d10_an_overload_is_named_but_a_spike_is_forgiven():
-    pattern = PATTERNS[5, "KZH"]
-    run = Run(carrier(repeated(pattern, 3), volts=20))
+@pytest.mark.parametrize(("lane", "on", "off"), [(0, "", ""), (1, "Dir2", "Dir1")])
+def test_d10_an_overload_of_either_input_is_named(lane, on, off):
+    overload = carrier(repeated(KZH, 3), volts=20)
+    run = run_on_lane(lane, overload, overload * 0, on=on, off=off)
     assert {row["reason"] for row in run.events("refused")} == {"overload"}
-    spiked = carrier(repeated(pattern, 5))
+
+
+def test_d10_a_spike_is_no_overload():
+    spiked = carrier(repeated(KZH, 5))
     spiked[RATE_HZ // 8 :: RATE_HZ * 8 // 10] = 200
     assert Run(spiked)["Y"][-1]
 
@@ -143,19 +134,12 @@ def test_d10_counting_pulses_is_not_decoding(hz, volts):
     assert not Run(carrier(repeated((230, 570, 230, 120, 20, 430), 9), hz, volts), hz)["G"].any()
 
 
-def ends_with_three_cycles(lengths_ms):
-    """An independent reading of table 1.1 for a КПТ-5, allowing the 25 ms that D1 leaves open."""
-    for _ in range(3):
-        for code in CODES:
-            limits = LIMITS[5, code]
-            cycle = lengths_ms[-len(limits) :]
-            pairs = zip([*cycle, sum(cycle)], [*limits, CYCLE_LIMITS[5]], strict=False)
-            if len(cycle) == len(limits) and all(lo - 25 < ms < hi + 25 for ms, (lo, hi) in pairs):
-                lengths_ms = lengths_ms[: -len(limits)]
-                break
-        else:
-            return False
-    return True
+def ends_with_cycles(lengths_ms, cycles):
+    return cycles == 0 or any(
+        is_a_cycle(lengths_ms[-count:], 5, code)
+        and ends_with_cycles(lengths_ms[:-count], cycles - 1)
+        for code, count in (("Z", 6), ("ZH", 4), ("KZH", 4))
+    )
 
 
 def jittered(pattern):
@@ -183,7 +167,7 @@ def test_g_implies_y_and_y_rises_only_after_three_valid_cycles(cycles, volts):
     pulse_starts_ms = np.cumsum(lengths_ms)[1::2]
     for rise_s in run.rises("Y"):
         pairs = np.searchsorted(pulse_starts_ms, rise_s * 1000 - 40)
-        assert ends_with_three_cycles(lengths_ms[: 2 * pairs])
+        assert ends_with_cycles(lengths_ms[: 2 * pairs], 3)
 
 
 @settings(max_examples=15)

@@ -4,14 +4,8 @@ from array import array
 
 import pytest
 
-from host_tests.firmware.devices.pdk.rails import (
-    PATTERNS,
-    Run,
-    carrier,
-    envelope,
-    repeated,
-    silence,
-)
+from host_tests.firmware.devices.pdk.rails import Run, carrier, envelope, repeated, silence
+from host_tests.firmware.devices.pdk.table import Z
 from trackside.device import CLIPPED, HALT, DeviceConfig
 from trackside.devices.pdk import level
 from trackside.devices.pdk import terminals as t
@@ -21,25 +15,23 @@ from trackside.devices.pdk.self_test import FilterTest
 from trackside.devices.pdk.tuning import Tuning
 from trackside.events import Events
 
-Z, KZH = PATTERNS[5, "Z"], PATTERNS[5, "KZH"]
 
-
-@pytest.mark.parametrize(("sample_hz", "fits"), [(100, 0), (200, 1), (2000, 1), (2100, 0)])
-def test_a_rate_that_the_filter_cannot_take_is_refused(sample_hz, fits):
+def device_at(sample_hz):
     settings = {"sample_hz": sample_hz, "role": "main", "model": "pdk", "rms_uv_per_count": [7000]}
-    config = DeviceConfig(settings, [4096] * 2, 0, 0)
-    if fits:
-        device = Pdk(config, Events())
-        assert all(device.test_step() for _ in range(50))
-    else:
-        with pytest.raises(ValueError, match=r"^the PDK samples at 200 to 2000 Hz$"):
-            Pdk(config, Events())
+    return Pdk(DeviceConfig(settings, [4096] * 2, 0, 0), Events())
+
+
+@pytest.mark.parametrize(("good_hz", "bad_hz"), [(200, 100), (2000, 2100)])
+def test_a_rate_that_the_filter_cannot_take_is_refused(good_hz, bad_hz):
+    device = device_at(good_hz)
+    assert all(device.test_step() for _ in range(50))
+    with pytest.raises(ValueError, match=r"^the PDK samples at 200 to 2000 Hz$"):
+        device_at(bad_hz)
 
 
 @pytest.mark.parametrize("inputs", range(4))
 def test_s4_s5_the_very_first_input_word_is_judged_whatever_it_is(inputs):
-    settings = {"sample_hz": 200, "role": "main", "model": "pdk", "rms_uv_per_count": [7000]}
-    assert Pdk(DeviceConfig(settings, [4096] * 2, 0, 0), Events()).step(None, inputs) == HALT
+    assert device_at(200).step(None, inputs) == HALT
 
 
 def test_every_pulse_and_gap_is_reported_with_its_length():
@@ -51,12 +43,6 @@ def test_every_pulse_and_gap_is_reported_with_its_length():
 
 def test_a_cycle_says_how_many_alike_ones_it_ends():
     assert [row["alike"] for row in Run(carrier(repeated(Z, 5))).events("cycle")] == [1, 2, 3]
-
-
-def test_an_overload_of_the_reverse_input_is_named_too():
-    overload = carrier([silence(0.5), repeated(KZH, 2)], volts=20)
-    run = Run(overload * 0, reverse=overload, on="Dir2", off="Dir1")
-    assert "overload" in [row["reason"] for row in run.events("refused")]
 
 
 def test_r2_each_relay_closes_at_3020_mv_and_holds_at_2230():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_tests.firmware.devices.pdk.exact import KPT5_ONLY, Log, elements, keyed
+from host_tests.firmware.devices.pdk.exact import KPT5_ONLY, Log, decoded, elements, keyed
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.glitches import Glitches
@@ -130,9 +130,7 @@ def test_a_restart_forgets_the_levels_before_it():
 
 
 def test_an_elements_event_says_1_for_a_gap_and_0_for_a_pulse():
-    decoder = Decoder(Tuning({}), log := Log())
-    for level_mv in keyed(20, 20, 20):
-        decoder.step(level_mv, False)
+    log = decoded(keyed(20, 20, 20))
     assert [event.subject for _, event in log.events if event.kind == t.ELEMENT] == [1, 0]
 
 

@@ -3,24 +3,16 @@
 import numpy as np
 import pytest
 
-from host_tests.firmware.devices.pdk.cases import CODES, Case, falls_for_good, numbers
-from host_tests.firmware.devices.pdk.rails import (
-    LIMITS,
-    PATTERNS,
-    Run,
-    carrier,
-    envelope,
-    repeated,
-    seconds,
-    silence,
-)
+from host_tests.firmware.devices.pdk.cases import RandomCase, falls_for_good, numbers
+from host_tests.firmware.devices.pdk.rails import Run, carrier, envelope, repeated, seconds, silence
+from host_tests.firmware.devices.pdk.table import CODES, LIMITS, PATTERNS
 
 LASTS_S = 20
 
 
 @numbers(3)
 def test_d8_the_other_types_code_alone(number):
-    case = Case(number, "alone")
+    case = RandomCase(number, "alone")
     before = case.established()
     other = case.legal_pattern(12 - case.kpt, case.rng.choice(CODES))
     run = case.run(case.keyed([before, case.from_any_phase(other, 14)]))
@@ -31,7 +23,7 @@ def test_d8_the_other_types_code_alone(number):
 @numbers(1, 6)
 def test_d8_each_usual_pattern_of_the_other_type_alone(number, other_kpt, other):
     """Part of one can fit the table: 240 790 350 120 240 120, from a КПТ-7's З, is a КПТ-5's Ж."""
-    case = Case(number, f"usual {other_kpt} {other}")
+    case = RandomCase(number, f"usual {other_kpt} {other}")
     case.kpt = 12 - other_kpt
     before = case.established(PATTERNS[case.kpt, case.code])
     run = case.run(case.keyed([before, case.from_any_phase(PATTERNS[other_kpt, other], 12)]))
@@ -40,7 +32,7 @@ def test_d8_each_usual_pattern_of_the_other_type_alone(number, other_kpt, other)
 
 @numbers(2, 12)
 def test_d8_one_element_outside_the_table_in_every_other_cycle(number):
-    case = Case(number, "every other")
+    case = RandomCase(number, "every other")
     at = case.rng.integers(len(case.pattern))
     spoiled = [*case.pattern]
     spoiled[at] = LIMITS[case.kpt, case.code][at][1] + 30
@@ -59,7 +51,7 @@ def mixed(case, own, other):
 @pytest.mark.parametrize("other", CODES)
 @numbers(1, 12)
 def test_d8_the_other_types_code_on_top(number, other):
-    case = Case(number, f"on top {other}")
+    case = RandomCase(number, f"on top {other}")
     volts, from_s = mixed(case, case.pattern, PATTERNS[12 - case.kpt, other])
     falls_for_good(case.run(volts), from_s, 7, 8)
     assert not case.run(volts[len(silence(from_s)) :])["Y"].any()
@@ -68,7 +60,7 @@ def test_d8_the_other_types_code_on_top(number, other):
 @pytest.mark.parametrize("other", CODES)
 @numbers(1, 6)
 def test_d8_any_two_legal_codes(number, other):
-    case = Case(number, f"legal {other}")
+    case = RandomCase(number, f"legal {other}")
     own = case.legal_pattern(case.kpt, case.code)
     volts, from_s = mixed(case, own, case.legal_pattern(12 - case.kpt, other))
     falls_for_good(case.run(volts), from_s, 15, 16)
@@ -82,7 +74,7 @@ def test_d8_any_two_legal_codes(number, other):
 )
 @numbers(1, 12)
 def test_d8_mixtures_that_fit_the_table_never_raise_a_permission(number, own, other):
-    case = Case(number, f"fit {own}")
+    case = RandomCase(number, f"fit {own}")
     shapes = [case.from_any_phase(pattern, 25) for pattern in (own, other)]
     volts = (
         case.keyed(np.maximum(*shapes))

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from host_tests.firmware.devices.pdk.cases import Case, falls_for_good, numbers
+from host_tests.firmware.devices.pdk.cases import RandomCase, falls_for_good, numbers
 from host_tests.firmware.devices.pdk.rails import (
-    PATTERNS,
     RATE_HZ,
     Run,
     carrier,
@@ -14,6 +13,7 @@ from host_tests.firmware.devices.pdk.rails import (
     silence,
     track_filter,
 )
+from host_tests.firmware.devices.pdk.table import PATTERNS, Z
 
 LEFT_V = 2.0
 
@@ -36,14 +36,14 @@ def lifted(case, offset_hz, tone_v, phase, tone_after_s):
 )
 @numbers(1, 6)
 def test_r8_red_within_2500_ms_under_a_tone_on_the_carrier(number, tone_v, phase, tone_after_s):
-    case = Case(number, f"on {tone_v} {phase} {tone_after_s}")
+    case = RandomCase(number, f"on {tone_v} {phase} {tone_after_s}")
     volts, from_s = lifted(case, case.rng.uniform(-0.01, 0.01), tone_v, phase, tone_after_s)
     falls_for_good(case.run(volts), from_s, 2.5, 2.5)
 
 
 @numbers(3, 18)
 def test_r8_a_tone_that_was_there_before_the_shunt(number):
-    case = Case(number, "before")
+    case = RandomCase(number, "before")
     case.volts = case.rng.uniform(4, 7)
     volts, from_s = lifted(case, 0, case.rng.uniform(1.1, 2), 0, -case.rng.uniform(1, 4))
     falls_for_good(case.run(volts), from_s, 2.5, 2.5)
@@ -51,7 +51,7 @@ def test_r8_a_tone_that_was_there_before_the_shunt(number):
 
 @numbers(4, 36)
 def test_r8_red_within_5_s_under_a_tone_that_beats_in_step_with_the_code(number):
-    case = Case(number, "beat")
+    case = RandomCase(number, "beat")
     offset_hz = case.rng.choice([-1, 1]) * case.rng.integers(1, 9) / case.cycle_s
     volts, from_s = lifted(case, offset_hz, case.rng.uniform(1.1, 3), case.rng.uniform(0, 7), 0)
     falls_for_good(case.run(volts), from_s, 5, 5)
@@ -81,7 +81,7 @@ def test_r8_red_within_5_s_where_a_track_filters_overshoot_adds_to_the_swing(shu
 
 
 def test_d6_one_gap_that_a_tone_fills_is_one_disturbance():
-    code = repeated(PATTERNS[5, "Z"], 14) * 4
+    code = repeated(Z, 14) * 4
     code[round(7.43 * RATE_HZ) : 8 * RATE_HZ] = 2.1
     run = Run(carrier(code, volts=1))
     assert [row["reason"] for row in run.events("refused")] == ["shallow"]
@@ -89,7 +89,7 @@ def test_d6_one_gap_that_a_tone_fills_is_one_disturbance():
 
 
 def test_r8_the_signal_clears_again_when_the_shunt_has_gone():
-    code = repeated(PATTERNS[5, "Z"], 24)
+    code = repeated(Z, 24)
     code[8 * RATE_HZ : 16 * RATE_HZ] *= 1.5 / 4
     run = Run(carrier(code) + carrier(silence(seconds(code)) + 1, volts=1.7))
     assert [row["finding"] for row in run.events("permission")] == [
@@ -101,6 +101,6 @@ def test_r8_the_signal_clears_again_when_the_shunt_has_gone():
 
 def test_r8_the_swing_follows_a_tunings_off_threshold():
     tuned = {"tuning": {"on_mv": 1500, "off_mv": 1000}}
-    code = repeated(PATTERNS[5, "Z"], 7)
+    code = repeated(Z, 7)
     for code_v, clears in ((0.9, False), (1.0, True)):
         assert Run(carrier(code * code_v + 0.8, volts=1), settings=tuned)["Y"].any() == clears

@@ -7,20 +7,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from host_tests.firmware.devices.pdk.rails import (
-    PATTERNS,
-    Run,
-    carrier,
-    envelope,
-    repeated,
-    silence,
-)
+from host_tests.firmware.devices.pdk.rails import Run, carrier, envelope, repeated, silence
+from host_tests.firmware.devices.pdk.table import PATTERNS, Z
 from trackside.device import SETTLED
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.level import Filter
 from trackside.logic import INT, MID_COUNT, G, Y
-
-Z = PATTERNS[5, "Z"]
 
 
 @pytest.fixture

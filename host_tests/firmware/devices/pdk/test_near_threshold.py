@@ -21,18 +21,13 @@ def near_ticks(levels_mv, heard=HEARS_PULSES | NEAR_THRESHOLD):
     return bits.count(heard)
 
 
-@pytest.mark.parametrize(("top_mv", "ticks"), [(2699, 0), (3299, 0), (3300, 160), (9500, 160)])
-def test_a_stronger_pulse_is_heard_for_as_long(top_mv, ticks):
-    assert near_ticks(pulse(top_mv) + [0] * 200, HEARS_PULSES) == ticks
-
-
 @pytest.mark.parametrize(
-    ("top_mv", "ticks"), [(2699, 0), (2700, 160), (3299, 160), (3300, 0), (5300, 0), (9500, 0)]
+    ("top_mv", "near", "strong"),
+    [(2699, 0, 0), (2700, 160, 0), (3299, 160, 0), (3300, 0, 160), (5300, 0, 160), (9500, 0, 160)],
 )
-def test_a_pulse_within_a_tenth_of_the_threshold_counts_for_the_longest_pulse_and_gap(
-    top_mv, ticks
-):
-    assert near_ticks(pulse(top_mv) + [0] * 200) == ticks
+def test_a_pulse_is_heard_for_160_ticks_and_is_near_within_a_tenth(top_mv, near, strong):
+    levels_mv = pulse(top_mv) + [0] * 200
+    assert (near_ticks(levels_mv), near_ticks(levels_mv, HEARS_PULSES)) == (near, strong)
 
 
 @pytest.mark.parametrize(("floor_mv", "counts"), [(799, True), (800, False)])

@@ -6,14 +6,13 @@ from pathlib import Path
 import pytest
 
 from host_tests.firmware.devices.pdk.exact import KPT7_ONLY, Heard, Log
-from host_tests.firmware.devices.pdk.rails import PATTERNS
+from host_tests.firmware.devices.pdk.table import KZH, PATTERNS, ZH, Z
 from trackside.devices.pdk import permission
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.tuning import Tuning
 from trackside_lab.devices.pdk.explain import FINDINGS
 
-Z, ZH, KZH = (PATTERNS[5, code] for code in ("Z", "ZH", "KZH"))
 LEADS_TO = {
     "occupied": [],
     "suspect": [permission.NO_CYCLE],
@@ -89,6 +88,11 @@ YELLOW = (4900, "yellow", "three-kzh")
             [GREEN, (6500, "yellow", "no-clear-code"), (12900, "green", "three-clear")],
         ),
         ((*Z * 3, *ZH, *Z, *ZH, *Z, *ZH, 100), [GREEN]),
+        # Green falls two cycles after its last, even if КЖ is slow to settle.
+        ((*Z * 3, *(170, 630) * 2, *KZH * 2, 100), [GREEN, (8010, "yellow", "no-clear-code")]),
+        # Three cycles count only from a first pulse. One that is split in three costs a cycle.
+        ((*Z[2:], *Z * 3, 100), [(1130 + 4900, "green", "three-clear")]),
+        ((100, 100, 150, *Z[1:], *Z * 3, 100), [(1600 + 4900, "green", "three-clear")]),
         # After a fall with no silence, nothing from before it counts, and it takes a fifth cycle.
         (
             (*KZH * 3, 230, 1200, *KZH * 5),
@@ -102,11 +106,6 @@ YELLOW = (4900, "yellow", "three-kzh")
 )
 def test_when_each_finding_is_made(lengths_ms, changes):
     assert Heard(*lengths_ms).changes == changes
-
-
-def test_d3_green_falls_two_cycles_after_its_last_even_if_kzh_is_slow_to_settle():
-    heard = Heard(*Z * 3, *(170, 630) * 2, *KZH * 2, 100)
-    assert heard.changes == [GREEN, (8010, "yellow", "no-clear-code")]
 
 
 def test_pulses_that_make_no_cycle_in_two_cycles_time_are_suspect():
@@ -125,10 +124,6 @@ def test_the_code_clears_after_a_lapse_of_any_length():
 def test_one_disturbance_from_silence_that_takes_two_cycles_time_is_suspect():
     heard = Heard(1950, 120, 240, 890, 350, 120, 240, 200, types=KPT7_ONLY)
     assert heard.changes == [(3930, "suspect", "no-cycle")]
-
-
-def test_d2_a_first_pulse_that_is_split_in_three_costs_one_cycle():
-    assert Heard(100, 100, 150, *Z[1:], *Z * 3, 100).changes == [(1600 + 4900, *GREEN[1:])]
 
 
 @pytest.mark.parametrize("first", range(5))
@@ -152,10 +147,6 @@ def test_a_doubted_pulse_is_one_disturbance_and_starts_the_count_again():
 def test_d2_a_run_that_began_before_a_fall_does_not_count_from_its_start():
     changes = Heard(*Z * 3, 350, 120, 1700, 120, *Z * 6).changes
     assert changes[1:] == [(8480, "suspect", "no-cycle"), (15660, "green", "five-clear")]
-
-
-def test_d2_three_cycles_count_only_from_a_first_pulse():
-    assert Heard(*Z[2:], *Z * 3, 100).changes == [(1130 + 4900, "green", "three-clear")]
 
 
 def test_d11_a_restart_forgets_everything():

@@ -1,3 +1,5 @@
+"""R1 to R6: the filter and the two impulse relays, from volts at the terminals."""
+
 import numpy as np
 import pytest
 import soundfile
@@ -5,14 +7,15 @@ import soxr
 
 from host_tests.firmware.devices.pdk.rails import (
     CARRIERS,
-    PATTERNS,
     RATE_HZ,
     Run,
     carrier,
     envelope,
     repeated,
+    run_on_lane,
     silence,
 )
+from host_tests.firmware.devices.pdk.table import PATTERNS, Z
 
 TONES = [(nominal, hz) for nominal, spread in CARRIERS.items() for hz in spread]
 
@@ -78,7 +81,7 @@ def test_r5_no_other_tone_turns_a_receiver_on(nominal, board):
 
 @pytest.mark.parametrize(("nominal", "hz"), [(25, 48), (50, 26), (50, 73), (75, 52), (75, 25)])
 def test_r5_code_on_another_carrier_never_raises_y(nominal, hz):
-    run = Run(carrier(repeated(PATTERNS[5, "Z"], 7), hz, 9.5), nominal)
+    run = Run(carrier(repeated(Z, 7), hz, 9.5), nominal)
     assert not run["Y"].any()
     assert not run["Int"].any()
 
@@ -108,14 +111,15 @@ def test_r6_decodes_under_drifting_hum_with_harmonics(hz):
     decodes_under(carrier(ones, 49.8) + carrier(ones, 149.4, 0.4) + carrier(ones, 249, 0.2), hz)
 
 
-@pytest.mark.parametrize("lane", [0, 1])
-def test_a_step_to_the_rail_or_an_overload_does_not_close_a_front_contact(lane):
-    lanes = [np.concatenate([silence(0.2), silence(0.1) + 40, carrier(np.ones(RATE_HZ), 25, 30)])]
-    lanes.insert(1 - lane, carrier(np.ones(len(lanes[0]))))
-    run = Run(lanes[0], reverse=lanes[1])
-    struck, other = ("PrFr", "ScFr") if lane == 0 else ("ScFr", "PrFr")
+@pytest.mark.parametrize(("lane", "struck", "other"), [(0, "PrFr", "ScFr"), (1, "ScFr", "PrFr")])
+def test_a_step_to_the_rail_or_an_overload_closes_no_contact_and_leaves_the_other_free(
+    lane, struck, other
+):
+    volts = np.concatenate([silence(0.2), silence(0.1) + 40, carrier(np.ones(RATE_HZ), 25, 30)])
+    run = run_on_lane(lane, volts, carrier(envelope(400, 200, 300, 400)))
     assert not run[struck].any()
-    assert run[other][10:].all()
+    assert run.rises(other) == pytest.approx([0.05, 0.65], abs=0.02)
+    assert run.falls(other) == pytest.approx([0.44, 0.94], abs=0.02)
 
 
 def test_a_spike_neither_opens_a_closed_contact_nor_blinds_it_for_over_70_ms():
@@ -125,15 +129,6 @@ def test_a_spike_neither_opens_a_closed_contact_nor_blinds_it_for_over_70_ms():
     run = Run(volts)
     assert run.rises("PrFr") == [0.13]
     assert not run.falls("PrFr")
-
-
-@pytest.mark.parametrize("lane", [0, 1])
-def test_one_input_that_clips_leaves_the_other_relay_free(lane):
-    lanes = [carrier(np.ones(RATE_HZ), 25, 30)]
-    lanes.insert(1 - lane, carrier([silence(0.3), envelope(300, 400)]))
-    run = Run(lanes[0], reverse=lanes[1])
-    other = "ScFr" if lane == 0 else "PrFr"
-    assert run.rises(other) + run.falls(other) == pytest.approx([0.35, 0.64], abs=0.02)
 
 
 def test_the_thresholds_come_from_the_tuning_in_the_settings():

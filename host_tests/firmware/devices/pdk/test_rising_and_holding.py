@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from host_tests.firmware.devices.pdk.cases import CODES, Case, numbers
+from host_tests.firmware.devices.pdk.cases import RandomCase, numbers
 from host_tests.firmware.devices.pdk.rails import (
-    PATTERNS,
     RATE_HZ,
     RELEASE_S,
     envelope,
@@ -13,12 +12,13 @@ from host_tests.firmware.devices.pdk.rails import (
     seconds,
     silence,
 )
+from host_tests.firmware.devices.pdk.table import CODES, PATTERNS
 
 
 @pytest.mark.parametrize("nominal", [True, False])
 @numbers(3)
 def test_d2_d3_outputs_rise_after_three_cycles_and_within_four(number, nominal):
-    case = Case(number, f"rise {nominal}")
+    case = RandomCase(number, f"rise {nominal}")
     pattern = case.pattern if nominal else case.legal_pattern(case.kpt, case.code)
     cycle_s, quiet_s = sum(pattern) / 1000, case.rng.uniform(0.1, 3)
     run = case.run(case.keyed([silence(quiet_s), case.from_any_phase(pattern, 11)]))
@@ -31,7 +31,7 @@ def test_d2_d3_outputs_rise_after_three_cycles_and_within_four(number, nominal):
 
 @numbers(3)
 def test_d2_after_a_train_it_takes_three_cycles_again(number):
-    case = Case(number, "again")
+    case = RandomCase(number, "again")
     before = np.concatenate([case.established(), silence(case.rng.uniform(2, 3))])
     run = case.run(case.keyed([before, case.from_any_phase(case.pattern, 9)]))
     _, again_s = run.rises("Y")
@@ -40,7 +40,7 @@ def test_d2_after_a_train_it_takes_three_cycles_again(number):
 
 @numbers(3)
 def test_d2_after_a_fall_with_no_silence_it_takes_up_to_five(number):
-    case = Case(number, "five")
+    case = RandomCase(number, "five")
     foreign = case.from_any_phase(PATTERNS[12 - case.kpt, case.rng.choice(CODES)], 7)
     before = np.concatenate([case.established(), foreign])
     run = case.run(case.keyed([before, case.from_any_phase(case.pattern, 11)]))
@@ -58,7 +58,7 @@ def longest_silence_ms(shape):
 @pytest.mark.parametrize("step", [1, 2])
 @numbers(4, 18)
 def test_d3_d6_a_change_of_code_at_any_phase(number, step):
-    case = Case(number, f"change {step}")
+    case = RandomCase(number, f"change {step}")
     new = CODES[(CODES.index(case.code) + step) % 3]
     while True:
         before = case.established()
@@ -94,7 +94,7 @@ def disturbed(case, shape, at_s):
 
 @numbers(4, 18)
 def test_d6_one_disturbed_pulse_or_gap_in_any_five_seconds(number):
-    case = Case(number, "disturbed")
+    case = RandomCase(number, "disturbed")
     shape = repeated(case.pattern, 30)
     at_s = case.cycle_s * case.rng.uniform(3.2, 4.2)
     while at_s < 25:
@@ -105,7 +105,7 @@ def test_d6_one_disturbed_pulse_or_gap_in_any_five_seconds(number):
 
 @numbers(3)
 def test_d6_one_pulse_or_gap_of_the_wrong_length(number):
-    case = Case(number, "stretched")
+    case = RandomCase(number, "stretched")
     lengths_ms = list(case.pattern * 12)
     for cycle in (4, 8):
         at = cycle * len(case.pattern) + case.rng.integers(len(case.pattern))
@@ -115,7 +115,7 @@ def test_d6_one_pulse_or_gap_of_the_wrong_length(number):
 
 @numbers(6)
 def test_d5_int_follows_the_groups_of_pulses(number):
-    case = Case(number, "int")
+    case = RandomCase(number, "int")
     pattern = case.pattern[: 2 if case.code == "KZH" else None]
     case.kpt = 12 - case.kpt  # Int does not depend on Y
     quiet_s = case.rng.uniform(0.1, 3)

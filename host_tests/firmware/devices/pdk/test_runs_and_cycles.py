@@ -4,14 +4,11 @@ import numpy as np
 import pytest
 
 from host_tests.firmware.devices.pdk.exact import BOTH_TYPES, KPT5_ONLY, KPT7_ONLY, Log
-from host_tests.firmware.devices.pdk.rails import LIMITS, PATTERNS
-from host_tests.firmware.devices.pdk.test_table import at_limits
+from host_tests.firmware.devices.pdk.table import KZH, LIMITS, PATTERNS, ZH, Z, at_limits
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.cycles import Cycles
 from trackside.devices.pdk.runs import Runs
 from trackside.devices.pdk.tuning import Tuning
-
-Z, ZH, KZH = (PATTERNS[5, code] for code in ("Z", "ZH", "KZH"))
 
 
 def explained(lengths_ms, types=BOTH_TYPES, doubt_at=None, after_silence=True):
@@ -64,7 +61,7 @@ def test_a_whole_cycle_lies_between_two_long_gaps(lengths_ms, is_whole):
 def test_d1_each_limit_has_12_ms_of_allowance(row):
     types = KPT7_ONLY if row[0] == 7 else KPT5_ONLY
     for beyond_ms, fits in ((12, True), (13, False)):
-        for _, pattern in at_limits(row, beyond_ms):
+        for pattern in at_limits(row, beyond_ms):
             lengths_ms = np.diff((np.cumsum([0, *pattern]) + 0.501).astype(int)).tolist()
             assert verdicts(lengths_ms, types) == [row[1] if fits else None], pattern
             assert half_cycles(lengths_ms * 3, types)[-1] == 6 * fits, pattern

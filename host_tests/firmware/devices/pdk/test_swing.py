@@ -2,10 +2,9 @@
 
 import pytest
 
-from host_tests.firmware.devices.pdk.exact import KPT5_ONLY, Heard, Log, keyed
-from host_tests.firmware.devices.pdk.rails import PATTERNS
+from host_tests.firmware.devices.pdk.exact import Heard, decoded, keyed
+from host_tests.firmware.devices.pdk.table import Z
 from trackside.devices.pdk import terminals as t
-from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.int_contact import IntContact
 from trackside.devices.pdk.swing import Swing
 from trackside.devices.pdk.tuning import Tuning
@@ -79,11 +78,7 @@ def findings_after_yellow(*gaps_mv, from_ticks=50):
     levels_mv = keyed(from_ticks, *(23, 57) * 6)
     for gap_mv in gaps_mv:
         levels_mv += [4000] * 23 + gap_mv
-    decoder = Decoder(Tuning({}), log := Log())
-    decoder.restart(KPT5_ONLY)
-    for level_mv in levels_mv:
-        decoder.step(level_mv, False)
-    first, *later = (finding for _, _, finding in log.changes())
+    first, *later = (finding for _, _, finding in decoded(levels_mv).changes())
     assert first == "three-kzh"
     return later
 
@@ -117,6 +112,6 @@ def test_d5_int_is_open_from_240_ms_after_a_pulse_and_overdue_820_ms_later():
 
 
 def test_d4_the_end_of_a_steady_carrier_does_not_close_int_again():
-    heard = Heard(*PATTERNS[5, "Z"] * 3, 350, 920, 1200, 500)
+    heard = Heard(*Z * 3, 350, 920, 1200, 500)
     assert heard.changes[-1][2] == "steady-carrier"
     assert heard.moves_ms(t.INT)[-2:] == [6070 + 80, 5150 + 1450 + 10]

@@ -7,34 +7,15 @@ import pytest
 
 from host_tests.firmware.devices.pdk.rails import (
     CARRIERS,
-    CYCLE_LIMITS,
-    LIMITS,
-    PATTERNS,
     Run,
     carrier,
     envelope,
     repeated,
     silence,
 )
+from host_tests.firmware.devices.pdk.table import CYCLE_LIMITS, LIMITS, PATTERNS, Z, at_limits
 
 SIGNALS = [(n, hz, volts) for n, hzs in CARRIERS.items() for hz in hzs[::2] for volts in (3.3, 9.5)]
-
-
-def fitted(row, fixed, cycle_ms):
-    """A pattern with the given elements, and the rest stretched towards the given cycle."""
-    free = [limits for index, limits in enumerate(LIMITS[row]) if index not in fixed]
-    least, most = sum(low for low, _ in free), sum(high for _, high in free)
-    share = min(max((cycle_ms - sum(fixed.values()) - least) / (most - least), 0), 1)
-    return [fixed.get(n, low + share * (high - low)) for n, (low, high) in enumerate(LIMITS[row])]
-
-
-def at_limits(row, beyond_ms):
-    low_ms, high_ms = CYCLE_LIMITS[row[0]]
-    for index, (low, high) in enumerate(LIMITS[row]):
-        for length_ms in (low - beyond_ms, high + beyond_ms):
-            yield index, fitted(row, {index: length_ms}, (low_ms + high_ms) / 2)
-    for cycle_ms in (low_ms - beyond_ms, high_ms + beyond_ms):
-        yield None, fitted(row, {}, cycle_ms)
 
 
 def signals_for(row):
@@ -45,7 +26,7 @@ def signals_for(row):
 @pytest.mark.parametrize("row", LIMITS)
 @pytest.mark.sweep
 def test_d1_every_limit_is_accepted(row):
-    patterns = [pattern for _, pattern in at_limits(row, 0)]
+    patterns = list(at_limits(row, 0))
     low_ms, high_ms = CYCLE_LIMITS[row[0]]
     corners = [p for p in itertools.product(*LIMITS[row]) if low_ms <= sum(p) <= high_ms]
     patterns += random.Random(1).sample(corners, min(4, len(corners)))
@@ -63,7 +44,7 @@ def test_d1_every_limit_is_accepted(row):
 def test_d1_25_ms_beyond_any_limit_is_refused(row):
     # A cycle of another code stands between them, so that КЖ halves do not pair across cases.
     spacer = PATTERNS[row[0], "Z" if row[1] == "ZH" else "ZH"]
-    patterns = [(*pattern, *spacer) for _, pattern in at_limits(row, 25)]
+    patterns = [(*pattern, *spacer) for pattern in at_limits(row, 25)]
     for nominal, hz, volts in signals_for(row):
         shape = [silence(0.1061), envelope(*itertools.chain(*patterns), 200)]
         run = Run(carrier(shape, hz, volts), nominal, row[0])
@@ -104,7 +85,7 @@ def test_a_refusal_names_the_element_its_length_and_its_limits(
     ],
 )
 def test_a_misshapen_cycle_is_refused_once_and_costs_the_next_nothing(pattern, reason):
-    run = Run(carrier([silence(0.5), envelope(*pattern, *PATTERNS[5, "Z"], 200)]))
+    run = Run(carrier([silence(0.5), envelope(*pattern, *Z, 200)]))
     assert [row["reason"] for row in run.events("refused")] == [reason]
     assert [row["code"] for row in run.events("cycle")] == ["Z"]
 
