@@ -5,8 +5,8 @@ from trackside.codes import KPT5, KPT7, KZH, LONG_GAP_MS, PATTERNS_MS, ZH, Z
 from trackside.device import Device, DeviceConfig
 from trackside.devices.coder import terminals as t
 from trackside.devices.coder.cam import Cam
+from trackside.devices.coder.carriers import Carriers
 from trackside.devices.coder.request import Request
-from trackside.devices.coder.track import Track
 from trackside.events import Events
 
 TYPE_CHECKING = False
@@ -52,8 +52,8 @@ class Coder(Device):
         self._tested = Z
         self._reported = t.SILENT
         # One on a board that stands in for a track, and otherwise none.
-        self._tracks = [Track(kpt)] if config.settings.get("carrier") else []
-        cams = self._cams + [track.neighbour for track in self._tracks]
+        self._carriers = [Carriers(kpt)] if config.settings.get("carrier") else []
+        cams = self._cams + [carriers.neighbour for carriers in self._carriers]
         self.tables = tuple(cam.edges for cam in cams)
         self.restart()
 
@@ -86,8 +86,8 @@ class Coder(Device):
             outputs |= t.ZH_OUT
         if cams[Z].closed(tick):
             outputs |= t.Z_OUT
-        for track in self._tracks:
-            outputs |= track.step(outputs, inputs)
+        for carriers in self._carriers:
+            outputs |= carriers.step(outputs, inputs)
         return outputs
 
     def _key(self, code: int, tick: int) -> int:

@@ -4,11 +4,11 @@ from trackside.board import ADC_MAX
 from trackside.device import CLIPPED, UNITY_GAIN, Device, DeviceConfig
 from trackside.devices.tonal import terminals as t
 from trackside.devices.tonal.band import UNITS_PER_COUNT, Band, carrier_wave
-from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
+from trackside.devices.tonal.explainer import PENDING, Explainer
 from trackside.devices.tonal.keying import Keying, keying_wave
 from trackside.devices.tonal.permission import PICK_UP_PERCENT, Permission
 from trackside.devices.tonal.purity import Purity
-from trackside.devices.tonal.self_test import TICKS_TO_SETTLE, KnownAnswers
+from trackside.devices.tonal.self_test import TICKS_TO_SETTLE, SelfTest
 from trackside.dsp.kernels import extremes
 from trackside.events import Events
 
@@ -62,8 +62,8 @@ class Tonal(Device):
         self._keying = Keying(rate)
         self._purity = Purity(narrow)
         self._permission = Permission()
-        self._diagnosis = Diagnosis()
-        self._test = KnownAnswers(Band(carrier, narrow), tone, Keying(rate), rate)
+        self._explainer = Explainer()
+        self._test = SelfTest(Band(carrier, narrow), tone, Keying(rate), rate)
         self._finding = PENDING
         self.tables = (carrier, rate)
 
@@ -87,9 +87,9 @@ class Tonal(Device):
         if self._permission.step(level_percent, keying.sound and is_pure and not clipped):
             if self._finding != t.CLEAR:
                 self._report(t.CLEAR, level_mv)
-                self._diagnosis.restart()
+                self._explainer.restart()
             return t.PO | t.PD | t.KR
-        finding = self._diagnosis.step(span_counts, envelope, clipped, keying)
+        finding = self._explainer.step(span_counts, envelope, clipped, keying)
         if finding == t.TOO_WEAK:  # so its keying is right
             if not is_pure:
                 finding = t.OTHER_CARRIER

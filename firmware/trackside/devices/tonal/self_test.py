@@ -12,7 +12,7 @@ _ENVELOPE_TOLERANCE = _ENVELOPE // 32  # the mixer's image leaves a ripple
 _SWING_TOLERANCE = AMPLITUDE // 128
 
 
-class KnownAnswers:
+class SelfTest:
     """Runs a spare filter and meter on the waves that the receiver uses.
 
     The meter answers at every step and the filter at every third. Both are sooner than a wrong

@@ -8,11 +8,11 @@ import pytest
 
 from trackside.devices.tonal import terminals as t
 from trackside.devices.tonal.band import Band, carrier_wave
-from trackside.devices.tonal.diagnosis import PENDING, Diagnosis
+from trackside.devices.tonal.explainer import PENDING, Explainer
 from trackside.devices.tonal.keying import Keying, keying_wave
 from trackside.devices.tonal.permission import Permission
 from trackside.devices.tonal.purity import Purity
-from trackside.devices.tonal.self_test import KnownAnswers
+from trackside.devices.tonal.self_test import SelfTest
 
 
 def steps(permission, ticks, level_percent=100, sound=True):
@@ -120,19 +120,19 @@ def test_the_limits_of_the_known_answers(sign, envelope_error, swing_error, pass
 
     band = SimpleNamespace(step=filter_step)
     keying = SimpleNamespace(step=lambda _: 1024 + sign * swing_error, sound=True)
-    test = KnownAnswers(band, array("i", range(12)), keying, keying_wave(8))
+    test = SelfTest(band, array("i", range(12)), keying, keying_wave(8))
     assert all([test.step(), test.step(), test.step()]) == passes
     assert heard == list(range(2048, 2060, 2))
 
 
-def diagnosed(span_counts, lowest, highest, depth_percent=0, in_step=True, at=12):
+def explained(span_counts, lowest, highest, depth_percent=0, in_step=True, at=12):
     """Two windows, in each of which the input shows its span once."""
-    diagnosis = Diagnosis()
+    explainer = Explainer()
     keying = SimpleNamespace(sound=False, depth_percent=depth_percent, in_step=in_step)
     told = []
     for tick in [*range(25)] * 2:
         span = span_counts if tick == at else 1
-        told.append(diagnosis.step(span, lowest if tick == 7 else highest, 0, keying))
+        told.append(explainer.step(span, lowest if tick == 7 else highest, 0, keying))
     assert told[:49] == [PENDING] * 49
     return told[49]
 
@@ -155,12 +155,12 @@ def diagnosed(span_counts, lowest, highest, depth_percent=0, in_step=True, at=12
     ],
 )
 def test_the_limits_between_findings(arguments, expected):
-    assert diagnosed(*arguments) == expected
+    assert explained(*arguments) == expected
 
 
 def test_a_finding_needs_two_windows_that_agree():
-    diagnosis = Diagnosis()
-    told = [diagnosis.step(0, 0, tick in (3, 28), None) for tick in range(100)]
+    explainer = Explainer()
+    told = [explainer.step(0, 0, tick in (3, 28), None) for tick in range(100)]
     assert told[24::25] == [PENDING, t.OVERLOAD, PENDING, t.NO_SIGNAL]
 
 

@@ -6,7 +6,7 @@ from trackside.devices.coder import terminals as t
 from trackside.devices.coder.cam import Cam
 
 
-class Track:
+class Carriers:
     """A train takes the transmitter's code away. A broken joint adds a neighbour's, train or not.
 
     The neighbour sends З, the most permissive code, from the other type of transmitter.

@@ -11,7 +11,7 @@ _NOISE_COUNTS = 8  # the peak that a quiet input may show
 _BEAT_DEPTH_PERCENT = 40
 
 
-class Diagnosis:
+class Explainer:
     """Looks at whole windows, and speaks when two in a row agree."""
 
     def __init__(self) -> None:
