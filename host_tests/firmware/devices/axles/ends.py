@@ -1,14 +1,17 @@
-"""Bare evaluators on ADC counts and line bytes, and the frame of docs/reference/axles.md."""
+"""Bare detectors and evaluators on ADC counts and line bytes, and the documented frame."""
 
 import zlib
 from array import array
 from collections import deque
 from functools import cache
 
+import pytest
+
 from trackside import events
 from trackside.board import LINE_BYTE, LINE_SHIFT
 from trackside.device import KEEP, UNITY_GAIN, DeviceConfig
 from trackside.devices.axles import terminals as t
+from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
 from trackside.devices.axles.device import Axles
 from trackside_lab.devices.axles.explain import describe
 from trackside_lab.sim.event_ring import events_since
@@ -29,6 +32,8 @@ OUTWARDS = (INNER, BOTH, OUTER, FREE)
 TOUCH_OUTER = (*[OUTER] * 4, FREE)
 TOUCH_INNER = (*[INNER] * 4, FREE)
 
+each_lane = pytest.mark.parametrize("lane", [0, 1])
+
 
 def config(kept=0, nonce=1000, gains=(UNITY_GAIN, UNITY_GAIN), **changes):
     settings = {"sample_hz": 100 * SAMPLES, "role": "main", "uv_per_count": 1000, "zero_count": 0}
@@ -43,6 +48,24 @@ def block(*levels):
     pairs = [pair for pair in levels for _ in range(HOLD)]
     pairs += levels[-1:] * (SAMPLES - len(pairs))
     return array("H", [pair[lane] for lane in (0, 1) for pair in pairs] + [0] * 4)
+
+
+def detector(*lone_pulses):
+    return Detector(head_limits(config()), SAMPLES, *lone_pulses)
+
+
+def on_lane(lane, level, other=2000):
+    return (other, level) if lane else (level, other)
+
+
+def show(sensor, *levels, ticks=1, count_is_void=False):
+    """Each pair of levels for whole ticks. Returns the axles and the faults."""
+    axles = found = 0
+    for pair in levels:
+        for _ in range(ticks):
+            found |= sensor.step(block(pair), count_is_void)
+            axles += sensor.axles
+    return axles, found & ~ACTIVE
 
 
 def sevens(value, length):

@@ -17,31 +17,16 @@ from host_tests.firmware.devices.axles.ends import (
     TOUCH_OUTER,
     block,
     config,
+    detector,
+    each_lane,
+    on_lane,
+    show,
 )
 from trackside.devices.axles import layout as k
 from trackside.devices.axles import terminals as t
-from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
+from trackside.devices.axles.detector import ACTIVE, head_limits
 
 PLACES = (FREE, OUTER, BOTH, INNER)
-LANES = pytest.mark.parametrize("lane", [0, 1])
-
-
-def detector(*lone_pulses):
-    return Detector(head_limits(config()), SAMPLES, *lone_pulses)
-
-
-def on_lane(lane, level, other=2000):
-    return (other, level) if lane else (level, other)
-
-
-def show(sensor, *levels, ticks=1, count_is_void=False):
-    """Each pair of levels for whole ticks. Returns the axles and the faults."""
-    axles = found = 0
-    for pair in levels:
-        for _ in range(ticks):
-            found |= sensor.step(block(pair), count_is_void)
-            axles += sensor.axles
-    return axles, found & ~ACTIVE
 
 
 def follow(sensor, lane, levels):
@@ -105,7 +90,7 @@ def test_a5_the_count_follows_a_wheel_that_rocks_and_reverses():
         assert counted == last_free // 4
 
 
-@LANES
+@each_lane
 def test_a5_a_head_is_covered_350_mv_below_idle_and_free_within_200(lane):
     for levels, pulses in (((1650,), 0), ((1649, 1800, 1649), 1), ((1649, 1801, 1649), 2)):
         _, faults = show(detector(), *(on_lane(lane, level) for level in levels), FREE)
@@ -162,7 +147,7 @@ def test_a6_both_heads_changing_at_once_is_impossible_and_no_axle(levels):
     assert show(sensor, *INWARDS) == (1, 0)
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize("other", [2000, 1000])
 @pytest.mark.parametrize("lone_pulses", [1, 2, 5])
 def test_a5_the_set_number_of_lone_pulses_disturbs(lane, other, lone_pulses):
@@ -215,7 +200,7 @@ def test_a5_a_change_of_the_other_head_or_a_reset_starts_the_lone_pulses_anew():
     assert show(sensor, OUTER, BOTH, OUTER, BOTH, INNER, BOTH, INNER, FREE) == (1, 0)
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize(("level", "faults"), [(1860, 0), (1859, t.WEAK_HEAD)])
 def test_a5_a_dip_of_over_140_mv_that_does_not_cover_is_a_weak_head(lane, level, faults):
     assert show(detector(), on_lane(lane, level), FREE) == (0, faults)
@@ -232,7 +217,7 @@ def test_a5_a_wheel_may_come_near_the_second_head_and_turn_back():
     assert show(detector(), OUTER, (1000, 1750), OUTER, FREE) == (0, 0)
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize("begins_first", [True, False])
 def test_a5_a_shallow_dip_that_began_before_or_with_the_other_heads_wheel_is_weak(
     lane, begins_first
@@ -265,7 +250,7 @@ def test_a5_the_idle_level_follows_a_drift_in_service(step, ticks):
     assert show(sensor, *passage(idle, idle - 550)) == (1, 0)
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize(("samples", "idle"), [(6, 2000), (7, 2270)])
 @pytest.mark.parametrize("late", [0, SAMPLES - 2])
 def test_a5_a_head_that_jumps_up_for_2_ms_takes_its_idle_level_along(lane, samples, idle, late):
@@ -277,7 +262,7 @@ def test_a5_a_head_that_jumps_up_for_2_ms_takes_its_idle_level_along(lane, sampl
         assert follow(sensor, lane, levels) & ~ACTIVE == faults
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize(("level", "moved"), [(1900, -3), (2015, 3)])
 @pytest.mark.parametrize(("ticks", "steps"), [(95, 2 / 3), (96, 1)])
 def test_a5_in_service_the_idle_level_moves_by_1_mv_in_320_ms(lane, level, moved, ticks, steps):

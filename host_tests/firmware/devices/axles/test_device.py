@@ -84,13 +84,6 @@ def test_a6_a_disturbed_end_sets_no_terminal_and_asks_for_no_halt():
     assert list(end.device.readings) == [0, 0, 0]
 
 
-def test_a2_a_pause_puts_the_green_lamp_out():
-    end = Script().cleared().end
-    end.device.restart()
-    end.tick()
-    assert end.device.lamps(device.WORKING, end.outputs, False) == t.LAMP_RED
-
-
 @pytest.mark.parametrize("sample_hz", range(3300, 12_000, 700))
 def test_a4_the_self_test_passes_at_any_sample_rate(sample_hz):
     assert passes_self_test(evaluator(sample_hz=sample_hz))

@@ -73,7 +73,7 @@ class BadLine:
         return b""
 
 
-class World:
+class Traffic:
     """A wheel is the end at which it entered and the tick at which it first touched a head."""
 
     def __init__(self, seed):
@@ -195,27 +195,29 @@ class World:
         self.wait(rng.choice((0, 3, 30, 100, 200)))
 
 
+def played(seed, with_resets):
+    """Fifty random acts, each tick of which is checked. It ends healed and empty."""
+    traffic = Traffic(seed)
+    for _ in range(50):
+        traffic.act(with_resets)
+    traffic.heal()
+    traffic.empty()
+    return traffic
+
+
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.sweep
 def test_a7_a8_no_end_is_clear_over_an_axle_and_a_healed_line_needs_no_reset(seed):
-    world = World(seed)
-    for _ in range(50):
-        world.act(with_resets=False)
-    world.heal()
-    world.empty()
-    world.wait(150)
-    assert world.pair.clear == (True, True)
+    traffic = played(seed, with_resets=False)
+    traffic.wait(150)
+    assert traffic.pair.clear == (True, True)
 
 
 @pytest.mark.parametrize("seed", range(100, 116))
 @pytest.mark.sweep
 def test_a3_a6_no_restart_or_reset_hides_an_axle_and_one_press_restores(seed):
-    world = World(seed)
-    for _ in range(50):
-        world.act(with_resets=True)
-    world.heal()
-    world.empty()
-    world.wait(600)
-    world.pair.press(world.pair.ends[seed % 2])
-    world.wait(100)
-    assert world.pair.clear == (True, True)
+    traffic = played(seed, with_resets=True)
+    traffic.wait(600)
+    traffic.pair.press(traffic.pair.ends[seed % 2])
+    traffic.wait(100)
+    assert traffic.pair.clear == (True, True)

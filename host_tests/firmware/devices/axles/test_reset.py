@@ -46,9 +46,10 @@ def test_a3_a_reset_forgets_a_wagon_left_behind():
     assert [end.device.readings[2] for end in pair.ends] == [2, 2]
 
 
-def test_a3_the_asking_end_is_not_clear_until_the_far_end_has_joined():
-    script, named = asking()
-    assert not script.exchange(flags=PERMITS)
+@pytest.mark.parametrize(("end", "far_flags"), [("a", PERMITS), ("b", PERMITS | DISTURBED)])
+def test_a3_the_asking_end_is_not_clear_until_the_far_end_has_joined(end, far_flags):
+    script, named = asking(end)
+    assert not script.exchange(flags=far_flags)
     assert (script.end.sent["flags"], script.end.sent["epoch"]) == (PERMITS | ASKS, named)
     assert script.exchange(flags=PERMITS, epoch=named)
     assert script.exchange(flags=PERMITS, epoch=named)
@@ -183,17 +184,11 @@ def test_a3_a_fault_ends_the_request():
 
 
 @pytest.mark.parametrize(("end", "joins"), [("a", False), ("b", True)])
-def test_a3_of_two_requests_at_once_end_as_stands(end, joins):
+def test_a3_of_two_requests_at_once_that_of_end_a_stands(end, joins):
     script, _ = asking(end)
     script.exchange()
     assert script.exchange(flags=PERMITS | ASKS, epoch=script.end.sent["number"]) == joins
     assert script.end.said(t.DISTURBED) == [t.RESTARTED]
-
-
-def test_a3_end_b_waits_for_an_answer_too():
-    script, named = asking("b")
-    assert not script.exchange()
-    assert script.exchange(flags=PERMITS, epoch=named)
 
 
 @pytest.mark.parametrize(("later", "joins"), [(0, False), (1, True)])

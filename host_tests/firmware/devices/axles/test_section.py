@@ -219,6 +219,8 @@ def test_a6_an_end_starts_disturbed_whatever_the_far_end_says():
 def test_a6_missed_ticks_disturb_the_section():
     script = Script().cleared()
     script.end.device.restart()
+    script.idle(1)
+    assert not script.end.clear
     script.idle(5 * FRAME_TICKS)
     assert not any(script.exchange() for _ in range(5))
     assert script.end.said(t.DISTURBED) == [t.RESTARTED]

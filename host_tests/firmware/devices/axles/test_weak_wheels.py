@@ -13,8 +13,11 @@ from host_tests.firmware.devices.axles.ends import (
     OUTWARDS,
     block,
     config,
+    detector,
+    each_lane,
+    on_lane,
+    show,
 )
-from host_tests.firmware.devices.axles.test_detector import LANES, detector, on_lane, show
 from trackside.devices.axles import terminals as t
 from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
 
@@ -41,7 +44,7 @@ def test_a5_blips_on_both_heads_are_a_spike_if_together_and_a_wheel_if_in_turn(a
     assert blips([at], [at + later]) == blips([at + later], [at]) == found
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize(("ticks", "found"), [(1, [DISTURBS]), (25, [DISTURBS]), (26, [])])
 def test_a5_two_blips_of_one_head_within_250_ms_are_axles_past_a_blind_head(lane, ticks, found):
     assert blips(*on_lane(lane, [100, 100 + ticks * TICK], [])) == found
@@ -54,14 +57,14 @@ def test_a5_it_takes_as_many_blips_as_lone_pulses_and_then_as_many_again(lone_pu
     assert blips(ats, [], lone_pulses) == [DISTURBS] * 2
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize(("depth", "faults"), [(170, 0), (171, t.WEAK_HEAD)])
 def test_a5_a_wheel_that_creeps_as_slowly_as_a_head_may_drift_is_not_lost(lane, depth, faults):
     levels = [on_lane(lane, 2000 - mv) for mv in (50, 100, 150, depth)]
     assert show(detector(), *levels, ticks=1700) == (0, faults)
 
 
-@LANES
+@each_lane
 def test_a5_that_is_measured_from_the_highest_idle_level_since_the_count_was_void(lane):
     for count_is_void, faults in ((False, t.WEAK_HEAD), (True, 0)):
         sensor = detector()
@@ -76,7 +79,7 @@ def test_a5_heads_that_stay_low_after_a_wheel_could_hide_the_next_and_are_found(
     assert show(sensor, (1900, 1900)) == (0, t.WEAK_HEAD)
 
 
-@LANES
+@each_lane
 @pytest.mark.parametrize(("tail", "found"), [(0, 0), (1, t.WEAK_HEAD), (7, t.WEAK_HEAD)])
 def test_a5_a_wheel_has_not_turned_back_while_the_far_head_still_dips(lane, tail, found):
     """The weaker head is covered later than the other, and free sooner."""

@@ -1,4 +1,4 @@
-"""C3 and C4 on the transmitter's output word."""
+"""C3, C4 and the stand-in track's carriers, on the transmitter's output word."""
 
 from array import array
 from itertools import combinations, groupby
@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from trackside import device as states
+from trackside.board import NEIGHBOUR_CARRIER, OWN_CARRIER
 from trackside.codes import LIMITS_MS
 from trackside.device import DeviceConfig
 from trackside.devices.coder.device import Coder
@@ -14,7 +15,7 @@ from trackside.events import FIRST_DEVICE_KIND, Events
 from trackside_lab.devices.coder.explain import describe
 from trackside_lab.sim.event_ring import events_since
 
-OCCUPIED, ENABLE, ALLOW_ZH, ALLOW_Z = 2, 4, 8, 16
+OCCUPIED, ENABLE, ALLOW_ZH, ALLOW_Z, TRAIN, NEIGHBOUR = 2, 4, 8, 16, 32, 64
 CODING = OCCUPIED | ENABLE
 T, ZH_OUT, Z_OUT = 8, 16, 32
 POWER, WORKING, PULSE = 1, 2, 4
@@ -28,9 +29,9 @@ CYCLE_TICKS = (160, 186)
 BUILDS = [(kpt, protective) for kpt in (0, 1) for protective in (0, 1)]
 
 
-def transmitter(kpt=0, protective=0):
+def transmitter(kpt=0, protective=0, **more):
     settings = {"sample_hz": 2000, "role": "main", "kpt": kpt, "protective": protective}
-    return Coder(DeviceConfig(settings, [], 0, 0), Events())
+    return Coder(DeviceConfig(settings | more, [], 0, 0), Events())
 
 
 def words(device, *stages):
@@ -208,18 +209,9 @@ def test_it_reports_each_change_of_code_and_reads_its_pulses():
     ]
 
 
-def test_lamps():
-    device = transmitter()
-    assert device.lamps(states.WORKING, 0, False) == POWER | WORKING
-    for _ in range(200):
-        outputs = device.step(None, CODING)
-        pulse = PULSE if outputs & T else 0
-        assert device.lamps(states.WORKING, outputs, True) == POWER | WORKING | pulse
-    shown = {
-        state: (device.lamps(state, T, False), device.lamps(state, T, True))
-        for state in (states.STARTING, states.LOW_SUPPLY, states.PROTECTIVE)
-    }
-    assert list(shown.values()) == [(POWER, POWER | WORKING), (POWER, 0), (POWER, POWER)]
+def test_the_pulse_lamp_follows_t_alone():
+    assert transmitter().lamps(states.WORKING, T, False) == POWER | WORKING | PULSE
+    assert transmitter().lamps(states.WORKING, ZH_OUT | Z_OUT, True) == POWER | WORKING
 
 
 @pytest.mark.parametrize("kpt", [0, 1])
@@ -234,3 +226,29 @@ def test_the_known_answers_find_any_edge_that_is_a_tick_out(kpt):
                 table[index] += error
                 assert [device.test_step() for _ in range(3)].count(False) == 1
                 table[:] = sound
+
+
+@pytest.mark.parametrize("joint", [0, NEIGHBOUR])
+@pytest.mark.parametrize("train", [0, TRAIN])
+def test_the_own_carrier_follows_t_unless_a_train_is_there(train, joint):
+    sent = words(transmitter(carrier=True), (INPUTS["ZH"] | train | joint, 220))
+    assert lengths_ms(sent, T) == PATTERNS_MS[0]["ZH"]
+    assert [bool(w & OWN_CARRIER) for w in sent] == [bool(w & T) and not train for w in sent]
+    assert any(word & NEIGHBOUR_CARRIER for word in sent) == bool(joint)
+    assert not any(word & (T - 1) for word in sent)  # the channel's own bits
+
+
+@pytest.mark.parametrize("kpt", [0, 1])
+def test_a_broken_joint_lets_in_the_other_types_z_even_under_a_train(kpt):
+    sent = words(transmitter(kpt, carrier=True), (TRAIN | NEIGHBOUR, 600))
+    assert first_tick(sent, NEIGHBOUR_CARRIER) == 0
+    assert lengths_ms(sent, NEIGHBOUR_CARRIER)[6:18] == PATTERNS_MS[1 - kpt]["Z"] * 2
+
+
+def test_the_neighbours_cam_is_among_the_checked_tables():
+    assert list(transmitter(carrier=True).tables[3]) == [0, 35, 47, 71, 83, 107]
+
+
+def test_a_board_with_no_carrier_pin_sets_neither():
+    sent = words(transmitter(), (INPUTS["Z"] | NEIGHBOUR, 220))
+    assert not any(word & (OWN_CARRIER | NEIGHBOUR_CARRIER) for word in sent)

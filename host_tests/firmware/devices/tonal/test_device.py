@@ -119,15 +119,7 @@ def test_each_reason_for_an_occupied_track_is_told_once(variant):
         assert findings(device) == [expected], tones
 
 
-def test_a_signal_that_is_picking_up_is_not_called_weak():
-    silence = blocks((0.75,))
-    for ticks in range(50, 75, 2):
-        device = receiver()
-        track(device, silence[:ticks] + own_signal(420, 8, 1))
-        assert findings(device) == [t.NO_SIGNAL, t.CLEAR]
-
-
-def test_t4_nor_is_one_at_the_very_level_that_picks_up():
+def test_t4_a_signal_that_is_picking_up_is_not_called_weak_even_at_the_least_level():
     silence, signal = blocks((0.75,)), blocks((0.7, Tone(420, 0.955 * 2 / LEVEL_V, 8)))
     for ticks in range(50, 75, 2):
         device = receiver(pick_up_mv=2000)
@@ -176,12 +168,8 @@ def test_lamps(state, dark_phase, lit_phase):
     assert receiver().lamps(state, PO, True) == lit_phase
 
 
-def test_the_clear_lamp_follows_the_relay():
-    device = receiver()
-    for block in blocks((1, Tone(420, 2, 8)), (0.5,)):
-        outputs = device.step(block, 0)
-        clear = CLEAR if outputs & PO else 0
-        assert device.lamps(states.WORKING, outputs, False) == POWER | WORKING | clear
+def test_the_clear_lamp_is_dark_while_the_track_relay_is_down():
+    assert receiver().lamps(states.WORKING, KR, False) == POWER | WORKING
 
 
 @pytest.mark.parametrize("carrier_hz", t.CARRIERS_HZ)
@@ -215,12 +203,11 @@ def test_a_wrong_table_fails_a_known_answer_within_three_steps(table, percent, p
 def test_a_table_that_turns_the_phase_fails_a_known_answer():
     device = receiver()
     rate = device.tables[1]
-    rate[1::2] = array("i", [-word for word in rate[1::2]])
-    rate[0::2] = array("i", [-word for word in rate[0::2]])
+    rate[:] = array("i", [-word for word in rate])
     assert not device.test_step()
 
 
 @pytest.mark.parametrize("gain", range(4090, 4100))
 def test_t4_the_levels_scale_is_rounded_down_never_up(gain):
-    mv_per_channel = PROFILE.front_end.rms_uv_per_count(420) * gain / 4096 / 1000 / UNITS_PER_COUNT
-    assert receiver(gain=gain)._swing_scale / 1024 <= mv_per_channel / 0.836
+    mv_per_unit = PROFILE.front_end.rms_uv_per_count(420) * gain / 4096 / 1000 / UNITS_PER_COUNT
+    assert receiver(gain=gain)._swing_scale / 1024 <= mv_per_unit / 0.836

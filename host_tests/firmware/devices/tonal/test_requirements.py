@@ -51,6 +51,13 @@ def assert_drops(drive, within_s):
     assert set(drive[round(100 * within_s) - RELEASE_TICKS :]) == {False}
 
 
+def assert_refused(variant, samples, pick_up_mv=350):
+    assert not any(track(receiver(*variant, pick_up_mv), samples))
+    device = receiver(*variant, pick_up_mv)
+    assert track(device, own_signal(*variant, 5))[-1]
+    assert_drops(track(device, samples), 1)
+
+
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.sweep
 def test_t1_each_of_sixteen_takes_its_own_signal_and_none_of_the_other_fifteen(variant):
@@ -116,9 +123,7 @@ def test_t4_the_level_is_a_setting(variant, pick_up_mv):
 @pytest.mark.sweep
 def test_t5_t6_no_impostor_picks_it_up_or_holds_it_for_1_s(variant):
     for tones in impostors(*variant):
-        samples = blocks((1.3, *tones))
-        assert not any(track(receiver(*variant), samples)), tones
-        assert_drops(track(cleared(*variant), samples), 1)
+        assert_refused(variant, blocks((1.3, *tones)))
 
 
 @pytest.mark.parametrize("variant", EACH_FILTER)
@@ -136,13 +141,6 @@ def test_t6_two_steady_tones_never_pick_it_up_at_any_ratio_place_or_phase(varian
 @pytest.mark.parametrize("off_hz", [-1, 1])
 def test_t6_a_rate_1_hz_off_never_picks_it_up(variant, off_hz):
     assert not any(run(variant, (1.2, Tone(variant[0], 5, variant[1] + off_hz))))
-
-
-def assert_refused(variant, samples, pick_up_mv=350):
-    assert not any(track(receiver(*variant, pick_up_mv), samples))
-    device = receiver(*variant, pick_up_mv)
-    assert track(device, own_signal(*variant, 5))[-1]
-    assert_drops(track(device, samples), 1)
 
 
 @pytest.mark.parametrize("variant", EACH_FILTER)
