@@ -101,7 +101,7 @@ def decode(
     host = choose("device", device, DEVICES)
     path = Path(source) if isinstance(source, str | PathLike) else None
     origin = source.path if isinstance(source, Recording) else path
-    outputs = Outputs(report, vcd, origin, tuning=options.get("tuning"), logic=options.get("logic"))
+    outputs = Outputs(report, vcd, [origin, options.get("tuning"), options.get("logic")])
     recording = read(path, rate_hz=rate_hz) if path else as_recording(source, rate_hz)
     trace = run_recording(host, recording, Options(options), board, outputs.listener)
     outputs.write(recording.title, trace)
@@ -120,7 +120,7 @@ def simulate(
 ) -> Trace:
     """Run a scenario from power-on: a shipped name, a TOML file, or the same as a dict."""
     path = None if isinstance(scenario, Mapping) else scenario_path(scenario)
-    outputs = Outputs(report, vcd, path, tuning=tuning, logic=logic)
+    outputs = Outputs(report, vcd, [path, tuning, logic])
     loaded = load_scenario(scenario, tuning=tuning, logic=logic, seed=seed)
     trace = run_scenario(loaded, outputs.listener)
     outputs.write(loaded.description or (path.name if path else "A scenario"), trace)

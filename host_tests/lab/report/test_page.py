@@ -118,7 +118,7 @@ def test_an_hour_of_any_device_is_light_and_keeps_its_detail(
     trace.rows += [row | {"event": kind} for kind in ("refused", "step")]
     trace.rows += [row | {"t": 1800.2, "event": "accepted"}]
     page = tmp_path / "page.html"
-    outputs = Outputs(page, None, None)
+    outputs = Outputs(page, None)
     volts = np.tile([2.0, 0], (360_000, 1))
     volts[180_025, 0] = 1
     outputs.listener(volts, 100)
@@ -163,7 +163,7 @@ def test_a_device_with_no_lanes_has_no_input_and_no_spectrum(tmp_path, monkeypat
     )
     monkeypatch.setitem(SIMULATED, "keyer", host)
     trace = api.Trace("keyer", ("Key",), (), 1, [{"t": 0.5, "signal": "Key", "value": 1}])
-    outputs = Outputs(tmp_path / "page.html", None, None)
+    outputs = Outputs(tmp_path / "page.html", None)
     outputs.listener(np.zeros((100, 0)), 100)
     outputs.write("no lanes", trace)
     text = (tmp_path / "page.html").read_text(encoding="utf-8")

@@ -2,29 +2,37 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from trackside_lab.cli.arguments import add_only_option, positive_number
 from trackside_lab.cli.board_options import add_port_arguments
-from trackside_lab.cli.reading import positive_number
+from trackside_lab.cli.device_options import add_receiver_options
+from trackside_lab.config.pdk.logic import read_logic
+from trackside_lab.devices.pdk.tuning import read_tuning
 from trackside_lab.errors import TracksideError
-
-if TYPE_CHECKING:
-    from trackside_lab.verify.acceptance.stand import Stand
-
+from trackside_lab.hardware.ports import choose_port
+from trackside_lab.recordings.safe_write import write_text
+from trackside_lab.report.outputs import check_output
+from trackside_lab.verify.acceptance import render
+from trackside_lab.verify.acceptance.board import BoardStand
+from trackside_lab.verify.acceptance.dialogue import say
+from trackside_lab.verify.acceptance.procedure import SECTIONS, choose_sections, run_procedure
+from trackside_lab.verify.acceptance.protocol import PASSED
+from trackside_lab.verify.acceptance.simulated import SimulatedStand
+from trackside_lab.verify.acceptance.stand import Stand
 
 _GAIN_RANGE = (0.25, 4)  # the widest that `trackside calibrate` stores
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    from trackside_lab.verify.acceptance.procedure import SECTIONS
-
     add = parser.add_argument
-    add("--simulated", action="store_true", help="test simulated channels, unattended")
+    add(
+        "--simulated",
+        action="store_true",
+        help="test a simulated ПДК instead of a board; asks nothing",
+    )
     add("--gain", type=positive_number, help="simulate a calibration error: 1.1 reads 10%% high")
-    add("--tuning", metavar="FILE", help="your thresholds and codes; the test's limits stay")
-    add("--logic", metavar="FILE", help="run your own filter or decoder from this Python file")
-    sections = ", ".join(SECTIONS)
-    add("--only", metavar="SECTION,...", action="append", help=f"run only some of: {sections}")
+    add_receiver_options(parser)
+    add_only_option(parser, "section", SECTIONS)
     add("--note", metavar="TEXT", default="", help="a line for the heading, such as who tested")
     add("--json", action="store_true", help="write JSON instead of text")
     add("--html", metavar="FILE", type=Path, help="also write the results as a page")
@@ -32,20 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.recordings.safe_write import check_target, write_text
-    from trackside_lab.verify.acceptance import render
-    from trackside_lab.verify.acceptance.dialogue import say
-    from trackside_lab.verify.acceptance.procedure import choose_sections, run_procedure
-    from trackside_lab.verify.acceptance.protocol import PASSED
-
-    sections = choose_sections([name.strip() for one in args.only or () for name in one.split(",")])
-    if args.html:
-        check_target(args.html, None)
-        for read in filter(None, (args.tuning, args.logic)):
-            check_target(args.html, Path(read))
+    sections = choose_sections(args.only)
+    check_output(args.html, [args.tuning, args.logic])
     announce = (lambda _: None) if args.simulated else say
-    protocol = run_procedure(_bench(args), sections, args.note, announce)
-    # Neither a full disk nor a closed pipe may cost the other's result.
+    protocol = run_procedure(_stand(args), sections, args.note, announce)
+    # A full disk must not cost the printed result, nor a closed pipe the page.
     try:
         if args.html:
             write_text(args.html, render.as_html(protocol))
@@ -55,13 +54,7 @@ def run(args: argparse.Namespace) -> int:
     return 0 if protocol.verdict == PASSED else 1
 
 
-def _bench(args: argparse.Namespace) -> "Stand":
-    from trackside_lab.config.pdk.logic import read_logic
-    from trackside_lab.devices.pdk.tuning import read_tuning
-    from trackside_lab.hardware.ports import choose_port
-    from trackside_lab.verify.acceptance.board import BoardStand
-    from trackside_lab.verify.acceptance.simulated import SimulatedStand
-
+def _stand(args: argparse.Namespace) -> Stand:
     tuning, logic = read_tuning(args.tuning), read_logic(args.logic)
     if not args.simulated:
         if args.gain:

@@ -3,25 +3,24 @@
 import argparse
 import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from trackside_lab.cli.arguments import positive_number
 from trackside_lab.cli.device_options import add_device_options, chosen_device, typed_options
-from trackside_lab.cli.reading import positive_number
 from trackside_lab.config.profiles import REFERENCE_BOARD, board_names, load_profile
-
-if TYPE_CHECKING:
-    from trackside_lab.hardware.build import Build
+from trackside_lab.hardware.build import Build, make_build
 
 
 def add_build_arguments(parser: argparse.ArgumentParser) -> None:
     boards = f"{', '.join(board_names())}, or a TOML file (default {REFERENCE_BOARD})"
-    parser.add_argument("--board", default=REFERENCE_BOARD, help=f"how it is wired: {boards}")
+    parser.add_argument(
+        "--board",
+        default=REFERENCE_BOARD,
+        help=f"the board's profile, which says how it is wired: {boards}",
+    )
     add_device_options(parser, lambda host: host.build_options)
 
 
-def build_from_arguments(args: argparse.Namespace, chip: str | None = None) -> "Build":
-    from trackside_lab.hardware.build import make_build
-
+def build_from_arguments(args: argparse.Namespace, chip: str | None = None) -> Build:
     host = chosen_device(args)
     profile = load_profile(args.board, host.name)
     build = make_build(host, replace(profile, chip=chip or profile.chip), typed_options(args))

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 
 from trackside_lab.cli.board_options import add_build_arguments, build_from_arguments
+from trackside_lab.hardware.build import write_build
+from trackside_lab.hardware.rows import identity_row
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.build import write_build
-    from trackside_lab.hardware.rows import identity_row
-
     build = build_from_arguments(args, args.chip)
     write_build(build, args.out)
     size_kib = sum(map(len, build.files.values())) / 1024

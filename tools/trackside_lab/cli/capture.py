@@ -3,14 +3,19 @@
 import argparse
 from pathlib import Path
 
+from trackside_lab.cli.arguments import positive_number
 from trackside_lab.cli.board_options import add_port_arguments
-from trackside_lab.cli.reading import positive_number
 from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.capture import gather
+from trackside_lab.hardware.link import TelemetryLink
+from trackside_lab.hardware.ports import choose_port
+from trackside_lab.recordings.safe_write import check_target
+from trackside_lab.recordings.writer import write_wav
 from trackside_lab.sim.tracer import TICKS_PER_S
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("out", metavar="OUT.wav", type=Path)
+    parser.add_argument("out", metavar="OUT.wav", type=Path, help="the file to write")
     parser.add_argument(
         "--seconds", type=positive_number, default=20, help="how long to capture (default 20)"
     )
@@ -19,12 +24,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.capture import gather
-    from trackside_lab.hardware.link import TelemetryLink
-    from trackside_lab.hardware.ports import choose_port
-    from trackside_lab.recordings.safe_write import check_target
-    from trackside_lab.recordings.writer import write_wav
-
     check_target(args.out, overwrite=args.force)
     with TelemetryLink(choose_port(args.port), args.timeout_s) as link:
         ticks = max(1, round(args.seconds * TICKS_PER_S))

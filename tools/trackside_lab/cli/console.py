@@ -62,7 +62,7 @@ class _CleanStream:
 
 
 def rich_console(*, stderr: bool = False) -> "Console":
-    """The way to colours and live displays: rich's own codes pass, and those in its text do not."""
+    """For colours and live displays: rich's own control codes pass, but none in the text."""
     from rich.console import Console
     from rich.segment import Segment
 
@@ -99,7 +99,7 @@ def command_line(*words: str) -> str:
 
 
 def as_typed(value: object) -> object:
-    """Read as UTF-8 the words that an ASCII locale could not. A file's name must keep its bytes."""
+    """Decode as UTF-8 an argument that an ASCII locale could not. A file's name is left alone."""
     if isinstance(value, list):
         return [as_typed(item) for item in value]
     if not isinstance(value, str) or os.path.exists(value):

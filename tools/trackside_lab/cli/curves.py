@@ -13,9 +13,12 @@ from trackside_lab.cli.device_options import (
 )
 from trackside_lab.cli.workers import add_worker_arguments, progress, workers
 from trackside_lab.config.schema import Option, Table, Whole
+from trackside_lab.curves.folder import PAGE, check_folder, write_folder
 from trackside_lab.curves.journal import Journal
+from trackside_lab.curves.page import render_page
 from trackside_lab.curves.plan import DEFAULT_TRIALS, measure, plan
 from trackside_lab.curves.receivers import RECEIVERS
+from trackside_lab.curves.tables import tables
 from trackside_lab.devices.keys import SEED
 
 
@@ -42,10 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.curves.folder import PAGE, check_folder, write_folder
-    from trackside_lab.curves.page import render_page
-    from trackside_lab.curves.tables import tables
-
     host = chosen_device(args)
     effort, options = typed_options(args).split(_Effort)
     receiver = RECEIVERS[host.name](options.read(host.setup_keys))

@@ -24,12 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     host = chosen_device(args)
     options = typed_options(args)
-    tuning, logic = map(options.values.get, ("tuning", "logic"))
-    outputs = Outputs(args.report, args.vcd, args.file, tuning=tuning, logic=logic)
+    inputs = [args.file, options.values.get("tuning"), options.values.get("logic")]
+    outputs = Outputs(args.report, args.vcd, inputs)
     recording = with_progress(open_from_arguments(args))
-    return show_run(
-        args,
-        outputs,
-        recording.title,
-        lambda listener: run_recording(host, recording, options, args.board, listener),
-    )
+    trace = run_recording(host, recording, options, args.board, outputs.listener)
+    show_run(recording.title, trace, outputs, args.json)
+    return 0

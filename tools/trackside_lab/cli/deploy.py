@@ -11,6 +11,9 @@ from trackside_lab.cli.board_options import (
 from trackside_lab.cli.device_options import chosen_device, typed_options
 from trackside_lab.config.schema import options_of
 from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.deploy import deploy
+from trackside_lab.hardware.ports import choose_port
+from trackside_lab.hardware.rows import status_row
 
 # Left to its default, such an option would make the board a second main, or a second end a.
 _PLACE_IN_A_PAIR = {"role", "end"}
@@ -22,10 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.deploy import deploy
-    from trackside_lab.hardware.ports import choose_port
-    from trackside_lab.hardware.rows import status_row
-
     build = build_from_arguments(args)
     port = choose_port(args.port)
     options = {option.name for option in options_of(chosen_device(args).build_options).values()}

@@ -1,4 +1,4 @@
-"""Adds the options that tables declare, and hands back what was typed for them."""
+"""Makes options of the keys that a schema marks with `Option`, and reads them back."""
 
 import argparse
 from collections.abc import Callable, Collection
@@ -22,7 +22,7 @@ def add_table_options(parser: argparse.ArgumentParser, table: type[Table]) -> No
 
 
 def add_receiver_options(parser: argparse.ArgumentParser) -> None:
-    """What makes a ПДК a user's own: `args.tuning` and `args.logic`."""
+    """`args.tuning` and `args.logic`, with which a user changes the ПДК."""
     for option in (TUNING_OPTION, LOGIC_OPTION):
         parser.add_argument(f"--{option.name}", metavar=option.metavar, help=option.help)
 

@@ -5,13 +5,13 @@ import json
 import platform
 import sys
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from trackside_lab.cli.board_options import add_port_arguments
 from trackside_lab.errors import TracksideError
-
-if TYPE_CHECKING:
-    from trackside_lab.hardware.doctor.checks import Measurement
+from trackside_lab.hardware.doctor.checks import WIRES, Examination, Measurement
+from trackside_lab.hardware.doctor.visit import visiting
+from trackside_lab.hardware.ports import choose_port
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,15 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_arguments(parser, timeout_s=15)
 
 
-def _line(check: "Measurement") -> str:
+def _line(check: Measurement) -> str:
     value = f"{check.value} {check.unit}".strip()
     return f"{'ok' if check.passed else 'FAIL':4}  {check.name:36} {value:>20}  {check.limit}"
 
 
 def _ask_for_wires() -> None:
     """Only once the board's own program has stopped: it could drive those pins, or latch."""
-    from trackside_lab.hardware.doctor.checks import WIRES
-
     if sys.stdin.isatty():
         print(f"Wire {WIRES}. Then press Enter. ", end="", file=sys.stderr, flush=True)
         sys.stdin.readline()
@@ -45,10 +43,6 @@ def _bug_report(report: dict[str, Any]) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.doctor.checks import Examination
-    from trackside_lab.hardware.doctor.visit import visiting
-    from trackside_lab.hardware.ports import choose_port
-
     def show(*lines: str) -> None:
         if not args.json:
             print(*lines, sep="\n", flush=True)

@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
+from trackside_lab.cli.arguments import positive_number
 from trackside_lab.cli.device_options import (
     add_device_options,
     add_table_options,
     chosen_device,
     typed_options,
 )
-from trackside_lab.cli.reading import positive_number
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V
 from trackside_lab.runs.generate import Sampling, generate, save
@@ -19,18 +19,14 @@ from trackside_lab.runs.scenario import load_scenario, scenario_path
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="OUT.wav", type=Path, help="the file to write")
-    add(
-        "--scenario",
-        metavar="NAME|FILE",
-        help="write this scenario's signal, without device options",
-    )
+    add("--scenario", metavar="NAME|FILE", help="take the signal from this scenario's steps")
     add_table_options(parser, Sampling)
     add(
         "--full-scale",
         metavar="VOLTS",
         type=positive_number,
         default=DEFAULT_FULL_SCALE_V,
-        help="peak voltage of a full-scale sample (default %(default)g)",
+        help="the peak volts of the largest sample that the file can hold (default %(default)g)",
     )
     add("--force", action="store_true", help="overwrite the file if it exists")
     add_device_options(parser, lambda host: host.generate_options)
@@ -47,8 +43,9 @@ def run(args: argparse.Namespace) -> int:
             raise TracksideError(f"--device {args.device}: {args.scenario} is for another device")
     recording = generate(host, options, sampling, scenario)
     save(args.file, recording, args.full_scale, args.force, source)
+    inputs = "input" if len(recording.channels) == 1 else "inputs"
     print(
-        f"{args.file}: {recording.duration_s:g} s of {', '.join(recording.channels)} "
-        f"at {recording.rate_hz:g} Hz; full scale is {args.full_scale:g} V peak"
+        f"{args.file}: {recording.duration_s:g} s, sampled at {recording.rate_hz:g} Hz, for the "
+        f"{inputs} {', '.join(recording.channels)}; full scale is {args.full_scale:g} V peak"
     )
     return 0

@@ -4,6 +4,8 @@ import argparse
 import json
 import sys
 
+import numpy as np
+
 from trackside_lab.cli.reading import add_reading_arguments, open_from_arguments, with_progress
 
 
@@ -13,8 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    import numpy as np
-
     recording = open_from_arguments(args)
     for note in recording.notes:
         print(note, file=sys.stderr)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.metadata import version
 from itertools import takewhile
 from typing import Any, NoReturn
 
@@ -19,7 +20,7 @@ COMMANDS = {
         "trackside decode rail.wav --carrier 25 --expect kpt5 --full-scale 30",
     ),
     "simulate": (
-        "run a scenario on the firmware, from power-on",
+        "run the firmware through a scenario: a timed list of codes, trains and faults",
         "trackside simulate demo",
     ),
     "panel": (
@@ -39,7 +40,7 @@ COMMANDS = {
         "trackside generate rail.wav --code KZH --carrier 25 --volts 4 --full-scale 30",
     ),
     "curves": (
-        "measure a receiver's selectivity, immunity and timing, and plot them",
+        "plot how a receiver responds to frequency, noise and tones, and how fast",
         "trackside curves --out curves --carrier 50",
     ),
     "build": (
@@ -59,7 +60,7 @@ COMMANDS = {
         "trackside monitor --json --seconds 60",
     ),
     "capture": (
-        "save a running board's raw samples as a WAV that decode replays",
+        "save what a running board hears as a WAV, which `decode` can replay",
         "trackside capture bench.wav --seconds 20",
     ),
     "record": (
@@ -71,7 +72,7 @@ COMMANDS = {
         "trackside calibrate --volts 3.05 --input PrIn",
     ),
     "new": (
-        "write a working ПДК decoder into a file, for you to change and give to --logic",
+        "start a ПДК decoder of your own: write a working one into a Python file",
         "trackside new mine.py",
     ),
     "verify": (
@@ -79,7 +80,7 @@ COMMANDS = {
         "trackside verify --tuning own.toml",
     ),
     "acceptance": (
-        "run the acceptance test from the ПДК's manual, and print the results",
+        "put a ПДК through its manufacturer's acceptance test",
         "trackside acceptance --simulated --html protocol.html",
     ),
 }
@@ -89,11 +90,14 @@ _DESCRIPTION = (
     "Not certified: never let one control real signals.\n\n"
     "The devices are pdk (ПДК, a receiver of coded pulses on the rails), tonal (an\n"
     "audio-frequency track receiver), coder (a code transmitter) and axles (an axle\n"
-    "counter). The codes are Z (green), ZH (yellow) and KZH (the next signal is red)."
+    "counter).\n\n"
+    "A code on the rails tells the next signal's colour: Z for green, ZH for yellow\n"
+    "and KZH for red. Results write the same codes in Russian letters, as З, Ж and\n"
+    "КЖ. You may type either."
 )
 
 
-class _Parser(argparse.ArgumentParser):
+class _OneLineParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see --help)\n")
 
@@ -102,34 +106,21 @@ class _Parser(argparse.ArgumentParser):
         options = [name for action in self._actions for name in action.option_strings]
         for word in takewhile(lambda word: word != "--" and word not in COMMANDS, args or ()):
             name = word.partition("=")[0]
-            if (
-                name.startswith("--")
-                and " " not in name
-                and not any(
-                    known == name or (self.allow_abbrev and known.startswith(name))
-                    for known in options
-                )
-            ):
+            is_option = name.startswith("--") and " " not in name
+            meant = [known for known in options if known.startswith(name)]
+            if is_option and not (meant if self.allow_abbrev else name in options):
                 self.error(f"unknown option {shown(name)}{suggestion(name, options)}")
         return super().parse_known_args(args, namespace)
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> NoReturn:
-        from importlib.metadata import version
-
-        print("trackside", version("trackside"))
-        parser.exit()
-
-
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = _OneLineParser(
         prog="trackside",
         description=_DESCRIPTION,
         epilog="examples:\n" + "\n".join(f"  {example}" for _, example in COMMANDS.values()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"trackside {version('trackside')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, (summary, example) in COMMANDS.items():
         command = commands.add_parser(

@@ -9,10 +9,15 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
+from rich.live import Live
+from rich.text import Text
+
+from trackside_lab.cli.arguments import positive_number
 from trackside_lab.cli.board_options import add_port_arguments
 from trackside_lab.cli.console import rich_console
-from trackside_lab.cli.reading import positive_number
 from trackside_lab.devices import DEVICES
+from trackside_lab.hardware.monitor import watch
+from trackside_lab.hardware.ports import choose_port
 from trackside_lab.hardware.routine import RoutineFilter
 from trackside_lab.sim.trace import Row
 
@@ -28,8 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.ports import choose_port
-
     ports = args.port or [choose_port(None)]
     rows = _watch_for(ports, args.timeout_s, args.seconds or math.inf)
     with contextlib.suppress(KeyboardInterrupt), contextlib.closing(rows):
@@ -48,8 +51,6 @@ def _watch_for(
     ports: Sequence[str], timeout_s: float, length_s: float
 ) -> Generator[Row, None, None]:
     """The time starts once each board has sent a status, so a slow one is still shown."""
-    from trackside_lab.hardware.monitor import watch
-
     until_s = math.inf
     awaited = set(ports)
     with contextlib.closing(watch(ports, timeout_s, lambda: time.monotonic() < until_s)) as rows:
@@ -115,9 +116,6 @@ def _status_lines(row: Row, device: str) -> list[str]:
 
 
 def _show_live(rows: Iterable[Row]) -> None:
-    from rich.live import Live
-    from rich.text import Text
-
     with Live(console=rich_console(), refresh_per_second=10) as live:
         for view in views(rows):
             live.update(Text(view))

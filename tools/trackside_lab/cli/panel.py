@@ -21,12 +21,11 @@ from trackside_lab.panel.session import BenchSession, Session
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group()
     what.add_argument(
-        "scenario",
-        metavar="SCENARIO",
-        nargs="?",
-        help="a shipped scenario's name, or a TOML file",
+        "scenario", metavar="SCENARIO", nargs="?", help="a shipped scenario's name, or a TOML file"
     )
-    what.add_argument("--device", help=f"{', '.join(SIMULATED)} (default {DEFAULT_DEVICE})")
+    what.add_argument(
+        "--device", metavar="NAME", help=f"{', '.join(SIMULATED)} (default {DEFAULT_DEVICE})"
+    )
     what.add_argument(
         "--port",
         action="append",

@@ -1,14 +1,13 @@
 """The arguments and the progress bar of every command that reads a recording."""
 
 import argparse
-import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from trackside_lab.cli.arguments import positive_number
 from trackside_lab.cli.console import rich_console
 from trackside_lab.recordings.options import (
     DECIMAL_MARKS,
@@ -17,19 +16,8 @@ from trackside_lab.recordings.options import (
     VOLTS_PER_UNIT,
     ReadOptions,
 )
-
-if TYPE_CHECKING:
-    from trackside_lab.recordings.recording import Progress, Recording, Volts
-
-
-def positive_number(text: str) -> float:
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number such as 2.5")
-    return number
+from trackside_lab.recordings.reader import open_recording
+from trackside_lab.recordings.recording import Progress, Recording, Volts
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +25,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         metavar="FILE",
         type=Path,
-        help="audio, a text table, COMTRADE, NumPy, MATLAB, TDMS or VCD",
+        help="the recording: audio, a text table, COMTRADE, NumPy, MATLAB, TDMS or VCD",
     )
     add = parser.add_argument_group("reading the file").add_argument
     add(
@@ -45,8 +33,8 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         dest="full_scale_v",
         metavar="VOLTS",
         type=positive_number,
-        help="peak voltage of a full-scale audio sample "
-        f"(default: the file's tag, else {DEFAULT_FULL_SCALE_V:g})",
+        help="the peak volts of the largest sample that an audio file can hold "
+        f"(default: what the file says, else {DEFAULT_FULL_SCALE_V:g})",
     )
     add(
         "--rate",
@@ -60,7 +48,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FACTOR",
         type=positive_number,
         default=1.0,
-        help="multiply every voltage, by 10 for a 1:10 probe that the instrument did not allow for",
+        help="multiply every voltage: 10 corrects for a 1:10 probe",
     )
     add(
         "--channel",
@@ -74,19 +62,17 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="a table's text encoding, such as cp866")
 
 
-def open_from_arguments(args: argparse.Namespace) -> "Recording":
-    from trackside_lab.recordings.reader import open_recording
-
+def open_from_arguments(args: argparse.Namespace) -> Recording:
     options = ReadOptions(**{field.name: vars(args)[field.name] for field in fields(ReadOptions)})
     with _progress_bar("Checking") as progress:
         recording = open_recording(args.file, options, progress)
     return recording.select(args.channel) if args.channel else recording
 
 
-def with_progress(recording: "Recording") -> "Recording":
+def with_progress(recording: Recording) -> Recording:
     """The same recording, showing a bar on a terminal whenever it is read."""
 
-    def blocks() -> Iterator["Volts"]:
+    def blocks() -> Iterator[Volts]:
         samples = 0
         with _progress_bar("Reading") as progress:
             for block in recording.blocks():
@@ -98,12 +84,12 @@ def with_progress(recording: "Recording") -> "Recording":
 
 
 @contextmanager
-def _progress_bar(label: str) -> Iterator["Progress"]:
+def _progress_bar(label: str) -> Iterator[Progress]:
     """Only on a terminal: reading is too quick to be worth lines in a log."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
-    from trackside_lab.sweeps.progress import shown_progress
+    from trackside_lab.sweeps.progress import shown_progress  # slow to import
 
     with shown_progress(label, rich_console(stderr=True)) as show:
         yield lambda share: show(round(100 * share), 100)

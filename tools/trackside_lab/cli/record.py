@@ -8,9 +8,14 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+from trackside_lab.cli.arguments import positive_number
 from trackside_lab.cli.board_options import add_port_arguments
-from trackside_lab.cli.reading import positive_number
 from trackside_lab.errors import TracksideError
+from trackside_lab.hardware.listening import hear
+from trackside_lab.hardware.pdk_recorder.folder import PAGE, Folder
+from trackside_lab.hardware.pdk_recorder.log_row import shown_time
+from trackside_lab.hardware.pdk_recorder.recorder import Recorder
+from trackside_lab.hardware.ports import choose_port
 from trackside_lab.sim.trace import Row
 from trackside_lab.sim.tracer import TICKS_PER_S
 
@@ -37,11 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from trackside_lab.hardware.listening import hear
-    from trackside_lab.hardware.pdk_recorder.folder import PAGE, Folder
-    from trackside_lab.hardware.pdk_recorder.recorder import Recorder
-    from trackside_lab.hardware.ports import choose_port
-
     ports = args.port or [choose_port(None)]
     if len(ports) > _MOST_BOARDS:
         raise TracksideError(
@@ -79,8 +79,6 @@ def _asked_to_stop() -> Iterator[list[int]]:
 
 
 def _say(row: Row, clock_s: float) -> None:
-    from trackside_lab.hardware.pdk_recorder.log_row import shown_time
-
     text = row.get("text", "")
     if row["event"] == "incident":
         text = f"incident {row['incident']}: {text}"

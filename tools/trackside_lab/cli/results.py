@@ -3,35 +3,28 @@
 import argparse
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 from trackside_lab.devices import SIMULATED
 from trackside_lab.errors import printable
 from trackside_lab.report.outputs import Outputs
 from trackside_lab.report.timeline import timeline
-from trackside_lab.sim.simulation import Listener
 from trackside_lab.sim.trace import Trace
 
 
 def add_result_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="write JSON Lines instead of text")
-    parser.add_argument("--report", metavar="FILE.html", type=Path, help="draw the run on a page")
-    parser.add_argument(
-        "--vcd", metavar="FILE", type=Path, help="write the pins for a waveform viewer"
-    )
+    add = parser.add_argument
+    add("--json", action="store_true", help="write JSON Lines instead of text")
+    add("--report", metavar="FILE.html", type=Path, help="draw the run on a web page")
+    add("--vcd", metavar="FILE", type=Path, help="save the outputs for a logic viewer, as a VCD")
 
 
-def show_run(
-    args: argparse.Namespace, outputs: Outputs, title: str, run: Callable[[Listener | None], Trace]
-) -> int:
-    trace = run(outputs.listener)
-    # Neither a full disk nor a closed pipe may cost the other's result.
+def show_run(title: str, trace: Trace, outputs: Outputs, as_json: bool) -> None:
+    # A full disk must not cost the printed result, nor a closed pipe the files.
     try:
         outputs.write(title, trace)
     finally:
-        _print(title, trace, args.json)
-    return 0
+        _print(title, trace, as_json)
 
 
 def _print(title: str, trace: Trace, as_json: bool) -> None:

@@ -26,8 +26,9 @@ def run(args: argparse.Namespace) -> int:
         for name, path in shipped_scenarios().items():
             print(f"{name:26} {read_toml(path)['description']}")
         return 0
-    own = {"tuning": args.tuning, "logic": args.logic}
-    scenario = load_scenario(args.scenario, **own, seed=args.seed)
-    outputs = Outputs(args.report, args.vcd, scenario_path(args.scenario), **own)
-    title = scenario.description or args.scenario
-    return show_run(args, outputs, title, lambda listener: run_scenario(scenario, listener))
+    scenario = load_scenario(args.scenario, tuning=args.tuning, logic=args.logic, seed=args.seed)
+    inputs = [scenario_path(args.scenario), args.tuning, args.logic]
+    outputs = Outputs(args.report, args.vcd, inputs)
+    trace = run_scenario(scenario, outputs.listener)
+    show_run(scenario.description or args.scenario, trace, outputs, args.json)
+    return 0

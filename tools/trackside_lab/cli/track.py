@@ -11,20 +11,17 @@ from trackside_lab.devices.pdk.keys import PdkSetup
 from trackside_lab.devices.pdk.soundness import NEITHER
 from trackside_lab.devices.pdk.track_keys import TrackKeys
 from trackside_lab.errors import TracksideError, printable
-from trackside_lab.recordings.safe_write import check_target, write_text
+from trackside_lab.recordings.safe_write import write_text
+from trackside_lab.report.outputs import check_output
 from trackside_lab.runs.scenario import Scenario, open_scenario, scenario_path
 from trackside_lab.verify.track import words
 from trackside_lab.verify.track.answer import answer
+from trackside_lab.verify.track.page import as_html
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "scenario",
-        metavar="SCENARIO",
-        nargs="?",
-        help="a scenario whose [track] table gives the track",
-    )
+    add("scenario", metavar="SCENARIO", nargs="?", help="a scenario with a [track] table")
     add_table_options(parser, TrackKeys)
     add("--carrier", metavar="HZ", help="the code's frequency: 25 (default), 50 or 75")
     add_receiver_options(parser)
@@ -34,21 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = _scenario(args)
-    if args.report:
-        check_target(args.report, scenario_path(args.scenario) if args.scenario else None)
-        for read in filter(None, (args.tuning, args.logic)):
-            check_target(args.report, Path(read))
+    source = scenario_path(args.scenario) if args.scenario else None
+    check_output(args.report, [source, args.tuning, args.logic])
     setup = scenario.setup
     if not isinstance(setup, PdkSetup):
         raise TracksideError(
             f"the scenario must be for the pdk or a line, not for {scenario.host.name}"
         )
     found = answer(setup, _track_keys(args, setup), scenario.written)
-    # Neither a full disk nor a closed pipe may cost the other's result.
+    # A full disk must not cost the printed result, nor a closed pipe the page.
     try:
         if args.report:
-            from trackside_lab.verify.track.page import as_html
-
             title = scenario.description or args.scenario or ""
             write_text(args.report, as_html(found, printable(title)))
     finally:

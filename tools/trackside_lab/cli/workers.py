@@ -13,7 +13,7 @@ from trackside_lab.sweeps.workers import dask_workers, local_workers
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--jobs", metavar="N", type=int, help="processes to run (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://HOST:8786")
+    add("--scheduler", metavar="ADDRESS", help="use the Dask cluster at tcp://HOST:PORT")
 
 
 def workers(args: argparse.Namespace) -> AbstractContextManager[Executor | None]:

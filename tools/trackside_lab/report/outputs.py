@@ -1,14 +1,24 @@
 """The files that a run is asked for: checked before it starts, and written whole or not at all."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from trackside_lab.errors import TracksideError, printable
 from trackside_lab.recordings.safe_write import check_target, write_text
-from trackside_lab.report.watch import Watch
+from trackside_lab.report.input_summary import InputSummary
 from trackside_lab.sim.trace import Trace
 
 _Name = str | PathLike[str] | None
+
+
+def check_output(path: Path | None, inputs: Sequence[object]) -> None:
+    """Refuse a file that cannot be written, or that one of the inputs names."""
+    if path:
+        check_target(path)
+        for given in inputs:
+            if isinstance(given, str | PathLike):
+                check_target(path, Path(given))
 
 
 class Outputs:
@@ -16,22 +26,17 @@ class Outputs:
         self,
         report: _Name,
         vcd: _Name,
-        source: Path | None,
-        watch: Watch | None = None,
-        tuning: object = None,
-        logic: object = None,
+        inputs: Sequence[object] = (),
+        summary: InputSummary | None = None,
     ) -> None:
-        """The run reads `source`, and perhaps `tuning` and `logic`. `watch` has seen it so far."""
+        """Give `listener` to the run, or else the `summary` that has listened to it so far."""
         report, vcd = (Path(name) if name else None for name in (report, vcd))
-        for path in filter(None, (report, vcd)):
-            check_target(path, source)
-            for read in (tuning, logic):
-                check_target(path, Path(read) if isinstance(read, str | PathLike) else None)
+        check_output(report, inputs)
+        check_output(vcd, inputs)
         if report and vcd and report.resolve() == vcd.resolve():
             raise TracksideError(f"the report and the VCD cannot both be {report}")
-        self._report = report
-        self._vcd = vcd
-        self.listener = (watch or Watch()) if report else None
+        self._report, self._vcd = report, vcd
+        self.listener = (summary or InputSummary()) if report else None
 
     def write(self, title: str, trace: Trace) -> None:
         if self._vcd:

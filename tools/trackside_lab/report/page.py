@@ -5,12 +5,12 @@ from html import escape
 from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.line.device import LINE
 from trackside_lab.report.durations import durations_table
+from trackside_lab.report.input_summary import InputSummary
 from trackside_lab.report.line import diagram, signal_traces
 from trackside_lab.report.plots import panels, spectra
 from trackside_lab.report.strips import refusals, strips
 from trackside_lab.report.template import beside, filled, plotly_script, script_data, whole_page
 from trackside_lab.report.timeline import timeline
-from trackside_lab.report.watch import Watch
 from trackside_lab.sim.trace import Trace
 
 _AROUND_REFUSAL_S = (4, 1)
@@ -26,7 +26,7 @@ _SPECTRUM = (
 
 
 def render_page(
-    title: str, trace: Trace, watch: Watch, origin: str = "simulated", library: str = ""
+    title: str, trace: Trace, summary: InputSummary, origin: str = "simulated", library: str = ""
 ) -> str:
     """`library` names a copy of Plotly beside the page, which many pages can share."""
     host = SIMULATED[trace.device]
@@ -36,10 +36,10 @@ def render_page(
         "duration_s": trace.duration_s,
         "diagram": diagram(trace) if is_line else None,
         "views": [
-            {"name": name, "panels": panels(host, part, watch), "strips": strips(part)}
+            {"name": name, "panels": panels(host, part, summary), "strips": strips(part)}
             for name, part in parts.items()
         ],
-        "spectra": spectra(trace, watch),
+        "spectra": spectra(trace, summary),
     }
     aspect = trace.value("aspect", trace.duration_s) if "aspect" in trace.signals else ""
     durations = durations_table(trace)

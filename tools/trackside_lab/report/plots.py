@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from trackside.device import READINGS
 from trackside_lab.devices.host import Simulated
 from trackside_lab.recordings.recording import Volts
+from trackside_lab.report.input_summary import Envelope, InputSummary
 from trackside_lab.report.strips import held
-from trackside_lab.report.watch import Envelope, Watch
 from trackside_lab.sim.trace import Trace
 from trackside_lab.sim.tracer import TICKS_PER_S
 
@@ -23,21 +23,21 @@ _SPECTRUM_POINTS = 2000
 _HANDOVER_TICKS = 10
 
 
-def shown_lanes(trace: Trace, watch: Watch) -> dict[str, int]:
+def shown_lanes(trace: Trace, summary: InputSummary) -> dict[str, int]:
     """The column of each lane that carried something; failing that, of the first."""
-    if not watch.heard:
+    if not summary.heard:
         return {}
-    envelope, _ = watch.heard
+    envelope, _ = summary.heard
     lanes = {name: n for n, name in enumerate(trace.lanes) if np.any(envelope.column(n))}
     return lanes or {trace.lanes[0]: 0}
 
 
-def panels(host: Simulated, trace: Trace, watch: Watch) -> list[Data]:
-    lanes = shown_lanes(trace, watch)
+def panels(host: Simulated, trace: Trace, summary: InputSummary) -> list[Data]:
+    lanes = shown_lanes(trace, summary)
     found = []
-    if watch.heard:
+    if summary.heard:
         for name, column in lanes.items():
-            curve = _curve(watch.heard[0], column, _FINEST_V, 1)
+            curve = _curve(summary.heard[0], column, _FINEST_V, 1)
             found.append({"name": name, "unit": "V", "kind": "input", "thresholds": [], **curve})
 
     readings = np.frombuffer(trace.readings, np.intc).reshape(-1, READINGS)
@@ -90,12 +90,12 @@ def _curve(envelope: Envelope, column: int, finest: float, scale: float) -> Data
     }
 
 
-def spectra(trace: Trace, watch: Watch) -> list[Data]:
+def spectra(trace: Trace, summary: InputSummary) -> list[Data]:
     """Thinned for a logarithmic axis: each point is the strongest line of its band."""
     found = []
-    if watch.heard:
-        for name, column in shown_lanes(trace, watch).items():
-            mean_v, peak_v = watch.heard[1].column(column)
+    if summary.heard:
+        for name, column in shown_lanes(trace, summary).items():
+            mean_v, peak_v = summary.heard[1].column(column)
             edges = np.unique(np.geomspace(1, len(mean_v), _SPECTRUM_POINTS).round().astype(int))
             bands = pairwise(edges)
             lines_hz = [int(low + peak_v[low:high].argmax()) for low, high in bands]

@@ -17,8 +17,8 @@ from trackside_lab.config.terminals import output_bits
 from trackside_lab.devices.keys import LONGEST_S
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Recording, Volts
+from trackside_lab.report.input_summary import InputSummary
 from trackside_lab.report.outputs import Outputs
-from trackside_lab.report.watch import Watch
 from trackside_lab.runs.scenario import GivenScenario, TimedStep, open_scenario
 from trackside_lab.signals.arrays import as_recording
 from trackside_lab.sim.installation import Value
@@ -94,7 +94,7 @@ class Bench:
             for step in trial.steps:
                 trial.take(step)
         self._simulation = self._scenario.simulation
-        self._simulation.listener = self._watch = Watch()
+        self._simulation.listener = self._summary = InputSummary()
         self._pending = deque(self._scenario.steps)
         self._taken: list[dict[str, Any]] = []
         self._asked_s = 0.0  # runs that are no whole number of ticks still add up
@@ -159,7 +159,7 @@ class Bench:
     ) -> None:
         """Draw the run so far on a page, or as a VCD."""
         title = self._scenario.description or "A bench"
-        Outputs(path, vcd, None, self._watch).write(title, self.trace)
+        Outputs(path, vcd, summary=self._summary).write(title, self.trace)
 
     def apply(self, /, **keys: Any) -> None:
         """Take a scenario step's keys, now. A refusal changes nothing."""

@@ -13,7 +13,7 @@ from trackside_lab.hardware.link import Samples
 from trackside_lab.hardware.pdk_recorder.board_history import KEPT_TICKS, BoardHistory
 from trackside_lab.hardware.pdk_recorder.incidents import AFTER_TICKS
 from trackside_lab.hardware.watched import HeardSamples, WatchedBoard, WatchedInstallation
-from trackside_lab.report.watch import Watch
+from trackside_lab.report.input_summary import InputSummary
 from trackside_lab.runs.clip import LEAD_IN_TICKS
 from trackside_lab.sim.present import RECENT_TICKS
 from trackside_lab.sim.trace import Row, Trace
@@ -46,7 +46,7 @@ class ClipTrace:
         self.diagnosis = [found[-1], *(one for one in found if one.cause not in _NO_CAUSES)][-1]
         self._run_to(end)
 
-    def drawn(self) -> tuple[Trace, Watch]:
+    def drawn(self) -> tuple[Trace, InputSummary]:
         """The trace from t = 0 on, and each board's selected input."""
         whole = self._watched.window.trace
         standing = {row.get("signal", row.get("event")): row for row in whole.rows if row["t"] < 0}
@@ -56,10 +56,10 @@ class ClipTrace:
             + [change for change in changes if change[0] > 0]
             for name, changes in whole.states.items()
         }
-        watch = Watch()
+        summary = InputSummary()
         trace = replace(
             whole,
-            lanes=self._play_inputs(watch),
+            lanes=self._play_inputs(summary),
             rows=rows + [row for row in whole.rows if row["t"] >= 0],
             states=states,
             readings=whole.readings[round(-whole.start_s * TICKS_PER_S) * READINGS :],
@@ -67,7 +67,7 @@ class ClipTrace:
             verdict=self.diagnosis.text,
             cause=self.diagnosis.cause,
         )
-        return trace, watch
+        return trace, summary
 
     def _seconds(self, at: int) -> float:
         return (at - self._first) / TICKS_PER_S
@@ -100,7 +100,7 @@ class ClipTrace:
                     samples.take(Samples(tick, 0, 0, block))
         return self._watched.diagnosis()
 
-    def _play_inputs(self, watch: Watch) -> tuple[str, ...]:
+    def _play_inputs(self, summary: InputSummary) -> tuple[str, ...]:
         """Return the names of the columns. A board's is 0 where it sent nothing."""
         lane = int("Dir2" in self._watched.joined("inputs"))
         rate_hz = max(tape.identity.settings["sample_hz"] for tape in self._tapes)
@@ -114,5 +114,5 @@ class ClipTrace:
                 at = (begin - self._first) * tick_samples
                 volts[at : at + len(column), names.index(tape.name)] = column
         if volts.any():
-            watch(volts, rate_hz)
+            summary(volts, rate_hz)
         return tuple(f"{name} {LANES[lane]}" for name in names)

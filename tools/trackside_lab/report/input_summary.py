@@ -81,7 +81,7 @@ def _window(samples: int) -> Volts:
     return np.asarray(hann * 2**0.5 / hann.sum())
 
 
-class Watch:
+class InputSummary:
     """A run's listener. It has nothing to show for a device without lanes."""
 
     def __init__(self) -> None:
