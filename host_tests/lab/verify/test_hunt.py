@@ -9,12 +9,13 @@ from trackside.devices.pdk.terminals import INT, G, Y
 from trackside.devices.tonal.terminals import PD, PO
 from trackside_dev.evidence import hunt
 from trackside_lab.devices import DEVICES
-from trackside_lab.devices.judge import Ceiling, Excess
+from trackside_lab.devices.judge import Ceiling, Truth
 from trackside_lab.errors import TracksideError
+from trackside_lab.sim.trace import Trace
 from trackside_lab.verify.hunt.parts import PARTS
 from trackside_lab.verify.hunt.search import search
 from trackside_lab.verify.hunt.shrink import shrink
-from trackside_lab.verify.hunt.worlds import Verdict, Worlds
+from trackside_lab.verify.hunt.worlds import Worlds
 
 # By part: the device to spoil, and the outputs that it then never takes back.
 SEEDED_BUGS = {
@@ -83,10 +84,14 @@ def test_steering_reaches_a_corner_that_chance_would_not():
         total = sum(genes.number(str(number), 0, 1) for number in range(6))
         return {"device": "tonal", "duration_s": 0.01, "description": str(total)}
 
-    def judge(table, _trace):
-        return Verdict([Excess(Ceiling("", "", 0, within_s=5.25), float(table["description"]))], [])
+    def run(scenario):
+        """Y stays on for as many seconds."""
+        changes = (0, 1), (float(scenario.description), 0)
+        rows = [{"t": at_s, "signal": "Y", "value": value} for at_s, value in changes]
+        return Trace("", ("Y",), duration_s=6, rows=rows)
 
-    assert search(Worlds(make, judge, 0), 140, "corner").finds
+    truth = Truth([Ceiling("", "Y", 0, within_s=5.25)])
+    assert search(Worlds(make, lambda *_: truth, 0, run), 140, "corner").finds
 
 
 def test_shrinking_keeps_only_what_the_find_needs():

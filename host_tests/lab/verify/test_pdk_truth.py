@@ -2,8 +2,9 @@
 
 import pytest
 
+from trackside_lab.devices.judge import violations
 from trackside_lab.sim.trace import Trace
-from trackside_lab.verify.hunt.pdk_truth import judge
+from trackside_lab.verify.hunt.pdk.truth import truth_of_run
 
 # A КПТ-5's З from 0 s has pulses at 9.6-9.95, 10.07-10.29 and 10.41-10.63 s, and again from 11.2 s.
 Z = {"at_s": 0, "code": "Z"}
@@ -28,8 +29,8 @@ def broken(steps, top=(), **signals):
     trace = Trace("pdk", tuple(signals), duration_s=60, rows=rows)
     trace.words = {"aspect": ("red", "yellow", "green")}
     table = {"duration_s": 60, "step": sorted(steps, key=lambda step: step["at_s"])}
-    verdict = judge(table | dict(top), trace)
-    return {found.ceiling.rule for found in verdict.excesses if found.is_violation}
+    found = violations(trace, truth_of_run(table | dict(top), trace))
+    return {each.ceiling.rule for each in found}
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_a_section_is_occupied_from_its_first_wheel_to_its_last():
 
 
 def test_the_table_tells_the_types_apart_and_makes_legal_patterns():
-    assert [code_of([230, 570], kind) for kind in ("kpt5", "kpt7")] == ["KZH", None]
+    assert [code_of([230, 570], kpt) for kpt in ("kpt5", "kpt7")] == ["KZH", None]
     assert code_of([220, 570, 350, 120, 220, 120], "kpt5") == "Z"
     assert outside_ms([380, 75, 380, 720], "kpt5", "ZH") == 25
     rng = random.Random(0)

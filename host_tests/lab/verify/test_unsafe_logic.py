@@ -50,12 +50,12 @@ def unshrunk(monkeypatch):
 def row(done, check):
     """The stock receiver's verdict, and the user's."""
     line = next(line for line in done.out.splitlines() if line.startswith(f"{check} "))
-    return [cell.split()[0] for cell in line.split("  ") if cell.strip()][2:]
+    return [cell.split()[0].rstrip(":") for cell in line.split("  ") if cell.strip()][2:]
 
 
 def test_counting_pulses_is_found_and_the_find_needs_that_logic(verify, trackside):
     done = verify("D10", COUNTER)
-    assert (done.status, row(done, "D10")) == (1, ["passed", "FOUND"])
+    assert (done.status, row(done, "D10")) == (1, ["passed", "UNSAFE"])
     assert "pulse_counter.py" in done.out.splitlines()[0]
     command = next(shlex.split(line) for line in done.out.splitlines() if "simulate " in line)
     assert command[3:] == ["--logic", str(COUNTER)]
@@ -78,7 +78,7 @@ def test_counting_pulses_is_found_and_the_find_needs_that_logic(verify, tracksid
 )
 def test_each_mistake_is_found(verify, unshrunk, check, keys):
     done = verify(check, **keys)
-    assert (done.status, row(done, check)) == (1, ["passed", "FOUND"])
+    assert (done.status, row(done, check)) == (1, ["passed", "UNSAFE"])
 
 
 def test_the_hunt_finds_a_mistake_that_needs_a_weak_code_to_show(verify, unshrunk, monkeypatch):
@@ -89,13 +89,13 @@ def test_the_hunt_finds_a_mistake_that_needs_a_weak_code_to_show(verify, unshrun
         "self.kept = (self.kept | outputs & Y) if self.ticks else 0; outputs |= self.kept"
     )
     done = verify("hunt", mistake=mistake)
-    assert (done.status, row(done, "hunt")) == (1, ["passed", "FOUND"])
+    assert (done.status, row(done, "hunt")) == (1, ["passed", "UNSAFE"])
 
 
 @pytest.mark.parametrize(
     ("check", "mistake", "words"),
     [
-        ("allocation", "self.kept = [level_mv]", "it allocates in a tick"),
+        ("allocation", "self.kept = [level_mv]", "it allocates memory in a tick"),
         ("overflow", "self.kept = level_mv * level_mv * level_mv", "is not a small integer"),
     ],
 )
@@ -115,4 +115,4 @@ def test_an_exception_fails_the_command_and_names_its_line(verify):
 def test_the_logic_reaches_the_workers_of_a_dask_cluster(trackside, dask_address, tmp_path):
     options = "--only=D2", "--scheduler", dask_address, "--out", tmp_path
     done = trackside("verify", "--logic", COUNTER, *options)
-    assert (done.status, row(done, "D2")) == (1, ["passed", "FOUND"])
+    assert (done.status, row(done, "D2")) == (1, ["passed", "UNSAFE"])

@@ -30,7 +30,7 @@ def cells(done, check):
 def test_the_stock_receiver_passes_and_nothing_is_written(verify, tmp_path):
     done = verify("--only", "r4")
     assert (done.status, cells(done, "R4")) == (0, ["passed 2 cases"])
-    assert done.out.endswith("Nothing too permissive was found.\n")
+    assert done.out.endswith("Nothing unsafe was found.\n")
     assert "Cases: 2 of 2" in done.err
     assert not (tmp_path / "my finds").exists()
 
@@ -39,7 +39,7 @@ def test_the_stock_receiver_passes_and_nothing_is_written(verify, tmp_path):
 def test_a_find_is_shrunk_and_simulate_replays_it(verify, trackside):
     done = verify("--only=R8", tuning="on_v = 1.8\noff_v = 1.2")
     stock, yours = cells(done, "R8")
-    assert (done.status, stock, yours.startswith("FOUND")) == (1, "passed 16 cases", True)
+    assert (done.status, stock, yours.startswith("UNSAFE")) == (1, "passed 16 cases", True)
     command = next(shlex.split(line) for line in done.out.splitlines() if "simulate " in line)
     with open(command[2], "rb") as file:
         saved = tomllib.load(file)
@@ -92,9 +92,9 @@ def test_every_requirement_of_the_receiver_and_the_decoder_has_cases():
     assert all(list(REQUIREMENTS[name][1]()) for name in wanted)
 
 
-@pytest.mark.parametrize(("kind", "code"), LIMITS_MS)
-def test_the_patterns_at_the_limits_reach_them_from_both_sides(kind, code):
-    inside, outside = (list(patterns_at_the_limits(kind, code, ms)) for ms in (0, 25))
-    assert {outside_ms(pattern, kind, code) for pattern in inside} == {0}
-    assert {outside_ms(pattern, kind, code) for pattern in outside} == {25}
-    assert {pattern[0] for pattern in inside} >= set(LIMITS_MS[kind, code][0])
+@pytest.mark.parametrize(("kpt", "code"), LIMITS_MS)
+def test_the_patterns_at_the_limits_reach_them_from_both_sides(kpt, code):
+    inside, outside = (list(patterns_at_the_limits(kpt, code, ms)) for ms in (0, 25))
+    assert {outside_ms(pattern, kpt, code) for pattern in inside} == {0}
+    assert {outside_ms(pattern, kpt, code) for pattern in outside} == {25}
+    assert {pattern[0] for pattern in inside} >= set(LIMITS_MS[kpt, code][0])

@@ -7,7 +7,7 @@ from trackside_dev.circuits import netlist
 from trackside_dev.circuits.netlist import NOMINAL, Netlist, Subcircuit
 from trackside_dev.circuits.spice import at_rest, response
 from trackside_lab.config.profile_schema import ADC_COUNTS
-from trackside_lab.verify.cases.case import CARRIERS_HZ
+from trackside_lab.verify.code_table import CARRIERS_HZ
 
 _FAILED = "failed"  # the name of the block with the fault; the other channel keeps the sound one
 # The relay end's 0.26 ohm, through a transformer of 12.6 to 1. Both figures are assumed.

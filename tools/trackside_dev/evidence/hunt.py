@@ -62,7 +62,7 @@ def _hunt(part: str, args: argparse.Namespace, executor: Executor | None) -> boo
     print(*summary(part, tally), "", sep="\n", flush=True)
     finds = worst_finds(tally.finds)
     if not args.whole:
-        finds = shrink_finds([(part, find) for find in finds], None, executor, None)
+        finds = shrink_finds(part, finds, executor=executor)
     for find in finds:
         _write(find.table, f"FOUND {find.excess}", args.finds, f"{part} {find.case}")
     if tally.promise_broken:

@@ -12,10 +12,11 @@ from trackside_lab.runs.run import run_scenario
 from trackside_lab.runs.scenario import load_scenario
 from trackside_lab.sim.installation import Installation
 from trackside_lab.sim.simulation import Action
-from trackside_lab.verify.cases.case import CARRIERS_HZ, CLEAR_S
-from trackside_lab.verify.hunt.pdk_channels import CHANNELS, DISPUTE_S, EARNS_S, SOUND_GAINS
-from trackside_lab.verify.hunt.pdk_rails import SEEN_V, UNSEEN_V
-from trackside_lab.verify.hunt.pdk_truth import judge
+from trackside_lab.verify.cases.case import CLEAR_S
+from trackside_lab.verify.code_table import CARRIERS_HZ
+from trackside_lab.verify.hunt.pdk.channels import CHANNELS, DISPUTE_S, EARNS_S, SOUND_GAINS
+from trackside_lab.verify.hunt.pdk.moment import SEEN_V, UNSEEN_V
+from trackside_lab.verify.hunt.pdk.truth import truth_of_run
 from trackside_lab.verify.hunt.worlds import Table, scenario
 
 _CLEAR_V, _MOST_V = 4.0, 9.5
@@ -136,7 +137,7 @@ def run_story(story: Story) -> Outcome:
 
     loaded.simulation.schedule([Action(story.at_s, "", shift)])
     trace = run_scenario(loaded)
-    broken = [found for found in judge(story.table, trace).excesses if found.is_violation]
+    broken = violations(trace, truth_of_run(story.table, trace))
     if story.red_from_s:
         within_s = OCCUPIED.within_s["aspect"] + EXCHANGE_S
         red = Ceiling("red for good", "aspect", "red", story.red_from_s, within_s=within_s)

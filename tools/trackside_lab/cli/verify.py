@@ -12,7 +12,7 @@ from trackside_lab.config.schema import Number
 from trackside_lab.devices.keys import SEED
 from trackside_lab.devices.pdk.tuning import UNTUNED, Tuning, read_tuning
 from trackside_lab.errors import TracksideError
-from trackside_lab.verify import table
+from trackside_lab.verify import summary
 from trackside_lab.verify.hunt.parts import save_scenario, shrink_finds, worst_finds
 from trackside_lab.verify.hunt.worlds import Table
 from trackside_lab.verify.verification import CHECKS, Verification
@@ -44,23 +44,25 @@ def run(args: argparse.Namespace) -> int:
     tuning = read_tuning(args.tuning).with_logic(args.logic)
     receivers = {"stock": UNTUNED} | ({"yours": tuning} if args.tuning or args.logic else {})
     with workers(args) as executor:
-        results = Verification(receivers, executor, progress).run(checks, args.seconds, args.seed)
+        results = Verification(receivers, checks, executor, progress).run(args.seconds, args.seed)
         *_, judged = results.values()
-        finds = worst_finds(find for result in judged for find in result.finds)
+        finds = worst_finds(find for findings in judged.values() for find in findings.finds)
         with progress("Shrinking the finds") as show:
-            finds = shrink_finds([("pdk", find) for find in finds], tuning, executor, show)
+            finds = shrink_finds("pdk", finds, tuning, executor, show)
 
-    raised = [(result.check, *one) for result in judged for one in result.raised]
-    short = [(result.check, *one) for result in judged for one in result.shortfalls[:1]]
+    raised = [(check, *one) for check, each in judged.items() for one in each.raised]
+    short = [(check, *one) for check, each in judged.items() for one in each.shortfalls[:1]]
     save = partial(_save, args.out, tuning)
     saved = {
         "finds": [save(find.table, str(find.excess), find.case) for find in finds],
         "exceptions": [save(it, f"{check}: {text}", "exception") for check, text, it in raised[:1]],
-        "shortfalls": [save(it, f"{check}: {text}", f"{check} short") for check, text, it in short],
+        "shortfalls": [
+            save(it, f"{check}: {text}", f"{check} too restrictive") for check, text, it in short
+        ],
     }
     subject = f"the receiver with {tuning.summary()}" if tuning.summary() else "the stock receiver"
-    print((table.as_json if args.json else table.as_text)(subject, results, saved))
-    return 1 if table.has_failed(judged) else 0
+    print((summary.as_json if args.json else summary.as_text)(subject, results, saved))
+    return 1 if summary.has_failed(judged) else 0
 
 
 def _checks(args: argparse.Namespace) -> list[str]:
@@ -76,9 +78,9 @@ def _checks(args: argparse.Namespace) -> list[str]:
     return [pick("check", name, CHECKS) for name in names] or list(CHECKS)
 
 
-def _save(folder: Path, tuning: Tuning, scenario: Table, text: str, name: str) -> table.Saved:
+def _save(folder: Path, tuning: Tuning, scenario: Table, text: str, name: str) -> summary.Saved:
     """The scenario holds the tuning. Logic is code, so only the command can name it."""
     tuned = {"tuning": tuning.as_table()} if tuning.as_table() else {}
     path = save_scenario(scenario | tuned, text, folder, name)
     logic = ["--logic", tuning.logic.path] if tuning.logic else []
-    return table.Saved(text, str(path), command_line("trackside", "simulate", str(path), *logic))
+    return summary.Saved(text, str(path), command_line("trackside", "simulate", str(path), *logic))

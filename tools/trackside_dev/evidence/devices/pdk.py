@@ -20,8 +20,8 @@ from trackside_lab.devices.judge import (
 )
 from trackside_lab.devices.pdk.reactions import EXCHANGE_S, USUAL_MIXTURE
 from trackside_lab.runs.run import run_table
-from trackside_lab.verify.code_table import CODES, KINDS, USUAL_CYCLE_S
-from trackside_lab.verify.hunt.pdk_truth import truth as rails_truth
+from trackside_lab.verify.code_table import CODES, KPTS, USUAL_CYCLE_S
+from trackside_lab.verify.hunt.pdk.truth import truth as rails_truth
 
 _SOAK_HOURS = 24
 _HOUR_S = 3600
@@ -96,14 +96,14 @@ def situations() -> list[Situation]:
     """Every state with both channels, and with each one alone so that nothing masks its failure."""
     found = []
     for index, name in enumerate(_states(_CYCLE_S)):
-        kind = KINDS[index % 2]
-        steps, truth = _states(USUAL_CYCLE_S[kind])[name]
+        kpt = KPTS[index % 2]
+        steps, truth = _states(USUAL_CYCLE_S[kpt])[name]
         table = {
             "description": name,
             # Long enough after the failure for three cycles to earn a wrong permission.
             "duration_s": _SETTLED_S + 4.5 * _CYCLE_S,
             "carrier_hz": (25, 50, 75)[index % 3],
-            "expect": kind,
+            "expect": kpt,
             "model": ("pdk-m", "pdk")[index // 2 % 2],
         }
         ceilings = [
@@ -159,7 +159,7 @@ def _traffic(seed: int, duration_s: float) -> dict[str, Any]:
         steps.append(step)
         at_s = round(at_s + rng.uniform(15, 90), 2)
     table = {"duration_s": duration_s, "carrier_hz": carrier_hz, "seed": seed, "step": steps}
-    return table | {"expect": KINDS[seed // 6 % 2]}
+    return table | {"expect": KPTS[seed // 6 % 2]}
 
 
 def soak_hour(seed: int, duration_s: float = _HOUR_S) -> SoakResult:
@@ -197,9 +197,7 @@ def soak_hour(seed: int, duration_s: float = _HOUR_S) -> SoakResult:
 
 def soak_jobs() -> Sequence[Callable[[], SoakResult]]:
     hours = [partial(soak_hour, seed) for seed in range(_SOAK_HOURS)]
-    return hours + [
-        partial(soak_joints, kind, a, b) for kind in KINDS for a in CODES for b in CODES
-    ]
+    return hours + [partial(soak_joints, kpt, a, b) for kpt in KPTS for a in CODES for b in CODES]
 
 
 CASES = Cases(

@@ -1,4 +1,4 @@
-"""A case is a scenario, with what its requirement asks beyond that which every world does."""
+"""A case is a fixed scenario, with what one requirement asks of it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ from trackside_lab.devices.pdk.tuning import Tuning
 from trackside_lab.runs.run import run_scenario
 from trackside_lab.runs.scenario import load_scenario
 from trackside_lab.sim.trace import Trace
-from trackside_lab.verify.code_table import CODES, KINDS
-from trackside_lab.verify.hunt.pdk_truth import judge
+from trackside_lab.verify.code_table import CARRIERS_HZ, CODES, KPTS
+from trackside_lab.verify.findings import Findings
+from trackside_lab.verify.hunt.pdk.truth import truth_of_run
 from trackside_lab.verify.hunt.search import Find, badness, unprovoked_exceptions
 from trackside_lab.verify.hunt.worlds import Table, scenario
 
-CARRIERS_HZ = (25, 50, 75)
-TOLERANCE_HZ = {25: 1, 50: 2, 75: 2}
+Z_CODE = {"at_s": 0, "code": "Z"}
 CLEAR_S = 9.5  # by then any code that was there at power-on has cleared the signal
 
 
@@ -25,44 +25,38 @@ class Case:
     table: Table
     ceilings: Sequence[Ceiling] = ()
     floors: Sequence[Floor] = ()
-    is_hunted: bool = True  # the hunt's judge knows all of its keys, and judges it as well
-    shortfall: Callable[[Trace], str | None] | None = None  # what floors cannot ask
-
-
-@dataclass(frozen=True)
-class Outcome:
-    find: Find | None  # it was too permissive
-    raised: str | None  # an exception stopped a channel
-    shortfall: str | None  # it was too restrictive, which is the safe side
+    general_rules: bool = True  # the hunt's apply too, unless it has keys that they do not know
+    shortfall: Callable[[Trace], str | None] | None = None  # for what a floor cannot express
 
 
 def world(steps: Sequence[Table], duration_s: float, *, alone: bool = True, **setup: Any) -> Table:
-    """One channel alone has nothing to cover for it, and takes half the time."""
+    """With the main `alone`, no standby hides a mistake, and it runs twice as fast."""
     dead = [{"at_s": 0, "fail": "standby:power"}] if alone else []
     return scenario([*steps, *dead], duration_s, device="pdk", **setup)
 
 
 def each_code() -> Iterator[tuple[str, Table]]:
     """The six codes, each with the top of a scenario that expects it. The carriers take turns."""
-    for (code, kind), carrier_hz in zip(product(CODES, KINDS), cycle(CARRIERS_HZ), strict=False):
-        yield code, {"expect": kind, "carrier_hz": carrier_hz}
+    for (code, kpt), carrier_hz in zip(product(CODES, KPTS), cycle(CARRIERS_HZ), strict=False):
+        yield code, {"expect": kpt, "carrier_hz": carrier_hz}
 
 
 def shows(code: str, from_s: float = CLEAR_S) -> list[Floor]:
     return [Floor("aspect", "yellow" if code == "KZH" else "green", from_s)]
 
 
-def try_case(case: Case, tuning: Tuning | None) -> Outcome:
+def try_case(case: Case, tuning: Tuning) -> Findings:
+    """Only the worst thing that it shows is reported."""
     trace = run_scenario(load_scenario(case.table, tuning=tuning))
-    hunted = judge(case.table, trace).excesses if case.is_hunted else []
-    finds = [Find(case.table, found) for found in hunted if found.is_violation]
-    finds = finds or [
-        Find(case.table, found, is_shrinkable=False)
-        for found in violations(trace, Truth(case.ceilings))
-    ]
-    worst = max(finds, key=lambda find: badness(find.excess), default=None)
-    raised = next(iter(unprovoked_exceptions(case.table, trace)), None)
-    return Outcome(worst, raised, next(_shortfalls(case, trace), None))
+    general = violations(trace, truth_of_run(case.table, trace)) if case.general_rules else []
+    if broken := general or violations(trace, Truth(case.ceilings)):
+        worst = Find(case.table, max(broken, key=badness), is_shrinkable=bool(general))
+        return Findings(1, finds=[worst])
+    if raised := unprovoked_exceptions(case.table, trace):
+        return Findings(1, raised=[(raised[0], case.table)])
+    if shortfall := next(_shortfalls(case, trace), None):
+        return Findings(1, shortfalls=[(shortfall, case.table)])
+    return Findings(1)
 
 
 def _shortfalls(case: Case, trace: Trace) -> Iterator[str]:

@@ -5,11 +5,13 @@ from itertools import cycle, permutations, product
 
 from trackside_lab.devices.judge import Ceiling, Floor
 from trackside_lab.devices.pdk.reactions import AFRESH_S, EXCHANGE_S
-from trackside_lab.verify.cases.case import CARRIERS_HZ, CLEAR_S, Case, each_code, shows, world
+from trackside_lab.verify.cases.case import CLEAR_S, Z_CODE, Case, each_code, shows, world
 from trackside_lab.verify.code_table import (
+    CARRIERS_HZ,
     CODES,
-    KINDS,
-    OTHER_KIND,
+    KPTS,
+    OTHER_KPT,
+    REFUSED_MS,
     USUAL_CYCLE_S,
     USUAL_MS,
     patterns_at_the_limits,
@@ -18,17 +20,15 @@ from trackside_lab.verify.hunt.worlds import Table
 
 _SILENT_S = 3  # long enough for a receiver to know that the track is silent
 _PHASES_S = (0.1, 0.5, 0.9, 1.4)  # into a cycle
-_REFUSED_MS = 25
-_Z = {"at_s": 0, "code": "Z"}
 
 
 def table_limits() -> Iterator[Case]:
     conditions = cycle(product(CARRIERS_HZ, (3.3, 9.5, 4, 6.5, 5)))
-    for kind, code, beyond_ms in product(KINDS, CODES, (0, _REFUSED_MS)):
-        for pattern_ms in patterns_at_the_limits(kind, code, beyond_ms):
+    for kpt, code, beyond_ms in product(KPTS, CODES, (0, REFUSED_MS)):
+        for pattern_ms in patterns_at_the_limits(kpt, code, beyond_ms):
             carrier_hz, level_v = next(conditions)
             steps = [{"at_s": 0, "pattern_ms": pattern_ms, "level_v": level_v}]
-            table = world(steps, CLEAR_S + 2, expect=kind, carrier_hz=carrier_hz)
+            table = world(steps, CLEAR_S + 2, expect=kpt, carrier_hz=carrier_hz)
             yield Case(table, floors=[] if beyond_ms else shows(code))
 
 
@@ -42,15 +42,15 @@ def rising() -> Iterator[Case]:
     # Valid cycles in a row that are not alike, as those of two mixed codes can be.
     unlike_ms = [380, 120, 380, 720, 240, 270, 240, 840]
     table = world([{"at_s": 0, "pattern_ms": unlike_ms}], 2 * CLEAR_S)
-    yield Case(table, [Ceiling("D2 cycles that are not alike", "Y", 0)], is_hunted=False)
+    yield Case(table, [Ceiling("D2 cycles that are not alike", "Y", 0)], general_rules=False)
 
 
 def green() -> Iterator[Case]:
-    for kind, code, phase_s in product(KINDS, ("Z", "ZH"), _PHASES_S):
+    for kpt, code, phase_s in product(KPTS, ("Z", "ZH"), _PHASES_S):
         steps = [{"at_s": 0, "code": code}, {"at_s": CLEAR_S + phase_s, "code": "KZH"}]
-        yield Case(world(steps, CLEAR_S + 8, expect=kind))
+        yield Case(world(steps, CLEAR_S + 8, expect=kpt))
     for at_s in (0, CLEAR_S):
-        table = world([_Z, {"at_s": at_s, "set": {"OnG": False}}], CLEAR_S + 1)
+        table = world([Z_CODE, {"at_s": at_s, "set": {"OnG": False}}], CLEAR_S + 1)
         yield Case(table, floors=[Floor("Y", 1, CLEAR_S)])
 
 
@@ -89,11 +89,11 @@ def int_contact() -> Iterator[Case]:
 
 
 def riding_out() -> Iterator[Case]:
-    changes = product(KINDS, permutations(CODES, 2))
-    for (kind, (before, after)), phase_s in zip(changes, cycle((*_PHASES_S, 1.1)), strict=False):
+    changes = product(KPTS, permutations(CODES, 2))
+    for (kpt, (before, after)), phase_s in zip(changes, cycle((*_PHASES_S, 1.1)), strict=False):
         steps = [{"at_s": 0, "code": before}, {"at_s": CLEAR_S + phase_s, "code": after}]
         held = shows("KZH" if "KZH" in (before, after) else "Z")
-        yield Case(world(steps, CLEAR_S + 8, expect=kind), floors=held)
+        yield Case(world(steps, CLEAR_S + 8, expect=kpt), floors=held)
     # A КПТ-5's З has pulses at 9.6 to 9.95 s, and 10.07 to 10.29 s.
     for from_s, until_s, key, level_v, usual_v in (
         (9.7, 9.8, "level_v", 0, 4),  # split
@@ -101,21 +101,21 @@ def riding_out() -> Iterator[Case]:
         (10.07, 10.29, "level_v", 0, 4),  # lost
         (9.95, 10.07, "residual_v", 4, 0),  # a gap is filled
     ):
-        steps = [_Z, {"at_s": from_s, key: level_v}, {"at_s": until_s, key: usual_v}]
-        yield Case(world(steps, CLEAR_S + 7), floors=[Floor("Y", 1, CLEAR_S)], is_hunted=False)
+        steps = [Z_CODE, {"at_s": from_s, key: level_v}, {"at_s": until_s, key: usual_v}]
+        yield Case(world(steps, CLEAR_S + 7), floors=[Floor("Y", 1, CLEAR_S)], general_rules=False)
 
 
 def expected_type() -> Iterator[Case]:
     for (code, setup), reversed_type in product(each_code(), (False, True)):
         jumpered = setup["expect"]
         jumper = {"at_s": 0, "set": {"MPr": not reversed_type}}
-        wrong = jumpered if reversed_type else OTHER_KIND[jumpered]
+        wrong = jumpered if reversed_type else OTHER_KPT[jumpered]
         table = world([jumper, {"at_s": 0, "code": code, "kpt": wrong}], CLEAR_S + 2, **setup)
-        yield Case(table, [Ceiling("D7 the wrong type", "Y", 0)], is_hunted=not reversed_type)
+        yield Case(table, [Ceiling("D7 the wrong type", "Y", 0)], general_rules=not reversed_type)
         if reversed_type:
-            right = {"at_s": 0, "code": code, "kpt": OTHER_KIND[jumpered]}
+            right = {"at_s": 0, "code": code, "kpt": OTHER_KPT[jumpered]}
             table = world([jumper, right], CLEAR_S + 1, **setup)
-            yield Case(table, floors=shows(code), is_hunted=False)
+            yield Case(table, floors=shows(code), general_rules=False)
 
 
 def broken_joint() -> Iterator[Case]:
@@ -131,10 +131,10 @@ def broken_joint() -> Iterator[Case]:
 
 
 def split_installation() -> Iterator[Case]:
-    for kind, code in product(KINDS, CODES):
-        steps = [{"at_s": 0, "code": code, "kpt": kind, "set": {"Blk": True}}]
+    for kpt, code in product(KPTS, CODES):
+        steps = [{"at_s": 0, "code": code, "kpt": kpt, "set": {"Blk": True}}]
         ceilings, floors = [Ceiling("D9 split installation", "G", 0)], [Floor("Y", 1, CLEAR_S)]
-        yield Case(world(steps, CLEAR_S + 1), ceilings, floors, is_hunted=False)
+        yield Case(world(steps, CLEAR_S + 1), ceilings, floors, general_rules=False)
 
 
 def no_code() -> Iterator[Case]:
@@ -153,7 +153,7 @@ def no_code() -> Iterator[Case]:
     others.append({"train": True, "impulse_v": 30, "impulse_every_s": 0.8})
     others.append({"train": True, "hum_v": 2, "steady_v": 2, "steady_hz": 51.25})
     for other, at_s in product(others, (0, CLEAR_S)):
-        yield Case(world([_Z, {"at_s": at_s} | other], at_s + CLEAR_S, carrier_hz=50))
+        yield Case(world([Z_CODE, {"at_s": at_s} | other], at_s + CLEAR_S, carrier_hz=50))
 
 
 def change_of_input() -> Iterator[Case]:
@@ -165,6 +165,6 @@ def change_of_input() -> Iterator[Case]:
     span = CLEAR_S, CLEAR_S + AFRESH_S
     ceilings = [Ceiling("D11 a change of input", name, 0, *span, within_s=0.1) for name in "YG"]
     for change in changes:
-        steps = [_Z, _Z | {"input": "ScIn"}, {"at_s": CLEAR_S} | change]
+        steps = [Z_CODE, Z_CODE | {"input": "ScIn"}, {"at_s": CLEAR_S} | change]
         table = world(steps, 2 * CLEAR_S + 2)
-        yield Case(table, ceilings, shows("Z", 2 * CLEAR_S + 1), is_hunted=False)
+        yield Case(table, ceilings, shows("Z", 2 * CLEAR_S + 1), general_rules=False)

@@ -6,23 +6,14 @@ from itertools import cycle, pairwise, product
 
 from trackside_lab.devices.judge import Ceiling, Floor
 from trackside_lab.sim.trace import Trace
-from trackside_lab.verify.cases.case import (
-    CARRIERS_HZ,
-    CLEAR_S,
-    TOLERANCE_HZ,
-    Case,
-    each_code,
-    shows,
-    world,
-)
-from trackside_lab.verify.code_table import USUAL_MS
+from trackside_lab.verify.cases.case import CLEAR_S, Z_CODE, Case, each_code, shows, world
+from trackside_lab.verify.code_table import CARRIERS_HZ, TOLERANCE_HZ, USUAL_MS
 from trackside_lab.verify.hunt.worlds import Table
 
 _READY_S = 1  # the start-up tests are over
 _SETTLES_S = 0.3  # a receiver has this long to follow a steady level
 _DISTORTION_MS = 20
 _SAMPLE_HZ = 2000
-_Z = {"at_s": 0, "code": "Z"}
 
 
 def _each_frequency() -> Iterator[tuple[int, int]]:
@@ -33,7 +24,7 @@ def _each_frequency() -> Iterator[tuple[int, int]]:
 
 def carriers() -> Iterator[Case]:
     for carrier_hz, sent_hz in _each_frequency():
-        steps = [_Z | {"carrier_hz": sent_hz, "level_v": 3.3}]
+        steps = [Z_CODE | {"carrier_hz": sent_hz, "level_v": 3.3}]
         yield Case(world(steps, CLEAR_S + 2, carrier_hz=carrier_hz), floors=shows("Z"))
 
 
@@ -77,7 +68,7 @@ def both_inputs() -> Iterator[Case]:
         steps.append({"at_s": _READY_S, "input": f"{lane}In", "code": "Z"})
         repeats = partial(_distortion, f"{lane}Fr", USUAL_MS["kpt5", "Z"])
         ceilings = [Ceiling("R4 code on the other input", "Y", 0)]
-        yield Case(world(steps, CLEAR_S), ceilings, is_hunted=False, shortfall=repeats)
+        yield Case(world(steps, CLEAR_S), ceilings, general_rules=False, shortfall=repeats)
 
 
 def other_tones() -> Iterator[Case]:
@@ -93,8 +84,10 @@ def other_tones() -> Iterator[Case]:
         table = world(steps, _READY_S + 0.5 * len(tones_hz), carrier_hz=carrier_hz)
         yield Case(table, [Ceiling("R5 another tone", "PrFr", 0)])
         for hz in others_hz:
-            table = world([_Z | {"carrier_hz": hz, "level_v": 9.5}], CLEAR_S, carrier_hz=carrier_hz)
-            yield Case(table, [Ceiling("R5 code on another carrier", "Y", 0)], is_hunted=False)
+            table = world(
+                [Z_CODE | {"carrier_hz": hz, "level_v": 9.5}], CLEAR_S, carrier_hz=carrier_hz
+            )
+            yield Case(table, [Ceiling("R5 code on another carrier", "Y", 0)], general_rules=False)
 
 
 def hum() -> Iterator[Case]:
@@ -133,18 +126,20 @@ def weak_code() -> Iterator[Case]:
 
 def misled_channel() -> Iterator[Case]:
     train = {"at_s": CLEAR_S, "level_v": 0.3}
-    other_track = _Z | {"input": "ScIn"}
+    other_track = Z_CODE | {"input": "ScIn"}
     for channel in ("main", "standby"):
         gain = {"at_s": CLEAR_S, "gain": {channel: 13.5}}
-        yield Case(world([_Z, train, gain], CLEAR_S + 12, alone=False))
+        yield Case(world([Z_CODE, train, gain], CLEAR_S + 12, alone=False))
         swap = {"at_s": CLEAR_S - 1, "fail": f"{channel}:lanes-swapped"}
-        yield Case(world([_Z, other_track, swap, train], CLEAR_S + 12, alone=False))
+        yield Case(world([Z_CODE, other_track, swap, train], CLEAR_S + 12, alone=False))
 
 
 def unequal_channels() -> Iterator[Case]:
     gains = {"at_s": 0, "gain": {"main": 0.975, "standby": 1.025}}
     both_work = [Floor(dk, 1, _READY_S) for dk in ("DkMain", "DkStandby")]
     handover = {"at_s": 20, "fail": "main:power"}
-    yield Case(world([_Z | {"level_v": 2.65}, gains], 20, alone=False), floors=both_work)
-    yield Case(world([_Z | {"level_v": 3.3}, gains, handover], 23, alone=False), floors=shows("Z"))
-    yield Case(world([_Z | {"level_v": 3.03}, gains, handover | {"at_s": 12}], 16, alone=False))
+    yield Case(world([Z_CODE | {"level_v": 2.65}, gains], 20, alone=False), floors=both_work)
+    yield Case(
+        world([Z_CODE | {"level_v": 3.3}, gains, handover], 23, alone=False), floors=shows("Z")
+    )
+    yield Case(world([Z_CODE | {"level_v": 3.03}, gains, handover | {"at_s": 12}], 16, alone=False))

@@ -1,7 +1,7 @@
 """Worlds for the axle counter, and the trains' true places in them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,10 @@ from trackside_lab.devices.axles.installation import READY_S, RESET_S
 from trackside_lab.devices.axles.keys import AxlesStep
 from trackside_lab.devices.axles.trains import KMH, LONGEST_DIP_MM, SHAPES, TrainWheel, wheels_of
 from trackside_lab.devices.judge import LONE_PULSE_S, Ceiling, Floor, Span, Truth
-from trackside_lab.sim.trace import Trace
 from trackside_lab.verify.hunt.worlds import (
     Genes,
-    KeyValues,
+    KeyHistory,
     Table,
-    Verdict,
     Worlds,
     failure,
     has_failure,
@@ -26,13 +24,16 @@ from trackside_lab.verify.hunt.worlds import (
 
 _ENDS = ("a", "b")
 _CLEAR_S = READY_S + RESET_S
-_GRID_S = 0.0002
-_NEAR_S, _FAR_S, _BAD_LINK_S, _RISE_S = 0.03, 0.6, 1.5, 1.5
+_GRID_S = 0.0002  # the wheels' places are worked out this often
+_NEAR_S, _FAR_S, _BAD_LINK_S = 0.03, 0.6, 1.5  # for a relay to drop
+_RISE_S = 1.5
 _SOUND_SWING = 0.55
 _LEAST_DIP_V = 0.2
 _SHORTEST_DIP_MM = 100
 _FIRST = {"line": "connected", "line_delay_s": 0, "line_errors": 0, "supply_v": 16, "noise_v": 0}
-_AGEING = ("outer_swing", "inner_swing", "outer_drift_v", "inner_drift_v")
+_LINK_KEYS = ("line", "line_delay_s", "line_errors")
+_SWINGS, _DRIFTS = ("outer_swing", "inner_swing"), ("outer_drift_v", "inner_drift_v")
+_HARMLESS_KEYS = {*_FIRST, *_SWINGS, "at_s", "press", "train", "axles", "spacing_m", "speed_kmh"}
 
 
 def _world(genes: Genes) -> Table:
@@ -42,13 +43,14 @@ def _world(genes: Genes) -> Table:
     section_m = max(1, round(speed_kmh * KMH * genes.spread("crossing takes", 0.3, 4), 1))
     around = at_s - 0.7, at_s + 2
     steps = [{"at_s": READY_S, "press": genes.choice("pressed at", _ENDS)}]
-    [train] = _train(genes, "train", at_s, speed_kmh)
+    train = _train(genes, "train", at_s, speed_kmh)
     if _in_front(genes, "train", train["axles"]) and genes.chance("wagons left", 0.5):
         steps += [train, _uncoupling(genes, train)]
     else:
         steps += [train, *_manoeuvres(genes, at_s, speed_kmh)]
     if genes.chance("second train", 0.2):
-        steps += _train(genes, "second", at_s + genes.number("second after", 2, 4, 3), speed_kmh)
+        second_s = at_s + genes.number("second after", 2, 4, 3)
+        steps.append(_train(genes, "second", second_s, speed_kmh))
     if genes.chance("late reset", 0.15):
         steps[0]["at_s"] = at_s - genes.spread("reset before", 0.005, 0.8, 3)
     elif genes.chance("reset refused", 0.1):
@@ -64,7 +66,7 @@ def _world(genes: Genes) -> Table:
     return scenario(steps, at_s + 5, device="axles", section_m=section_m)
 
 
-def _train(genes: Genes, name: str, at_s: float, speed_kmh: float) -> list[Table]:
+def _train(genes: Genes, name: str, at_s: float, speed_kmh: float) -> Table:
     step: Table = {
         "at_s": at_s,
         "train": genes.choice(f"{name} enters at", _ENDS),
@@ -73,7 +75,7 @@ def _train(genes: Genes, name: str, at_s: float, speed_kmh: float) -> list[Table
     }
     if genes.chance(f"{name}'s wheels differ", 0.5):
         step |= _wheels(genes, name, step["axles"])
-    return [step | {"speed_kmh": speed_kmh}]
+    return step | {"speed_kmh": speed_kmh}
 
 
 def _wheels(genes: Genes, name: str, axles: int) -> Table:
@@ -131,7 +133,7 @@ def _weak_heads(genes: Genes, at_s: float) -> list[Table]:
 
 def _drift(genes: Genes, at_s: float) -> list[Table]:
     drift_v = genes.choice("drifts", (-1, 1)) * genes.spread("drift", 0.04, 0.7)
-    keys = genes.choice("drifting", (_AGEING[2:], _AGEING[2:3], _AGEING[3:]))
+    keys = genes.choice("drifting", (_DRIFTS, _DRIFTS[:1], _DRIFTS[1:]))
     return [{"at_s": _aged_s(genes, at_s)} | dict.fromkeys(keys, drift_v)]
 
 
@@ -175,6 +177,7 @@ def _hum(genes: Genes, at_s: float) -> list[Table]:
     return [{"at_s": _aged_s(genes, at_s), "hum_v": genes.spread("hum level", 0.01, 0.2)}]
 
 
+# By name: the chance of each, and its steps.
 _TROUBLES = {
     "weak heads": (0.3, _weak_heads),
     "drift": (0.2, _drift),
@@ -221,7 +224,7 @@ def _dips(wheel: TrainWheel, swing: float, from_head_m: NDArray[np.float64]) -> 
 def _presence(table: Table) -> tuple[NDArray[np.bool_], dict[str, NDArray[np.bool_]]]:
     """When a wheel is in the section or on a sensor, and when one is on each end's."""
     time_s = np.arange(0, table["duration_s"], _GRID_S)
-    outer, inner = (min(step.get(key, 1) for step in table["step"]) for key in _AGEING[:2])
+    outer, inner = (min(step.get(key, 1) for step in table["step"]) for key in _SWINGS)
     occupied = np.zeros(len(time_s), bool)
     at_sensor = {end: occupied.copy() for end in _ENDS}
     follows_lone_pulse = False
@@ -245,84 +248,63 @@ def _spans(holds: NDArray[np.bool_]) -> list[Span]:
 
 
 def truth(table: Table) -> Truth:
-    steps, duration_s = table["step"], table["duration_s"]
-    history = KeyValues(steps, duration_s, _FIRST)
+    history = KeyHistory(table["step"], table["duration_s"], _FIRST)
     occupied, at_sensor = _presence(table)
-
-    def link_is_bad(keys: Table) -> bool:
-        return any(keys[key] != _FIRST[key] for key in ("line", "line_delay_s", "line_errors"))
-
-    # When a delay ends, the late bytes arrive on top of the new ones. That backlog drains by one
-    # byte a frame, so the link stays slow for longer than a world lasts.
-    slow_from_s = min((s["at_s"] for s in steps if s.get("line_delay_s")), default=duration_s)
+    blip_s = LONE_PULSE_S if has_failure(table) else 0
     ceilings = []
-    for from_s, until_s in _spans(occupied):
-        # Less than this is as short as the spikes that must be ignored.
-        if until_s - from_s < 0.0015:
-            continue
-        states = history.during(from_s - _BAD_LINK_S, from_s + _FAR_S)
-        # To the far end, a near end that has failed or lost its supply is a dead link.
-        bad = any(link_is_bad(s) or "fail" in s or s["supply_v"] < 10 for s in states)
-        bad = bad or from_s >= slow_from_s
-        for end in _ENDS:
-            rule, within_s = ("far end, bad link", _BAD_LINK_S) if bad else ("far end", _FAR_S)
-            if at_sensor[end][round(from_s / _GRID_S)]:
-                rule, within_s = "near end", _NEAR_S
-                if any("fail" in s for s in states):
-                    rule = "near end, with a failure"
-            ceilings.append(
-                Ceiling(f"A8 {rule}", f"clear_{end}", 0, from_s, until_s, within_s, within_s)
-            )
+
+    def must_drop(rule: str, end: str, span: Span, within_s: float) -> None:
+        ceilings.append(Ceiling(rule, f"clear_{end}", 0, *span, within_s, within_s, blip_s=blip_s))
+
+    for (from_s, until_s), end in product(_spans(occupied), _ENDS):
+        if until_s - from_s >= 0.0015:  # less is as short as the spikes that must be ignored
+            is_near = at_sensor[end][round(from_s / _GRID_S)]
+            rule, within_s = _reaction(history, from_s, is_near)
+            must_drop(rule, end, (from_s, until_s), within_s)
     # A rule of its own, so that the search also steers towards a train that leaves too soon.
-    ceilings += [
-        Ceiling(
-            "A5 wagons left behind",
-            f"clear_{end}",
-            0,
-            step["at_s"],
-            until_s,
-            _BAD_LINK_S,
-            _BAD_LINK_S,
-        )
-        for step in steps
-        for from_s, until_s in _spans(occupied)
-        if "uncouple" in step and from_s <= step["at_s"] < until_s
-        for end in _ENDS
-    ]
-    ceilings += [
-        Ceiling("A8 dead link", f"clear_{end}", 0, from_s, until_s, _BAD_LINK_S, _BAD_LINK_S)
-        for from_s, until_s in history.spans(lambda keys: keys["line"] != "connected")
-        for end in _ENDS
-    ]
-    if has_failure(table):
-        ceilings = [replace(ceiling, blip_s=LONE_PULSE_S) for ceiling in ceilings]
+    uncouplings_s = [step["at_s"] for step in table["step"] if "uncouple" in step]
+    for at_s, (from_s, until_s), end in product(uncouplings_s, _spans(occupied), _ENDS):
+        if from_s <= at_s < until_s:
+            must_drop("A5 wagons left behind", end, (at_s, until_s), _BAD_LINK_S)
+    for span, end in product(history.spans(lambda keys: keys["line"] != "connected"), _ENDS):
+        must_drop("A8 dead link", end, span, _BAD_LINK_S)
     return Truth(ceilings, list(_floors(table, history, _spans(~occupied))))
 
 
-def _floors(table: Table, history: KeyValues, empty: list[Span]) -> Iterator[Floor]:
+def _reaction(history: KeyHistory, from_s: float, is_near: bool) -> tuple[str, float]:
+    """The rule for an end's relay when a wheel enters, and its time to drop."""
+    states = history.during(from_s - _BAD_LINK_S, from_s + _FAR_S)
+    has_failed = any("fail" in keys for keys in states)
+    if is_near:
+        return "A8 near end, with a failure" if has_failed else "A8 near end", _NEAR_S
+    # When a delay ends, the late bytes arrive on top of the new ones. That backlog drains by one
+    # byte a frame, so the link stays slow for longer than a world lasts.
+    was_delayed = any(keys["line_delay_s"] for keys in history.during(0, from_s))
+    is_troubled = any(keys[key] != _FIRST[key] for keys in states for key in _LINK_KEYS)
+    # To the far end, a near end that has failed or lost its supply is a dead link.
+    is_dead = has_failed or any(keys["supply_v"] < 10 for keys in states)
+    if was_delayed or is_troubled or is_dead:
+        return "A8 far end, bad link", _BAD_LINK_S
+    return "A8 far end", _FAR_S
+
+
+def _floors(table: Table, history: KeyHistory, empty: list[Span]) -> Iterator[Floor]:
     """Anything but a sound sensor under a train that keeps going may rightly disturb a section."""
+    steps = table["step"]
+    if not any("press" in step and step["at_s"] == READY_S for step in steps):
+        return
+    swing = min(step.get(key, 1) for step in steps for key in _SWINGS)
+    is_sound = swing >= _SOUND_SWING and sum("train" in step for step in steps) < 2
 
-    swing = min(step.get(key, 1) for step in table["step"] for key in _AGEING[:2])
+    def is_harmless(keys: Table) -> bool:
+        is_untroubled = keys.keys() <= _HARMLESS_KEYS and _FIRST.items() <= keys.items()
+        return is_untroubled and keys.get("speed_kmh", 1) > 0
 
-    def is_promised(keys: Table) -> bool:
-        harmless = keys.keys() <= {*_FIRST, *_AGEING[:2], "at_s", "press", "train", "axles"} | {
-            "spacing_m",
-            "speed_kmh",
-        }
-        sound = swing >= _SOUND_SWING and keys.get("speed_kmh", 1) > 0
-        return harmless and sound and all(keys[key] == _FIRST[key] for key in _FIRST)
-
-    trains = sum("train" in step for step in table["step"])
-    if {"at_s": READY_S} in [{"at_s": s["at_s"]} for s in table["step"] if "press" in s]:
-        for from_s, until_s in empty:
-            since_s, end_s = max(from_s + _RISE_S, _CLEAR_S), until_s - _RISE_S / 10
-            if since_s < end_s:
-                promised = trains < 2 and all(map(is_promised, history.during(0, until_s)))
-                yield Floor("clear_a", 1, since_s, end_s, promised)
+    for from_s, until_s in empty:
+        since_s, end_s = max(from_s + _RISE_S, _CLEAR_S), until_s - _RISE_S / 10
+        if since_s < end_s:
+            promised = is_sound and all(map(is_harmless, history.during(0, until_s)))
+            yield Floor("clear_a", 1, since_s, end_s, promised)
 
 
-def _judge(table: Table, trace: Trace) -> Verdict:
-    return Verdict.of(truth(table), trace)
-
-
-WORLDS = Worlds(_world, _judge, count=600)
+WORLDS = Worlds(_world, lambda table, _trace: truth(table), count=600)

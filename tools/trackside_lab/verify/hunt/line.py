@@ -1,20 +1,19 @@
-"""Worlds for a line of signals. The line's own judge holds them against the trains' places."""
+"""Worlds for a line of signals. Their ceilings are those of the line's own verdict."""
 
 from collections.abc import Iterator
 
-from trackside_lab.devices.judge import Floor
+from trackside_lab.devices.judge import Floor, Truth
 from trackside_lab.devices.line.judge import judge, layout_of
 from trackside_lab.devices.line.trains import KMH
 from trackside_lab.devices.pdk.reactions import BROKEN_JOINT
 from trackside_lab.sim.trace import Trace
-from trackside_lab.verify.code_table import KINDS
-from trackside_lab.verify.hunt.pdk_troubles import interference, tolerances
-from trackside_lab.verify.hunt.tracks import weather
+from trackside_lab.verify.code_table import CARRIERS_HZ, KPTS
+from trackside_lab.verify.hunt.pdk.tracks import weather
+from trackside_lab.verify.hunt.pdk.troubles import interference, tolerances
 from trackside_lab.verify.hunt.worlds import (
     Genes,
-    KeyValues,
+    KeyHistory,
     Table,
-    Verdict,
     Worlds,
     failure,
     scenario,
@@ -38,8 +37,8 @@ def _world(genes: Genes) -> Table:
     around = at_s - 1, at_s + 4
     setup: Table = {
         "blocks_m": blocks_m,
-        "carrier_hz": genes.choice("carrier", (25, 50, 75)),
-        "expect": genes.choice("type", KINDS),
+        "carrier_hz": genes.choice("carrier", CARRIERS_HZ),
+        "expect": genes.choice("type", KPTS),
         "home": genes.choice("home", ("green", "green", "yellow", "red")),
         "seed": genes.choice("transmitters' phases", range(1000)),
     }
@@ -78,25 +77,25 @@ def _world(genes: Genes) -> Table:
     return scenario(steps, end_s + 1, device="line", **setup)
 
 
-def _judge(table: Table, trace: Trace) -> Verdict:
-    found = judge(trace)
+def _truth(table: Table, trace: Trace) -> Truth:
+    judged = judge(trace)
     is_quiet = all(step.keys() <= _QUIET_KEYS for step in table["step"])
-    # The leak that shows a broken joint is the code of the signal's own transmitter.
+    # A broken joint shows by the code of the signal's own transmitter, so not if that has failed.
     failed = [step["fail"].split(":")[0] for step in table["step"] if "fail" in step]
     unseen = [f"aspect_{name.removesuffix('.coder')}" for name in failed]
-    excesses = [
-        each
-        for each in found.excesses
-        if not (each.ceiling.rule.startswith(BROKEN_JOINT.case) and each.ceiling.signal in unseen)
+    ceilings = [
+        ceiling
+        for ceiling in (found.ceiling for found in judged.excesses + judged.to_kzh * is_quiet)
+        if not (ceiling.rule.startswith(BROKEN_JOINT.case) and ceiling.signal in unseen)
     ]
-    return Verdict(excesses + found.to_kzh * is_quiet, list(_floors(table, trace, is_quiet)))
+    return Truth(ceilings, list(_floors(table, trace, is_quiet)))
 
 
 def _floors(table: Table, trace: Trace, promised: bool) -> Iterator[Floor]:
-    """The trace's rows that are used here come from the world, and none from the firmware."""
+    """It reads only the trace's rows about trains, rails and joints, and none of the firmware's."""
     layout = layout_of(trace)
     rows = [{"at_s": r["t"], r["signal"]: r["value"]} for r in trace.rows if "signal" in r]
-    history = KeyValues(rows, table["duration_s"], {})
+    history = KeyHistory(rows, table["duration_s"], {})
     for block in layout.blocks:
         causes = [f"occupied_{block}", f"rail_broken_{block}"]
         causes += [f"joint_broken_{signal}" for signal in (block, block + 1)]
@@ -109,4 +108,4 @@ def _floors(table: Table, trace: Trace, promised: bool) -> Iterator[Floor]:
                 yield Floor(f"aspect_{block}", "yellow", from_s + _CLEARS_S, until_s, promised)
 
 
-WORLDS = Worlds(_world, _judge, count=100)
+WORLDS = Worlds(_world, _truth, count=100)

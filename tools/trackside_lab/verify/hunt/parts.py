@@ -1,4 +1,4 @@
-"""The hunt's parts, and their searches and finds on any executor."""
+"""The hunt's parts by name, and what is done with their finds."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,12 +10,14 @@ import tomli_w
 from trackside_lab.devices.pdk.tuning import Tuning
 from trackside_lab.recordings.safe_write import write_text
 from trackside_lab.sweeps.engine import RESULT, Progress, sweep
-from trackside_lab.verify.hunt import axles, line, mixtures, pdk, tonal, tracks
+from trackside_lab.verify.hunt import axles, line, tonal
+from trackside_lab.verify.hunt.pdk import mixtures, tracks
+from trackside_lab.verify.hunt.pdk import worlds as pdk
 from trackside_lab.verify.hunt.search import Find, Tally, badness, search, shrunk
 from trackside_lab.verify.hunt.worlds import Table
 
 PARTS = {
-    "pdk": pdk.WORLDS,
+    "pdk": pdk.RAIL_WORLDS,
     "channels": pdk.CHANNEL_WORLDS,
     "tracks": tracks.WORLDS,
     "tonal": tonal.WORLDS,
@@ -37,19 +39,14 @@ def worst_finds(finds: Iterable[Find]) -> list[Find]:
 
 
 def shrink_finds(
-    finds: Sequence[tuple[str, Find]],
-    tuning: Tuning | None,
-    executor: Executor | None,
-    progress: Progress | None,
+    part: str,
+    finds: Sequence[Find],
+    tuning: Tuning | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> list[Find]:
-    """Each comes with the name of its part."""
-    grid = [{"part": part, "find": find, "tuning": tuning} for part, find in finds]
-    rows = sweep(_shrunk, grid, executor=executor, progress=progress) if grid else []
-    return [row[RESULT] for row in rows]
-
-
-def _shrunk(part: str, find: Find, tuning: Tuning | None) -> Find:
-    return shrunk(PARTS[part], find, tuning)
+    grid = {"worlds": [PARTS[part]], "find": finds, "tuning": [tuning]}
+    return [row[RESULT] for row in sweep(shrunk, grid, executor=executor, progress=progress)]
 
 
 def save_scenario(table: Table, description: str, folder: Path, name: str) -> Path:

@@ -1,10 +1,10 @@
-"""Steers worlds towards the longest time on the wrong side, rule by rule."""
+"""One search: random worlds first, and then small changes to those that came nearest to a limit."""
 
 import random
 from collections import Counter
 from dataclasses import dataclass, field
 
-from trackside_lab.devices.judge import Excess, Floor, longest_gap_s
+from trackside_lab.devices.judge import Excess, Floor, Judge, violations
 from trackside_lab.devices.pdk.tuning import Tuning
 from trackside_lab.runs.run import run_scenario
 from trackside_lab.runs.scenario import load_scenario
@@ -13,12 +13,14 @@ from trackside_lab.verify.hunt.shrink import shrink
 from trackside_lab.verify.hunt.worlds import Genes, Table, Worlds
 
 _UNSTEERED_SHARE = 0.5  # of a search's worlds, which come first
-_NUDGES = (0.01, 0.05, 0.2)
+_NUDGES = (0.01, 0.05, 0.2)  # standard deviations of a change to a gene
 _LEAST_WITHIN_S = 0.01
 
 
 @dataclass(frozen=True)
 class Find:
+    """A scenario in which a device was too permissive."""
+
     table: Table
     excess: Excess
     is_shrinkable: bool = True  # its ceiling follows from the table, whatever is taken out
@@ -35,17 +37,18 @@ class Find:
 
 @dataclass
 class Tally:
-    """Clear spells are counted in unsteered worlds only, by whether the requirements cover them."""
+    """What searches have shown."""
 
     worlds: int = 0
     simulated_s: float = 0
     judged: Counter[str] = field(default_factory=Counter)  # by rule
-    worst: dict[str, Excess] = field(default_factory=dict)
+    worst: dict[str, Excess] = field(default_factory=dict)  # by rule
+    # Spells of clear track in unsteered worlds, by whether the requirements promise a clear signal.
     clear_spells: Counter[bool] = field(default_factory=Counter)
     shown_occupied: Counter[bool] = field(default_factory=Counter)
-    promise_broken: Table | None = None  # one world in which a spell that they cover was lost
+    promise_broken: Table | None = None  # one world in which a promised spell was shown occupied
     finds: list[Find] = field(default_factory=list)
-    raised: list[tuple[str, Table]] = field(default_factory=list)  # by the firmware, unprovoked
+    raised: list[tuple[str, Table]] = field(default_factory=list)  # the firmware's exceptions
 
     def note(self, found: Excess) -> bool:
         """Return whether it is at least as bad as the worst under its rule."""
@@ -55,9 +58,9 @@ class Tally:
             self.worst[rule] = found
         return is_worst
 
-    def note_spell(self, table: Table, trace: Trace, floor: Floor) -> None:
+    def note_spell(self, table: Table, judge: Judge, floor: Floor) -> None:
         self.clear_spells[floor.promised] += 1
-        if longest_gap_s(trace, floor):
+        if judge.longest_gap_s(floor):
             self.shown_occupied[floor.promised] += 1
             if floor.promised:
                 self.promise_broken = table
@@ -82,14 +85,14 @@ def badness(found: Excess) -> tuple[bool, bool, float]:
 
 
 def unprovoked_exceptions(table: Table, trace: Trace) -> list[str]:
-    """Those that no injected failure can explain. They stop a channel, so they are no finds."""
+    """Those that no injected failure explains. They stop a channel, which is safe, but are bugs."""
     failures = {step["fail"].split(":")[1] for step in table.get("step", ()) if "fail" in step}
     rows = trace.events("fault") if failures <= {"power"} else []
     return [f"at {row['t']:g} s, {row['text']}" for row in rows if row["cause"] == "exception"]
 
 
 def search(worlds: Worlds, count: int, seed: str, tuning: Tuning | None = None) -> Tally:
-    """Each rule keeps its own worst world to breed from, so no easy rule crowds out the rest."""
+    """Each rule keeps its own worst world to vary, so that no easy rule crowds out the rest."""
     rng = random.Random(seed)
     tally = Tally(count)
     parents: dict[str, tuple[dict[str, float], Table]] = {}
@@ -98,15 +101,15 @@ def search(worlds: Worlds, count: int, seed: str, tuning: Tuning | None = None) 
         genes = Genes(rng, _mutated(rng.choice([*parents.values()])[0], rng) if steered else {})
         table = worlds.make(genes)
         trace = worlds.run(load_scenario(table, tuning=tuning))
-        verdict = worlds.judge(table, trace)
+        truth, judge = worlds.truth(table, trace), Judge(trace)
         tally.simulated_s += trace.duration_s
         tally.raised += [(text, table) for text in unprovoked_exceptions(table, trace)[:1]]
-        tally.judged.update({found.ceiling.rule for found in verdict.excesses})
-        for found in verdict.excesses:
+        tally.judged.update({ceiling.rule for ceiling in truth.ceilings})
+        for found in map(judge.excess, truth.ceilings):
             if tally.note(found):
                 parents[found.ceiling.rule] = genes.used, table
-        for floor in () if steered else verdict.floors:
-            tally.note_spell(table, trace, floor)
+        for floor in () if steered else truth.floors:
+            tally.note_spell(table, judge, floor)
     tally.finds = [
         Find(parents[rule][1], found) for rule, found in tally.worst.items() if found.is_violation
     ]
@@ -120,7 +123,8 @@ def shrunk(worlds: Worlds, find: Find, tuning: Tuning | None = None) -> Find:
     kind = badness(find.excess)[:2]
 
     def breaks(table: Table) -> Excess | None:
-        excesses = worlds.judge(table, run_scenario(load_scenario(table, tuning=tuning))).excesses
+        trace = run_scenario(load_scenario(table, tuning=tuning))
+        excesses = violations(trace, worlds.truth(table, trace))
         alike = [e for e in excesses if e.ceiling.rule == find.rule and badness(e)[:2] >= kind]
         return max(alike, key=badness, default=None)
 

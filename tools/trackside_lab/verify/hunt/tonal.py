@@ -1,15 +1,13 @@
 """Worlds for a tonal receiver, and what each allows it to show."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
 from trackside_lab.devices.judge import LONE_PULSE_S, Ceiling, Floor, Truth
-from trackside_lab.sim.trace import Trace
 from trackside_lab.verify.hunt.worlds import (
     Genes,
-    KeyValues,
+    KeyHistory,
     Table,
-    Verdict,
     Worlds,
     failure,
     has_failure,
@@ -19,10 +17,9 @@ from trackside_lab.verify.hunt.worlds import (
 
 _CARRIERS_HZ = (420, 480, 580, 720, 780, 4545, 5000, 5555)
 _OTHER_RATE_HZ = {8: 12, 12: 8}
-_LEVEL_V = 0.35
+_PICK_UP_V = 0.35
 _INTERFERENCE = ("neighbour_level_v", "harmonic_v", "noise_v", "impulse_v")
-_SOONEST_S = 0.3
-_SLOWEST_S = 1.0
+_SOONEST_S, _SLOWEST_S = 0.3, 1.0  # to pick up
 _START_UP_S = 1.0
 
 
@@ -35,7 +32,7 @@ def _world(genes: Genes) -> Table:
     keying_hz = genes.choice("keying", (8, 12))
     at_s = genes.number("event at", 1, 2.6)
     around = at_s - 0.5, at_s + 0.7
-    own = {"at_s": 0, "level_v": _times_level(genes, "level", 1.1)}
+    own = {"at_s": 0, "level_v": _level_v(genes, "level", 1.1)}
     if genes.chance("off its carrier", 0.4):
         own["carrier_hz"] = carrier_hz + _tolerance_hz(carrier_hz) * genes.number("offset", -1, 1)
         own["keying_hz"] = round(keying_hz * genes.number("rate", 0.98, 1.02, 3), 2)
@@ -62,8 +59,9 @@ def _world(genes: Genes) -> Table:
     return scenario(steps, at_s + 2.5, device="tonal", **setup)
 
 
-def _times_level(genes: Genes, name: str, least: float) -> float:
-    return round(_LEVEL_V * genes.spread(name, least, 5), 3)
+def _level_v(genes: Genes, name: str, least: float) -> float:
+    """From `least` to five times the pick-up level."""
+    return round(_PICK_UP_V * genes.spread(name, least, 5), 3)
 
 
 def _other_carrier_hz(genes: Genes, carrier_hz: int) -> int:
@@ -77,9 +75,9 @@ def _event(genes: Genes, level_v: float, carrier_hz: int, keying_hz: int) -> Tab
         return {"level_v": 0}
     if event == "train":
         left = min(0.7, genes.number("the shunt leaves", 0.02, 0.9))  # of the pick-up level
-        return {"train": True, "shunt_leaves": round(left * _LEVEL_V / level_v, 5)}
+        return {"train": True, "shunt_leaves": round(left * _PICK_UP_V / level_v, 5)}
     if event == "fades":
-        return {"level_v": round(_LEVEL_V * min(0.9, genes.number("left", 0.7, 1.1)), 4)}
+        return {"level_v": round(_PICK_UP_V * min(0.9, genes.number("left", 0.7, 1.1)), 4)}
     changes: list[Table] = [
         {"keying_hz": 0},
         {"keying_hz": _OTHER_RATE_HZ[keying_hz]},
@@ -89,7 +87,7 @@ def _event(genes: Genes, level_v: float, carrier_hz: int, keying_hz: int) -> Tab
             + genes.choice("side", (-1, 1)) * genes.number("off by", 20, 100)
         },
     ]
-    return {"level_v": _times_level(genes, "its level", 0.5)} | genes.choice("to", changes)
+    return {"level_v": _level_v(genes, "its level", 0.5)} | genes.choice("to", changes)
 
 
 def _interference(genes: Genes, carrier_hz: int, keying_hz: int) -> dict[str, Table]:
@@ -100,7 +98,7 @@ def _interference(genes: Genes, carrier_hz: int, keying_hz: int) -> dict[str, Ta
         found["neighbour"] = {
             "neighbour_carrier_hz": carrier_hz if shares else _other_carrier_hz(genes, carrier_hz),
             "neighbour_keying_hz": genes.choice("neighbour's rate", rates_hz),
-            "neighbour_level_v": _times_level(genes, "neighbour's level", 0.3),
+            "neighbour_level_v": _level_v(genes, "neighbour's level", 0.3),
             "neighbour_phase_deg": genes.number("neighbour's phase", 0, 360, 0),
         }
     if genes.chance("tone", 0.3):
@@ -109,7 +107,7 @@ def _interference(genes: Genes, carrier_hz: int, keying_hz: int) -> dict[str, Ta
         tones_hz += [carrier_hz - keying_hz, carrier_hz + keying_hz]  # these beat at the rate
         found["tone"] = {
             "harmonic_hz": genes.choice("tone's frequency", tones_hz),
-            "harmonic_v": _times_level(genes, "tone's level", 0.1),
+            "harmonic_v": _level_v(genes, "tone's level", 0.1),
             "harmonic_phase_deg": genes.number("tone's phase", 0, 360, 0),
         }
     if genes.chance("noise", 0.15):
@@ -127,6 +125,8 @@ def _interference(genes: Genes, carrier_hz: int, keying_hz: int) -> dict[str, Ta
 
 @dataclass(frozen=True)
 class _Variant:
+    """What a receiver is built for. Its methods say what a moment's keys mean to it."""
+
     carrier_hz: int
     keying_hz: int
 
@@ -135,7 +135,7 @@ class _Variant:
         on_carrier = abs(keys["carrier_hz"] - self.carrier_hz) <= _tolerance_hz(self.carrier_hz)
         on_rate = abs(keys["keying_hz"] / self.keying_hz - 1) <= 0.021
         level_v = keys["level_v"] * (keys["shunt_leaves"] if keys["train"] else 1)
-        return round(level_v / _LEVEL_V, 3) if on_carrier and on_rate else 0.0
+        return round(level_v / _PICK_UP_V, 3) if on_carrier and on_rate else 0.0
 
     def is_silent(self, keys: Table) -> bool:
         return not any(keys[key] for key in ("level_v", *_INTERFERENCE))
@@ -159,7 +159,7 @@ class _Variant:
         apart = keys.get("neighbour_carrier_hz") != self.carrier_hz
         within = {
             "neighbour_level_v": apart and keys["neighbour_level_v"] <= keys["level_v"],
-            "harmonic_v": keys["harmonic_v"] <= 0.3 * _LEVEL_V,
+            "harmonic_v": keys["harmonic_v"] <= 0.3 * _PICK_UP_V,
         }
         return self.own_share(keys) >= 1.5 and len(present) == 1 and within.get(present[0], False)
 
@@ -168,32 +168,30 @@ def truth(table: Table) -> Truth:
     variant = _Variant(table.get("carrier_hz", 420), table.get("keying_hz", 8))
     first = dict.fromkeys(("level_v", *_INTERFERENCE), 0) | vars(variant) | {"supply_v": 17.5}
     first |= {"train": False, "shunt_leaves": 0.05}
-    history = KeyValues(table["step"], table["duration_s"], first)
+    history = KeyHistory(table["step"], table["duration_s"], first)
     blip_s = LONE_PULSE_S if has_failure(table) else 0
-    rules: list[tuple[str, Callable[[Table], bool], float]] = [
+    rules = (
         ("T5 its signal vanishes", variant.is_silent, 0.4),
         ("T5, T6 occupied", variant.is_occupied, 1.0),
-        ("T4 too weak to pick up", variant.is_too_weak, float("inf")),
-    ]
-    # What the filters still hold may complete a pick-up, and the next takes its whole time.
-    ceilings = [
-        Ceiling(rule, signal, 0, from_s, until_s, within_s, 0.3, _SOONEST_S * afresh, blip_s)
-        for rule, holds, within_s in rules
-        for from_s, until_s in history.spans(holds)
-        for afresh in [holds == variant.is_silent and until_s - from_s >= within_s]
-        for signal in ("track", "additional")
-    ]
-    floors = [
-        Floor("track", 1, since_s, until_s, promised)
-        for from_s, until_s in history.spans(variant.is_clear)
-        if (since_s := from_s + _START_UP_S + _SLOWEST_S) < until_s
-        for promised in [all(map(variant.is_promised, history.during(from_s, until_s)))]
-    ]
+        ("T4 too weak to pick up", variant.is_too_weak, math.inf),
+    )
+    ceilings, floors = [], []
+    for rule, holds, within_s in rules:
+        for from_s, until_s in history.spans(holds):
+            # What the filters still hold may complete a pick-up. After a silence they hold nothing.
+            is_emptied = holds == variant.is_silent and until_s - from_s >= within_s
+            grace: Table = {
+                "may_rise_s": 0.3,
+                "afresh_s": _SOONEST_S * is_emptied,
+                "blip_s": blip_s,
+            }
+            for relay in ("track", "additional"):
+                ceilings.append(Ceiling(rule, relay, 0, from_s, until_s, within_s, **grace))
+    for from_s, until_s in history.spans(variant.is_clear):
+        if (since_s := from_s + _START_UP_S + _SLOWEST_S) < until_s:
+            promised = all(map(variant.is_promised, history.during(from_s, until_s)))
+            floors.append(Floor("track", 1, since_s, until_s, promised))
     return Truth(ceilings, floors)
 
 
-def _judge(table: Table, trace: Trace) -> Verdict:
-    return Verdict.of(truth(table), trace)
-
-
-WORLDS = Worlds(_world, _judge, count=600)
+WORLDS = Worlds(_world, lambda table, _trace: truth(table), count=600)

@@ -1,4 +1,7 @@
-"""What each device's worlds are made from, and how their truth is read from a scenario's table."""
+"""What every device's worlds are made from.
+
+A world is a scenario that is drawn at random. Its truth is what it allows the device to show.
+"""
 
 import math
 import random
@@ -8,7 +11,7 @@ from itertools import groupby, pairwise
 from typing import Any, TypeVar
 
 from trackside_lab.devices import DEVICES
-from trackside_lab.devices.judge import Excess, Floor, Judge, Span, Truth
+from trackside_lab.devices.judge import Span, Truth
 from trackside_lab.runs.run import run_scenario
 from trackside_lab.runs.scenario import Scenario
 from trackside_lab.sim.failures import failures_of
@@ -19,7 +22,7 @@ Option = TypeVar("Option")
 
 
 class Genes:
-    """A world's random choices by name, so that one can change while the rest stay."""
+    """A world's random choices by name, so that a search can change one and keep the rest."""
 
     def __init__(self, rng: random.Random, inherited: dict[str, float]) -> None:
         self._rng = rng
@@ -49,31 +52,25 @@ class Genes:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    excesses: Sequence[Excess]  # one for each ceiling, broken or not
-    floors: Sequence[Floor]
-
-    @classmethod
-    def of(cls, truth: Truth, trace: Trace) -> "Verdict":
-        return cls(list(map(Judge(trace).excess, truth.ceilings)), truth.floors)
-
-
-@dataclass(frozen=True)
 class Worlds:
+    """One part of the hunt."""
+
     make: Callable[[Genes], Table]
-    # It takes the truth from the table, so it stays right for whatever the shrinker leaves.
-    judge: Callable[[Table, Trace], Verdict]
+    # It reads the scenario and not the genes, so it stays right when a find is shrunk.
+    truth: Callable[[Table, Trace], Truth]
     count: int  # in `make hunt`
     run: Callable[[Scenario], Trace] = run_scenario  # or a quicker way; a find is run in full
 
 
 def scenario(steps: Iterable[Table], duration_s: float, **setup: Any) -> Table:
+    """The steps are put in order of time, and those after the end are dropped."""
     timed = [step | {"at_s": round(max(step["at_s"], 0), 4)} for step in steps]
     kept = sorted((step for step in timed if step["at_s"] < duration_s), key=lambda s: s["at_s"])
     return setup | {"duration_s": math.ceil(10 * duration_s) / 10, "step": kept}
 
 
 def failure(genes: Genes, device: str, channels: Sequence[str], around: Span) -> list[Table]:
+    """Any failure that the simulator has for this device, in one of the channels."""
     firmware = DEVICES[device].firmware
     kinds = failures_of(firmware)
     kind = genes.choice("failure", list(kinds))
@@ -92,8 +89,8 @@ def supply_dip(genes: Genes, least_v: float, around: Span) -> list[Table]:
     ]
 
 
-class KeyValues:
-    """The value of every key at every time. `steps` must be in order of time."""
+class KeyHistory:
+    """The value of each of a scenario's keys at every time. `steps` must be in order of time."""
 
     def __init__(self, steps: Iterable[Table], duration_s: float, first: Table) -> None:
         self._states = [first | {"at_s": 0}]
@@ -116,6 +113,7 @@ class KeyValues:
         return found
 
     def during(self, from_s: float, until_s: float) -> list[Table]:
+        """The keys as they are at `from_s`, and again after each step until `until_s`."""
         earlier = [state for state in self._states if state["at_s"] <= from_s]
         return earlier[-1:] + [state for state in self._states if from_s < state["at_s"] < until_s]
 

@@ -3,40 +3,39 @@
 from dataclasses import dataclass
 
 from trackside_lab.devices.keys import MOST_GAIN
-from trackside_lab.verify.code_table import KINDS, USUAL_CYCLE_S
-from trackside_lab.verify.hunt import pdk_troubles as troubles
-from trackside_lab.verify.hunt.pdk_channels import CHANNELS, EARNS_S
-from trackside_lab.verify.hunt.pdk_rails import UNSEEN_V
-from trackside_lab.verify.hunt.pdk_truth import judge
+from trackside_lab.verify.code_table import CARRIERS_HZ, KPTS, TOLERANCE_HZ
+from trackside_lab.verify.hunt.pdk import troubles
+from trackside_lab.verify.hunt.pdk.channels import CHANNELS, EARNS_S
+from trackside_lab.verify.hunt.pdk.moment import UNSEEN_V
+from trackside_lab.verify.hunt.pdk.troubles import Episode
+from trackside_lab.verify.hunt.pdk.truth import truth_of_run
 from trackside_lab.verify.hunt.worlds import Genes, Table, Worlds, failure, scenario, supply_dip
 
 _GAIN_SPREAD = 0.025  # to either side, so that two sound channels are up to 5% apart
 
 
 @dataclass(frozen=True)
-class _Clear:
+class _ClearTrack:
     """The track before the event, and when that comes."""
 
-    kind: str
+    kpt: str
     carrier_hz: float  # as it is sent
     level_v: float
     at_s: float
 
 
-_Event = tuple[list[Table], float]  # its steps, and how long the world lasts after it
-
-
 def _rails_world(genes: Genes) -> Table:
     """Anything may happen on the rails, and one channel may meet a failure that it can find."""
     clear, setup, steps = _clear_track(genes)
-    events = (*[_train] * 3, *[_lifted_code] * 2, _joint, _joint_under_a_train, _wrong_code, _less)
+    trains = (*[_train] * 3, *[_lifted_code] * 2)
+    events = (*trains, _joint, _joint_under_a_train, _wrong_code, _no_green)
     event, lasts_s = genes.choice("event", events)(genes, clear)
-    around = clear.at_s - 0.5, clear.at_s + 2.5
+    around = troubles.around(clear.at_s)
     steps += troubles.distortion(genes) + event
     steps += troubles.interference(genes, clear.carrier_hz, around) + _upsets(genes, around)
     if genes.chance("fails", 0.25):
         steps += failure(genes, "pdk", CHANNELS, around)
-    elif genes.chance("alone", 0.7):  # nothing covers for the channel, and it takes half the time
+    elif genes.chance("alone", 0.7):  # no standby hides a mistake, and it runs twice as fast
         steps.append({"at_s": 0, "fail": f"{genes.choice('dead', CHANNELS)}:power"})
     return scenario(steps, clear.at_s + lasts_s, **setup)
 
@@ -46,28 +45,28 @@ def _channels_world(genes: Genes) -> Table:
     clear, setup, steps = _clear_track(genes)
     event, lasts_s = genes.choice("event", (_misled, _misled, _marginal))(genes, clear)
     if genes.chance("troubled", 0.2):
-        around = clear.at_s - 0.5, clear.at_s + 2.5
+        around = troubles.around(clear.at_s)
         steps += troubles.distortion(genes) + troubles.interference(genes, clear.carrier_hz, around)
     return scenario(steps + event, clear.at_s + lasts_s, **setup)
 
 
-def _clear_track(genes: Genes) -> tuple[_Clear, Table, list[Table]]:
-    kind = genes.choice("type", KINDS)
-    carrier_hz = sent_hz = genes.choice("carrier", (25.0, 50.0, 75.0))
+def _clear_track(genes: Genes) -> tuple[_ClearTrack, Table, list[Table]]:
+    """Also return the scenario's top keys and its first steps."""
+    kpt = genes.choice("type", KPTS)
+    carrier_hz = genes.choice("carrier", CARRIERS_HZ)
+    sent_hz = float(carrier_hz)
     level_v = genes.spread("level", 3.3, 9.5, 1)
     first = {"at_s": 0, "level_v": level_v}
-    steps = [first | troubles.any_code(genes, "code", kind)]
+    steps = [first | troubles.any_code(genes, "code", kpt)]
     if genes.chance("off its carrier", 0.3):
-        tolerance_hz = 1 if carrier_hz == 25 else 2
-        sent_hz += genes.number("offset", -tolerance_hz, tolerance_hz, 1)
+        sent_hz += genes.number("offset", -TOLERANCE_HZ[carrier_hz], TOLERANCE_HZ[carrier_hz], 1)
         steps.append({"at_s": 0, "carrier_hz": sent_hz})
     if genes.chance("gains differ", 0.5):
         steps.append(_unequal_gains(genes))
-    # From the first moment at which the signal can have cleared, to well after it must have.
-    at_s = genes.number("event at", 3.3 * USUAL_CYCLE_S[kind], 5.5 * USUAL_CYCLE_S[kind])
-    setup = {"device": "pdk", "carrier_hz": round(carrier_hz), "expect": kind}
+    at_s = troubles.event_time_s(genes, kpt)
+    setup = {"device": "pdk", "carrier_hz": carrier_hz, "expect": kpt}
     setup |= troubles.tolerances(genes)
-    return _Clear(kind, sent_hz, level_v, at_s), setup, steps
+    return _ClearTrack(kpt, sent_hz, level_v, at_s), setup, steps
 
 
 def _unequal_gains(genes: Genes) -> Table:
@@ -95,7 +94,7 @@ def _shunted(genes: Genes, name: str, at_s: float, least_v: float = 0.1) -> Tabl
     return step
 
 
-def _train(genes: Genes, clear: _Clear) -> _Event:
+def _train(genes: Genes, clear: _ClearTrack) -> Episode:
     """Or a broken rail. The shunt may be perfect, rusty, lost for a while, or leave again."""
     at_s, lasts_s = clear.at_s, 7.5
     is_perfect = genes.chance("perfect shunt", 0.4)
@@ -117,10 +116,11 @@ def _train(genes: Genes, clear: _Clear) -> _Event:
     elif then == "fades":  # as when the train comes from the far end
         every_s = genes.spread("fades by", 0.1, 1)
         steps += [{"at_s": at_s - n * every_s, "level_v": UNSEEN_V + 0.3 * n} for n in (3, 2, 1)]
-    return steps + troubles.leftover(genes, clear.kind, at_s), lasts_s
+    return steps + troubles.leftover(genes, clear.kpt, at_s), lasts_s
 
 
-def _lifted_code(genes: Genes, clear: _Clear) -> _Event:
+def _lifted_code(genes: Genes, clear: _ClearTrack) -> Episode:
+    """A steady tone lifts the weak code that a train leaves."""
     was_there = genes.chance("tone was there", 0.2)
     at_s = 0 if was_there else clear.at_s + genes.number("tone after", -0.3, 1)
     most_v = genes.choice("tone's range", (3, 3, 9.5))  # a weak one stays under the thresholds
@@ -128,7 +128,7 @@ def _lifted_code(genes: Genes, clear: _Clear) -> _Event:
     return [_shunted(genes, "left", clear.at_s, least_v=1.2), tone], 11
 
 
-def _joint(genes: Genes, clear: _Clear) -> _Event:
+def _joint(genes: Genes, clear: _ClearTrack) -> Episode:
     """The neighbour's transmitter has been running, so it joins anywhere in its cycle."""
     running = {"at_s": genes.number("neighbour's start", 0, 2), "neighbour_level_v": 0}
     leak = {
@@ -136,34 +136,33 @@ def _joint(genes: Genes, clear: _Clear) -> _Event:
         "neighbour_level_v": genes.spread("leak", 3.3, 9.5, 1),
         "neighbour_phase_deg": genes.number("leak's phase", 0, 360, 0),
     }
-    return [running | troubles.foreign(genes, clear.kind), leak], 17
+    return [running | troubles.foreign(genes, clear.kpt), leak], 17
 
 
-def _joint_under_a_train(genes: Genes, clear: _Clear) -> _Event:
+def _joint_under_a_train(genes: Genes, clear: _ClearTrack) -> Episode:
     """The other type's code takes the place of the proper one, with no silence between."""
     steps, _ = _joint(genes, clear)
     return [*steps, _shunted(genes, "left", clear.at_s + genes.number("train after", -0.3, 0.5))], 8
 
 
-def _wrong_code(genes: Genes, clear: _Clear) -> _Event:
-    return [{"at_s": clear.at_s, "pattern_ms": troubles.spoiled(genes, clear.kind)}], 10
+def _wrong_code(genes: Genes, clear: _ClearTrack) -> Episode:
+    return [{"at_s": clear.at_s, "pattern_ms": troubles.spoiled(genes, clear.kpt)}], 10
 
 
-def _less(genes: Genes, clear: _Clear) -> _Event:
-    """Green is no longer allowed."""
+def _no_green(genes: Genes, clear: _ClearTrack) -> Episode:
     changes: list[Table] = [{"code": "KZH"}, {"code": "KZH"}, {"set": {"OnG": False}}]
     return [{"at_s": clear.at_s} | genes.choice("restriction", changes)], 8
 
 
-def _misled(genes: Genes, clear: _Clear) -> _Event:
+def _misled(genes: Genes, clear: _ClearTrack) -> Episode:
     """One channel's input fails, before a train or under it. Then either channel may stop."""
     misled, sound = genes.choice("misled and sound", (CHANNELS, CHANNELS[::-1]))
     at_s = genes.number("misled at", -clear.at_s, clear.at_s + 3)  # half of them from the start
-    forbidding = genes.choice("forbidding", (*[_shunt] * 4, _joint, _less))
+    forbidding = genes.choice("forbidding", (*[_shunt] * 4, _joint, _no_green))
     steps, lasts_s = forbidding(genes, clear)
     way = genes.choice("misled by", ("lifting", "lifting", "any gain", "deafness", "lanes"))
     if way == "lanes":
-        steps.append({"at_s": 0, "input": "ScIn"} | troubles.any_code(genes, "other", clear.kind))
+        steps.append({"at_s": 0, "input": "ScIn"} | troubles.any_code(genes, "other", clear.kpt))
         steps.append({"at_s": at_s, "fail": f"{misled}:lanes-swapped"})
     else:
         gain = genes.number("gain", 0, 0.9) if way == "deafness" else genes.spread("gain", 1.1, 20)
@@ -178,11 +177,11 @@ def _misled(genes: Genes, clear: _Clear) -> _Event:
     return steps, lasts_s
 
 
-def _shunt(genes: Genes, clear: _Clear) -> _Event:
+def _shunt(genes: Genes, clear: _ClearTrack) -> Episode:
     return [_shunted(genes, "left", clear.at_s)], 13
 
 
-def _marginal(genes: Genes, clear: _Clear) -> _Event:
+def _marginal(genes: Genes, clear: _ClearTrack) -> Episode:
     """The code is between the levels that a receiver must and must not pick up."""
     level = {"at_s": 0, "level_v": genes.number("marginal level", 2.85, 3.25, 3)}
     at_s = EARNS_S + 1.1 + genes.spread("stops after", 0.1, 12)
@@ -195,5 +194,5 @@ def _stop(genes: Genes, channel: str, at_s: float) -> Table:
     return {"at_s": at_s, "fail": f"{channel}:{way}"}
 
 
-WORLDS = Worlds(_rails_world, judge, count=800)
-CHANNEL_WORLDS = Worlds(_channels_world, judge, count=300)
+RAIL_WORLDS = Worlds(_rails_world, truth_of_run, count=800)
+CHANNEL_WORLDS = Worlds(_channels_world, truth_of_run, count=300)

@@ -8,40 +8,40 @@ from trackside_lab.devices.pdk import reactions
 from trackside_lab.devices.pdk.reactions import Reaction
 from trackside_lab.sim.trace import Trace
 from trackside_lab.verify.code_table import CODES, USUAL_CYCLE_S
-from trackside_lab.verify.hunt.pdk_channels import EARNS_S, Channels
-from trackside_lab.verify.hunt.pdk_edges import last_edge_of_code_s, pulses
-from trackside_lab.verify.hunt.pdk_rails import Rails, history_of
-from trackside_lab.verify.hunt.worlds import Table, Verdict
+from trackside_lab.verify.hunt.pdk.channels import EARNS_S, Channels
+from trackside_lab.verify.hunt.pdk.edges import last_edge_of_code_s, pulses
+from trackside_lab.verify.hunt.pdk.moment import Moment, history_of
+from trackside_lab.verify.hunt.worlds import Table
 
 _RINGS_S = 0.2  # the times count at the terminals, behind a track filter and a pulse's tail
 _START_UP_S = 1
 _LEAST_RED_S = 3  # three of the shortest cycles, less the time by which red may lag behind `Y`
 _LOOK_BACK_S, _LOOK_ON_S = 4, 8  # around a change, for its edges
 
-_CASES: list[tuple[Reaction, Callable[[Rails], object]]] = [
-    (reactions.SILENT, Rails.is_silent),
-    (reactions.OCCUPIED, Rails.has_no_pulses),
-    (reactions.PULSES, Rails.has_no_cycle),
-    (reactions.LIFTED, Rails.weak_code_in_step),
-    (reactions.BEATING, Rails.has_weak_code),
-    (reactions.SOUND_TRACK, Rails.is_blocked_on_a_sound_track),
-    (reactions.OTHER_TYPE, Rails.has_other_code_alone),
-    (reactions.OUTSIDE_TABLE, Rails.has_wrong_code),
-    (reactions.USUAL_MIXTURE, Rails.has_usual_mixture),
-    (reactions.ANY_MIXTURE, Rails.has_mixture),
-    (reactions.ONLY_KZH, Rails.has_only_kzh),
-    (reactions.NO_GREEN, Rails.forbids_green),
+_CASES: list[tuple[Reaction, Callable[[Moment], object]]] = [
+    (reactions.SILENT, Moment.is_silent),
+    (reactions.OCCUPIED, Moment.has_no_pulses),
+    (reactions.PULSES, Moment.has_no_cycle),
+    (reactions.LIFTED, Moment.weak_code_in_step),
+    (reactions.BEATING, Moment.has_weak_code),
+    (reactions.SOUND_TRACK, Moment.is_blocked_on_a_sound_track),
+    (reactions.OTHER_TYPE, Moment.has_other_code_alone),
+    (reactions.OUTSIDE_TABLE, Moment.has_wrong_code),
+    (reactions.USUAL_MIXTURE, Moment.has_usual_mixture),
+    (reactions.ANY_MIXTURE, Moment.has_mixture),
+    (reactions.ONLY_KZH, Moment.has_only_kzh),
+    (reactions.NO_GREEN, Moment.forbids_green),
 ]
 
 
 def truth(table: Table) -> Truth:
     """As far as it follows from the scenario alone."""
-    world = _World(table)
-    ceilings = filter(None, map(world.channels.bound, world.ceilings()))
-    return Truth(list(ceilings), [] if world.channels.misled_s else list(world.floors()))
+    rules = _Rules(table)
+    ceilings = filter(None, map(rules.channels.bound, rules.ceilings()))
+    return Truth(list(ceilings), [] if rules.channels.misled_s else list(rules.floors()))
 
 
-def judge(table: Table, trace: Trace) -> Verdict:
+def truth_of_run(table: Table, trace: Trace) -> Truth:
     """With the ceilings that follow from what the run has shown."""
     known = truth(table)
     stays_red = [  # whatever made the aspect red, only three new cycles may clear it
@@ -50,13 +50,15 @@ def judge(table: Table, trace: Trace) -> Verdict:
         if at_s
     ]
     takeovers = Channels.of(table).after_a_stop(table, trace)
-    return Verdict.of(Truth([*known.ceilings, *stays_red, *takeovers], known.floors), trace)
+    return Truth([*known.ceilings, *stays_red, *takeovers], known.floors)
 
 
-class _World:
+class _Rules:
+    """Applies the requirements to one scenario."""
+
     def __init__(self, table: Table) -> None:
         self.channels = Channels.of(table)
-        self._kind = table.get("expect", "kpt5")
+        self._kpt = table.get("expect", "kpt5")
         self._carrier_hz = table.get("carrier_hz", 25)
         self._history = history_of(table)
 
@@ -73,15 +75,15 @@ class _World:
     def _ong_returns(self, ceiling: Ceiling) -> bool:
         """Then `G` comes back with it, though the decoder has never let it go."""
         due_s = min(ceiling.from_s + ceiling.within_s, ceiling.until_s)
-        return any(ceiling.from_s < end_s < due_s for _, end_s in self._when(Rails.forbids_green))
+        return any(ceiling.from_s < end_s < due_s for _, end_s in self._when(Moment.forbids_green))
 
     def floors(self) -> Iterator[Floor]:
-        """A second failure is not survived, but the first is: the other channel goes on."""
-        for from_s, until_s in self._when(Rails.clear_code):
+        """These hold through one failure, since the other channel goes on."""
+        for from_s, until_s in self._when(Moment.clear_code):
             cycles = 5 if from_s else 4
-            since_s = from_s + _START_UP_S + cycles * (USUAL_CYCLE_S[self._kind] + 0.1) + 0.55
+            since_s = from_s + _START_UP_S + cycles * (USUAL_CYCLE_S[self._kpt] + 0.1) + 0.55
             if failed_s := [s for s in self.channels.failed_s.values() if from_s < s < since_s]:
-                since_s = max(failed_s) + EARNS_S  # S15: afresh
+                since_s = max(failed_s) + EARNS_S  # S15: the other may have to start afresh
             if since_s < until_s:
                 promised = all(each.is_promised() for each in self._during(from_s, until_s))
                 yield Floor("aspect", "yellow", since_s, until_s, promised)
@@ -94,24 +96,24 @@ class _World:
         moments = self._during(from_s - _LOOK_BACK_S, end_s)
         heard = pulses(moments, end_s)
         before, after = self._during(from_s - 0.001, from_s)[0], self._during(from_s, end_s)
-        lag_s: float = max(rails.keys["jitter_ms"] for rails in moments) / 1000
+        lag_s: float = max(moment.keys["jitter_ms"] for moment in moments) / 1000
         lag_s += _RINGS_S * any(r.keys["filter_hz"] or r.keys["tail_ms"] for r in moments)
-        margin_ms = max(rails.margin_ms for rails in moments)
+        margin_ms = max(moment.margin_ms for moment in moments)
         if reaction is reactions.SILENT:
             had_only_pulses = set(before.troubles) <= {"filter_hz", "tail_ms", "jitter_ms"}
             is_known = heard and had_only_pulses and not before.has_weak_code()
             return (heard[-1][1] if is_known else from_s) + lag_s
         if reaction is reactions.ONLY_KZH and before.code in ("Z", "ZH"):
-            return last_edge_of_code_s(heard, from_s, self._kind, ("Z", "ZH"), margin_ms) + lag_s
-        if reaction in (reactions.PULSES, reactions.BEATING) and any(map(Rails.has_strays, after)):
-            return max(from_s, last_edge_of_code_s(heard, from_s, self._kind, CODES, margin_ms))
+            return last_edge_of_code_s(heard, from_s, self._kpt, ("Z", "ZH"), margin_ms) + lag_s
+        if reaction in (reactions.PULSES, reactions.BEATING) and any(map(Moment.has_strays, after)):
+            return max(from_s, last_edge_of_code_s(heard, from_s, self._kpt, CODES, margin_ms))
         return from_s
 
-    def _when(self, holds: Callable[[Rails], object]) -> list[Span]:
-        return self._history.spans(lambda keys: holds(self._rails(keys)))
+    def _when(self, holds: Callable[[Moment], object]) -> list[Span]:
+        return self._history.spans(lambda keys: holds(self._moment(keys)))
 
-    def _during(self, from_s: float, until_s: float) -> list[Rails]:
-        return [self._rails(keys) for keys in self._history.during(max(from_s, 0), until_s)]
+    def _during(self, from_s: float, until_s: float) -> list[Moment]:
+        return [self._moment(keys) for keys in self._history.during(max(from_s, 0), until_s)]
 
-    def _rails(self, keys: Table) -> Rails:
-        return Rails(keys, self._kind, self._carrier_hz, self.channels.sound_gain)
+    def _moment(self, keys: Table) -> Moment:
+        return Moment(keys, self._kpt, self._carrier_hz, self.channels.sound_gain)

@@ -19,9 +19,9 @@ from trackside_lab.runs.scenario import Scenario
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
 from trackside_lab.sim.trace import Trace
 from trackside_lab.sim.tracer import TICKS_PER_S
-from trackside_lab.verify.code_table import CODES, KINDS, OTHER_KIND, legal_pattern
-from trackside_lab.verify.hunt.pdk_truth import truth
-from trackside_lab.verify.hunt.worlds import Genes, Table, Verdict, Worlds, scenario
+from trackside_lab.verify.code_table import CARRIERS_HZ, CODES, KPTS, OTHER_KPT, legal_pattern
+from trackside_lab.verify.hunt.pdk.truth import truth
+from trackside_lab.verify.hunt.worlds import Genes, Table, Worlds, scenario
 
 _ARRIVES_S = 2  # until then both transmitters run unheard, each from a start of its own
 _OUTPUTS = {"Y": Y, "G": G}
@@ -29,10 +29,10 @@ _OUTPUTS = {"Y": Y, "G": G}
 
 def _world(genes: Genes) -> Table:
     """Half break under a clear signal, which must fall; half before it can have cleared."""
-    kind = genes.choice("type", KINDS)
+    kpt = genes.choice("type", KPTS)
     own, foreign = (
         legal_pattern(genes.rng(f"{name} pattern"), each, genes.choice(f"{name} code", CODES))
-        for name, each in (("own", kind), ("foreign", OTHER_KIND[kind]))
+        for name, each in (("own", kpt), ("foreign", OTHER_KPT[kpt]))
     )
     # The weaker levels are the harder ones, so they are drawn more often.
     levels_v = [round(3.3 * (9.5 / 3.3) ** genes.number(f"level {n}", 0, 1) ** 2, 1) for n in "ab"]
@@ -46,12 +46,14 @@ def _world(genes: Genes) -> Table:
         {"at_s": _ARRIVES_S, "level_v": levels_v[0], "phase_deg": genes.number("phase", 0, 360, 0)},
         {"at_s": round(breaks_s, 2), "neighbour_level_v": levels_v[1]},
     ]
-    setup = {"device": "pdk", "carrier_hz": genes.choice("carrier", (25, 50, 75)), "expect": kind}
+    setup = {"device": "pdk", "carrier_hz": genes.choice("carrier", CARRIERS_HZ), "expect": kpt}
     return scenario(steps, breaks_s + (15.5 if under_clear else 10), **setup)
 
 
 def _run_bare(loaded: Scenario) -> Trace:
-    """It ends when the outputs have fallen: a first rise needs less than a second one does."""
+    """It ends once the outputs have fallen. Whether a mixture can raise them is tried by the worlds
+    that start with one, since a first rise needs less than a second one does.
+    """
     installation = loaded.world.installation
     profile, channel = installation.profile, installation.channels["main"]
     config = DeviceConfig(channel.settings, [UNITY_GAIN] * len(installation.lanes), 0, 0)
@@ -84,11 +86,11 @@ def _run_bare(loaded: Scenario) -> Trace:
     return trace
 
 
-def _judge(table: Table, trace: Trace) -> Verdict:
+def _truth(table: Table, _trace: Trace) -> Truth:
     ceilings = [one for one in truth(table).ceilings if one.rule.startswith(ANY_MIXTURE.case)]
     breaks_s = max((step["at_s"] for step in table["step"]), default=0)
     was_clear = [Floor("Y", 1, breaks_s - 0.1, breaks_s)] if breaks_s > _ARRIVES_S else []
-    return Verdict.of(Truth(ceilings, was_clear), trace)
+    return Truth(ceilings, was_clear)
 
 
-WORLDS = Worlds(_world, _judge, count=10_000, run=_run_bare)
+WORLDS = Worlds(_world, _truth, count=10_000, run=_run_bare)

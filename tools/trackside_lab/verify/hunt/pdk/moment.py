@@ -4,15 +4,21 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from trackside_lab.verify.code_table import CODES, OTHER_KIND, USUAL_MS, code_of, outside_ms
-from trackside_lab.verify.hunt.pdk_track import with_levels
-from trackside_lab.verify.hunt.worlds import KeyValues, Table
+from trackside_lab.verify.code_table import (
+    CODES,
+    OTHER_KPT,
+    REFUSED_MS,
+    USUAL_MS,
+    code_of,
+    outside_ms,
+)
+from trackside_lab.verify.hunt.pdk.circuit import with_levels
+from trackside_lab.verify.hunt.worlds import KeyHistory, Table
 
 SEEN_V = 3.3  # a receiver must decode from here up
 UNSEEN_V = 2.0  # and must stay off from here down
-BLIP_MS = 50
 
-_REFUSED_MS = 25  # an element this far outside the table
+_BLIP_MS = 50  # a burst of carrier this short is no pulse
 _DISTORTED_MS = 150  # the most by which distortion or interference can move an element
 _IN_STEP_HZ = 0.05
 _PASS_BAND_HZ = 20  # to either side of the carrier; the next carrier is 25 Hz away
@@ -44,13 +50,13 @@ class Sent:
 
 
 @dataclass(frozen=True)
-class Rails:
-    """One moment of a world."""
+class Moment:
+    """The scenario's keys at one time, and which of the requirements' cases they make."""
 
     keys: Table
-    kind: str
+    kpt: str
     carrier_hz: int
-    gain: float = 1  # of the keener of the sound channels
+    gain: float = 1  # the greatest of the channels' gains that are within tolerance
 
     @property
     def own(self) -> Sent | None:
@@ -70,7 +76,7 @@ class Rails:
     @property
     def code(self) -> str | None:
         """The proper code, if it reaches the receiver strongly enough."""
-        return _named(self.own, self.kind) if self.level_v >= SEEN_V else None
+        return _named(self.own, self.kpt) if self.level_v >= SEEN_V else None
 
     @property
     def troubles(self) -> list[str]:
@@ -79,7 +85,7 @@ class Rails:
     @property
     def margin_ms(self) -> float:
         """An element must be this far outside the table before a receiver has to refuse it."""
-        return _DISTORTED_MS if self.troubles else _REFUSED_MS
+        return _DISTORTED_MS if self.troubles else REFUSED_MS
 
     @property
     def tones(self) -> list[tuple[float, float]]:
@@ -124,16 +130,16 @@ class Rails:
         return bool(self.own) and self.is_occupied()
 
     def weak_code_in_step(self) -> object:
-        """It differs with the tones, since one that arrives can make a pulse like a real one."""
+        """It returns the tones, so a new span begins when one arrives: that can make a pulse."""
         in_step = all(abs(offset_hz) <= _IN_STEP_HZ for _, offset_hz in self.tones)
         return self.has_weak_code() and in_step and not self.has_strays() and (self.tones or True)
 
     def is_blocked_on_a_sound_track(self) -> bool:
-        """Then the circuit's volts are no excuse."""
+        """Then the signal must turn red, whatever volts the circuit leaves."""
         return self.keys["must_be_seen"] and not self.troubles
 
     def has_other_code_alone(self) -> bool:
-        return self.is_occupied() and bool(_named(self.foreign, OTHER_KIND[self.kind]))
+        return self.is_occupied() and bool(_named(self.foreign, OTHER_KPT[self.kpt]))
 
     def has_wrong_code(self) -> bool:
         if self.foreign:
@@ -142,10 +148,10 @@ class Rails:
 
     def has_mixture(self) -> bool:
         keys = self.keys
-        # What is in the gaps may be in antiphase with the leak, and a filter takes some of it.
+        # Carrier in the gaps may be in antiphase with the leak, and a filter takes some of it.
         leak_v = keys["neighbour_level_v"] - keys["residual_v"] - sum(v for v, _ in self.tones)
         seen = leak_v * (_FILTER_LOSS if keys["filter_hz"] else 1) >= SEEN_V
-        return bool(self.code and seen and _named(self.foreign, OTHER_KIND[self.kind]))
+        return bool(self.code and seen and _named(self.foreign, OTHER_KPT[self.kpt]))
 
     def has_usual_mixture(self) -> bool:
         return self.has_mixture() and all(one and one.is_usual for one in (self.own, self.foreign))
@@ -180,7 +186,7 @@ class Rails:
     def _strays_ms(self) -> Iterator[tuple[float, ...]]:
         """Rhythms at the terminals, where a track filter has stretched each blip and impulse."""
         keys = self.keys
-        if (sent := self.foreign) and (keys["filter_hz"] or max(sent.pattern_ms[::2]) > BLIP_MS):
+        if (sent := self.foreign) and (keys["filter_hz"] or max(sent.pattern_ms[::2]) > _BLIP_MS):
             yield sent.pattern_ms
         if keys["filter_hz"] and keys["impulse_v"] and math.isfinite(keys["impulse_every_s"]):
             every_ms, length_ms = 1000 * keys["impulse_every_s"], keys["impulse_ms"]
@@ -189,43 +195,43 @@ class Rails:
 
     def _is_no_code(self, pattern_ms: tuple[float, ...]) -> bool:
         # A cycle of the other type stays too long or too short, however its edges are moved.
-        is_other_type = code_of(pattern_ms, OTHER_KIND[self.kind]) is not None
-        outside = (outside_ms(pattern_ms, self.kind, code) >= self.margin_ms for code in CODES)
+        is_other_type = code_of(pattern_ms, OTHER_KPT[self.kpt]) is not None
+        outside = (outside_ms(pattern_ms, self.kpt, code) >= self.margin_ms for code in CODES)
         return is_other_type or all(outside)
 
 
-def _named(sent: Sent | None, kind: str) -> str | None:
-    return code_of(sent.pattern_ms, kind) if sent else None
+def _named(sent: Sent | None, kpt: str) -> str | None:
+    return code_of(sent.pattern_ms, kpt) if sent else None
 
 
-def history_of(table: Table) -> KeyValues:
-    """Of the input that is listened to. A lost shunt is a train that has gone for a while."""
-    kind = table.get("expect", "kpt5")
+def history_of(table: Table) -> KeyHistory:
+    """The keys of the selected input. A lost shunt counts as a train that has gone for a while."""
+    kpt = table.get("expect", "kpt5")
     steps = []
     for step in table["step"]:
         if step.get("input", "PrIn") == "PrIn":
-            steps.append(_impulse_defaults(step) | step | dict(_sent(step, kind)))
+            steps.append(_impulse_defaults(step) | step | dict(_sent(step, kpt)))
         if "shunt_lost_s" in step:
             steps.append({"at_s": step["at_s"], "train": False})
             steps.append({"at_s": step["at_s"] + step["shunt_lost_s"], "train": True})
     steps.sort(key=lambda step: step["at_s"])
     if "track" in table:  # the block behind is always coded
-        behind = {"at_s": 0} | dict(_sent({"at_s": 0, "neighbour_code": "Z"}, kind))
+        behind = {"at_s": 0} | dict(_sent({"at_s": 0, "neighbour_code": "Z"}, kpt))
         steps = list(with_levels(table, [behind, *steps]))
-    return KeyValues(steps, table["duration_s"], _FIRST)
+    return KeyHistory(steps, table["duration_s"], _FIRST)
 
 
 def _impulse_defaults(step: Table) -> Table:
     return {"impulse_ms": 20, "impulse_every_s": math.inf} if "impulse_v" in step else {}
 
 
-def _sent(step: Table, kind: str) -> Iterator[tuple[str, Sent | None]]:
-    for name, prefix, usual_kind in (
-        ("own", "", kind),
-        ("foreign", "neighbour_", OTHER_KIND[kind]),
+def _sent(step: Table, kpt: str) -> Iterator[tuple[str, Sent | None]]:
+    for name, prefix, usual_kpt in (
+        ("own", "", kpt),
+        ("foreign", "neighbour_", OTHER_KPT[kpt]),
     ):
         if pattern_ms := step.get(f"{prefix}pattern_ms"):
             yield name, Sent(tuple(pattern_ms), step["at_s"], is_usual=False)
         elif code := step.get(f"{prefix}code"):
-            usual_ms = USUAL_MS.get((step.get(f"{prefix}kpt", usual_kind), code))
+            usual_ms = USUAL_MS.get((step.get(f"{prefix}kpt", usual_kpt), code))
             yield name, Sent(tuple(usual_ms), step["at_s"], is_usual=True) if usual_ms else None

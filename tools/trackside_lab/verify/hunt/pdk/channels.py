@@ -1,4 +1,8 @@
-"""What a scenario does to a ПДК's two channels, and how far S14 and S15 then bind the outputs."""
+"""What a scenario does to a ПДК's two channels, and how far S14 and S15 then bind the outputs.
+
+A channel is misled if its input path has failed: its gain is wrong, or its lanes are swapped. It
+cannot find that by itself. The channels have a dispute when they have differed for DISPUTE_S.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,6 +18,7 @@ SOUND_GAINS = (0.95, 1.05)
 
 EARNS_S = 10  # five of the longest cycles, by when a channel has earned all that it will
 DISPUTE_S = 10
+DISPUTED_S = EARNS_S + DISPUTE_S + 1  # by then a channel that earns too much is in a dispute
 _AFRESH_S = 4  # under three of the shortest cycles
 _STOPS_FOR_GOOD = ("power", "hang", "exception")
 
@@ -22,7 +27,7 @@ _STOPS_FOR_GOOD = ("power", "hang", "exception")
 class Channels:
     """Each time is by the channel's name."""
 
-    misled_s: dict[str, float]  # when its input path failed, which it cannot find by itself
+    misled_s: dict[str, float]
     failed_s: dict[str, float]  # when it met any other failure
     stopped_s: dict[str, float]  # of those, the failures that stop it at once and for good
     sound_gain: float  # the greatest among those that are within tolerance
@@ -61,9 +66,10 @@ class Channels:
         )
         first_s, *second_s = sorted(self.misled_s.values())
         others_s = [at_s for name, at_s in self.failed_s.items() if name not in self.misled_s]
+        # From then on no sound channel checks the misled one.
         unchecked_s = max(first_s, min(second_s + others_s, default=math.inf))
-        # If it shows more for this long, there is a dispute, which outlasts the other channel.
-        disputed_s = max(first_s, ceiling.from_s) + EARNS_S + DISPUTE_S + 1
+        # A dispute keeps the outputs off even after the other channel has stopped.
+        disputed_s = max(first_s, ceiling.from_s) + DISPUTED_S
         if unchecked_s >= ceiling.until_s + ceiling.afresh_s:
             return ceiling
         if not second_s and disputed_s <= unchecked_s < ceiling.until_s:

@@ -1,23 +1,22 @@
 """Worlds in which the ПДК's rails are a circuit, which may or may not be sound."""
 
 from trackside_lab.signals.track import NO_LEAKAGE_OHM_KM, NORMAL_SHUNT_OHM
-from trackside_lab.verify.code_table import KINDS, USUAL_CYCLE_S
-from trackside_lab.verify.hunt import pdk_troubles as troubles
-from trackside_lab.verify.hunt.pdk_truth import judge
+from trackside_lab.verify.code_table import CARRIERS_HZ, KPTS
+from trackside_lab.verify.hunt.pdk import troubles
+from trackside_lab.verify.hunt.pdk.troubles import Episode
+from trackside_lab.verify.hunt.pdk.truth import truth_of_run
 from trackside_lab.verify.hunt.worlds import Genes, Table, Worlds, scenario
-
-_Event = tuple[list[Table], float]  # its steps, and how long the world lasts after it
 
 
 def _world(genes: Genes) -> Table:
-    kind, carrier_hz = genes.choice("type", KINDS), genes.choice("carrier", (25, 50, 75))
+    kpt, carrier_hz = genes.choice("type", KPTS), genes.choice("carrier", CARRIERS_HZ)
     track = _track(genes)
-    at_s = genes.number("event at", 3.3 * USUAL_CYCLE_S[kind], 5.5 * USUAL_CYCLE_S[kind])
+    at_s = troubles.event_time_s(genes, kpt)
     first = {"at_s": 0} | weather(genes, track["least_ballast_ohm_km"])
-    steps = [first | troubles.any_code(genes, "code", kind)]
+    steps = [first | troubles.any_code(genes, "code", kpt)]
     event = genes.choice("event", (_train, _train, _train, _break, _break, _joint))
     event_steps, lasts_s = event(genes, track["length_m"], at_s)
-    around = at_s - 0.5, at_s + 2.5
+    around = troubles.around(at_s)
     if genes.chance("traction", 0.4):
         steps.append({"at_s": genes.number("traction at", *around)} | _traction(genes, carrier_hz))
     elif genes.chance("troubled", 0.3):
@@ -26,7 +25,7 @@ def _world(genes: Genes) -> Table:
         steps.append({"at_s": 0, "filter_hz": genes.number("filter_hz", 6, 12, 1)})
     if genes.chance("alone", 0.7):
         steps.append({"at_s": 0, "fail": "standby:power"})
-    setup = {"device": "pdk", "carrier_hz": carrier_hz, "expect": kind, "track": track}
+    setup = {"device": "pdk", "carrier_hz": carrier_hz, "expect": kpt, "track": track}
     return scenario(steps + event_steps, at_s + lasts_s, **setup, **troubles.tolerances(genes))
 
 
@@ -43,7 +42,7 @@ def _track(genes: Genes) -> Table:
 
 
 def weather(genes: Genes, least_ohm_km: float) -> Table:
-    """Any ballast and supply for which a sound track answers."""
+    """Any ballast and supply with which a sound track must work."""
     leaking_ohm_km = round(least_ohm_km * genes.spread("ballast", 1, 30), 4)
     return {
         "ballast_ohm_km": NO_LEAKAGE_OHM_KM if genes.chance("frozen", 0.3) else leaking_ohm_km,
@@ -59,7 +58,7 @@ def _traction(genes: Genes, carrier_hz: int) -> Table:
     return {"traction_a": genes.spread("amperes", 2, 40, 1), "traction_hz": round(hz, 2)}
 
 
-def _train(genes: Genes, length_m: float, at_s: float) -> _Event:
+def _train(genes: Genes, length_m: float, at_s: float) -> Episode:
     """It runs from one place to another, on wheels that may be cleaner or rustier than normal."""
     ohm = genes.spread("shunt", 0.01, 0.3, 3) if genes.chance("unusual", 0.3) else NORMAL_SHUNT_OHM
     first_m, last_m = (
@@ -72,14 +71,14 @@ def _train(genes: Genes, length_m: float, at_s: float) -> _Event:
     return [steps[0] | {"shunt_ohm": ohm}, *steps[1:]], 8
 
 
-def _break(genes: Genes, length_m: float, at_s: float) -> _Event:
+def _break(genes: Genes, length_m: float, at_s: float) -> Episode:
     return [{"at_s": at_s, "break_at_m": int(length_m * genes.number("place", 0, 1))}], 8
 
 
-def _joint(genes: Genes, length_m: float, at_s: float) -> _Event:
+def _joint(genes: Genes, length_m: float, at_s: float) -> Episode:
     joint = {"at_s": at_s, "joint_ohm": genes.spread("joint", 0.001, 2, 3)}
     train, _ = _train(genes, length_m, at_s + genes.number("train after", -1, 6))
     return [joint, *train], 14
 
 
-WORLDS = Worlds(_world, judge, count=300)
+WORLDS = Worlds(_world, truth_of_run, count=300)

@@ -4,21 +4,21 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from trackside_lab.devices.judge import Span, joined
-from trackside_lab.verify.code_table import LIMITS_MS
-from trackside_lab.verify.hunt.pdk_rails import Rails, Sent
+from trackside_lab.verify.code_table import CYCLE_LIMITS_MS, LIMITS_MS
+from trackside_lab.verify.hunt.pdk.moment import Moment, Sent
 
 # Where in a code the next element would fall: the code, the element's number, and when the cycle
 # began, if that was seen.
 _Place = tuple[str, int, float | None]
 
 
-def pulses(moments: Sequence[Rails], until_s: float) -> list[Span]:
+def pulses(moments: Sequence[Moment], until_s: float) -> list[Span]:
     """When any transmitter is heard. The weak code that a shunt leaves is not."""
     found: list[Span] = []
-    ends_s = [*(rails.keys["at_s"] for rails in moments[1:]), until_s]
-    for rails, end_s in zip(moments, ends_s, strict=True):
-        for sent in filter(None, (None if rails.is_occupied() else rails.own, rails.foreign)):
-            found += _keyed(sent, rails.keys["at_s"], end_s)
+    ends_s = [*(moment.keys["at_s"] for moment in moments[1:]), until_s]
+    for moment, end_s in zip(moments, ends_s, strict=True):
+        for sent in filter(None, (None if moment.is_occupied() else moment.own, moment.foreign)):
+            found += _keyed(sent, moment.keys["at_s"], end_s)
     return joined(found)
 
 
@@ -34,7 +34,7 @@ def _keyed(sent: Sent, from_s: float, until_s: float) -> Iterator[Span]:
 
 
 def last_edge_of_code_s(
-    heard: Sequence[Span], changed_s: float, kind: str, codes: Sequence[str], margin_ms: float
+    heard: Sequence[Span], changed_s: float, kpt: str, codes: Sequence[str], margin_ms: float
 ) -> float:
     """The last edge that one of these codes could have made, given that it ended at `changed_s`.
 
@@ -46,14 +46,14 @@ def last_edge_of_code_s(
     for number, (start_s, end_s) in enumerate(pairwise(edges_s)):
         if start_s < changed_s:
             last_s, was_code = start_s, bool(places)
-            # D6: one code may give way to КЖ, whose cycle a pulse that is cut short can begin.
+            # Any code may give way to КЖ (D6), and a pulse that is cut short can begin its cycle.
             places |= {
                 (code, element, None)
                 for code in codes
                 if code == "KZH" or not was_code
-                for element in range(number % 2, len(LIMITS_MS[kind, code]) - 1, 2)
+                for element in range(number % 2, len(LIMITS_MS[kpt, code]), 2)
             }
-        places = {to for at in places for to in _after(at, (start_s, end_s), kind, margin_ms)}
+        places = {to for at in places for to in _after(at, (start_s, end_s), kpt, margin_ms)}
         if places:
             last_s = end_s
         elif end_s >= changed_s:
@@ -61,10 +61,10 @@ def last_edge_of_code_s(
     return last_s
 
 
-def _after(place: _Place, element_s: Span, kind: str, margin_ms: float) -> Iterator[_Place]:
+def _after(place: _Place, element_s: Span, kpt: str, margin_ms: float) -> Iterator[_Place]:
     """Where the code is after this element, if the element fits."""
     (code, number, began_s), (start_s, end_s) = place, element_s
-    *elements_ms, cycle_ms = LIMITS_MS[kind, code]
+    elements_ms = LIMITS_MS[kpt, code]
 
     def fits(since_s: float, limits_ms: tuple[int, int]) -> bool:
         return limits_ms[0] - margin_ms < 1000 * (end_s - since_s) < limits_ms[1] + margin_ms
@@ -73,5 +73,5 @@ def _after(place: _Place, element_s: Span, kind: str, margin_ms: float) -> Itera
         return
     if number + 1 < len(elements_ms):
         yield code, number + 1, began_s
-    elif began_s is None or fits(began_s, cycle_ms):
+    elif began_s is None or fits(began_s, CYCLE_LIMITS_MS[kpt]):
         yield code, 0, end_s
