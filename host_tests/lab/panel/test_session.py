@@ -47,7 +47,7 @@ def test_the_sentence_says_why_however_long_ago_the_cause_was():
         ({"train": False, "level_v": 2}, 10, "Red: carrier at 2.0 V, below"),
         ({"level_v": 4, "code": "Z", "kpt": "kpt7"}, 10, "but КПТ-5 is expected"),
         ({"code": "KZH"}, 14, "Yellow: КЖ from a КПТ-5"),
-        ({"set": {"Dir1": False, "Dir2": True}}, 0.5, "Yellow, until relay Ж1 drops"),
+        ({"set": {"Dir1": False, "Dir2": True}}, 0.5, "Yellow, until relay Ж1 turns off"),
         ({}, 5, "on the input that the direction does not select"),
         ({"set": {"KPT-7": True}}, 35, "Red: exactly one of KPT-5 and KPT-7"),
         ({"power": False}, 2, "no power"),

@@ -12,8 +12,7 @@ from trackside_lab.devices.keys import Setup
 from trackside_lab.devices.pdk import rails as pdk_rails
 from trackside_lab.devices.pdk.keys import PdkSetup
 from trackside_lab.devices.tonal import rails as tonal_rails
-from trackside_lab.devices.tonal.keys import TonalSetup
-from trackside_lab.devices.tonal.variants import CARRIERS
+from trackside_lab.devices.tonal.keys import CARRIERS, TonalSetup
 from trackside_lab.sim.installation import Value
 
 Keys = dict[str, Any]  # of a scenario's top, or of a step

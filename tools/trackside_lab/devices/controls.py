@@ -1,4 +1,4 @@
-"""What a device may declare for the panel: shortcuts to steps. Their keys are a scenario's."""
+"""The buttons and sliders that a device can put on the panel. Each takes a scenario's step."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ from typing import Any
 class Buttons:
     title: str
     steps: Mapping[str, Mapping[str, Any]]  # by caption
-    usual: str = ""  # the one that is down before any step. With none, they spring back
-    down: str | None = None  # the one that is down now, where the installation tells it
+    usual: str = ""  # the button that is down at first. With none, no button stays down
+    down: str | None = None  # the button that is down now, if the installation knows it
     note: str = ""  # shown under them
 
 

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from trackside.device import Device
 from trackside.events import FIRST_DEVICE_KIND
@@ -17,12 +19,13 @@ from trackside_lab.devices.controls import Control
 from trackside_lab.devices.keys import BuildOptions, Setup, Step
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.resample import resampled
-from trackside_lab.signals.source import Source
+from trackside_lab.signals.source import Silence, Source
 from trackside_lab.sim.descriptions import Event, describe_channel_event
 from trackside_lab.sim.installation import Installation, Value
 from trackside_lab.sim.present import Present
 from trackside_lab.sim.simulation import Action, Simulation
 from trackside_lab.sim.trace import Row, Settings, Trace
+from trackside_lab.sim.tracer import Describe
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,20 @@ class Playback:
     """A recording, ready to run on an installation that is through its start-up."""
 
     simulation: Simulation
-    pieces: Iterable[Volts]
+    pieces: Iterable[Volts]  # at the simulator's rate
     notes: list[str]
+
+    @classmethod
+    def after_silence(
+        cls, installation: Installation, describe: Describe, recording: Recording, notes: list[str]
+    ) -> Self:
+        """Start up on silent rails. Inputs that the recording has no channel for stay silent."""
+        lanes = len(installation.lanes)
+        simulation = Simulation(installation, describe)
+        simulation.start_up(Silence(lanes))
+        pieces = resampled(recording.blocks(), recording.rate_hz, installation.analogue.rate_hz)
+        padding = (0, 0), (0, lanes - len(recording.channels))
+        return cls(simulation, (np.pad(piece, padding) for piece in pieces), notes)
 
 
 class Diagnosis(NamedTuple):
@@ -69,7 +84,7 @@ class World(ABC):
 
     @abstractmethod
     def take(self, at_s: float, step: Any) -> list[Action]:
-        """Take the device's own keys of the next step in time. A refusal changes nothing."""
+        """Apply the device's own keys of a step. Steps come in order; a refusal changes nothing."""
 
 
 class BoardWiring:
@@ -89,26 +104,29 @@ class BoardWiring:
         return {name: int(name in on) for name in self._outputs}
 
     def relays(self) -> dict[str, bool]:
-        """Whether each relay that is no signal is up."""
+        """Whether each relay is on, for those that are not among the signals."""
         return {}
 
     def cannot_tell(self, statuses: Mapping[str, Row]) -> str:
-        """What to say instead, where these boards are too few for a diagnosis."""
+        """If too few boards answer for a diagnosis, what to say instead."""
         return ""
 
 
 class Simulated(ABC):
-    """What a scenario's `device` can name. Each method gets a table of the class declared here."""
+    """A device, or a line of them: whatever a scenario's `device` key can name.
+
+    An argument typed Any is of the device's own class: `setup` is a `setup_keys`, for example.
+    """
 
     name: str
     title: str
-    headline_signals: tuple[str, ...]  # patterns of those that the text timeline shows
-    drawn_signals: tuple[str, ...] = ()  # more that the panel draws, too quick for the timeline
-    routine_events: tuple[str, ...] = ()  # kinds that it leaves out
-    counted_events: tuple[str, ...] = ()  # kinds that the verdict counts: a live view keeps them
+    headline_signals: tuple[str, ...]  # glob patterns of the signals that the timeline shows
+    drawn_signals: tuple[str, ...] = ()  # drawn by the panel too, but too busy for the timeline
+    routine_events: tuple[str, ...] = ()  # kinds of event that the timeline leaves out
+    counted_events: tuple[str, ...] = ()  # the verdict counts these, so a live view keeps them
     lamp_captions: Mapping[str, str] = MappingProxyType({})  # in their order on the device
     inputs_note = ""  # for the panel: what the names of the inputs do not tell
-    panel_scenario = ""  # the one whose beginning `panel --device` opens; by default the first
+    panel_scenario = ""  # `panel --device` opens with its beginning; by default the first one
     setup_keys: type[Setup]
     step_keys: type[Step]
 
@@ -126,8 +144,8 @@ class Simulated(ABC):
     def diagnose(self, trace: Trace, present: Present) -> Diagnosis:
         """Say how things stand at the trace's end, and why.
 
-        The trace may be only the last 30 s, after the last earlier row of each kind. A device
-        reads no step in it: a recording and a real board have none.
+        A live view's trace has only the last 30 s, and the last earlier row of each kind. The
+        `step` rows must not be read, because a recording and a real board have none.
         """
 
     def costs(self, settings: Settings) -> tuple[str, ...]:
@@ -141,7 +159,7 @@ class Simulated(ABC):
         return Diagnosis(" ".join((text, *warnings)), cause)
 
     def controls(self, setup: Any, installation: Any) -> tuple[Control, ...]:
-        """The panel's shortcuts to common steps, as things stand. It has a form besides."""
+        """The panel's buttons and sliders for common steps, as things stand."""
         return ()
 
     def halted(self, inputs: frozenset[str]) -> str:
@@ -149,7 +167,7 @@ class Simulated(ABC):
         return "halted"
 
     def aim(self, installation: Any) -> dict[str, Any]:
-        """The keys that say where the panel's controls act, as things stand."""
+        """The step keys that direct the panel's controls, such as the ПДК's selected `input`."""
         return {}
 
     def resampled(self, recording: Recording, rate_hz: int) -> Iterator[Volts]:
@@ -161,13 +179,17 @@ class Simulated(ABC):
 
 
 class HostDevice(Simulated):
+    """A device with a firmware of its own, which can also be built, deployed and monitored."""
+
     firmware: type[Device]
-    # The options of three commands: those keys of these tables that declare one.
+    # Each key of these tables that has an Option is an option of that command.
     build_options: type[BuildOptions]
     generate_options: type[Table]
     decode_options: type[Table] = Table
     replays_captures = False  # its installation takes one board's samples, and rests on silence
-    has_flat_input = False  # it rests at steady levels, so flat peaks are no sign of clipping
+    has_flat_input = (
+        False  # its input rests at steady levels, so flat peaks are no sign of clipping
+    )
 
     @abstractmethod
     def configure(self, options: Any, profile: Profile) -> Configuration:
@@ -183,19 +205,22 @@ class HostDevice(Simulated):
 
     @abstractmethod
     def describe_own(self, event: Event, settings: Settings) -> Row:
-        """Return a device event's row: "event", "text" and its facts, but never "signal"."""
+        """The row for one of the device's own events. It has "event" and "text", never "signal"."""
 
     def describe(self, event: Event, settings: Settings) -> Row:
         if event.kind < FIRST_DEVICE_KIND:
             return describe_channel_event(event, self.firmware)
-        return self.describe_own(event, settings)
+        try:
+            return self.describe_own(event, settings)
+        except LookupError:  # a flipped bit in the firmware can put any number in an event
+            return {"event": "unknown", "text": "a damaged event"}
 
     def captured(self, settings: Settings, options: Any, profile: Profile) -> Installation:
         """The installation that replays a capture from a board with these settings."""
         raise NotImplementedError
 
     def customised(self, settings: Settings) -> tuple[Row, str]:
-        """What a user has changed in a board's firmware: as facts, and as a sentence's end."""
+        """What a user has changed in a board's firmware: as JSON keys, and as a sentence's end."""
         return {}, ""
 
     def board_wiring(self) -> BoardWiring:

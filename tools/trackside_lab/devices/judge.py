@@ -1,7 +1,8 @@
-"""The one judge of what is too permissive: it holds a run against what its world allows.
+"""Judges whether a run was too permissive, or too restrictive, for what was on the track.
 
-The line's verdict, the hunt, `trackside verify` and the fault campaign all use it. It sees only the
-outputs, knows nothing of the firmware, and never compares two runs.
+The caller states the truth as ceilings and floors on the signals. The line's verdict, the hunt,
+`trackside verify` and the fault campaign all use this. It sees only the outputs, knows nothing of
+the firmware, and never compares two runs.
 """
 
 import math
@@ -34,8 +35,8 @@ class Ceiling:
     from_s: float = 0
     until_s: float = math.inf
     within_s: float = 0  # the time that the signal has to come down
-    may_rise_s: float = 0  # for this long it may still rise, on what came before
-    afresh_s: float = 0  # and it may not rise for this long after the end
+    may_rise_s: float = 0  # for this long it may still rise, on a code that came earlier
+    afresh_s: float = 0  # it must not rise for this long after `until_s`
     blip_s: float = 0  # a lone closure this short moves no relay
     may_return: bool = False  # until `within_s` is over, it may rise even after it has fallen
 
@@ -48,7 +49,7 @@ class Floor:
     least: Value
     from_s: float
     until_s: float = math.inf
-    promised: bool = True  # the requirements ask for it, in spite of what is on the rails
+    promised: bool = True  # the requirements demand it, even with this interference
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Excess:
 
 
 class Judge:
-    """It reads a trace once, since a long line has thousands of ceilings."""
+    """It sorts a trace's rows by signal once, since a long line has thousands of ceilings."""
 
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
@@ -157,7 +158,7 @@ def longest_gap_s(trace: Trace, floor: Floor) -> float:
 
 
 def joined(spans: Iterable[Span], across_s: float = 0) -> list[Span]:
-    """In order of time, with those made one that overlap or are no more than `across_s` apart."""
+    """Sort the spans, and merge those that overlap or are no more than `across_s` apart."""
     whole: list[Span] = []
     for from_s, until_s in sorted(spans):
         if whole and from_s - whole[-1][1] <= across_s + _ROUNDING_S:

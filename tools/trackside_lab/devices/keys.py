@@ -26,7 +26,7 @@ class _Steps(Kind):
 
 
 class Setup(Table):
-    """The top of a scenario."""
+    """The keys at the top of a scenario."""
 
     device: Annotated[str, Text()] = DEFAULT_DEVICE
     description: Annotated[str, Text()] = ""
@@ -37,7 +37,7 @@ class Setup(Table):
 
 
 class Step(Table):
-    """One of its steps. A key that is left out changes nothing."""
+    """One step of a scenario. A key that is left out changes nothing."""
 
     at_s: Annotated[float | None, Number(0, LONGEST_S)] = None
     power: Annotated[bool | None, Flag()] = None

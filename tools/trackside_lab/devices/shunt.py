@@ -13,7 +13,7 @@ class TrainKeys(Table):
     shunt_lost_s: Annotated[float | None, Number(0, LONGEST_S)] = None
 
     def shunted_from_s(self, at_s: float, before_s: float, said: list[str]) -> float:
-        """Return when the rails are shorted from: infinity with no train. `said` gets the words."""
+        """From when the rails are shorted, or infinity. A change is put into words in `said`."""
         from_s = before_s
         if self.train is not None:
             from_s = at_s if self.train else math.inf

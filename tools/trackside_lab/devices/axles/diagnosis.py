@@ -14,7 +14,7 @@ from trackside_lab.sim.present import Present
 from trackside_lab.sim.trace import Row, Trace
 
 _NOW_S = 0.02
-_FREE_MV = LOWEST_IDLE_MV - 50
+_FREE_MV = LOWEST_IDLE_MV - 50  # a head below this has a wheel on it
 
 Head = tuple[str, float]  # its name in a sentence, and its millivolts
 
@@ -55,7 +55,8 @@ def _disturbed(trace: Trace, present: Present, reasons: list[Row], heads: list[H
             sound = f"{LOWEST_MV / 1000} to {HIGHEST_MV / 1000} V"
             text = f"{name} reads {level_mv / 1000:.1f} V, outside {sound}: its line is faulty"
             return Diagnosis(f"Disturbed: {text}", "line-fault")
-    # The first cause is the true one, but a line that fails also upsets the heads' sequence.
+    # Take the earliest reason, but prefer this end's own to the far end's, and a faulty line to
+    # the wrong sequence of heads that it causes.
     row = min(reasons, key=lambda row: (row["reason"] == "far-end", "line" not in row["reason"]))
     why, cause = row["text"].removeprefix("disturbed: "), row["reason"]
     if "line" in cause:
@@ -66,7 +67,7 @@ def _disturbed(trace: Trace, present: Present, reasons: list[Row], heads: list[H
 
 
 def _hindrances(trace: Trace, present: Present, heads: list[Head]) -> Iterator[str]:
-    """What would have a press refused now."""
+    """The reasons for which a reset would be refused now."""
     if _link_is_down(trace):
         yield "the link is down"
     for channel, sensed in present.channels.items():
@@ -87,13 +88,13 @@ def _since_reset(trace: Trace, kind: str) -> list[Row]:
 
 
 def _link_is_down(trace: Trace) -> bool:
-    """A real board has no such signal, and tells only of changes."""
+    """A real board has no `link` signal, so its last `link` event is used."""
     live = [trace.value(link, trace.duration_s) for link in trace.matching(["link_?"])]
     return not all(live or [row["live"] for row in trace.events("link")[-1:]])
 
 
 def _heads(trace: Trace, present: Present) -> Iterator[Head]:
-    """There are none if no samples are at hand."""
+    """Each head's level now, as far as there are samples."""
     settings = trace.settings
     for channel, sensed in present.channels.items():
         counts = sensed.counts[-round(_NOW_S * settings["sample_hz"]) :]

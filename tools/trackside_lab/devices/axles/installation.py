@@ -12,7 +12,7 @@ from trackside_lab.recordings.recording import Volts
 from trackside_lab.sim.channel import SimChannel
 from trackside_lab.sim.installation import Installation, Value
 
-ENDS = {"a": "a", "b": "b"}
+ENDS = ("a", "b")
 DEFAULT_SECTION = 1
 READY_S = 2.0  # from power-on until a reset is accepted
 RESET_S = 1.0  # from a press until both ends are clear
@@ -35,8 +35,7 @@ class AxlesInstallation(Installation):
         super().__init__(profile, channels, _NOMINAL_SUPPLY_V, _OVERSAMPLING)
         self.line = Cable(seed)
 
-    def feed(self, volts: Volts) -> None:
-        counts = self.analogue.counts(volts)
+    def feed_counts(self, counts: Volts) -> None:
         self.channels["a"].feed(counts[:, :2])
         self.channels["b"].feed(counts[:, 2:])
 

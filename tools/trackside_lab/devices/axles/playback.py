@@ -54,7 +54,7 @@ def playback(
 
 
 def _idle_heads(recording: Recording) -> Heads:
-    """The heads idle before the recording as they do at its start, if that is a sound level."""
+    """For the start-up: each head rests at the recording's first level, if that is a sound one."""
     start = next(recording.blocks())[: math.ceil(_IDLE_S * recording.rate_hz)]
     heads = Heads(1, 0)
     for line, level_v in zip(heads.lines, np.median(start, axis=0), strict=True):

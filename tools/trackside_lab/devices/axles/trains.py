@@ -15,7 +15,7 @@ Shares = NDArray[np.float64]
 KMH = 1 / 3.6  # in metres a second
 USUAL_DIP_V = 1.0
 USUAL_DIP_MM = 200
-LONGEST_DIP_MM = 400  # and the least distance between axles, so that no two dips overlap
+LONGEST_DIP_MM = 400  # it is also the least distance between axles, so that no two dips overlap
 
 # The share of its full depth that a dip has, from its start at -1 to its end at 1.
 SHAPES: dict[str, Callable[[Shares], Shares]] = {
@@ -34,7 +34,7 @@ _FOREVER_S = 1e6
 
 @dataclass(frozen=True)
 class TrainWheel:
-    behind_m: float  # the train's first
+    behind_m: float  # its distance from the train's first wheel
     dip_v: float
     dip_m: float
     shape: str
@@ -61,7 +61,7 @@ def wheels_of(
 
 @dataclass
 class Train:
-    """Distances run from the sensor at which it enters."""
+    """Places are measured from the sensor at which the train enters."""
 
     enters_at_b: bool
     wheels: list[TrainWheel]

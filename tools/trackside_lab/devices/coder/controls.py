@@ -12,7 +12,7 @@ _LEAKS = {"Sound": {"leak": "none"}, "Lets Ж in": {"leak": "ZH"}, "Lets З in":
 
 
 def controls(setup: object, installation: CoderInstallation) -> tuple[Control, ...]:
-    on = installation.channels["main"].sensed().inputs
+    on = installation.channels["main"].inputs_on()
 
     def inputs(title: str, positions: dict[str, dict[str, bool]], note: str) -> Buttons:
         held = [

@@ -6,8 +6,8 @@ from trackside_lab.config.schema import Table
 from trackside_lab.devices.coder import explain
 from trackside_lab.devices.coder.controls import controls
 from trackside_lab.devices.coder.diagnosis import diagnose
+from trackside_lab.devices.coder.installation import carrier_settings, resting_inputs
 from trackside_lab.devices.coder.keys import CoderBuild, CoderGenerate, CoderSetup, CoderStep
-from trackside_lab.devices.coder.track import carrier_settings, resting_inputs
 from trackside_lab.devices.coder.world import CoderWorld, generated
 from trackside_lab.devices.host import Configuration, HostDevice, Playback, Reading, World
 from trackside_lab.errors import TracksideError

@@ -63,7 +63,7 @@ def _rails_pulsed_without_t(trace: Trace) -> bool:
 
 
 def _as_read(trace: Trace) -> str:
-    """A real board does not see the rails."""
+    """Empty for a real board, which does not see the rails."""
     if "code" not in trace.signals:
         return ""
     code = str(trace.value("code", trace.duration_s))

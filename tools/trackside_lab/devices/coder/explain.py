@@ -19,8 +19,6 @@ def describe(event: Event) -> Row:
     code, kpt = event.subject, event.value
     if code == SILENT:
         return {"event": "sending", "code": NO_CODE, "text": _SILENT_TEXT}
-    if code not in CODE_TITLES or kpt not in TYPE_TITLES:
-        return {"event": "unknown", "text": "a damaged event"}
     protective = code == KZH and bool(event.low)
     row = {"code": CODE_LATIN[code], "kpt": TYPE_LATIN[kpt], "protective": protective}
     return {"event": "sending", **row, "text": f"sends {title(code, kpt, protective)}"}

@@ -1,6 +1,8 @@
 """A side track: its transmitter, a joint that can break, and a ПДК to listen if one is wanted."""
 
+import math
 from types import MappingProxyType
+from typing import Any
 
 from trackside.board import DK, NEIGHBOUR_CARRIER, OWN_CARRIER, TICK_MS
 from trackside.devices.coder import terminals as t
@@ -8,7 +10,6 @@ from trackside_lab.config.code_names import CODE_LATIN
 from trackside_lab.config.profiles import REFERENCE_BOARD, Profile, load_profile
 from trackside_lab.config.settings import firmware_settings
 from trackside_lab.devices.coder.reader import NO_CODE, GroupReader
-from trackside_lab.devices.coder.track import carrier_settings, resting_inputs
 from trackside_lab.devices.pdk.installation import ASPECTS, PdkInstallation, usual_jumpers
 from trackside_lab.devices.pdk.rails import NOMINAL_V
 from trackside_lab.signals.source import sample_times, tone
@@ -18,6 +19,21 @@ from trackside_lab.sim.installation import Installation, Value
 _NOMINAL_SUPPLY_V = 16.0
 _CARRIER_HZ = 50
 _OUTPUT_BITS = (t.T, t.ZH_OUT, t.Z_OUT, DK)
+
+
+def resting_inputs(profile: Profile) -> int:
+    """A board with a carrier pin is a model of a track, which is coded all the time.
+
+    A real side track is coded only while it is occupied.
+    """
+    return t.ENABLE if profile.carrier is None else t.ENABLE | t.OCCUPIED
+
+
+def carrier_settings(profile: Profile, carrier_hz: int) -> dict[str, Any]:
+    if profile.carrier is None:
+        return {}
+    peak_permille = round(1000 * math.sqrt(2) * NOMINAL_V / profile.carrier_span_v)
+    return {"carrier": {"pin": profile.carrier, "hz": carrier_hz, "peak_permille": peak_permille}}
 
 
 class ListeningPdk:
@@ -32,7 +48,7 @@ class ListeningPdk:
         self._first_sample = 0
 
     def step(self, carriers: int) -> Value:
-        """Return the aspect."""
+        """Run one tick with this many carriers on the rails, and return the aspect."""
         rate_hz = self._installation.analogue.rate_hz
         time_s = sample_times(self._first_sample, rate_hz * TICK_MS // 1000, rate_hz)
         self._first_sample += len(time_s)
@@ -58,7 +74,7 @@ class CoderInstallation(Installation):
         super().__init__(profile, {"main": self._channel}, _NOMINAL_SUPPLY_V, 1)
         self._reader = GroupReader(settings["kpt"])
         self._receiver = ListeningPdk(settings["kpt"], seed) if listens else None
-        self.leak = 0  # the continuous output that a broken joint lets in
+        self.leak = 0  # the bit of the Ж or З output, if a broken joint lets that code in
 
     def tick(self) -> tuple[Value, ...]:
         self._channel.tick()
@@ -70,7 +86,7 @@ class CoderInstallation(Installation):
         return (*values, self._receiver.step(carriers)) if self._receiver else values
 
     def _carriers(self) -> int:
-        """The port plays a carrier only in a tick that feeds it."""
+        """How many are on the rails. The port stops playing them when the firmware hangs."""
         channel = self._channel
         pins = 0 if channel.hung else channel.pins
         return (pins & (OWN_CARRIER | NEIGHBOUR_CARRIER)).bit_count()

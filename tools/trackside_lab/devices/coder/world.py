@@ -47,7 +47,7 @@ class CoderWorld(World):
 
 
 def generated(options: CoderGenerate, describe: Describe) -> PdkWorld:
-    """The transmitter has no input, so this is a receiver's, keyed as the firmware keys it."""
+    """For `generate`: run the firmware for a cycle, and put its keying on a ПДК's rails."""
     sender = CoderWorld(options)
     sender.installation.channels["main"].board.inputs |= t.OCCUPIED | _ALLOWING[options.code]
     simulation = Simulation(sender.installation, describe, sender.take(0, options))

@@ -44,7 +44,7 @@ class CircuitRails(Rails):
         super().__init__(layout, carrier_hz, rate_hz, seed)
 
     def take(self, step: LineStep) -> None:
-        """Take its values for the circuits, before any joint or rail that it names is broken."""
+        """Take the step's values for the circuits, before the step breaks a joint or a rail."""
         blocks = [step.block] if step.block else self._layout.blocks
         for at, circuit in enumerate(self._circuits):
             if self._posts[at].number in blocks:
@@ -85,7 +85,7 @@ class CircuitRails(Rails):
         return volts
 
     def _row(self, order: list[int]) -> list[Circuit]:
-        """In the direction of running. Beyond each end there is a clear circuit like the last."""
+        """The circuits in the direction of running, with a clear one added beyond each end."""
         inside = [self._as_it_is(receiver, sender) for receiver, sender in pairwise(order)]
         behind, beyond = (
             replace(each, shunts=(), break_at_m=None, traction=())
@@ -99,7 +99,7 @@ class CircuitRails(Rails):
         return [behind, *(replace(circuit, joint_ohm=ohm) for circuit, ohm in joined)]
 
     def _as_it_is(self, receiver: int, sender: int) -> Circuit:
-        """A train is one shunt, at its foremost axle in the circuit."""
+        """The circuit between two posts. A train is one shunt, at its foremost axle in there."""
         at = min(receiver, sender)
         block, start_m, end_m = self._posts[at].number, *self._places_m[at : at + 2]
         receiver_m = self._places_m[receiver]
@@ -115,6 +115,6 @@ class CircuitRails(Rails):
         return replace(self._circuits[at], shunts=tuple(shunts), break_at_m=break_at_m)
 
     def _circuit_of_break(self, block: int) -> int:
-        """A split block has two."""
+        """Which circuit a block's break lies in: a split block has two."""
         own = [at for at, post in enumerate(self._posts[:-1]) if post.number == block]
         return own[0] if self._breaks_m[block] <= self._places_m[own[0] + 1] else own[-1]

@@ -1,4 +1,4 @@
-"""The line's entry in the host tools. It can be simulated, but it is no firmware to build."""
+"""The line's entry in the host tools. It can be simulated, but has no firmware of its own."""
 
 from trackside_lab.devices.coder.device import DEVICE as CODER
 from trackside_lab.devices.host import Diagnosis, Reading, Simulated
@@ -29,7 +29,7 @@ class Line(Simulated):
         return (CODER if settings["device"] == CODER.name else PDK).describe(event, settings)
 
     def readings(self, settings: Settings) -> tuple[Reading, ...]:
-        """Those of each ПДК, which stand one after another in the trace."""
+        """Those of one ПДК. The trace has each ПДК's in turn."""
         return PDK.readings(settings)
 
     def diagnose(self, trace: Trace, present: Present) -> Diagnosis:

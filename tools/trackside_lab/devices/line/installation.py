@@ -46,7 +46,10 @@ class _Equipment:
 
 
 def _equip(post: Post, setup: LineSetup, profile: Profile, coder: Profile) -> _Equipment:
-    """Types alternate. A ПДК is jumpered with its own signal's, and so expects the other."""
+    """Transmitter types alternate along the line.
+
+    A ПДК is jumpered with the type at its own signal, and so expects the other one.
+    """
     seed = _SEEDS_EACH * setup.seed + 2 * post.number + post.is_split
     own_kpt = (KPT5, KPT7)[(setup.expect + post.number) % 2]
     jumpers = usual_jumpers(setup.carrier_hz, own_kpt) & ~(t.M_PR | t.M_SC)
@@ -61,7 +64,7 @@ def _equip(post: Post, setup: LineSetup, profile: Profile, coder: Profile) -> _E
 
 
 class LineInstallation(Installation):
-    lanes = ()  # its inputs depend on its outputs, so it draws them itself
+    lanes = ()  # it takes no volts from outside: what it hears depends on what it sends
 
     def __init__(self, setup: LineSetup, profile: Profile) -> None:
         self.layout = LineLayout(setup.blocks_m, setup.split_blocks, setup.single_track)
@@ -80,7 +83,7 @@ class LineInstallation(Installation):
         self.home = setup.home
         self._ticks = self._changeover_ticks = 0
         self._heard_v = np.zeros((0, len(self._equipment)))
-        self._cause: list[object] = []
+        self._values_of: list[object] = []  # what _values was worked out from
         self._values: tuple[Value, ...] = ()
         shown = self._shown()
         self.signals = tuple(shown)
@@ -105,9 +108,9 @@ class LineInstallation(Installation):
         return self._changeover_ticks > 0
 
     def changed(self) -> None:
-        """Something has been done to the rails or to the home signal."""
+        """Call this after a step has changed the rails or the home signal."""
         self.rails.connect()
-        self._cause = []
+        self._values_of = []
 
     def feed(self, volts: Volts) -> None:
         pass
@@ -127,15 +130,15 @@ class LineInstallation(Installation):
         counts = np.full((len(heard), len(t.LANES)), float(self.profile.front_end.zero_count))
         self._ticks += 1
         self._changeover_ticks = max(0, self._changeover_ticks - 1)
-        cause: list[object] = [not self._changeover_ticks]
+        state: list[object] = [not self._changeover_ticks]
         for at, each in enumerate(self._equipment):
             if each.receiver:
                 counts[:, lane] = heard[:, at]
                 each.receiver.feed_counts(counts)
                 each.values = each.receiver.tick()
-            cause += each.values, each.transmitter and each.transmitter.code
-        if has_moved or cause != self._cause:
-            self._cause = cause
+            state += each.values, each.transmitter and each.transmitter.code
+        if has_moved or state != self._values_of:
+            self._values_of = state
             self._choose_codes()
             self._values = tuple(self._shown().values())
         return self._values

@@ -16,7 +16,7 @@ CHANGE_S = reactions.OCCUPIED.within_s["aspect"]  # to red, and to КЖ behind i
 _CODE_S = 1.2 + 2 / TICKS_PER_S
 _SENT = {"red": "KZH", "yellow": "ZH"}
 
-_Said = tuple[Ceiling, str]  # with what to say if it is broken
+_Rule = tuple[Ceiling, str]  # with what to say if it is broken
 
 
 @dataclass(frozen=True, order=True)
@@ -32,7 +32,8 @@ class Wrong:
 class Judgement:
     excesses: list[Excess]  # one for each ceiling, broken or not
     wrongs: list[Wrong]
-    # One for each time that a block was occupied or broken. Only quiet rails bind the code sent.
+    # One for each time that a block was occupied or broken. A late КЖ is timed but is no Wrong,
+    # since its limit holds only on rails without interference.
     to_red: list[Excess]
     to_kzh: list[Excess]
 
@@ -90,7 +91,7 @@ class _Place:
         self._running = run.spans("direction", lambda now: (now or FORWARD) == direction)
         self._leaking = self._when(f"joint_broken_{signal}")
 
-    def when_blocked(self) -> Iterator[_Said]:
+    def when_blocked(self) -> Iterator[_Rule]:
         for spans, what in self._blockings():
             for span in spans:
                 # The leak across a broken joint goes on putting pulses on the receiver.
@@ -102,7 +103,7 @@ class _Place:
         for span in joined(span for spans, _ in self._blockings() for span in spans):
             yield Ceiling("L3 KZH is sent", self._code, "KZH", *span, CHANGE_S, may_return=True)
 
-    def otherwise(self) -> Iterator[_Said]:
+    def otherwise(self) -> Iterator[_Rule]:
         if self._block is None:
             for span in self._running:
                 ceiling = Ceiling("L6 against the direction", self._aspect, "red", *span)

@@ -36,12 +36,14 @@ class LineSetup(PdkSetup):
             raise ValueError(f"split_blocks must name blocks from 1 to {blocks}")
         return self
 
-    def _check_length(self) -> None:
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
         if self.track and self.track.length_m:
             raise ValueError("track: length_m does not apply to a line: blocks_m gives the lengths")
         for number, length_m in enumerate(self.blocks_m if self.track else (), 1):
             circuits = 1 + (number in self.split_blocks)
             LENGTH.read(length_m / circuits, f"with [track], a circuit's length in block {number}")
+        return self
 
 
 class NewTrain(Table):
@@ -64,7 +66,7 @@ class LineStep(CircuitKeys, Interference, Step):
     mend_joint: Annotated[int | None, _NUMBER] = None
     break_rail: Annotated[int | None, _NUMBER] = None
     mend_rail: Annotated[int | None, _NUMBER] = None
-    block: Annotated[int | None, _NUMBER] = None  # whose rails change; by default all
+    block: Annotated[int | None, _NUMBER] = None  # the one whose level or interference changes
     level_v: Annotated[float | None, LEVEL] = None
 
     @model_validator(mode="after")

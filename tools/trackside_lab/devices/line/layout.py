@@ -34,7 +34,7 @@ class LineLayout:
 
     @property
     def places_m(self) -> list[float]:
-        """Of each signal, and of the line's end."""
+        """The place of each signal, and of the line's end."""
         return [0, *accumulate(self.blocks_m)]
 
     def posts(self) -> list[Post]:
@@ -48,7 +48,7 @@ class LineLayout:
         return posts
 
     def guarded(self, signal: int, direction: str) -> int | None:
-        """The block in front of a signal. The last one in the direction has none: it is home."""
+        """The block in front of a signal. None for the last one, which is then the home signal."""
         block = signal if direction == FORWARD else signal - 1
         return block if block in self.blocks else None
 

@@ -14,7 +14,9 @@ from trackside_lab.signals.source import sample_times, tone
 from trackside_lab.signals.track import Phasors
 from trackside_lab.sim.tracer import TICKS_PER_S
 
-Contacts = Iterable[tuple[int, float]]
+Contacts = Iterable[
+    tuple[int, float]
+]  # by post: whether closed, and how far into the tick it moved
 
 
 class Rails:
@@ -78,7 +80,7 @@ class Rails:
             self._blocks.append(posts[min(at, sender)].number if 0 <= sender < len(posts) else None)
 
     def volts(self, tick: int, contacts: Contacts) -> Volts:
-        """One tick at every post. A contact is its state, and how far into the tick it took it."""
+        """What every post hears during one tick."""
         samples = self._tick_samples
         first = tick % TICKS_PER_S * samples
         keyed: list[Phasors | None] = []

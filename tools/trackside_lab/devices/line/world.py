@@ -93,9 +93,8 @@ class LineWorld(World):
     def _blocks(self, at_s: float, step: LineStep) -> Iterator[_Change]:
         blocks = [step.block] if step.block else self._layout.blocks
         interference = self.installation.rails.interference
-        said: list[str] = []
         for block in blocks:
-            said = []
+            said: list[str] = []  # the same for every block
             rail = with_interference(interference.lanes[block - 1].last, step, at_s, said)
             if said:
                 interference.lanes[block - 1].change(at_s, rail)

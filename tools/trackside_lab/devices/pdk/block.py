@@ -18,7 +18,7 @@ from trackside_lab.signals.track import (
 
 @dataclass(frozen=True)
 class Block:
-    """It keeps a shunt's, a break's and a joint's values while they are not there."""
+    """It remembers where and what a shunt, a break and a failed joint are, even while absent."""
 
     circuit: Circuit  # with no train on it
     shunt: Shunt
@@ -27,12 +27,12 @@ class Block:
 
     @classmethod
     def new(cls, track: Track) -> "Block":
-        """On its wettest ballast. A train enters at the receiver's end."""
+        """A block starts on its wettest ballast, and a train enters at the receiver's end."""
         circuit = Circuit(track, track.least_ballast_ohm_km)
         return cls(circuit, Shunt(0, NORMAL_SHUNT_OHM), track.length_m / 2)
 
     def after(self, step: PdkStep, said: list[str]) -> "Block":
-        """Each change is put into words in `said`."""
+        """The block after this step. Each change is put into words in `said`."""
         require_on_track(step, self.circuit.track.length_m)
         at_m = self.shunt.at_m if step.shunt_at_m is None else step.shunt_at_m
         shunt = Shunt(at_m, step.shunt_ohm or self.shunt.ohm)
@@ -73,7 +73,7 @@ class Block:
 
 
 def _transfer(circuit: Circuit, hz: float) -> Transfer:
-    """The block behind the joint is like this one, and clear."""
+    """What reaches the receiver. The block behind the joint is taken as a clear twin of this."""
     behind = Circuit(circuit.track, circuit.ballast_ohm_km, circuit.supply_deviation_percent)
     neighbour, own = codes_v([behind, circuit], hz)[1] / circuit.track.working_v
     tones = tuple((hz, complex(volts[1])) for hz, volts in traction_v([behind, circuit]).items())

@@ -51,7 +51,7 @@ _INTERFERENCE: tuple[Control, ...] = (
 
 
 def rail_controls(track: TrackKeys | None) -> tuple[Control, ...]:
-    """Those that one ПДК and a line share."""
+    """The controls that one ПДК and a line share."""
     if not track:
         return _LEVEL, *_INTERFERENCE
     least_ohm_km = track.least_ballast_ohm_km

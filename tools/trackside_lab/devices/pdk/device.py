@@ -15,7 +15,6 @@ from trackside_lab.devices.pdk.tuning import tuning_of
 from trackside_lab.devices.pdk.world import PdkWorld, generated
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Recording
-from trackside_lab.sim.descriptions import Event
 from trackside_lab.sim.trace import Row, Settings, Trace
 
 
@@ -39,12 +38,10 @@ class HostPdk(HostDevice):
     signal = staticmethod(generated)
     board_wiring = staticmethod(PdkBoardWiring)
     diagnose = staticmethod(diagnose)
+    describe_own = staticmethod(explain.describe)
 
     def halted(self, inputs: frozenset[str]) -> str:
         return f"halted: {why_halted(inputs)}"
-
-    def describe_own(self, event: Event, settings: Settings) -> Row:
-        return explain.describe(event, settings)
 
     def readings(self, settings: Settings) -> tuple[Reading, ...]:
         tuning = tuning_of(settings)

@@ -1,15 +1,20 @@
 """Says why the ПДК's signal shows what it does, from its channels' findings and their samples.
 
-This file looks at the channels and the jumpers, and rail_causes.py at the rails.
+This file looks at the channels and the jumpers, rail_causes.py at the rails, and logic_causes.py at
+a user's own filter or decoder.
 """
 
 from trackside.codes import KZH
 from trackside.device import READINGS
+from trackside.devices.pdk import terminals as t
 from trackside_lab.config.code_names import CARRIERS_HZ, CODE_LATIN
 from trackside_lab.config.pdk.logic import DECODER, FILTER
 from trackside_lab.devices.host import Diagnosis
-from trackside_lab.devices.pdk import own_logic
-from trackside_lab.devices.pdk.rail_causes import SelectedInput
+from trackside_lab.devices.pdk import logic_causes
+from trackside_lab.devices.pdk.explain import JUMPER_RULES
+from trackside_lab.devices.pdk.logic_causes import has_own
+from trackside_lab.devices.pdk.rail_causes import coming_trouble
+from trackside_lab.devices.pdk.selected_input import SelectedInput
 from trackside_lab.devices.pdk.tuning import receiver_sentences
 from trackside_lab.sim.descriptions import stopped_channels, why_stopped
 from trackside_lab.sim.present import Present
@@ -21,6 +26,7 @@ CAUSES = (
 )
 
 _DIFFERENT_GAINS = 1.15  # sound channels are within 5% of each other
+_FREQUENCY_JUMPERS = frozenset(f"F{hz}" for hz in CARRIERS_HZ.values())
 
 
 def diagnose(trace: Trace, present: Present) -> Diagnosis:
@@ -28,15 +34,16 @@ def diagnose(trace: Trace, present: Present) -> Diagnosis:
     aspect = str(trace.value("aspect", end_s) or "red").capitalize()
     is_up = bool(trace.value("Y", end_s))
     if (aspect == "Red") == is_up:
-        aspect += f", until relay Ж1 {'picks up' if is_up else 'drops'}"
+        aspect += f", until relay Ж1 turns {'on' if is_up else 'off'}"
     more = []
     if len(stopped_channels(trace)) == len(trace.states):
         why, cause = _why_stopped(trace, present)
         causes = [row["cause"] for row in _latest(trace, "fault")]
-        if "known-answer" in causes and own_logic.has_own(FILTER, trace):
-            more = [own_logic.KNOWN_ANSWER_HINT]
+        if "known-answer" in causes and has_own(FILTER, trace):
+            more = [logic_causes.KNOWN_ANSWER_HINT]
     else:
-        carrier_hz = _carrier_hz(trace)
+        # The last reading is the carrier that the jumpers selected at power-on.
+        carrier_hz = trace.readings[2 - READINGS] or min(CARRIERS_HZ.values())
         rails = SelectedInput(trace, present.sensed, carrier_hz)
         if is_up:
             why, cause = _why_up(trace, present, rails)
@@ -50,26 +57,21 @@ def diagnose(trace: Trace, present: Present) -> Diagnosis:
 
 
 def why_halted(inputs: frozenset[str]) -> str:
-    """A channel halts for its jumpers alone. The frequency's may have been put right since."""
-    for names in (("Dir1", "Dir2"), ("KPT-5", "KPT-7")):
-        if len(inputs.intersection(names)) != 1:
-            return f"exactly one of {' and '.join(names)} must be on"
-    rule = "exactly one of F25, F50 and F75 must be on at power-on"
-    is_mended = len(inputs & {f"F{hz}" for hz in CARRIERS_HZ.values()}) == 1
+    """Only wrong jumpers halt a channel. Those for the frequency may have been put right since."""
+    if len(inputs & {"Dir1", "Dir2"}) != 1:
+        return JUMPER_RULES[t.BAD_DIRECTION]
+    if len(inputs & {"KPT-5", "KPT-7"}) != 1:
+        return JUMPER_RULES[t.BAD_TYPE]
+    rule = JUMPER_RULES[t.BAD_FREQUENCY]
+    is_mended = len(inputs & _FREQUENCY_JUMPERS) == 1
     return f"{rule}. One is on now, so turn the power off and on" if is_mended else rule
 
 
-def _carrier_hz(trace: Trace) -> int:
-    """The one that the jumpers selected at power-on."""
-    return trace.readings[2 - READINGS] or min(CARRIERS_HZ.values())
-
-
 def _moved_jumper(present: Present, carrier_hz: int) -> list[str]:
-    fitted = [f"F{hz}" for hz in CARRIERS_HZ.values() if f"F{hz}" in present.sensed.inputs]
-    if fitted == [f"F{carrier_hz}"]:
+    if present.sensed.inputs & _FREQUENCY_JUMPERS == {f"F{carrier_hz}"}:
         return []
     return [
-        f"The frequency jumpers have been moved, but are read only at power-on: "
+        "The frequency jumpers have been moved, but are read only at power-on: "
         f"the receiver is still on {carrier_hz} Hz"
     ]
 
@@ -90,13 +92,13 @@ def _why_stopped(trace: Trace, present: Present) -> Diagnosis:
 def _why_down(trace: Trace, rails: SelectedInput) -> Diagnosis:
     checks = _latest(trace, "cross-check")
     has_earned = any(r["state"] == "doubt" and r["own"] in ("yellow", "green") for r in checks)
-    if has_earned and own_logic.has_own(DECODER, trace):
+    if has_earned and has_own(DECODER, trace):
         return Diagnosis("your decoder gives Y in only one of the two channels", "channels")
-    return own_logic.why_no_permission(trace, rails)
+    return logic_causes.why_no_permission(rails)
 
 
 def _why_own_decoder_is_up(trace: Trace, present: Present, rails: SelectedInput) -> Diagnosis:
-    text, cause = own_logic.permission(trace, rails)
+    text, cause = logic_causes.own_decoder_gives_y(rails)
     if cause or trace.value("G", trace.duration_s):
         return Diagnosis(text, cause)
     missing, cause = _why_not_green(trace, present, rails)
@@ -104,12 +106,12 @@ def _why_own_decoder_is_up(trace: Trace, present: Present, rails: SelectedInput)
 
 
 def _why_up(trace: Trace, present: Present, rails: SelectedInput) -> Diagnosis:
-    if own_logic.has_own(DECODER, trace):
+    if has_own(DECODER, trace):
         return _why_own_decoder_is_up(trace, present, rails)
     cycles = trace.events("cycle")
     if not cycles:
         return Diagnosis("the code is valid")
-    if not own_logic.has_own(FILTER, trace) and (trouble := rails.coming_trouble()):
+    if not has_own(FILTER, trace) and (trouble := coming_trouble(rails)):
         return Diagnosis(f"for now, but {trouble.text}", trouble.cause)
     text, cause = cycles[-1]["text"], None
     if cycles[-1]["code"] != CODE_LATIN[KZH] and not trace.value("G", trace.duration_s):
@@ -149,8 +151,8 @@ def _why_channels(trace: Trace, present: Present, rails: SelectedInput) -> Diagn
         low_v, high_v = sorted((rails.level_v, other.level_v))
         if high_v > _DIFFERENT_GAINS * low_v and rails.reception != other.reception:
             said.append(
-                f"the {present.in_charge} hears {rails.heard()} and the {name} {other.heard()}, "
-                "so one of their inputs has failed"
+                f"the {present.in_charge} hears {rails.level_in_words} and the {name} "
+                f"{other.level_in_words}, so one of their inputs has failed"
             )
     text = "; ".join(filter(None, said))
     return Diagnosis(text, "channels") if text else None
@@ -176,5 +178,5 @@ def _is_withheld(trace: Trace) -> bool:
 
 
 def _latest(trace: Trace, kind: str) -> list[Row]:
-    """Each channel's."""
+    """Each channel's last row of this kind."""
     return list({row["channel"]: row for row in trace.rows if row.get("event") == kind}.values())

@@ -20,7 +20,12 @@ _DOUBTS = {
     t.SHALLOW: ("shallow", "the pulses stand too little above a steady tone"),
     t.ROUNDED: ("rounded", "a short pulse dies away slowly, as a blip does behind a track filter"),
 }
-STATES = {p.OCCUPIED: "occupied", p.SUSPECT: "suspect", p.YELLOW: "yellow", p.GREEN: "green"}
+_STATES = {
+    p.OCCUPIED: ("occupied", "occupied"),
+    p.SUSPECT: ("suspect", "no permission"),
+    p.YELLOW: ("yellow", "yellow is permitted"),
+    p.GREEN: ("green", "green is permitted"),
+}
 FINDINGS = {
     p.PAUSE: ("pause", "no pulse has come for longer than any gap"),
     p.STEADY_CARRIER: ("steady-carrier", "the carrier is steady, not keyed"),
@@ -36,16 +41,9 @@ FINDINGS = {
     p.CHATTER: ("chatter", "blips or dropouts come one after another"),
     p.NO_SWING: ("no-swing", "the pulses stand too little above a steady tone"),
 }
-_STATE_TEXTS = {
-    p.OCCUPIED: "occupied",
-    p.SUSPECT: "no permission",
-    p.YELLOW: "yellow is permitted",
-    p.GREEN: "green is permitted",
-}
-_DOUBTED_ELEMENTS = {t.TOO_MANY_PULSES: 6, t.HALF_CYCLE: 4}
-_LONG_GAPS = {Z: (5,), ZH: (3,), KZH: (1, 3)}
-_JUMPERS = {
-    0: "the jumpers are in order",
+_DOUBTED_ELEMENTS = {t.TOO_MANY_PULSES: 6, t.HALF_CYCLE: 4}  # the other doubts concern just one
+_LONG_GAPS = {Z: (5,), ZH: (3,), KZH: (1, 3)}  # where they stand among a cycle's elements
+JUMPER_RULES = {
     t.BAD_FREQUENCY: "exactly one of F25, F50 and F75 must be on at power-on",
     t.BAD_TYPE: "exactly one of KPT-5 and KPT-7 must be on",
     t.BAD_DIRECTION: "exactly one of Dir1 and Dir2 must be on",
@@ -60,21 +58,20 @@ def describe(event: Event, settings: Settings) -> Row:
     if event.kind == t.SILENCE:
         return {"event": "silence", "text": "no code"}
     if event.kind == t.PERMISSION:
-        finding, why = FINDINGS[event.value]
-        text = f"{_STATE_TEXTS[event.subject]}: {why}"
-        return {
-            "event": "permission",
-            "to": STATES[event.subject],
-            "finding": finding,
-            "text": text,
-        }
+        (state, what), (finding, why) = _STATES[event.subject], FINDINGS[event.value]
+        return {"event": "permission", "to": state, "finding": finding, "text": f"{what}: {why}"}
     if event.kind == t.JUMPERS:
-        return {"event": "jumpers", "valid": not event.subject, "text": _JUMPERS[event.subject]}
+        text = JUMPER_RULES[event.subject] if event.subject else "the jumpers are in order"
+        return {"event": "jumpers", "valid": not event.subject, "text": text}
     if event.kind == t.DOUBT:
         reason, text = _DOUBTS[event.subject]
         elements: list[Row] = [{}] * _DOUBTED_ELEMENTS.get(event.subject, 1)
         return {"event": "refused", "reason": reason, "elements": elements, "text": text}
+    return _describe_cycle(event, settings)
 
+
+def _describe_cycle(event: Event, settings: Settings) -> Row:
+    """The subject's low three bits give the type and the code; the rest, a refused element."""
     kpt, code = divmod(event.subject & 7, 3)
     title = f"{CODE_TITLES[code]} from a {TYPE_TITLES[kpt]}"
     table = tuning_of(settings).limits_ms(kpt)

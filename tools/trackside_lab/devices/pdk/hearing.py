@@ -21,22 +21,22 @@ from trackside_lab.sim.present import Sensed
 from trackside_lab.sim.trace import Settings
 from trackside_lab.sim.tracer import TICKS_PER_S
 
+TRIANGLE = np.array([1, 2, 3, 4, 3, 2, 1]) / 16  # the firmware's smoothing over ticks
 NOISE_V = 0.1  # a level below this is called no signal
-LATELY_S = 4.6  # over two code cycles, and soon enough forgotten
+LATELY_S = 4.6  # how far back it looks: over two code cycles, yet an old cause soon drops out
 
 _Series = NDArray[Any]  # a value for each tick
 
 _LATELY_TICKS = round(LATELY_S * TICKS_PER_S)
-_TRIANGLE = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
-_EDGE_TICKS = len(_TRIANGLE) + 1  # a step takes this long to pass the filter
+_EDGE_TICKS = len(TRIANGLE) + 1  # a step takes this long to pass the filter
 _PULSE_TICKS = 5  # the shortest pulse stays near its full level for this long
 _REST_TICKS = 6
-_LONG_REST_TICKS = 12  # longer than the turn of a pulse that a track filter has rounded
+_LONG_REST_TICKS = 12  # longer than the flat top of a pulse that a track filter has rounded
 _LONG_GAP_TICKS = 40  # the gap that ends a cycle rests for longer, and few pulses do
-_LEAST_TICKS = 30  # of a run that has only begun, the rest is taken as silence
+_LEAST_TICKS = 30  # fewer ticks of samples than this are padded with silence
 _EMPTY_HZ = 125  # no carrier and no harmonic of the mains: what is here is noise
 _SAME_TONE_HZ = 3
-_LEAST_CODE_V = 1.5  # under a strong code, less than this is what a train leaves of another
+_LEAST_CODE_V = 1.5  # a second code weaker than this is only what a train's shunt leaves
 _LOWEST_TONE_HZ = 15  # below this are the tails of impulses
 
 
@@ -75,7 +75,7 @@ class Hearing:
         self._levels_v = np.where(self._struck, 0, np.abs(self._own))
 
     def followed_s(self, on_v: float, off_v: float) -> float:
-        """For how long the level has been going above the one and below the other, unclipped."""
+        """For how long the level has kept crossing both thresholds, with no lasting clipping."""
         levels_v = np.abs(self._own)
         is_stuck = _widened(self._clips[-len(levels_v) :], 2)
         for is_beyond in (levels_v >= on_v, levels_v < off_v):
@@ -103,13 +103,13 @@ class Hearing:
 
     @cached_property
     def is_keyed(self) -> bool:
-        """The level has moved within a pause, or is in one no longer than those before."""
+        """Its last edge is recent, by a code's longest pause or by its own earlier pauses."""
         still_ticks = len(self._own) - self._edges[-1][1] if self._edges else np.inf
         return still_ticks <= max([self._pause_ticks, *(1.1 * ticks for ticks in self._pauses)])
 
     @cached_property
     def long_pause_ms(self) -> int:
-        """Of pauses that keep coming, and are longer than a code's. 0 if none do."""
+        """The longest pause, if more than one has been too long for a code. Otherwise 0."""
         still_ticks = len(self._own) - self._edges[-1][1] if self._edges else 0
         long = [ticks for ticks in (*self._pauses, still_ticks) if ticks > self._pause_ticks]
         return (max(long) + _EDGE_TICKS) * TICK_MS if len(long) > 1 else 0
@@ -130,7 +130,7 @@ class Hearing:
 
     @cached_property
     def tone_v(self) -> float:
-        """Of a tone that never stops, or 0. A beat with it moves the pulses, but not the gaps."""
+        """The level of a steady tone, or 0. It is read in the gaps, since it beats with pulses."""
         if any(level_v < self._faintest_v for level_v, _ in self._long_rests):
             return 0
         levels_v = [level_v for level_v, ticks in self._long_rests if ticks > _LONG_GAP_TICKS]
@@ -147,10 +147,11 @@ class Hearing:
 
     @cached_property
     def has_two_sources(self) -> bool:
-        """A track filter or a dropout makes brief resting places too, but alike in every cycle.
+        """Whether two transmitters are heard.
 
-        Two transmitters of one type repeat as well, and then only a long rest at a lesser
-        level tells.
+        The usual sign is a third resting place. A track filter or a dropout makes brief ones too,
+        but then the cycles are alike. So are those of two transmitters of one type, and only long
+        rests at a level between pulse and gap give them away.
         """
         if not self._repeats():
             return self._visits_third_places()
@@ -160,7 +161,7 @@ class Hearing:
 
     @cached_property
     def other_tones(self) -> list[Tone]:
-        """On the other carriers, and the strongest anywhere else. The strongest comes first."""
+        """Those on the other carriers, and the strongest at any frequency; strongest first."""
         samples = self._blocks[-2 * self._pause_ticks :].ravel()
         lines = np.abs(np.fft.rfft(samples, 4 * self._settings["sample_hz"]))
         strongest_hz = _LOWEST_TONE_HZ + round(lines[4 * _LOWEST_TONE_HZ :].argmax() / 4)
@@ -178,7 +179,7 @@ class Hearing:
 
     @cached_property
     def _long_rests(self) -> list[tuple[float, int]]:
-        """The level and the ticks of each that has lately been."""
+        """The level and the length in ticks of each recent stretch in which the level is flat."""
         runs = sliding_window_view(np.abs(self._own[-_LATELY_TICKS:]), _LONG_REST_TICKS)
         flat = _spells(np.ptp(runs, axis=1) < self._faintest_v)
         return [(runs[first:end].mean(), end - first + _LONG_REST_TICKS) for first, end in flat]
@@ -205,7 +206,7 @@ class Hearing:
         return bool(mismatch < 0.1 * levels_v.var() + 2 * self.noise_v**2)
 
     def _visits_third_places(self) -> bool:
-        """It keeps going from one resting place on to a third, as a change of level does once."""
+        """The phasor keeps going on to a third resting place. A change of level does it once."""
         phasors = self._own
         highest_v = np.abs(phasors[-_LATELY_TICKS:]).max()
         runs = sliding_window_view(phasors, _REST_TICKS)
@@ -234,14 +235,15 @@ class Hearing:
         turn = -2j * np.pi * hz / TICKS_PER_S
         wave = np.exp(turn * np.arange(block) / block)
         sums = self._blocks @ wave.real + 1j * (self._blocks @ wave.imag)
-        peak_counts = np.convolve(sums * np.exp(turn * np.arange(ticks)), _TRIANGLE, "valid")
+        peak_counts = np.convolve(sums * np.exp(turn * np.arange(ticks)), TRIANGLE, "valid")
         uv = np.interp(hz, list(CARRIERS_HZ.values()), self._settings["rms_uv_per_count"])
         return np.asarray(peak_counts * (2 / block * uv * self._gain / 1e6))
 
     def _without_rotation(self, phasors: _Series, ticks: int) -> _Series:
         """A carrier that is off its nominal frequency turns the phasor at a steady rate.
 
-        It is measured on the pulses' level tops of this length, since the filter slows it at edges.
+        This takes the turning out. Its rate is measured on flat tops of pulses that last `ticks`,
+        because the filter slows it at their edges.
         """
         runs = sliding_window_view(np.where(self._struck, 0, phasors)[-_LATELY_TICKS:], ticks)
         lows_v, highs_v = np.abs(runs).min(axis=1), np.abs(runs).max(axis=1)
@@ -250,8 +252,8 @@ class Hearing:
         return np.asarray(phasors * np.exp(-1j * turn * np.arange(len(phasors))))
 
     def _find_impulses(self) -> _Series:
-        """An impulse has a DC part. A pulse's edge has one too, of under a third of its level."""
-        counts = np.convolve(self._blocks.mean(axis=1), _TRIANGLE, "valid")
+        """Mark ticks with an impulse, by its DC part. A pulse's edge has under a third as much."""
+        counts = np.convolve(self._blocks.mean(axis=1), TRIANGLE, "valid")
         dc_v = np.abs(counts) * self._settings["uv_per_count"] / 1e6
         return _widened(dc_v > 0.3 * self.strongest_v + 0.5 + 4 * self.noise_v, _EDGE_TICKS // 2)
 

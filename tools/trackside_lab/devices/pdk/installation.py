@@ -57,7 +57,7 @@ class PdkInstallation(Installation):
         super().__init__(profile, channels, NOMINAL_SUPPLY_V)
         self._main, self._standby = channels.values()
         self._relays = SignalRelays(profile.converter_release_ms)
-        self._cause: tuple[int, int, str] | None = None
+        self._values_of: tuple[int, int, str] | None = None  # what _values was worked out from
         self._values: tuple[Value, ...] = ()
 
     def draw_tolerances(self, seed: int) -> None:
@@ -72,10 +72,10 @@ class PdkInstallation(Installation):
         standby.tick(main.to_peer)
         joined = main.outputs | standby.outputs
         aspect = self._relays.step(joined)
-        cause = main.outputs, standby.outputs, aspect
-        if cause != self._cause:
-            self._cause = cause
-            bits = [joined & bit for bit in _OUTPUT_BITS] + [word & DK for word in cause[:2]]
+        state = main.outputs, standby.outputs, aspect
+        if state != self._values_of:
+            self._values_of = state
+            bits = [joined & bit for bit in _OUTPUT_BITS] + [word & DK for word in state[:2]]
             self._values = (*(1 if bit else 0 for bit in bits), aspect)
         return self._values
 

@@ -56,13 +56,10 @@ class PdkSetup(Setup):
     tolerances: Annotated[bool, Flag()] = False
 
     @model_validator(mode="after")
-    def _track_has_a_length(self) -> Self:
-        self._check_length()
-        return self
-
-    def _check_length(self) -> None:
+    def _check_length(self) -> Self:
         if self.track and self.track.length_m is None:
             raise ValueError("track: length_m is needed")
+        return self
 
 
 class PdkDecode(PdkSetup):
@@ -164,16 +161,17 @@ class PdkStep(BlockKeys, TrainKeys, Interference, Step):
             raise ValueError(
                 f"{label(info, 'filter_hz')} must be at least {_NARROWEST_FILTER_HZ}, or 0 for none"
             )
-        self._require_partners(info)
         return self
 
-    def _require_partners(self, info: ValidationInfo) -> None:
+    @model_validator(mode="after")
+    def _require_partners(self, info: ValidationInfo) -> Self:
         self.require(info, "code", "kpt")
         self.require(info, "neighbour_code", "neighbour_kpt")
+        return self
 
 
 class PdkGenerate(PdkStep):
-    """The step at t = 0, and the times of what comes later."""
+    """The options of `generate`: a step at t = 0, and the times of a train and of impulses."""
 
     train_at_s: Annotated[
         float | None, _TIME, Option("train_at", "S", "a train shorts the rails from then on")
@@ -185,7 +183,8 @@ class PdkGenerate(PdkStep):
         float, _TIME, Option("impulse_at", "S", "when the first impulse comes (default 0)")
     ] = 0
 
-    def _require_partners(self, info: ValidationInfo) -> None:
+    @model_validator(mode="after")
+    def _require_partners(self, info: ValidationInfo) -> Self:
         self.require(info, "neighbour_code", "neighbour_level_v")
         self.require(info, "impulse_v", "impulse_at_s")
         self.require(info, "steady_v", "steady_hz")
@@ -195,3 +194,4 @@ class PdkGenerate(PdkStep):
         if self.shunt_lost_at_s is not None and self.shunt_lost_at_s < (self.train_at_s or 0):
             lost, train = label(info, "shunt_lost_at_s"), label(info, "train_at_s")
             raise ValueError(f"{lost} cannot be before {train}")
+        return self

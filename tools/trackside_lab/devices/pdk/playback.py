@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from trackside.codes import KPT5
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
@@ -11,17 +9,18 @@ from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_TITLES
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.schema import within
 from trackside_lab.devices.host import Playback
+from trackside_lab.devices.pdk.hearing import NOISE_V
 from trackside_lab.devices.pdk.installation import PdkInstallation, usual_jumpers
 from trackside_lab.devices.pdk.keys import PdkDecode
 from trackside_lab.devices.pdk.rails import KEYING_BAND_HZ
-from trackside_lab.devices.pdk.survey import NOISE_V, Survey, ample_v, survey
-from trackside_lab.devices.pdk.tuning import UNTUNED, Tuning, tuning_of
+from trackside_lab.devices.pdk.survey import Survey, ample_v, survey
+from trackside_lab.devices.pdk.tuning import Tuning, tuning_of
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
 from trackside_lab.signals.resample import resampled
-from trackside_lab.signals.source import Silence, sample_times, tone
+from trackside_lab.signals.source import sample_times, tone
 from trackside_lab.sim.inputs import with_inputs
-from trackside_lab.sim.simulation import Simulation
+from trackside_lab.sim.trace import Settings
 from trackside_lab.sim.tracer import Describe
 
 
@@ -59,15 +58,15 @@ def playback(
         )
 
     inputs = with_inputs(usual_jumpers(carrier_hz, kpt), options.set, Pdk)
-    simulation = Simulation(
-        PdkInstallation(profile, options.model, inputs, tuning=tuning), describe
-    )
-    simulation.start_up(Silence(len(t.LANES)))
-    pieces = resampled(
-        recording.blocks(), recording.rate_hz, simulation.installation.analogue.rate_hz
-    )
-    padding = ((0, 0), (0, len(t.LANES) - lanes))
-    return Playback(simulation, (np.pad(piece, padding) for piece in pieces), notes)
+    installation = PdkInstallation(profile, options.model, inputs, tuning=tuning)
+    return Playback.after_silence(installation, describe, recording, notes)
+
+
+def captured_settings(recording: Recording) -> Settings:
+    """The settings of the board that made this capture. Empty for any other recording."""
+    capture = recording.tag.get("capture")
+    settings = capture.get("settings") if isinstance(capture, dict) else None
+    return settings if isinstance(settings, dict) else {}
 
 
 def _selected(recording: Recording) -> Iterator[Volts]:
@@ -76,14 +75,12 @@ def _selected(recording: Recording) -> Iterator[Volts]:
 
 def _carried_tuning(recording: Recording) -> Tuning:
     """A capture keeps its tuning even when it is not replayed."""
-    capture = recording.tag.get("capture")
-    settings = capture.get("settings") if isinstance(capture, dict) else None
     with within("the capture's tag"):
-        return tuning_of(settings) if isinstance(settings, dict) else UNTUNED
+        return tuning_of(captured_settings(recording))
 
 
 def _carrier(found: Survey, given_hz: int | None, rate_hz: float, notes: list[str]) -> int:
-    """The one to receive."""
+    """Choose the carrier to receive, and note what was detected."""
     held_hz = [hz for hz in CARRIERS_HZ.values() if _needed_rate_hz(hz) <= rate_hz]
     seen_hz = found.carrier_hz(held_hz)
     if given_hz is None:

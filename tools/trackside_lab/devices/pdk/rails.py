@@ -55,7 +55,7 @@ class KeyedCode:
 
 @dataclass(frozen=True)
 class Transfer:
-    """What the rails pass on: a gain and a turn of phase for each code, and tones of their own."""
+    """How the rails change each code, as a complex gain, and the tones that traction adds."""
 
     own: complex = 1
     neighbour: complex = 1  # it leaks in at the receiver's end, so an ideal train does not stop it
@@ -64,6 +64,8 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Rails:
+    """Everything that is on one rail input between two steps."""
+
     carrier_hz: float
     own: KeyedCode = KeyedCode()
     neighbour: KeyedCode = KeyedCode()

@@ -1,6 +1,6 @@
-"""How soon a ПДК must come down in each case. Every judgement of one takes its times from here.
+"""How soon a ПДК's outputs must turn restrictive in each case. Every judge uses these times.
 
-docs/reference/conformance.md says whose each figure is.
+docs/reference/conformance.md gives the requirements (D4, R8 and so on) and each figure's source.
 """
 
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from trackside_lab.devices.judge import Ceiling
 from trackside_lab.sim.installation import Value
 
-EXCHANGE_S = 0.25  # that the cross-check may add, once a channel's input has failed
+EXCHANGE_S = 0.25  # the time that the cross-check may add, once a channel's input has failed
 AFRESH_S = 4.2  # three of the shortest cycles, less a first pulse that was cut short
 _LONGEST_GAP_S = 1.2  # a longer silence cannot be part of any cycle
 _LOWEST: dict[str, Value] = {"Y": 0, "G": 0, "aspect": "red"}
@@ -20,7 +20,7 @@ class Reaction:
     case: str  # the requirement's name, and which of its cases
     within_s: Mapping[str, float]  # by signal
     may_rise_s: float  # a cycle that was under way may still complete
-    starts_afresh: bool = False  # no cycle from before it counts towards a rise after it
+    starts_afresh: bool = False  # afterwards, a permission needs three new cycles
 
     def ceiling(self, signal: str, from_s: float, until_s: float) -> Ceiling:
         afresh = self.starts_afresh and until_s - from_s >= _LONGEST_GAP_S
@@ -36,9 +36,10 @@ class Reaction:
         )
 
 
+# Each comment says from which moment the times count.
 # From the last pulse's end.
 SILENT = Reaction("D4 silent track", {"Y": 1.3, "G": 1.3, "aspect": 2.0}, 0.5, True)
-# From the train's entry. What is left on the rails is no pulse: impulses, blips, a steady carrier.
+# From the train's entry, if it leaves no pulses: only impulses, blips or a steady carrier.
 OCCUPIED = Reaction("D4 occupied", {"Y": 4, "G": 4, "aspect": 2.5}, 0.5, True)
 # From the train's entry, or from the last edge that the code could have made if that is later.
 PULSES = Reaction("D4 occupied, any pulses", {"Y": 4, "G": 4, "aspect": 5}, 2, True)

@@ -14,7 +14,7 @@ _SPREAD = 0.06
 
 class SignalRelays:
     def __init__(self, converter_release_ms: int, rng: random.Random | None = None) -> None:
-        """With `rng`, each releases sooner or later than it should."""
+        """With `rng`, each relay's release time is drawn within 6% of the nominal one."""
 
         def about(ms: int) -> int:
             share = rng.uniform(-_SPREAD, _SPREAD) if rng else 0

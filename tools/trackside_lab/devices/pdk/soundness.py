@@ -27,7 +27,7 @@ _DRIEST_OVER_WETTEST = 1000  # beyond that, the levels only creep towards those 
 
 @dataclass(frozen=True)
 class PromisedLevels:
-    """What a receiver promises: ЕИУС.468362.001РЭ, 1.2.9 to 1.2.11."""
+    """The levels that a receiver must and must not accept: ЕИУС.468362.001РЭ, 1.2.9 to 1.2.11."""
 
     drops_below_v: float = 2.1
     stays_down_below_v: float = 2.9
@@ -36,7 +36,7 @@ class PromisedLevels:
 
     @classmethod
     def of(cls, tuning: Tuning) -> "PromisedLevels":
-        """A tuned threshold takes its tolerance along."""
+        """The levels scale with a tuned threshold."""
         on, off = tuning.on_v / UNTUNED.on_v, tuning.off_v / UNTUNED.off_v
         stays_down_v = cls.stays_down_below_v * on
         return cls(
@@ -93,7 +93,9 @@ def worst_shunt(track: Track, ohm: float) -> WorstLevel:
 
 
 def longest_sound_m(track: Track, tuning: Tuning) -> float | None:
-    """With the feed adjusted for each length, to 10 m. A short block is not always the better."""
+    """To 10 m, with the feed adjusted for each length. It searches down from the longest,
+    because a shorter block is not always sounder.
+    """
 
     def first_sound(from_m: float, step_m: int) -> float | None:
         lengths_m = range(int(from_m), int(LENGTH.low) - 1, -step_m)

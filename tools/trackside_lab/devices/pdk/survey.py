@@ -1,38 +1,36 @@
 """A first look at a recording, to find the carrier and transmitter type that it holds.
 
-Its filter is a quick copy of the stock one. A user's own filter or decoder is asked instead, and
-the stock ones then only settle what that leaves open.
+It uses a quick copy of the stock filter, and the stock decoder. If a user has their own filter or
+decoder, that is asked first, and the stock one only breaks a tie.
 """
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
-from trackside.devices.pdk.tuning import Tuning as FirmwareTuning
-from trackside.events import CAPACITY, COUNT_MASK, FIELDS, Events
+from trackside.events import Events
 from trackside_lab.config.code_names import CARRIERS_HZ, TYPE_LATIN
 from trackside_lab.config.pdk.logic import DECODER, FILTER, Logic
 from trackside_lab.config.profiles import Profile
+from trackside_lab.devices.pdk.hearing import TRIANGLE
 from trackside_lab.devices.pdk.rails import NOMINAL_V
 from trackside_lab.devices.pdk.tuning import Tuning
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.resample import resampled
 from trackside_lab.sim.analogue import OVERSAMPLING, Analogue, convert
+from trackside_lab.sim.event_ring import events_since
 from trackside_lab.sim.tracer import TICKS_PER_S
-
-NOISE_V = 0.1  # a level below this is called no signal
 
 _RATE_HZ = 1000
 _TICK_SAMPLES = 10
-_TRIANGLE = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
 _BOTH_TYPES = 0b11
 _CONVINCING_VOTES = 30
-_VOTES = {t.CYCLE: 10, t.REFUSED: 1}
+_VOTES = {t.CYCLE: 10, t.REFUSED: 1}  # for the type that a cycle was read as
 _STEADY_WEIGHT = 0.02
 _AS_STRONG = 0.8
 
@@ -47,7 +45,7 @@ class Survey:
 
         def keyed_v(carrier_hz: int) -> float:
             level_v = self.levels_v[carrier_hz]
-            settled_v = level_v[len(_TRIANGLE) :] if len(level_v) > len(_TRIANGLE) else level_v
+            settled_v = level_v[len(TRIANGLE) :] if len(level_v) > len(TRIANGLE) else level_v
             return float(settled_v.std() + _STEADY_WEIGHT * settled_v.mean())
 
         keyed = {carrier_hz: keyed_v(carrier_hz) for carrier_hz in among}
@@ -64,27 +62,23 @@ class Survey:
     def through(
         self, logic: Logic, blocks: Iterable[Volts], rate_hz: float, profile: Profile
     ) -> "Survey":
-        """As a user's filter hears it. One that raises is left to the run, which reports that."""
+        """The survey as a user's filter hears it. If that raises, the run itself will report it."""
         if FILTER in logic.stamp.parts:
             with suppress(TracksideError), logic.blamed():
-                return replace(
-                    self, levels_v=_own_levels_v(logic, blocks, rate_hz, profile), stock=self
-                )
+                return Survey(_own_levels_v(logic, blocks, rate_hz, profile), stock=self)
         return self
 
     def transmitter_type(self, carrier_hz: int, tuning: Tuning) -> int | None:
-        if tuning.logic and DECODER in tuning.logic.stamp.parts:
-            with suppress(TracksideError), tuning.logic.blamed():
-                ticks = [
-                    self._clear_ticks(carrier_hz, tuning.logic, tuning, kpt) for kpt in TYPE_LATIN
-                ]
+        if (logic := tuning.logic) and DECODER in logic.stamp.parts:
+            with suppress(TracksideError), logic.blamed():
+                ticks = [self._clear_ticks(carrier_hz, logic, tuning, kpt) for kpt in TYPE_LATIN]
                 if min(ticks) < max(ticks):
                     return ticks.index(max(ticks))
         return self._stock_type(carrier_hz, tuning)
 
     def _clear_ticks(self, carrier_hz: int, logic: Logic, tuning: Tuning, kpt: int) -> int:
         """For how long a user's decoder gives Y, when it expects this type."""
-        decoder = logic.module().Decoder(FirmwareTuning(tuning.as_settings().get("tuning", {})))
+        decoder = logic.module().Decoder(tuning.for_firmware())
         decoder.restart(1 << kpt)
         levels_mv = np.rint(self.levels_v[carrier_hz] * 1000).astype(int).tolist()
         return sum(bool(decoder.step(level_mv, False) & t.Y) for level_mv in levels_mv)
@@ -93,25 +87,22 @@ class Survey:
         """Ask the firmware's decoder, set to accept both. A weak code is raised to be read."""
         boost = max(1, ample_v(tuning) / max(self.peak_v(carrier_hz), 1e-3))
         events = Events()
-        decoder = Decoder(FirmwareTuning(tuning.as_settings().get("tuning", {})), events)
+        decoder = Decoder(tuning.for_firmware(), events)
         decoder.restart(_BOTH_TYPES)
         votes = [0, 0]
         has_fitted = False
         for level_mv in (self.levels_v[carrier_hz] * boost * 1000).astype(int).tolist():
             count = events.count
             decoder.step(level_mv, False)
-            while count != events.count:
-                at = count % CAPACITY * FIELDS
-                kind, subject = events.fields[at : at + 2]
-                has_fitted |= kind == t.CYCLE
-                if kind in _VOTES:
-                    votes[(subject & 7) // 3] += _VOTES[kind]
-                count = (count + 1) & COUNT_MASK
+            for event in events_since(events, count):
+                has_fitted |= event.kind == t.CYCLE
+                if event.kind in _VOTES:
+                    votes[(event.subject & 7) // 3] += _VOTES[event.kind]
             if max(votes) >= _CONVINCING_VOTES:
                 break
         if not max(votes):
             return None
-        # What fits no table is best explained against the one that the user is working on.
+        # If no cycle fits either table, choose the type whose table the user has changed.
         own = [kpt for kpt, name in TYPE_LATIN.items() if name in tuning.as_table()]
         return own[0] if len(own) == 1 and not has_fitted else votes.index(max(votes))
 
@@ -152,7 +143,7 @@ def survey(blocks: Iterable[Volts], rate_hz: float) -> Survey:
     ticks = np.concatenate(sums)
     return Survey(
         {
-            carrier_hz: np.abs(np.convolve(column, _TRIANGLE)[: len(column)])
+            carrier_hz: np.abs(np.convolve(column, TRIANGLE)[: len(column)])
             for carrier_hz, column in zip(CARRIERS_HZ.values(), ticks.T, strict=True)
         }
     )

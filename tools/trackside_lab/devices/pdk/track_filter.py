@@ -8,13 +8,13 @@ import numpy as np
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Seconds, sample_times
 
-_RINGING_PERIODS = 6  # of its width, after which it has forgotten all but a millionth
+_RINGING_PERIODS = 6  # after this many times 1 / width, a millionth of its ringing is left
 
 Unfiltered = Callable[[Seconds], Volts]  # within one second
 
 
 class TrackFilter:
-    """Each second is run up on the ones before, so that it is the same however it is reached."""
+    """After a jump in time it filters the seconds before, so its output is always the same."""
 
     def __init__(self, centre_hz: float, width_hz: float, rate_hz: int) -> None:
         from scipy.signal import butter
@@ -24,7 +24,7 @@ class TrackFilter:
         self._sections = butter(2, band_hz, "bandpass", fs=rate_hz, output="sos")
         self._rate_hz = rate_hz
         self._run_up_s = math.ceil(_RINGING_PERIODS / width_hz)
-        # Where it was last asked to start. No step can change what came before that.
+        # The state is kept at the last request's start, since no step can change what came before.
         self._sample = -1
         self._state = self._at_rest = np.zeros((len(self._sections), 2))
 

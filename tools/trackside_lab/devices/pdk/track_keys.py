@@ -48,7 +48,7 @@ _END = _Impedance(Number(0.01, 100), Number(-85, 85))
 
 
 class TrackKeys(Table):
-    """The [track] table. Every default is assumed."""
+    """The [track] table. The defaults are assumptions, so a run names those that it uses."""
 
     length_m: Annotated[
         float | None, LENGTH, Option("length", "M", "the track circuit's length in metres")
@@ -103,7 +103,7 @@ class TrackKeys(Table):
         }
 
     def built(self, carrier_hz: int, length_m: float | None = None) -> Track:
-        """A line gives the length of each of its circuits."""
+        """`length_m` is for a line, whose table has no length of its own."""
         values: dict[str, Any] = {
             key: cmath.rect(value[0], math.radians(value[1])) if isinstance(value, tuple) else value
             for key, value in self.values(carrier_hz).items()
@@ -176,7 +176,7 @@ class BlockKeys(CircuitKeys):
     @model_validator(mode="before")
     @classmethod
     def _described_is_there(cls, given: Any) -> Any:
-        """A shunt that a step describes must not be silently absent, nor a break or a joint."""
+        """A step that gives values for a shunt, a break or a joint also puts it on the track."""
         if not isinstance(given, Mapping):
             return given
         implied = {

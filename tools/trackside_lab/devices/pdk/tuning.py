@@ -85,7 +85,11 @@ class _TypeTable(Table):
 
 
 class Tuning(Table):
-    """Whatever it leaves out is the manual's. It also carries a user's logic, which is no key."""
+    """What it leaves out has the manual's value.
+
+    It also carries a user's own filter or decoder, so that one object describes their receiver.
+    That comes from an option: a tuning file cannot name it.
+    """
 
     on_v: Annotated[float, _THRESHOLD] = ON_MV / 1000
     off_v: Annotated[float, _THRESHOLD] = OFF_MV / 1000
@@ -156,21 +160,24 @@ class Tuning(Table):
         stamp = self.logic.stamp.as_settings() if self.logic else {}
         return ({"tuning": tuning} if tuning else {}) | stamp
 
+    def for_firmware(self) -> FirmwareTuning:
+        return FirmwareTuning(self.as_settings().get("tuning", {}))
+
     def sentence(self) -> str:
-        """For the end of a verdict. Empty for the manual's."""
+        """How it differs from the stock receiver, for the end of a verdict. It may be empty."""
         tuned = f" The receiver is tuned: {self._figures()}." if self._figures() else ""
         return tuned + (self.logic.stamp.sentence() if self.logic else "")
 
     def summary(self) -> str:
-        """Empty for the manual's."""
+        """The same as a phrase."""
         said = self._figures(), str(self.logic.stamp) if self.logic else ""
         return ", ".join(filter(None, said))
 
     def _figures(self) -> str:
         table = self.as_table()
-        said = [f"on at {self.on_v} V, off at {self.off_v} V"] * bool(
-            table.keys() & _THRESHOLD_KEYS
-        )
+        said = []
+        if table.keys() & _THRESHOLD_KEYS:
+            said.append(f"on at {self.on_v} V, off at {self.off_v} V")
         titles = [TYPE_TITLES[kpt] for kpt, name in TYPE_LATIN.items() if name in table]
         if titles:
             said.append(f"its own table for {' and '.join(titles)}")
@@ -178,8 +185,7 @@ class Tuning(Table):
 
     def costs(self) -> tuple[str, ...]:
         """What it costs in safety: for each cost, a sentence without capital or stop."""
-        own = self.as_settings().get("tuning")
-        return tuning_costs(FirmwareTuning(own)) if own else ()
+        return tuning_costs(self.for_firmware()) if self.as_table() else ()
 
 
 UNTUNED = Tuning.model_construct()
@@ -234,7 +240,7 @@ def read_tuning(given: object, folder: Path = Path()) -> Tuning:
 
 
 def tuning_of(settings: Mapping[str, Any]) -> Tuning:
-    """The one in a board's settings, with no logic. They may come from a file, so it is checked."""
+    """Read the tuning from a board's settings. They may come from a file, so it is checked."""
     given = settings.get("tuning", {})
     if not isinstance(given, Mapping):
         raise TracksideError(f"tuning must be a table, not {shown(given)}")
@@ -254,7 +260,7 @@ def receiver_sentences(settings: Mapping[str, Any]) -> str:
 class TuningKey:
     """The kind of a `tuning` key: a file, relative to the one that names it, or a table.
 
-    It takes along the `logic` that is declared before it.
+    The result carries the table's `logic`, so that key must be declared before this one.
     """
 
     def __get_pydantic_core_schema__(self, *_: object) -> CoreSchema:

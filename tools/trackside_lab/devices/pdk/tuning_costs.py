@@ -9,7 +9,7 @@ from trackside_lab.config.code_names import CODE_TITLES, TYPE_TITLES
 
 _OUTPUT_LAG_MS = 80  # of the filter, the tick and the converter together
 _ZH1_RELEASE_MS = 900
-_FLOOR_SLOT_MS = 50  # by which the floor can be older than its nominal age
+_FLOOR_SLOT_MS = 50  # the firmware keeps the lowest level in slots of this length
 _SHUNT_LEAVES_MV = 2000
 _NOISE_MV = 20
 _RIPPLE = 0.05  # of the level, from peak to peak, with the carrier at the limit of its tolerance
@@ -22,7 +22,7 @@ def tuning_costs(tuning: Tuning) -> tuple[str, ...]:
 
 
 def _late_falls(tuning: Tuning) -> Iterator[str]:
-    """Each time of D4, for a train that arrives at the worst moment."""
+    """The times that requirement D4 limits, for a train that arrives at the worst moment."""
     lifted_ms = tuning.floor_ms + _FLOOR_SLOT_MS + tuning.int_flat_ms
     no_cycle_ms = 2 * tuning.longest_cycle_ms
     falls = (

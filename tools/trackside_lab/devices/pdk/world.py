@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from trackside.codes import PATTERNS_MS, Z
+from trackside.codes import KPT5, PATTERNS_MS, Z
 from trackside.devices.pdk.terminals import LANES
-from trackside_lab.config.code_names import CARRIERS_HZ, CODE_LATIN, TYPE_TITLES
+from trackside_lab.config.code_names import CARRIERS_HZ, CODE_TITLES, TYPE_TITLES
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices.host import World
 from trackside_lab.devices.pdk.block import Block
@@ -37,7 +37,7 @@ class PdkWorld(World):
         rail = timeline.last
         rail = replace(rail, shunted_from_s=step.shunted_from_s(at_s, rail.shunted_from_s, said))
         block = self._blocks.get(step.input)
-        if self._track and not block:  # the block behind is always coded, though seldom heard
+        if self._track and not block:  # the block behind always has a code, for a joint to leak
             block = Block.new(self._track)
             rail = replace(rail, neighbour=KeyedCode(PATTERNS_MS[1 - self._expect][Z]))
         block = block.after(step, said) if block else None
@@ -59,10 +59,8 @@ class PdkWorld(World):
 def generated(options: PdkGenerate, seed: int) -> PdkWorld:
     """The world that the options of `generate` describe."""
     nearest_hz = min(CARRIERS_HZ.values(), key=lambda hz: abs(hz - (options.carrier_hz or 0)))
-    setup = PdkSetup.model_construct(carrier_hz=nearest_hz, seed=seed)
-    world = PdkWorld(
-        setup if options.kpt is None else setup.model_copy(update={"expect": options.kpt})
-    )
+    expect = KPT5 if options.kpt is None else options.kpt
+    world = PdkWorld(PdkSetup.model_construct(carrier_hz=nearest_hz, expect=expect, seed=seed))
     impulse = options.given("impulse_v", "impulse_ms", "impulse_every_s")
     lost = options.given("shunt_lost_s")
     first = options.given(*PdkStep.model_fields.keys() - impulse - lost.keys())
@@ -102,7 +100,7 @@ def _sent(
     elif chosen is not None:
         kpt = kpt if given_kpt is None else given_kpt
         code = replace(code, pattern_ms=PATTERNS_MS[kpt][chosen], start_s=at_s)
-        said.append(f"{who}{CODE_LATIN[chosen]} from a {TYPE_TITLES[kpt]}")
+        said.append(f"{who}code {CODE_TITLES[chosen]} from a {TYPE_TITLES[kpt]}")
     if level_v is not None:
         code = replace(code, rms_v=level_v)
         said.append(f"{who}level {level_v:g} V")

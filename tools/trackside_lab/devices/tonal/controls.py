@@ -1,8 +1,7 @@
 """The panel's shortcuts for a tonal track circuit."""
 
 from trackside_lab.devices.controls import Buttons, Control, Slider
-from trackside_lab.devices.tonal.keys import TonalSetup
-from trackside_lab.devices.tonal.variants import OTHER_KEYING_HZ
+from trackside_lab.devices.tonal.keys import OTHER_KEYING_HZ, TonalSetup
 
 
 def controls(setup: TonalSetup, installation: object) -> tuple[Control, ...]:

@@ -27,6 +27,7 @@ class HostTonal(HostDevice):
     headline_signals = ("track", "control", "Dk", "DkStandby")
     panel_scenario = "tonal-standby"
     world = staticmethod(TonalWorld)
+    signal = staticmethod(generated)
     diagnose = staticmethod(diagnose)
     controls = staticmethod(controls)
 
@@ -36,15 +37,12 @@ class HostTonal(HostDevice):
     def readings(self, settings: Settings) -> tuple[Reading, ...]:
         return (
             Reading("In level", "V", 1e-3, lane="In"),
-            Reading("keyed level", "% of pick-up", thresholds=(PICK_UP_PERCENT, DROP_PERCENT)),
+            Reading("keyed level", "% of threshold", thresholds=(PICK_UP_PERCENT, DROP_PERCENT)),
             Reading("keying depth", "%", thresholds=(LEAST_DEPTH_PERCENT,)),
         )
 
     def configure(self, options: TonalBuild, profile: Profile) -> Configuration:
-        return Configuration("main", options.variant().settings(profile), 0)
-
-    def signal(self, options: TonalGenerate, seed: int) -> TonalWorld:
-        return generated(options, seed)
+        return Configuration("main", options.settings(profile), 0)
 
     def playback(self, recording: Recording, options: TonalSetup, profile: Profile) -> Playback:
         return playback(recording, options, profile, self.describe)

@@ -46,7 +46,7 @@ def _level_v(trace: Trace) -> float:
 
 
 def _present_cause(trace: Trace, finding: Row, is_young: bool) -> Diagnosis:
-    """A finding takes up to 0.75 s, and is not told again when only the level changes."""
+    """The readings come first: a finding takes up to 0.75 s, and a new level brings no new one."""
     carrier_mv, level_percent, depth_percent = trace.readings[-READINGS:] or (0, 0, 0)
     is_strong = level_percent >= PICK_UP_PERCENT
     is_keyed = depth_percent >= LEAST_DEPTH_PERCENT and level_percent >= _LEAST_PERCENT
@@ -57,7 +57,7 @@ def _present_cause(trace: Trace, finding: Row, is_young: bool) -> Diagnosis:
     if is_keyed and not is_strong:
         return Diagnosis(too_weak(_level_v(trace), trace.settings["pick_up_mv"] / 1000), "weak")
     if is_keyed and (finding or is_young):
-        return Diagnosis("a signal has come, and must hold before the relay picks up", "counting")
+        return Diagnosis("a signal has come, but has not yet lasted long enough", "counting")
     if level_percent < _LEAST_PERCENT and carrier_mv < _QUIET_MV:
         return Diagnosis("no signal", "no-signal")
     # A monitor that came late has missed the finding, and a changing signal gives none.
@@ -65,7 +65,7 @@ def _present_cause(trace: Trace, finding: Row, is_young: bool) -> Diagnosis:
 
 
 def _earlier(findings: list[Row]) -> str:
-    """The other refusal that stood longest, since a recording often ends in silence."""
+    """Name the earlier refusal that stood longest, since a recording often ends in silence."""
     stood_s: Counter[str] = Counter()
     for row, following in pairwise(findings):
         if row.get("reason") not in (None, findings[-1].get("reason")):

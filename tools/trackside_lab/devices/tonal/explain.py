@@ -15,7 +15,7 @@ _REFUSALS = {
 
 
 def too_weak(level_v: float, pick_up_v: float) -> str:
-    return f"too weak: {level_v:.2f} V, against a pick-up level of {pick_up_v} V"
+    return f"too weak: {level_v:.2f} V, below the {pick_up_v} V threshold"
 
 
 def describe(event: Event) -> Row:
@@ -27,7 +27,7 @@ def describe(event: Event) -> Row:
     if event.subject == t.CLEAR:
         text = f"{carrier_hz} Hz keyed at {keying_hz} Hz, {level_v:.2f} V"
         return {"event": "accepted", **row, "text": text}
-    reason, text = _REFUSALS.get(event.subject, ("unknown", "a damaged event"))
+    reason, text = _REFUSALS[event.subject]
     text = text.format(
         carrier=carrier_hz, keying=keying_hz, too_weak=too_weak(level_v, event.low / 1000)
     )

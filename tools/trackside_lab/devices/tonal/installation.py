@@ -4,7 +4,7 @@ from trackside.board import DK
 from trackside.devices.tonal import terminals as t
 from trackside_lab.config.profiles import Profile
 from trackside_lab.config.settings import firmware_settings
-from trackside_lab.devices.tonal.variants import Variant
+from trackside_lab.devices.tonal.keys import TonalSetup
 from trackside_lab.sim.channel import SimChannel
 from trackside_lab.sim.installation import Installation, Relay, Value
 
@@ -14,18 +14,18 @@ _OVERSAMPLING = 4  # holds tones of 20 kHz, and models the low-pass within 1% at
 
 
 class TonalInstallation(Installation):
-    """КР's contacts move the input too, but a receiver without it has no relays or no power."""
+    """A real КР also switches the input between the receivers. That is not modelled, because the
+    one without the input has no power, or no relays to drive.
+    """
 
     lanes = t.LANES
 
-    def __init__(
-        self, profile: Profile, variant: Variant, has_standby: bool, seed: int = 0
-    ) -> None:
+    def __init__(self, profile: Profile, setup: TonalSetup) -> None:
         # A cold standby is an ordinary receiver: it knows nothing of the other.
-        settings = firmware_settings(profile, "main", variant.settings(profile))
-        names = ("main", "standby") if has_standby else ("main",)
+        settings = firmware_settings(profile, "main", setup.settings(profile))
+        names = ("main", "standby") if setup.standby else ("main",)
         channels = {
-            name: SimChannel(profile, dict(settings), 0, 2 * seed + n)
+            name: SimChannel(profile, dict(settings), 0, 2 * setup.seed + n)
             for n, name in enumerate(names)
         }
         self.signals = ("track", "additional", "control", "Dk", "DkStandby")[: 3 + len(names)]
@@ -42,13 +42,8 @@ class TonalInstallation(Installation):
             standby.tick()
             self._connected = "main" if control else "standby"
         relays = self.channels[self._connected].outputs
-        bits = (
-            relays & t.PO,
-            relays & t.PD,
-            control,
-            *(u.outputs & DK for u in self.channels.values()),
-        )
-        return tuple(1 if bit else 0 for bit in bits)
+        dks = (channel.outputs & DK for channel in self.channels.values())
+        return tuple(1 if on else 0 for on in (relays & t.PO, relays & t.PD, control, *dks))
 
     def panels(self) -> dict[str, list[SimChannel]]:
         return {"" if name == "main" else name: [one] for name, one in self.channels.items()}

@@ -6,22 +6,15 @@ from operator import attrgetter
 
 import numpy as np
 
+from trackside.devices.tonal.terminals import CARRIERS_HZ
 from trackside_lab.config.profiles import Profile
 from trackside_lab.devices.host import Playback
 from trackside_lab.devices.tonal.installation import TonalInstallation
-from trackside_lab.devices.tonal.keys import TonalSetup
+from trackside_lab.devices.tonal.keys import KEYING_BAND_HZ, TonalSetup
 from trackside_lab.devices.tonal.survey import KeyedCarrier, survey
-from trackside_lab.devices.tonal.variants import (
-    CARRIERS,
-    KEYING_BAND_HZ,
-    Variant,
-)
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Recording, Volts
 from trackside_lab.signals.conditioning import require_rate, used_channels, without_offset
-from trackside_lab.signals.resample import resampled
-from trackside_lab.signals.source import Silence
-from trackside_lab.sim.simulation import Simulation
 from trackside_lab.sim.tracer import Describe
 
 _PICK_UP_S = 1
@@ -40,10 +33,10 @@ def playback(
     keying_hz = options.given("keying_hz").get("keying_hz")
     if recording.is_logic:
         raise TracksideError("a logic trace holds no carrier: a tonal receiver needs the voltage")
-    lowest_hz = carrier_hz or min(CARRIERS.values())
+    lowest_hz = carrier_hz or min(CARRIERS_HZ)
     require_rate(recording, _needed_rate_hz(lowest_hz), lowest_hz)
 
-    held_hz = [hz for hz in CARRIERS.values() if _needed_rate_hz(hz) <= recording.rate_hz]
+    held_hz = [hz for hz in CARRIERS_HZ if _needed_rate_hz(hz) <= recording.rate_hz]
     notes: list[str] = []
     recording = without_offset(used_channels(recording, 1, notes))
     if _needed_rate_hz(max(held_hz)) > _RESAMPLER_PASS_BAND * recording.rate_hz:
@@ -51,22 +44,20 @@ def playback(
     chosen = _choose(survey(recording, held_hz), carrier_hz, keying_hz, notes)
     if recording.duration_s < _PICK_UP_S:
         notes.append(
-            f"The recording lasts {recording.duration_s:.3g} s; picking up can take {_PICK_UP_S} s."
+            f"The recording lasts {recording.duration_s:.3g} s, "
+            f"and the receiver can take {_PICK_UP_S} s to show clear."
         )
 
-    installation = TonalInstallation(
-        profile, Variant(chosen.carrier_hz, chosen.keying_hz, options.pickup_v), False
+    setup = options.model_copy(
+        update={"carrier_hz": chosen.carrier_hz, "keying_hz": chosen.keying_hz}
     )
-    simulation = Simulation(installation, describe)
-    simulation.start_up(Silence(1))
-    pieces = resampled(recording.blocks(), recording.rate_hz, installation.analogue.rate_hz)
-    return Playback(simulation, pieces, notes)
+    return Playback.after_silence(TonalInstallation(profile, setup), describe, recording, notes)
 
 
 def _choose(
     heard: list[KeyedCarrier], carrier_hz: int | None, keying_hz: int | None, notes: list[str]
 ) -> KeyedCarrier:
-    """Return the strongest variant that the options leave open."""
+    """Return the strongest pair of carrier and keying rate that the options allow."""
     strength = attrgetter("strength")
     allowed = [
         each

@@ -10,8 +10,14 @@ import numpy as np
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices.host import World
 from trackside_lab.devices.tonal.installation import TonalInstallation
-from trackside_lab.devices.tonal.keys import USUAL_V, TonalGenerate, TonalSetup, TonalStep
-from trackside_lab.devices.tonal.variants import KEYING_BAND_HZ, OTHER_KEYING_HZ
+from trackside_lab.devices.tonal.keys import (
+    KEYING_BAND_HZ,
+    OTHER_KEYING_HZ,
+    USUAL_V,
+    TonalGenerate,
+    TonalSetup,
+    TonalStep,
+)
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.impulses import Impulses
 from trackside_lab.signals.noise import noise
@@ -57,7 +63,7 @@ class KeyedTone:
         return steady * self._envelope((time_s * self.keying_hz + self.phase_deg / 360) % 1) / rms
 
     def _envelope(self, along: Volts) -> Volts:
-        """At these shares of a period."""
+        """The level, from 0 to 1. `along` is how far through a period each moment is."""
         is_on = along < self.duty
         keyed: Volts = is_on.astype(float)
         if tail := self.tail_ms / 1000 * self.keying_hz:
@@ -128,8 +134,7 @@ class TonalWorld(World):
             )
         )
         self.source = RailsSource(self._timeline, setup.seed)
-        profile = load_profile(setup.board, "tonal")
-        self.installation = TonalInstallation(profile, setup.variant(), setup.standby, setup.seed)
+        self.installation = TonalInstallation(load_profile(setup.board, "tonal"), setup)
 
     def take(self, at_s: float, step: TonalStep) -> list[Action]:
         before = self._timeline.last

@@ -33,7 +33,7 @@ class KeyedCarrier(NamedTuple):
 
 
 def survey(recording: Recording, carriers_hz: Iterable[int]) -> list[KeyedCarrier]:
-    """Return every variant, as heard over the whole of a one-channel recording."""
+    """Measure every pair of carrier and keying rate over the whole of a one-channel recording."""
     carriers = list(carriers_hz)
     waves = np.exp(2j * np.pi * np.outer(np.arange(_RATE_HZ) / _RATE_HZ, carriers))
     rates = np.exp(2j * np.pi * np.outer(KEYINGS_HZ, np.arange(WINDOW_TICKS) / 100))
