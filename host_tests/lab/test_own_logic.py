@@ -17,7 +17,6 @@ from trackside_lab.hardware.capture import Capture
 from trackside_lab.hardware.link import Identity
 from trackside_lab.panel.saving import report_page
 from trackside_lab.panel.session import BenchSession
-from trackside_lab.recordings.writer import write_wav
 
 DECODER = """\
 from trackside.logic import G, INT, Y
@@ -213,9 +212,7 @@ def test_a_capture_runs_no_logic_and_says_when_it_gets_other_logic(trackside, op
     decoder(top=MARKS, name=f"logic_{stamp.fingerprint}.py")
     settings = api.simulate(lasting(0.1), logic="mine.py").settings
     capture = Capture(Identity(settings, [4096, 4096]), [np.full(40, 2048)] * 50, [(0, 0)])
-    write_wav(
-        Path("board.wav"), capture.volts(), 2000, 2, capture.full_scale_v, capture.tag(), False
-    )
+    capture.write(Path("board.wav"))
 
     def said(*logic):
         return trackside("decode", "board.wav", *options, *logic).out

@@ -14,7 +14,9 @@ from trackside_lab.config.profiles import load_profile
 from trackside_lab.config.schema import Options
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware import build
-from trackside_lab.hardware.link import TelemetryLink
+from trackside_lab.hardware.link import Identity, TelemetryLink
+from trackside_lab.hardware.listening import Heard
+from trackside_lab.hardware.monitor import explained
 
 SUPPORT = Path(next(iter(support.__path__)))
 PICO = {
@@ -64,7 +66,7 @@ class ServedBoard:
         """As if it had been deployed, which is quicker."""
         built = build.make_build(DEVICES["pdk"], load_profile(profile, "pdk"), Options(options))
         build.write_build(build.for_chip(built, "rp2040"), self.flash)
-        (self.flash / "latch.rec").write_bytes(records.encode("latch", fault))
+        self.store("latch", fault)
 
     def plug_in(self):
         self.process = subprocess.Popen(
@@ -96,8 +98,18 @@ class ServedBoard:
     def at_last_reset(self, name):
         return json.loads((self.flash.parent / "state.json").read_text())[name]
 
+    def store(self, name, value):
+        (self.flash / f"{name}.rec").write_bytes(records.encode(name, value))
+
     def record(self, name):
         return records.decode(name, (self.flash / f"{name}.rec").read_bytes())
+
+
+def monitor_rows(messages):
+    """What `monitor` makes of one connection's messages."""
+    identity = next(one for one in messages if isinstance(one, Identity))
+    others = (one for one in messages if not isinstance(one, Identity))
+    return list(explained(["a port"], (Heard("a port", 0, one) for one in (identity, *others))))
 
 
 @pytest.fixture
@@ -114,5 +126,15 @@ def board(tmp_path, monkeypatch):
     compile_text = build.compile_text
     monkeypatch.setattr(build, "compile_text", lambda *given: compile_text(*given[:3], "bytecode"))
     served = ServedBoard(tmp_path)
+    yield served
+    served.unplug()
+
+
+@pytest.fixture
+def standby(board, tmp_path):
+    """A second board, which has the firmware and is not plugged in yet."""
+    (tmp_path / "standby").mkdir()
+    served = ServedBoard(tmp_path / "standby")
+    served.preload(role="standby")
     yield served
     served.unplug()

@@ -128,7 +128,7 @@ def test_calibrate_says_what_to_do_while_the_host_holds_the_drive(board, tracksi
     (board.flash / "boot.py").write_text("")
     manifest = board.record("manifest")
     del manifest["boot.py"]
-    (board.flash / "manifest.rec").write_bytes(records.encode("manifest", manifest))
+    board.store("manifest", manifest)
     board.world(implementation=CIRCUITPYTHON, nvm=HEALTHY, volts=3, keyed=False)
     board.plug_in()
     trackside("monitor", "--port", board.port, "--seconds", 1)

@@ -1,17 +1,9 @@
 """The commands against a served MicroPython."""
 
-import errno
-import io
-import socket
-from types import SimpleNamespace
-
 import pytest
-import serial
 
 from host_tests.lab.hardware.conftest import PICO
 from trackside.safety import faults, records
-from trackside_lab.errors import TracksideError
-from trackside_lab.hardware import ports
 
 
 def test_a_first_deploy_that_is_interrupted_leaves_the_board_off_and_can_be_repeated(
@@ -65,9 +57,7 @@ def test_a_redeploy_stops_a_running_board_keeps_its_calibration_and_mends_its_fi
     board, trackside
 ):
     board.preload()
-    (board.flash / "calibration.rec").write_bytes(
-        records.encode("calibration", {"pdk": [4000, 4200]})
-    )
+    board.store("calibration", {"pdk": [4000, 4200]})
     (board.flash / "counter.rec").write_bytes(b"torn")
     board.plug_in()
     assert trackside("monitor", "--port", board.port, "--seconds", 0.1).status == 0
@@ -116,9 +106,7 @@ def test_a_calibration_is_not_applied_on_top_of_a_corrected_profile(board, track
     mine = tmp_path / "mine.toml"
     mine.write_text('extends = "pico-bare"')
     board.preload(profile=str(mine))
-    (board.flash / "calibration.rec").write_bytes(
-        records.encode("calibration", {"pdk": [8192] * 2})
-    )
+    board.store("calibration", {"pdk": [8192] * 2})
     mine.write_text('extends = "pico-bare"\ndevices.pdk.front_end.span_v = 60')
     board.plug_in()
     done = trackside("deploy", "--port", board.port, "--board", mine)
@@ -168,50 +156,3 @@ def test_the_wrong_interpreter_is_refused_untouched(board, trackside, change, wo
     board.plug_in()
     assert trackside("deploy", "--port", board.port).refused(words)
     assert not list(board.flash.iterdir())
-
-
-@pytest.mark.parametrize(
-    ("command", "words"),
-    [("deploy", "BOOTSEL"), ("deploy", "flash_nuke.uf2"), ("monitor", "no Trackside firmware")],
-)
-def test_a_port_that_does_not_answer(trackside, command, words):
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        port = f"socket://127.0.0.1:{silent.getsockname()[1]}"
-        assert trackside(command, "--port", port, "--timeout", 0.1).refused(words)
-
-
-@pytest.mark.parametrize("command", ["deploy", "monitor", "capture x.wav", "calibrate --volts 3"])
-def test_no_board(trackside, monkeypatch, tmp_path, command):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(ports, "comports", list)
-    assert trackside(*command.split()).refused("no board found", "plug it in")
-    assert trackside(*command.split(), "--port", tmp_path / "ttyACM9").refused("no board at")
-
-
-@pytest.mark.parametrize(
-    ("number", "words"),
-    [(errno.EACCES, "dialout"), (errno.EBUSY, "is busy"), (errno.EAGAIN, "is busy")],
-)
-def test_a_port_that_will_not_open(trackside, monkeypatch, number, words):
-    def refuse(*_, **__):
-        raise serial.SerialException(number, "could not open port")
-
-    monkeypatch.setattr(serial, "serial_for_url", refuse)
-    assert trackside("monitor", "--port", "COM3").refused("COM3", words)
-
-
-def test_several_boards_are_listed_and_one_is_asked_for(monkeypatch, capsys):
-    attached = [
-        SimpleNamespace(device=f"COM{n}", vid=vid, serial_number=f"E{n}")
-        for n, vid in enumerate([0x2E8A, 0x0403, 0x2E8A])
-    ]
-    monkeypatch.setattr(ports, "comports", lambda: attached)
-    answers = io.StringIO("2\n7\n")
-    monkeypatch.setattr("sys.stdin", answers)
-    with pytest.raises(TracksideError, match=r"--port: COM0 \(serial number E0\), COM2"):
-        ports.choose_port(None)
-    answers.isatty = lambda: True
-    assert ports.choose_port(None) == "COM2"
-    assert "2. COM2" in capsys.readouterr().err
-    with pytest.raises(TracksideError, match="from 1 to 2"):
-        ports.choose_port(None)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from host_tests.lab.hardware.conftest import CIRCUITPYTHON, PICO
-from trackside.safety import faults, records
+from trackside.safety import faults
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.doctor import checks, visit
 from trackside_lab.hardware.link import TelemetryLink
@@ -40,7 +40,7 @@ def test_a_sound_board_passes_and_is_left_as_it_was_with_no_pin_driven(board, tr
 @pytest.mark.parametrize("fault", [0, faults.ADC_FROZEN])
 def test_a_deployed_build_keeps_its_latch_and_calibration_and_runs_again(board, trackside, fault):
     board.preload(fault)
-    (board.flash / "calibration.rec").write_bytes(records.encode("calibration", {"pdk": [1, 2]}))
+    board.store("calibration", {"pdk": [1, 2]})
     before = board.files()
     board.plug_in()
     assert trackside("doctor", "--port", board.port).status == 0
@@ -82,39 +82,21 @@ def test_the_wires_are_asked_for_and_the_board_is_not_started_with_them_in(
 
 
 @pytest.mark.parametrize(
-    ("counts", "names"),
+    ("chip", "gp26", "gp27", "gp28", "names"),
     [
-        ((20, 4090, 2000), set()),
-        ((4090, 20, 2000), {"lanes in order", "GP26 at ground", "GP27 at 3.3 V"}),
-        ((20, 2000, 4090), {"lanes in order", "GP27 at 3.3 V"}),
-        ((150, 4090, 2000), {"GP26 at ground"}),
+        ("rp2040", 20, 4090, [2000, 2001], set()),
+        ("rp2040", 4090, 20, [2000, 2001], {"lanes in order", "GP26 at ground", "GP27 at 3.3 V"}),
+        ("rp2040", 20, 2000, [4090, 4091], {"lanes in order", "GP27 at 3.3 V"}),
+        ("rp2040", 150, 4090, [2000, 2001], {"GP26 at ground"}),
+        ("rp2040", 20, 4090, [1900, 2100], {"GP28 noise, RMS"}),
+        ("rp2040", 20, 4090, [2048, 2048], {"GP28 equal samples in a row"}),
+        ("rp2350", 20, 4090, [2048, 2048], set()),  # its wide count
     ],
 )
-def test_the_wired_readings_are_judged(counts, names):
-    ground, supply, middle = counts
-    block = [ground] * 20 + [supply] * 20 + [middle, middle + 1] * 2
-    assert failed_wires(block) == names
-
-
-def test_a_noisy_or_frozen_adc_fails():
-    rails = [20] * 20 + [4090] * 20
-    assert failed_wires([*rails, 1900, 2100, 1900, 2100]) == {"GP28 noise, RMS"}
-    assert failed_wires(rails + [2000] * 4) == {"GP28 equal samples in a row"}
-
-
-def test_only_the_rp2350_may_rest_on_its_wide_count():
-    block = [20] * 20 + [4090] * 20 + [2048] * 4
-    assert (failed_wires(block, "rp2350"), len(failed_wires(block))) == (set(), 1)
-
-
-def failed_wires(block, chip="rp2040"):
-    class Answers:
-        interpreter = SimpleNamespace(chip=chip)
-
-        def call(self, _, count):
-            return [block] * count
-
-    return {check.name for check in checks._wires(Answers()) if not check.passed}
+def test_the_wired_readings_are_judged(chip, gp26, gp27, gp28, names):
+    block = [gp26] * 20 + [gp27] * 20 + gp28 * 2
+    board = SimpleNamespace(interpreter=SimpleNamespace(chip=chip), call=lambda _, n: [block] * n)
+    assert {check.name for check in checks._wires(board) if not check.passed} == names
 
 
 def test_an_interpreter_that_cannot_run_the_firmware_still_gives_a_report(board, trackside):

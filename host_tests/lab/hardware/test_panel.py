@@ -23,30 +23,25 @@ def working(shown):
     return [card["name"] for card in shown["channels"] if card["works"]]
 
 
-def test_main_and_standby_are_one_view_that_survives_their_unplugging(board, tmp_path):
-    (tmp_path / "standby").mkdir()
-    standby = type(board)(tmp_path / "standby")
+def test_main_and_standby_are_one_view_that_survives_their_unplugging(board, standby):
     board.preload()
-    standby.preload(role="standby")
     with BoardsSession([board.port, standby.port]) as session:
         absent = until(session, lambda shown: "no board at" in shown["channels"][0]["text"])
         assert (absent["aspect"], working(absent)) == ("red", [])
-        try:
-            board.plug_in()
-            standby.plug_in()
-            shown = until(session, lambda s: s["aspect"] == "green" and len(working(s)) == 2)
-            lit = {lamp["name"] for lamp in shown["plates"][0]["lamps"] if lamp["lit"]}
-            assert lit >= {"POWER", "ZH", "Z", "MAIN", "STANDBY"}
-            assert shown["sentence"].startswith("Green")
-            assert not any("step" in one for one in shown["jumpers"][0]["inputs"])
-            with pytest.raises(TracksideError, match="only reads"):
-                session.command({"step": {"train": True}})
+        board.plug_in()
+        standby.plug_in()
+        shown = until(session, lambda s: s["aspect"] == "green" and len(working(s)) == 2)
+        lit = {lamp["name"] for lamp in shown["plates"][0]["lamps"] if lamp["lit"]}
+        assert lit >= {"POWER", "ZH", "Z", "MAIN", "STANDBY"}
+        assert shown["sentence"].startswith("Green")
+        assert not any("step" in one for one in shown["jumpers"][0]["inputs"])
+        with pytest.raises(TracksideError, match="only reads"):
+            session.command({"step": {"train": True}})
 
-            board.unplug()
-            shown = until(session, lambda s: working(s) == ["standby"] and s["aspect"] == "green")
-            assert board.port in shown["notice"]
-        finally:
-            standby.unplug()
+        board.unplug()
+        shown = until(session, lambda s: working(s) == ["standby"] and s["aspect"] == "green")
+        assert board.port in shown["notice"]
+        standby.unplug()
         assert "No board" in until(session, lambda shown: shown["aspect"] == "red")["sentence"]
         board.plug_in()
         until(session, lambda shown: working(shown) == ["main"])

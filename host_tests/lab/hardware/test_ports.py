@@ -1,7 +1,9 @@
-"""What real serial ports do and a socket does not."""
+"""Finding a board's port, and what goes wrong with it."""
 
 import errno
+import io
 import os
+import socket
 import struct
 from types import SimpleNamespace
 from unittest.mock import Mock
@@ -53,13 +55,6 @@ def test_monitor_and_deploy_open_the_name_that_the_board_has_now(attach, monkeyp
         deploy.come_up(find_port, -1)
 
 
-def test_a_busy_port_on_a_russian_windows(monkeypatch):
-    words = "could not open port 'COM3': PermissionError(13, 'Отказано в доступе.', None, 5)"
-    monkeypatch.setattr(serial, "serial_for_url", Mock(side_effect=serial.SerialException(words)))
-    with pytest.raises(TracksideError, match="COM3 is busy"):
-        ports.open_port("COM3", 1)
-
-
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_a_terminal_that_hangs_up_is_a_lost_board():
     board, host = os.openpty()
@@ -77,3 +72,52 @@ def test_the_port_is_released_when_the_board_goes_in_mid_step(monkeypatch, error
     with pytest.raises(TracksideError, match="lost the board"), repl.stopped_board("loop://", 1):
         pass
     transport.serial.close.assert_called_once()
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [("deploy", ["BOOTSEL", "flash_nuke.uf2"]), ("monitor", ["no Trackside firmware"])],
+)
+def test_a_port_that_does_not_answer(trackside, command, words):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        port = f"socket://127.0.0.1:{silent.getsockname()[1]}"
+        assert trackside(command, "--port", port, "--timeout", 0.1).refused(*words)
+
+
+@pytest.mark.parametrize("command", ["deploy", "monitor", "capture x.wav", "calibrate --volts 3"])
+def test_no_board(trackside, monkeypatch, tmp_path, command):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(ports, "comports", list)
+    assert trackside(*command.split()).refused("no board found", "plug it in")
+    assert trackside(*command.split(), "--port", tmp_path / "ttyACM9").refused("no board at")
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        ((errno.EACCES, "could not open port"), "dialout"),
+        ((errno.EBUSY, "could not open port"), "is busy"),
+        ((errno.EAGAIN, "could not open port"), "is busy"),
+        (("'COM3': PermissionError(13, 'Отказано в доступе.', None, 5)",), "is busy"),  # Windows
+    ],
+)
+def test_a_port_that_will_not_open(trackside, monkeypatch, error, words):
+    monkeypatch.setattr(serial, "serial_for_url", Mock(side_effect=serial.SerialException(*error)))
+    assert trackside("monitor", "--port", "COM3").refused("COM3", words)
+
+
+def test_several_boards_are_listed_and_one_is_asked_for(monkeypatch, capsys):
+    attached = [
+        SimpleNamespace(device=f"COM{n}", vid=vid, serial_number=f"E{n}")
+        for n, vid in enumerate([0x2E8A, 0x0403, 0x2E8A])
+    ]
+    monkeypatch.setattr(ports, "comports", lambda: attached)
+    answers = io.StringIO("2\n7\n")
+    monkeypatch.setattr("sys.stdin", answers)
+    with pytest.raises(TracksideError, match=r"--port: COM0 \(serial number E0\), COM2"):
+        ports.choose_port(None)
+    answers.isatty = lambda: True
+    assert ports.choose_port(None) == "COM2"
+    assert "2. COM2" in capsys.readouterr().err
+    with pytest.raises(TracksideError, match="from 1 to 2"):
+        ports.choose_port(None)

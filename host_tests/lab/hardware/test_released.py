@@ -2,13 +2,12 @@
 
 import shutil
 import tomllib
-from types import SimpleNamespace
 
-from host_tests.lab.hardware.conftest import SUPPORT
+from host_tests.lab.hardware.conftest import SUPPORT, monitor_rows
 from trackside.safety import faults, records
 from trackside_lab.cli.monitor import views
-from trackside_lab.hardware import monitor
-from trackside_lab.hardware.link import Identity, TelemetryParser
+from trackside_lab.hardware.link import TelemetryParser
+from trackside_lab.hardware.rows import identity_row
 
 RELEASED = SUPPORT / "released"
 
@@ -51,9 +50,7 @@ def test_a_released_capture_replays_with_its_calibration(trackside):
 
 def test_monitor_reads_a_board_that_runs_the_released_firmware():
     messages = list(TelemetryParser().feed(b" " + (RELEASED / "telemetry.bin").read_bytes()))
-    identity = next(message for message in messages if isinstance(message, Identity))
-    link = SimpleNamespace(identify=lambda: identity, messages=lambda samples: messages)
-    view = list(views(monitor._session(link)))[-1]
+    view = list(views(monitor_rows(messages)))[-1]
     for words in ("pdk (main) on pico", "State     working", " Y G ", "З from a КПТ-5"):
         assert words in view
 
@@ -64,5 +61,5 @@ def test_a_released_tuning_opens_whole_as_a_file_and_in_a_boards_settings(tracks
     assert trackside("build", "--tuning", tuning, "--out", tmp_path).status == 0
     built = records.decode("settings", (tmp_path / "settings.rec").read_bytes())
     assert built["tuning"] == settings["tuning"]
-    told = monitor.identity_row(settings)["tuning"]
+    told = identity_row(settings)["tuning"]
     assert told == tomllib.loads(tuning.read_text("utf-8"))

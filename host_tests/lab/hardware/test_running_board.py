@@ -1,18 +1,14 @@
 """monitor, capture and calibrate against a served MicroPython."""
 
-import queue
-from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
 from itertools import islice
-from types import SimpleNamespace
 
 import pytest
 
-from trackside.safety import records
+from host_tests.lab.hardware.conftest import monitor_rows
 from trackside_dev.evidence.devices import CASES
 from trackside_lab.cli.monitor import views
 from trackside_lab.devices import DEVICES
-from trackside_lab.hardware import monitor
 from trackside_lab.hardware.capture import gather
 from trackside_lab.hardware.link import Identity, Samples, TelemetryParser
 from trackside_lab.hardware.monitor import watch
@@ -61,26 +57,10 @@ def test_monitors_seconds_count_from_the_first_status(board, trackside):
     assert [row["event"] for row in rows].count("status") == 1
 
 
-def test_a_thread_can_listen_until_it_is_told_to_stop_or_the_board_is_unplugged(board):
-    board.preload()
-    board.plug_in()
-    heard, rows = [], queue.Queue()
-    assert len(list(monitor.listen(board.port, 10, lambda: False, heard.append))) == 1
-    assert (heard[0]["device"], heard[0]["role"]) == ("pdk", "main")
-    with ThreadPoolExecutor() as threads:
-        listening = threads.submit(lambda: list(map(rows.put, monitor.listen(board.port, 10))))
-        until(iter(lambda: rows.get(timeout=10), None), lambda row: row["event"] == "status")
-        board.unplug()
-        with pytest.raises(PortError, match="lost the board"):
-            listening.result(10)
-
-
 def test_a_capture_replays_to_the_same_decisions(board, trackside, tmp_path):
     """The code is too weak but for this board's calibration, and its Blk jumper is in."""
     board.preload()
-    (board.flash / "calibration.rec").write_bytes(
-        records.encode("calibration", {"pdk": [5000, 4096]})
-    )
+    board.store("calibration", {"pdk": [5000, 4096]})
     board.world(volts=2.8, inputs=1 << 9)  # Blk
     board.plug_in()
     wav = tmp_path / "capture.wav"
@@ -161,11 +141,9 @@ def test_monitor_shows_every_device(device):
     board.from_host.extend(b"mi")
     scenario.simulation.run(scenario.source, 2.9)
     messages = list(TelemetryParser().feed(bytes(board.to_host)))
-    identity = next(message for message in messages if isinstance(message, Identity))
-    link = SimpleNamespace(identify=lambda: identity, messages=lambda samples: messages)
-    view = list(views(monitor._session(link)))[-1]
+    view = list(views(monitor_rows(messages)))[-1]
     assert view.startswith(f"{device} (main) on pico")
-    readings = DEVICES[device].readings(identity.settings)
+    readings = DEVICES[device].readings({})
     for words in ("State     working", "Dk", *(one.name for one in readings)):
         assert words in view
 

@@ -24,15 +24,11 @@ PATIENCE_S = 120
 
 
 @pytest.fixture
-def pair(board, tmp_path):
-    (tmp_path / "standby").mkdir()
-    standby = type(board)(tmp_path / "standby")
+def pair(board, standby):
     board.preload()
-    standby.preload(role="standby")
     board.plug_in()
     standby.plug_in()
-    yield board, standby
-    standby.unplug()
+    return board, standby
 
 
 def options(pair):

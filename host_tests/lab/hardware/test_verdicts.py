@@ -1,15 +1,12 @@
 """The diagnosis of a board, from the telemetry that its firmware sends."""
 
-from types import SimpleNamespace
-
 import pytest
 
+from host_tests.lab.hardware.conftest import monitor_rows
 from trackside_lab import api
 from trackside_lab.cli.monitor import views
-from trackside_lab.hardware import monitor
 from trackside_lab.hardware.link import Identity, Samples, TelemetryParser
-from trackside_lab.hardware.verdicts import Verdicts
-from trackside_lab.hardware.watched import WatchedBoard
+from trackside_lab.hardware.listening import sends_samples
 
 
 def monitored(step, seconds, channel="main", late_s=1, keeps=lambda _: True, top=(), **settings):
@@ -27,13 +24,8 @@ def monitored(step, seconds, channel="main", late_s=1, keeps=lambda _: True, top
 
     identity = next(message for message in heard(b"mi", 1) if isinstance(message, Identity))
     identity.settings.update(settings)
-    link = SimpleNamespace(
-        identify=lambda: identity, messages=lambda samples: heard(b"mc"[samples:][:1], seconds)
-    )
-    watched = WatchedBoard("a port")
-    verdicts = Verdicts([watched])
-    rows = monitor._session(link, watched.settings.update, watched)
-    return [each for row in rows for each in (row, *verdicts.after(watched, row))], bench.trace
+    request = b"c" if sends_samples(identity) else b"m"
+    return monitor_rows([identity, *heard(request, seconds)]), bench.trace
 
 
 def said(rows):

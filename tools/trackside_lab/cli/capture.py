@@ -10,7 +10,6 @@ from trackside_lab.hardware.capture import gather
 from trackside_lab.hardware.link import TelemetryLink
 from trackside_lab.hardware.ports import choose_port
 from trackside_lab.recordings.safe_write import check_target
-from trackside_lab.recordings.writer import write_wav
 from trackside_lab.sim.tracer import TICKS_PER_S
 
 
@@ -28,9 +27,8 @@ def run(args: argparse.Namespace) -> int:
     with TelemetryLink(choose_port(args.port), args.timeout_s) as link:
         ticks = max(1, round(args.seconds * TICKS_PER_S))
         capture = gather(link.identify(), link.messages(samples=True), ticks)
+    capture.write(args.out, args.force)
     rate_hz = capture.identity.settings["sample_hz"]
-    volts, tag = capture.volts(), capture.tag()
-    write_wav(args.out, volts, rate_hz, capture.lanes, capture.full_scale_v, tag, args.force)
     seconds = len(capture.blocks) / TICKS_PER_S
     print(f"{args.out}: {seconds:g} s at {rate_hz} Hz, {capture.lost_samples} samples lost")
     if capture.cut_short:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from trackside_lab.hardware.link import Identity, Message, Samples
 from trackside_lab.hardware.ports import PortError
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.recordings.tag import MAX_COMMENT_BYTES, to_comment
+from trackside_lab.recordings.writer import write_wav
 
 _LONGEST_GAP_TICKS = 1000  # beyond this the board has restarted
 _PIECE_TICKS = 1000
@@ -22,57 +24,60 @@ _MOST_INPUT_CHANGES = 50
 # They share a WAV's comment with the board's settings, which a tuning makes longer.
 _CHANGE_BYTES = len("[8640000,4095],")
 _SPARE_BYTES = 50  # for the scale and the count of lost samples
+_SAMPLE_BYTES, _MOST_HEADER_BYTES = 2, MAX_COMMENT_BYTES + 100
 
 
 @dataclass
 class Capture:
     identity: Identity
-    blocks: list[Any] = field(default_factory=list)  # a tick each; -1 where a sample was lost
+    blocks: list[Any] = field(default_factory=list)  # a tick's counts each; -1 where one was lost
     inputs: list[tuple[int, int]] = field(default_factory=list)  # the tick and the new word
-    cut_short: str = ""
-
-    @property
-    def lanes(self) -> int:
-        return len(self.identity.settings["lane_pins"])
+    cut_short: str = ""  # why, if it was
+    more_facts: dict[str, Any] = field(default_factory=dict)  # for the tag
 
     @property
     def lost_samples(self) -> int:
         return int((np.array(self.blocks) < 0).sum())
 
     @property
-    def full_scale_v(self) -> float:
-        return float(self.identity.settings["uv_per_count"]) * ADC_COUNTS / 1e6
+    def most_bytes(self) -> int:
+        """That its file takes."""
+        return _SAMPLE_BYTES * len(self.blocks) * self.identity.tick_samples + _MOST_HEADER_BYTES
 
     def volts(self) -> Iterable[Volts]:
         """A lost sample becomes the resting level, which is no signal."""
-        settings = self.identity.settings
+        settings, lanes = self.identity.settings, self.identity.lanes
         for at in range(0, len(self.blocks), _PIECE_TICKS):
-            blocks = np.array(self.blocks[at : at + _PIECE_TICKS])
+            blocks = np.array(self.blocks[at : at + _PIECE_TICKS], np.int16)
             counts = np.where(blocks < 0, 0, blocks - settings["zero_count"])
-            by_lane = counts.reshape(len(blocks), self.lanes, -1).transpose(0, 2, 1)
-            yield by_lane.reshape(-1, self.lanes) * (settings["uv_per_count"] / 1e6)
+            by_lane = counts.reshape(len(blocks), lanes, -1).transpose(0, 2, 1)
+            yield by_lane.reshape(-1, lanes) * (settings["uv_per_count"] / 1e6)
 
     def tag(self) -> dict[str, Any]:
         facts = {"version": 1, "inputs": self.inputs, "lost_samples": self.lost_samples}
-        return {"capture": facts | vars(self.identity)}
+        return {"capture": facts | vars(self.identity) | self.more_facts}
 
+    def room_for_inputs(self) -> int:
+        """How many changes of the inputs would fit into the tag, while it has none."""
+        room_bytes = MAX_COMMENT_BYTES - _SPARE_BYTES - len(to_comment(self.tag()))
+        return min(_MOST_INPUT_CHANGES, room_bytes // _CHANGE_BYTES)
 
-def most_input_changes(tag: dict[str, Any]) -> int:
-    """How many would still fit into a tag that has none."""
-    room_bytes = MAX_COMMENT_BYTES - _SPARE_BYTES - len(to_comment(tag))
-    return min(_MOST_INPUT_CHANGES, room_bytes // _CHANGE_BYTES)
+    def write(self, path: Path, overwrite: bool = True) -> None:
+        settings, lanes = self.identity.settings, self.identity.lanes
+        rate_hz, full_scale_v = settings["sample_hz"], settings["uv_per_count"] * ADC_COUNTS / 1e6
+        write_wav(path, self.volts(), rate_hz, lanes, full_scale_v, self.tag(), overwrite)
 
 
 def gather(identity: Identity, messages: Iterable[Message], ticks: int) -> Capture:
     """Whatever has arrived is kept if the board goes away or the user presses Ctrl-C."""
     capture = Capture(identity)
-    length = capture.lanes * identity.settings["sample_hz"] // 100
+    length = identity.tick_samples
     if not 0 < length <= MOST_CAPTURED_SAMPLES:
         raise TracksideError(
-            f"this device takes {length} samples a tick; "
-            f"USB telemetry carries 1 to {MOST_CAPTURED_SAMPLES}"
+            f"this device cannot be captured: it takes {length} samples in 10 ms, and USB "
+            f"telemetry carries 1 to {MOST_CAPTURED_SAMPLES}"
         )
-    most_changes = most_input_changes(capture.tag())
+    most_changes = capture.room_for_inputs()
     first_tick = None
     try:
         for message in messages:

@@ -12,18 +12,28 @@ from trackside import frames, telemetry
 from trackside.dsp.kernels import checksum
 from trackside_lab.hardware.ports import SERIAL_ERRORS, PortError, open_port
 from trackside_lab.sim.descriptions import Event
+from trackside_lab.sim.tracer import TICKS_PER_S
 
 _FRAME = struct.Struct(f"<{frames.WORDS}i")
 _MARK = struct.pack("<i", frames.MAGIC)[1:]  # what follows the kind byte
 _ASK_IDENTITY = bytes([telemetry.ASK_IDENTITY])
 _READ_S = 0.05
-_ASK_EVERY_S = 1.0  # well within the firmware's lease
+_ASK_EVERY_S = 1.0  # the firmware stops sending 3 s after the last request
 
 
 @dataclass(frozen=True)
 class Identity:
     settings: dict[str, Any]
     gains: list[int]
+
+    @property
+    def lanes(self) -> int:
+        return len(self.settings["lane_pins"])
+
+    @property
+    def tick_samples(self) -> int:
+        """Of all lanes together."""
+        return self.lanes * int(self.settings["sample_hz"]) // TICKS_PER_S
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,7 @@ class Status:
     outputs: int
     lamps: int
     supply_mv: int
-    ticks: int  # that the next two cover
+    ticks: int  # since the last status; the next two are over this time
     busy_us: int
     longest_us: int
     dropped: int
@@ -52,7 +62,7 @@ class ReportedEvent:
 @dataclass(frozen=True)
 class Samples:
     tick: int
-    at: int  # in the tick's block
+    at: int  # the first count's place in the tick's block
     inputs: int
     counts: list[int]  # the last frame of a block is padded
 
@@ -117,7 +127,7 @@ class TelemetryParser:
 class TelemetryLink:
     """Raises PortError when the board goes away, or says nothing for `timeout_s`.
 
-    So it does once `go_on` says no, which lets another thread end the wait for a silent board.
+    It also does once `go_on` returns False, so that another thread can end the wait.
     """
 
     def __init__(
@@ -161,7 +171,7 @@ class TelemetryLink:
                     heard_s = now_s
                     self._identified = self._identified or isinstance(message, Identity)
                     yield message
-                if now_s >= heard_s + self._timeout_s:  # after a read: it may be we who stalled
+                if now_s >= heard_s + self._timeout_s:  # only after a read, in case we stalled
                     break
         except OSError as error:
             raise self._lost(error) from error

@@ -1,38 +1,17 @@
-"""Turns boards' telemetry into rows, and carries on when a board goes and comes back."""
+"""The rows of `trackside monitor`: what the boards report, and each change in the diagnosis."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 
-from trackside_lab.hardware.link import (
-    Identity,
-    Samples,
-    TelemetryLink,
-)
-from trackside_lab.hardware.listening import Heard, Lost, hear, identified, sends_samples
-from trackside_lab.hardware.rows import RowMaker, identity_row
-from trackside_lab.hardware.verdicts import Verdicts
-from trackside_lab.hardware.watched import HeardSamples, WatchedBoard
-from trackside_lab.sim.trace import Row, Settings
+from trackside_lab.hardware.clocks import Clocks
+from trackside_lab.hardware.listening import Heard, hear
+from trackside_lab.hardware.watched import WatchedBoard, WatchedInstallation
+from trackside_lab.sim.trace import Row
+from trackside_lab.sim.tracer import TICKS_PER_S
 
-
-def listen(
-    port: str,
-    timeout_s: float,
-    go_on: Callable[[], bool] = lambda: True,
-    on_settings: Callable[[Settings], object] = lambda _: None,
-    sampled: WatchedBoard | None = None,
-) -> Iterator[Row]:
-    """One connection's rows, as they come. It shares nothing, so each port can have a thread.
-
-    `on_settings` gets the board's settings before the first row. `go_on` is asked after each row,
-    and a working board sends ten a second. A board that is unplugged or falls silent ends it with
-    a TracksideError. `sampled` gets the samples, if the device's diagnosis asks for them.
-    """
-    with TelemetryLink(port, timeout_s) as link:
-        for row in _session(link, on_settings, sampled):
-            yield row
-            if not go_on():
-                return
+_FIRST_DIAGNOSIS_S = 2  # a code cycle must have been heard
+_DIAGNOSIS_EVERY_S = 0.5
+_LONGEST_SILENCE_S = 10  # what was heard before a longer one is forgotten
 
 
 def watch(
@@ -50,43 +29,68 @@ def watch(
 def explained(ports: Sequence[str], heard: Iterable[Heard]) -> Iterator[Row | None]:
     """Each board's rows, and a `verdict` whenever the diagnosis has changed. None is a pause."""
     boards = {port: WatchedBoard(port) for port in ports}
-    words: dict[str, RowMaker] = {}
-    verdicts = Verdicts(list(boards.values()))
+    verdicts = _Verdicts(list(boards.values()))
     for port, _, message in heard:
         if message is None:
             yield None
-            continue
-        board, row = boards[port], None
-        if isinstance(message, Identity):
-            board.settings = message.settings
-            board.samples = HeardSamples(message) if sends_samples(message) else None
-            words[port] = RowMaker(message.settings)
-            row = identity_row(message.settings)
-        elif isinstance(message, Lost):
-            row = {"event": "disconnected", "text": f"{message.text}; waiting for it"}
-        elif isinstance(message, Samples) and board.samples:
-            board.samples.take(message)
-        else:
-            row = words[port].of(message)
-        if row:
-            for each in (row, *verdicts.after(board, row)):
-                yield each | {"channel": board.role, "port": port}
+        elif row := boards[port].take(message):
+            source = {"channel": boards[port].role, "port": port}
+            verdict = verdicts.after(boards[port], row)
+            yield row | source
+            if verdict:
+                yield verdict | source
 
 
-def _session(
-    link: TelemetryLink,
-    on_settings: Callable[[Settings], object] = lambda _: None,
-    sampled: WatchedBoard | None = None,
-) -> Iterator[Row]:
-    identity = identified(link)
-    on_settings(identity.settings)
-    yield identity_row(identity.settings)
-    rows = RowMaker(identity.settings)
-    samples = None
-    if sampled and sends_samples(identity):
-        sampled.samples = samples = HeardSamples(identity)
-    for message in link.messages(samples=samples is not None):
-        if isinstance(message, Samples) and samples:
-            samples.take(message)
-        elif row := rows.of(message):
-            yield row
+class _Verdicts:
+    """Follows the boards by their own clocks, and diagnoses them twice a second."""
+
+    def __init__(self, boards: Sequence[WatchedBoard]) -> None:
+        self._boards = boards
+        self._clocks = Clocks()
+        self._watched: WatchedInstallation | None = None
+        self._origin_s = self._due_s = 0.0
+        self._said: tuple[str | None, str] | None = None
+
+    def after(self, board: WatchedBoard, row: Row) -> Row | None:
+        """Take the next row, and return a verdict if there is a new one."""
+        if row["event"] in ("connected", "disconnected"):
+            self._forget(board)
+            return None
+        tick = round(row["t"] * TICKS_PER_S)
+        if self._clocks.has_restarted(board.port, tick, 0):
+            self._forget(board)
+        self._clocks.take(board.port, tick, 0)
+        if row["event"] != "status":
+            if self._watched:
+                self._caught_up(board, row).add(board, row)
+            return None
+        watched = self._caught_up(board, row)
+        board.status = row
+        if watched.now_s < self._due_s or watched.channels.get(watched.in_charge()) is not board:
+            return None
+        self._due_s = watched.now_s + _DIAGNOSIS_EVERY_S
+        text, cause = watched.diagnosis()
+        # Figures wander, so only a new cause or new words make a new verdict.
+        said = cause, "".join(filter(str.isalpha, text))
+        if said == self._said:
+            return None
+        self._said = said
+        return {"t": row["t"], "event": "verdict", "text": text, "cause": cause}
+
+    def _forget(self, board: WatchedBoard) -> None:
+        board.status, self._said = {}, None
+        self._clocks.leave(board.port)
+        if not any(each.status for each in self._boards):
+            self._watched = None
+
+    def _caught_up(self, board: WatchedBoard, row: Row) -> WatchedInstallation:
+        """The board that drives sets the pace, so that its pulses keep their lengths."""
+        pacer = next((one for one in self._boards if "Driving" in one.names("outputs")), board)
+        at_s = self._clocks.at(pacer.port) / TICKS_PER_S
+        watched, now_s = self._watched, self._origin_s + at_s
+        if watched and not watched.is_outdated and now_s < watched.now_s + _LONGEST_SILENCE_S:
+            watched.run_to(now_s)
+            return watched
+        self._origin_s, self._due_s = row["t"] - at_s, row["t"] + _FIRST_DIAGNOSIS_S
+        self._watched = WatchedInstallation(self._boards, row["t"])
+        return self._watched

@@ -1,69 +1,48 @@
 """Real boards' telemetry, put together as one installation's recent trace, with its diagnosis."""
 
-from array import array
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
-from trackside.channel import TICK_MASK
 from trackside.device import READINGS
-from trackside.devices.pdk.level import PERIOD_TICKS
 from trackside_lab.config.terminals import lamp_bits
 from trackside_lab.devices import DEVICES
 from trackside_lab.devices.host import Diagnosis
 from trackside_lab.devices.keys import DEFAULT_DEVICE
-from trackside_lab.hardware.link import Identity, Samples
+from trackside_lab.hardware.link import Identity, Message, Samples
+from trackside_lab.hardware.listening import Lost, sends_samples
+from trackside_lab.hardware.pdk_samples import RecentSamples
+from trackside_lab.hardware.rows import RowMaker, identity_row
 from trackside_lab.runs.window import KEPT_S, Window
 from trackside_lab.sim.installation import Value
-from trackside_lab.sim.present import Present, RecentBlocks, Sensed
+from trackside_lab.sim.present import Present, Sensed
 from trackside_lab.sim.trace import Row, Settings, Trace
 from trackside_lab.sim.tracer import TICKS_PER_S
 
 _CHANNEL_EVENTS = ("state", "fault", "drive", "pause", "not-stored", "cross-check")
 _SILENT = "no telemetry"
-_MOST_MENDED_TICKS = 10  # after a longer loss, the samples before it are forgotten
 
 
-class HeardSamples:
-    """One connection's latest samples. One thread may add to them while another reads."""
-
-    def __init__(self, identity: Identity) -> None:
-        self._lanes = len(identity.settings["lane_pins"])
-        self._block_samples = identity.settings["sample_hz"] // TICKS_PER_S
-        self._gains = identity.gains
-        self._tick: int | None = None
-        self._restart(identity.settings["zero_count"])
-
-    def take(self, message: Samples) -> None:
-        """What was lost on the way is taken from 40 ms before, as every carrier repeats by then."""
-        ticks = 0 if self._tick is None else (message.tick - self._tick) & TICK_MASK
-        self._tick = message.tick
-        if ticks > _MOST_MENDED_TICKS:
-            self._restart(message.counts[0])
-        else:
-            for _ in range(ticks):
-                self._recent.add(self._period[-1])
-                self._period.append(self._period.pop(0))
-        block = self._period[-1]
-        counts = message.counts[: max(0, len(block) - message.at)]
-        block[message.at : message.at + len(counts)] = array("H", counts)
-
-    def sensed(self, inputs: Iterable[str]) -> Sensed:
-        return Sensed(frozenset(inputs), self._recent.counts(), self._gains)
-
-    def _restart(self, count: int) -> None:
-        self._recent = RecentBlocks(self._lanes, self._block_samples)
-        size = self._lanes * self._block_samples
-        self._period = [array("H", [count] * size) for _ in range(PERIOD_TICKS)]
-
-
-@dataclass(eq=False)
 class WatchedBoard:
-    """What is known of one board. Whoever listens to it keeps this up to date."""
+    """What is known of one board."""
 
-    port: str
-    settings: Settings = field(default_factory=dict)  # empty until it has answered
-    status: Row = field(default_factory=dict)  # its last report, unless that is stale
-    samples: HeardSamples | None = None
+    def __init__(self, port: str) -> None:
+        self.port = port
+        self.settings: Settings = {}  # empty until it has answered
+        self.samples: RecentSamples | None = None
+        self.status: Row = {}  # set by whoever keeps the time; empty if the last one is stale
+        self._rows = RowMaker({})
+
+    def take(self, message: Message | Lost) -> Row | None:
+        """Return the message as a row, if it makes one."""
+        if isinstance(message, Identity):
+            self.settings = message.settings
+            self.samples = RecentSamples(message) if sends_samples(message) else None
+            self._rows = RowMaker(message.settings)
+            return identity_row(message.settings)
+        if isinstance(message, Lost):
+            return {"event": "disconnected", "text": f"{message.text}; waiting for it"}
+        if isinstance(message, Samples) and self.samples:
+            self.samples.take(message)
+        return self._rows.of(message)
 
     @property
     def role(self) -> str:
@@ -80,12 +59,13 @@ class WatchedBoard:
 
 
 class WatchedInstallation:
-    """The boards' clocks are their own, so the caller's times everything.
+    """Several boards as one trace, timed by the caller. A board with no status counts as off.
 
-    It is made for the boards' settings as they stand. A board with no status counts as off.
+    If the boards run different devices, it follows the default device, or else the first board's.
     """
 
     def __init__(self, boards: Sequence[WatchedBoard], now_s: float = 0) -> None:
+        self._made_for = [(board, board.settings) for board in boards]
         devices = [board.settings["device"] for board in boards if board.settings]
         device = DEFAULT_DEVICE if DEFAULT_DEVICE in devices or not devices else devices[0]
         self.host = DEVICES[device]
@@ -93,7 +73,7 @@ class WatchedInstallation:
         for board in boards:
             if board.settings.get("device") == device:
                 is_second = board.role in self.channels
-                self.channels[board.role + f" at {board.port}" * is_second] = board
+                self.channels[f"{board.role} at {board.port}" if is_second else board.role] = board
         self.wiring = self.host.board_wiring()
         self._ticks = round(now_s * TICKS_PER_S)
         self._values: dict[str, Value] = {}
@@ -110,6 +90,15 @@ class WatchedInstallation:
         self.window = Window(self.host, trace)
         self._record_tick()
 
+    @property
+    def now_s(self) -> float:
+        return self.window.trace.duration_s
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether a board has come with other settings since this was made."""
+        return any(board.settings != settings for board, settings in self._made_for)
+
     def add(self, board: WatchedBoard, event: Row) -> None:
         """Take one of a board's event rows, as of now. A standby's findings repeat the main's."""
         for name in (name for name, each in self.channels.items() if each is board):
@@ -118,7 +107,7 @@ class WatchedInstallation:
                 self._add(event | {"channel": name})
 
     def run_to(self, now_s: float, kept_s: int = KEPT_S) -> None:
-        """The boards' statuses have stood until this time."""
+        """Extend the trace to this time, with each board as its last status has it."""
         while self._ticks < round(now_s * TICKS_PER_S):
             self._record_tick()
         self.window.forget(kept_s)
@@ -180,7 +169,7 @@ class WatchedInstallation:
         changes.append((trace.duration_s, state))
 
     def _catch_up(self, name: str, status: Row) -> None:
-        """What happened before anyone listened is told only by the status."""
+        """Make up the event of a fault or a dispute that began before anyone listened."""
         text = status["text"].partition(": ")[2]
         if cause := status["fault"]:
             self._add({"event": "fault", "channel": name, "cause": cause, "text": f"fault: {text}"})

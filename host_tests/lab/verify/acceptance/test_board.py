@@ -3,6 +3,7 @@ import pytest
 from trackside.board import NO_SUPPLY_SENSE
 from trackside.safety import records
 from trackside_lab.cli.main import main
+from trackside_lab.config.profiles import load_profile
 from trackside_lab.verify.acceptance.protocol import Finding, ProtocolRow, RowLimit
 
 POWER = "Power drawn at 16 V, as U × I"
@@ -125,12 +126,15 @@ def test_what_a_board_lacks_is_not_measured(accept, laboratory):
     assert verdicts(protocol) == ["passed", "not measured"] * 3 + ["not measured"] * 6
 
 
-@pytest.mark.parametrize(("board", "allowance_s"), [("pico", 0.11), ("my-own", 0.17)])
-def test_a_time_allows_for_the_boards_own_converters(accept, laboratory, board, allowance_s):
-    laboratory.channel.settings["board"] = board
+@pytest.mark.parametrize("name", ["my-own.toml", "pico.toml"])
+def test_a_time_allows_for_the_slowest_converter_on_a_users_own_board(
+    accept, laboratory, tmp_path, name
+):
+    (tmp_path / name).write_text('extends = "breadboard"')
+    laboratory.channel.settings["board"] = load_profile(str(tmp_path / name), "pdk").name
     laboratory.answers = {"Get ready": ["", None]}
     _, protocol = accept("--only", "reactions", laboratory=laboratory)
-    assert protocol["rows"]["Y rises after code З arrives"]["allowance"] == allowance_s
+    assert protocol["rows"]["Y rises after code З arrives"]["allowance"] == 0.17
 
 
 def test_an_absent_board_is_one_line(laboratory, capsys):

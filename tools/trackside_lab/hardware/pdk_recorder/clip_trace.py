@@ -9,17 +9,17 @@ from trackside.device import READINGS
 from trackside.devices.pdk.terminals import LANES
 from trackside_lab.devices.host import Diagnosis
 from trackside_lab.hardware.capture import Capture
-from trackside_lab.hardware.link import Samples
 from trackside_lab.hardware.pdk_recorder.board_history import KEPT_TICKS, BoardHistory
 from trackside_lab.hardware.pdk_recorder.incidents import AFTER_TICKS
-from trackside_lab.hardware.watched import HeardSamples, WatchedBoard, WatchedInstallation
+from trackside_lab.hardware.pdk_samples import RecentSamples
+from trackside_lab.hardware.watched import WatchedBoard, WatchedInstallation
 from trackside_lab.report.input_summary import InputSummary
 from trackside_lab.runs.clip import LEAD_IN_TICKS
 from trackside_lab.sim.present import RECENT_TICKS
 from trackside_lab.sim.trace import Row, Trace
 from trackside_lab.sim.tracer import TICKS_PER_S
 
-# A cause is surest 5 s after it came. But a short one is over by then, and the code is back.
+# A diagnosis is surest 5 s after the trigger, but short trouble is over by then.
 _DIAGNOSED_AFTER_TICKS = (0, 2 * TICKS_PER_S, AFTER_TICKS)
 _NO_CAUSES = (None, "counting")
 _STALE_TICKS = 20  # two statuses
@@ -29,21 +29,22 @@ class ClipTrace:
     """Its times count from `first`, as those of a replay do."""
 
     def __init__(
-        self, tapes: Sequence[BoardHistory], first: int, end: int, trigger_at: int
+        self, histories: Sequence[BoardHistory], first: int, end: int, trigger_at: int
     ) -> None:
-        self._tapes = tapes
+        self._histories = histories
         self._first, self._end = first, end
-        self._boards = {
-            tape.name: WatchedBoard(tape.name, tape.identity.settings) for tape in tapes
-        }
-        begin = max(first - LEAD_IN_TICKS, min(tape.first for tape in tapes))
+        self._boards = {history.name: WatchedBoard(history.name) for history in histories}
+        for history in histories:
+            self._boards[history.name].take(history.identity)
+        begin = max(first - LEAD_IN_TICKS, min(history.first for history in histories))
         self._watched = WatchedInstallation(list(self._boards.values()), self._seconds(begin))
         self._rows = self._merged_rows(begin)
         found = []
         for at in sorted({min(trigger_at + ticks, end) for ticks in _DIAGNOSED_AFTER_TICKS}):
             self._run_to(at)
             found.append(self._diagnosis_at(at))
-        self.diagnosis = [found[-1], *(one for one in found if one.cause not in _NO_CAUSES)][-1]
+        with_a_cause = [one for one in found if one.cause not in _NO_CAUSES]
+        self.diagnosis = (with_a_cause or found)[-1]
         self._run_to(end)
 
     def drawn(self) -> tuple[Trace, InputSummary]:
@@ -75,10 +76,12 @@ class ClipTrace:
     def _merged_rows(self, begin: int) -> list[tuple[int, str, Row | None]]:
         """The latest first. None stands where a board fell silent."""
         rows: list[tuple[int, str, Row | None]] = []
-        for tape in self._tapes:
-            rows += [(at, tape.name, row) for at, _, row in tape.reports(begin, self._end) if row]
-            if tape.last + _STALE_TICKS < self._end:
-                rows.append((tape.last, tape.name, None))
+        for history in self._histories:
+            rows += [
+                (at, history.name, row) for at, _, row in history.reports(begin, self._end) if row
+            ]
+            if history.last + _STALE_TICKS < self._end:
+                rows.append((history.last, history.name, None))
         return sorted(rows, key=lambda each: each[0])[::-1]
 
     def _run_to(self, end: int) -> None:
@@ -92,27 +95,26 @@ class ClipTrace:
         self._watched.run_to(self._seconds(end), KEPT_TICKS // TICKS_PER_S)
 
     def _diagnosis_at(self, at: int) -> Diagnosis:
-        for tape in self._tapes:
-            if tape.first <= at:
-                samples = self._boards[tape.name].samples = HeardSamples(tape.identity)
-                _, blocks = tape.blocks(at - RECENT_TICKS, at)
-                for tick, block in enumerate(blocks.tolist()):
-                    samples.take(Samples(tick, 0, 0, block))
+        for history in self._histories:
+            if history.first <= at:
+                samples = self._boards[history.name].samples = RecentSamples(history.identity)
+                samples.ticks += history.samples(at - RECENT_TICKS, at)[1]
         return self._watched.diagnosis()
 
     def _play_inputs(self, summary: InputSummary) -> tuple[str, ...]:
-        """Return the names of the columns. A board's is 0 where it sent nothing."""
+        """Give `summary` each board's volts, which are 0 where it sent none. Return their names."""
         lane = int("Dir2" in self._watched.joined("inputs"))
-        rate_hz = max(tape.identity.settings["sample_hz"] for tape in self._tapes)
+        rate_hz = max(history.identity.settings["sample_hz"] for history in self._histories)
         tick_samples = rate_hz // TICKS_PER_S
         names = list(self._boards)
         volts = np.zeros(((self._end - self._first) * tick_samples, len(names)))
-        for tape in self._tapes:
-            begin, blocks = tape.blocks(self._first, self._end)
-            if len(blocks) and tape.identity.settings["sample_hz"] == rate_hz:
-                column = np.concatenate(list(Capture(tape.identity, list(blocks)).volts()))[:, lane]
+        for history in self._histories:
+            begin, ticks = history.samples(self._first, self._end)
+            if ticks and history.identity.settings["sample_hz"] == rate_hz:
+                capture = Capture(history.identity, [tick.counts for tick in ticks])
+                column = np.concatenate(list(capture.volts()))[:, lane]
                 at = (begin - self._first) * tick_samples
-                volts[at : at + len(column), names.index(tape.name)] = column
+                volts[at : at + len(column), names.index(history.name)] = column
         if volts.any():
             summary(volts, rate_hz)
         return tuple(f"{name} {LANES[lane]}" for name in names)
