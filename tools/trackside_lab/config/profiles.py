@@ -121,7 +121,13 @@ def load_profile(board: str, device: str) -> Profile:
     wiring = parse(Wiring, file.devices[device], where)
     with within(where):
         own_keys = _own_table(board).get("devices", {}).get(device, {})
-        return _wired(Path(board).stem, device, file, wiring, own_keys)
+        return _wired(_name_of(board), device, file, wiring, own_keys)
+
+
+def _name_of(board: str) -> str:
+    """A user's pico.toml must not pass for the shipped profile of that name."""
+    path = Path(board)
+    return path.name if path.stem in board_names() else path.stem
 
 
 def _require_wiring(devices: object, device: str) -> None:
