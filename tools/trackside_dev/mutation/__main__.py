@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from trackside_dev.mutation.mutants import Mutant, mutants_of
-from trackside_dev.mutation.trial import KILLED, try_mutants
+from trackside_dev.mutation.runner import KILLED, try_mutants
 from trackside_lab.config.resources import FIRMWARE_PACKAGE
 from trackside_lab.config.toml import read_toml
 from trackside_lab.devices import DEVICES
@@ -66,10 +66,10 @@ def _processor_s() -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", action="append", choices=_PARTS)
+    parser.add_argument("--part", action="append", choices=_PARTS, help="only this part")
     parser.add_argument("--file", action="append", help="only this source, such as handover.py")
-    parser.add_argument("--only", type=Path, help="try only the mutants that this output names")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
+    parser.add_argument("--only", type=Path, help="only the mutants that a saved output names")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="how many at once")
     args = parser.parse_args()
 
     totals: Counter[str] = Counter()

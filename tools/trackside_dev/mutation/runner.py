@@ -20,7 +20,7 @@ _TIME_FACTOR = 5
 _TIME_ALLOWANCE_S = 2
 
 
-class Trial:
+class Runner:
     def __init__(self, mutants: list[Mutant]) -> None:
         self._mutants = mutants
         self._durations_s: list[float] = []
@@ -92,9 +92,9 @@ def _passes(item: pytest.Item, following: pytest.Item | None = None) -> bool:
 
 def try_mutants(tests: list[str], mutants: list[Mutant]) -> list[tuple[Mutant, str]]:
     """The dense sweeps and long tests are left out: every survivor would have to run them all."""
-    trial = Trial(mutants)
+    runner = Runner(mutants)
     options = ["-qq", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist"]
     options += ["-m", "not sweep and not long", "--hypothesis-profile=mutate"]
-    if pytest.main([*options, *tests], [trial]):
+    if pytest.main([*options, *tests], [runner]):
         raise SystemExit("the tests do not pass as they stand")
-    return trial.results
+    return runner.results
