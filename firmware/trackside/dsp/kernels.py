@@ -26,9 +26,10 @@ def mix(at: int, k: int, samples: ptr16, end: int, wave: ptr32, sums: ptr32) -> 
 
 
 def triangle_power(taps: ptr32) -> int:
-    """Weigh seven ticks of mixer sums 1 2 3 4 3 2 1, age them, and return the squared magnitude.
+    """Return the squared magnitude of seven ticks of mixer sums, weighted 1 2 3 4 3 2 1.
 
-    The result is scaled by 2**-30. Sums of up to 20 samples stay within a small integer.
+    It then moves them on, to make room in taps[0:2] for the next tick. The result is scaled by
+    2**-30. Sums of up to 20 samples stay within a small integer.
     """
     in_phase = (taps[0] + taps[12] + 2 * (taps[2] + taps[10])) + 3 * (taps[4] + taps[8])
     quadrature = (taps[1] + taps[13] + 2 * (taps[3] + taps[11])) + 3 * (taps[5] + taps[9])

@@ -16,9 +16,9 @@ def sine(step: int, steps_per_turn: int) -> int:
     angle = _QUARTER_TURN * rest // steps_per_turn
     square = angle * angle // _ONE
     series = _ONE
-    for divisor in (72, 42, 20, 6):
+    for divisor in (72, 42, 20, 6):  # the Taylor series, from its fifth term back
         series = _ONE - square * series // (divisor * _ONE)
-    value = (angle * series + (1 << 17)) >> 18
+    value = (angle * series + (1 << 17)) >> 18  # rounded, from _ONE squared to AMPLITUDE
     return -value if quadrant & 2 else value
 
 

@@ -7,12 +7,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-# A wheel that is this fast reaches the other head, and the next axle this one, much sooner.
+# If a blip was a fast wheel, the next comes well within this: on the other head, or the next axle.
 _MEMORY_TICKS = 25
 
 
 class Blips:
-    """One blip may be a spike. As many running as lone pulses disturb the section (A5)."""
+    """One blip may be a spike, but `most` of them in a row disturb the section (A5)."""
 
     def __init__(self, most: int, limits: "array[int]") -> None:
         self._most = most

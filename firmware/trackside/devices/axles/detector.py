@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-ACTIVE = 8  # found beside the faults: a head dips or is faulty, or did in this tick
+ACTIVE = 8  # a bit beside those of the faults: a head dipped or was faulty in this tick
 
 _LEARNING_TICKS = 32  # whole periods of the mains
 # No wheel comes onto the sensor and turns back within 5 ms. One that seems to has passed at speed,
@@ -40,14 +40,15 @@ class Detector:
         self._blips = Blips(lone_pulses, limits[0])
         self._came_at = 0  # the sample at which the wheel came, counted from this tick's first
         self._ticks = 0  # since the idle levels were last learnt
-        self._idled = True  # no head has been covered or faulty in those
+        self._idled = True  # no head has been covered or faulty since then
         self.axles = 0  # that left the sensor in the last tick: inwards less outwards
         self.turned_back = 0  # OUTER or INNER: in that tick, a wheel left by the head it came by
 
     def step(self, block: "array[int]", count_is_void: bool = False) -> int:
         """Return ACTIVE and the faults found, or 0 if both heads were at rest throughout.
 
-        While the count is void, any steady level is taken as idle, as after a head is replaced.
+        The count is void while the section is disturbed. Any steady level is then taken as idle,
+        since a head may have been replaced.
         """
         self.axles = 0
         self.turned_back = 0

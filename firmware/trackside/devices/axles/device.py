@@ -90,10 +90,10 @@ class Axles(Device):
             self.section.ask_reset()
 
     def _store_ahead(self) -> int:
-        """Store the reset that a disturbed section needs, before anybody presses the button.
+        """Count in flash the reset that a disturbed section needs, before the button is pressed.
 
         The heads are not watched while flash is written. After a press that could lose an
-        axle; now it loses nothing, since the count is void already.
+        axle. Now it loses nothing, since the section's count is not trusted anyway.
         """
         section = self.section
         settled = section.disturbed & t.RESTARTED or section.still_frames >= _STILL_TO_STORE_FRAMES

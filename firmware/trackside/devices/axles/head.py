@@ -34,8 +34,8 @@ class Head:
     def findings(self, line_fault: int, beside_wheel: bool) -> int:
         """Return `line_fault`, WEAK_HEAD or 0, for this tick.
 
-        A dip too shallow to cover the head is a wheel that it nearly missed, unless that wheel
-        was on the other head from the dip's beginning to its end: then it only came near.
+        A dip too shallow to cover the head is a wheel that it nearly missed. But if a wheel stood
+        on the other head throughout the dip, that wheel only came near.
         """
         state = self.state
         found = state[k.FOUND]

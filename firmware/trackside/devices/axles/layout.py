@@ -1,4 +1,4 @@
-"""The kernels' names for places and bits. A viper module cannot define constants of its own."""
+"""The kernels' array indices and bits. A viper module cannot define constants of its own."""
 
 # A head's limits, by their place in its table. First the levels, in ADC counts.
 LOWEST = 0  # of a sound line
@@ -11,7 +11,7 @@ FREE_DEPTH = 5  # and within this it is free again
 DIP_DEPTH = 6  # beyond this a dip begins,
 SAG_DEPTH = 7  # or this far below TOP_IDLE,
 REST_DEPTH = 8  # and within this it ends
-RISE_HEIGHT = 9  # the idle level is kept no further below the head's
+RISE_HEIGHT = 9  # a head that stays this far above it takes the idle level along
 # Times, in samples.
 FAULT_SAMPLES = 10  # for a line fault
 CHANGE_SAMPLES = 11  # to cover or free a head
@@ -24,7 +24,7 @@ LIMIT_FIELDS = 17
 
 # A head's state, by place.
 IDLE = 0  # its level with no wheel
-TOP_IDLE = 1  # the highest that has been since the count was void
+TOP_IDLE = 1  # the highest IDLE since the section was last disturbed
 TOTAL = 2  # of its samples, since the idle level was last learnt
 COVERED = 3
 DIP = 4  # NO_DIP, BLIP, SHALLOW or DEEP

@@ -1,7 +1,7 @@
 """The link: sends a frame every 230 ms, and accepts only the far end's, fresh and in order.
 
-Freshness needs no shared clock. A frame that echoes one of ours was made after ours had gone
-out, so our own count of frames bounds its age. Numbers start at random at each power-on.
+The ends share no clock. Each frame echoes the number of the last one that its sender heard, so the
+receiver's own count of frames tells its age. Numbers start at random at each power-on.
 """
 
 from trackside.board import LINE_BYTE, LINE_SHIFT
@@ -38,7 +38,7 @@ class Link:
         if not self._parser.feed(byte, heard) or heard.sender != self._own.sender ^ 1:
             return False
         if not self.live:
-            # Somebody must echo first. A wrong echo only keeps the link down.
+            # One end must echo first, or no link would start. A wrong echo only keeps it down.
             self._own.echo = heard.number
         if self.frames_since(heard.echo) >= _FRESH_FRAMES:
             return False

@@ -16,8 +16,8 @@ from trackside.events import Events
 _ASKING_FRAMES = 11
 _LONG_STILL_FRAMES = 32  # longer than any request lasts
 _STILL_TO_PRESS_FRAMES = 2  # a whole frame's time, which covers the button's debouncing
-# An axle entering past a blind inner head looks like a wheel that turned back. The relays have
-# 1.5 s to rise, and spend what they can spare of it waiting for a second axle.
+# An axle entering past a blind inner head looks like a wheel that turned back. So the relays wait
+# for a second axle, for as long as A8's 1.5 s to rise allows.
 _WAIT_FRAMES = 2
 _LINE_FAULTS = t.OUTER_FAULT | t.INNER_FAULT
 _SIGN_BIT = COUNT_MASK ^ COUNT_MASK >> 1
@@ -32,10 +32,10 @@ class Section:
         self._link = link
         self._is_end_a = is_end_a
         self._events = events
-        self._epoch = 0
+        self._epoch = 0  # the name of the reset that the count starts from
         self._asking_frames = 0  # left until a request fails
         self._unexplained = False  # a wheel was seen inside, and no count has shown it entering
-        self._count_then = 0
+        self._count_then = 0  # this end's count when that wheel was seen
         self.state = s.DISTURBED
         self.still_frames = 0  # begun since a head last dipped or was faulty, less any wait
         self.count = 0
@@ -68,7 +68,7 @@ class Section:
             self._unexplained = True
             self._count_then = self.count
         if found & _LINE_FAULTS:
-            found &= _LINE_FAULTS  # whatever else was found is their doing
+            found &= _LINE_FAULTS  # whatever else was found follows from them
         if found != ACTIVE:
             for reason in t.HEAD_REASONS:
                 self._add_reason(found & reason)
@@ -163,7 +163,7 @@ class Section:
         self._events.add(t.ZEROED, 0, self.resets)
 
     def _disturb(self, reason: int) -> None:
-        """For a reason that is no news once the section is disturbed."""
+        """Give this reason only if the section has no other."""
         self._add_reason(self.disturbed or reason)
 
     def _add_reason(self, reason: int) -> None:

@@ -7,8 +7,8 @@ OUTER = 1
 INNER = 2
 BOTH = OUTER | INNER
 
-# A lone pulse is one head going on and off while the other stays as it is. This many running, of
-# either head, may be a rocking wheel, a blind head or a wheel too small to cover both.
+# A lone pulse is one head going on and off while the other stays as it is. This many in a row,
+# of either head, may be a rocking wheel, a blind head or a wheel too small to cover both.
 LONE_PULSES = 2
 MOST_LONE_PULSES = 100
 
@@ -23,7 +23,7 @@ class Wheel:
         self._went_on = 0  # the head that did so in the last change, if one did
         self._touched = 0  # the head that the last wheel gave a lone pulse on, as it left
         self._may_be_one_wheel = False
-        self.lone_pulses = 0  # running
+        self.lone_pulses = 0  # in a row
 
     def move(self, covered: int) -> int:
         """Take the next change of the heads. Returns a reason for a disturbance, or 0."""

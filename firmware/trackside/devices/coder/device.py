@@ -17,15 +17,15 @@ _CODING = t.OCCUPIED | t.ENABLE
 # A more restrictive code has 1.2 s to start, reading the input included. It waits for the next
 # cycle if that is soon enough, since a whole cycle is what a receiver reads best.
 _LONGEST_WAIT_TICKS = 1180 // TICK_MS
-# By code, how long T stays open before it may close. Every pattern keeps to this by itself. After
-# a change in mid-cycle it stops the new code from adding a pulse to the old code's group.
+# By code, the least time that T stays open. It matters only after a change in mid-cycle, where it
+# stops the new code from adding a pulse to the old code's group.
 _SHORT_GAP_TICKS = 120 // TICK_MS
 _LONG_GAP_TICKS = LONG_GAP_MS // TICK_MS
 _REST_TICKS = (_SHORT_GAP_TICKS, _SHORT_GAP_TICKS, _LONG_GAP_TICKS)
 
 
 def _protective_delay_ticks(kpt: int) -> int:
-    """Put the second pulse of КЖ in the middle of Ж's long gap, which takes in that of З."""
+    """Put the second pulse of КЖ in the middle of Ж's long gap, which is in З's long gap too."""
     pulse_ms, gap_ms = PATTERNS_MS[kpt][KZH][:2]
     return (gap_ms + (pulse_ms - PATTERNS_MS[kpt][ZH][-1]) // 2) // TICK_MS
 
@@ -51,7 +51,7 @@ class Coder(Device):
         self._request = Request()
         self._tested = Z
         self._reported = t.SILENT
-        # One on a board that stands in for a track, and otherwise none.
+        # A list of one on a board that stands in for a track, since state may not hold None.
         self._carriers = [Carriers(kpt)] if config.settings.get("carrier") else []
         cams = self._cams + [carriers.neighbour for carriers in self._carriers]
         self.tables = tuple(cam.edges for cam in cams)

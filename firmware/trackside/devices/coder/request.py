@@ -9,7 +9,7 @@ _STAND_TICKS = 200 // TICK_MS
 
 
 class Request:
-    """A restriction is believed at once, and a permission when its input has stood for 200 ms."""
+    """A more restrictive code is taken at once, and any other after it has stood for 200 ms."""
 
     def __init__(self) -> None:
         self.restart()

@@ -57,7 +57,7 @@ class Cycles:
             if is_long:
                 self.clear()
             return
-        if count == 5 and not is_long:
+        if count == 5 and not is_long:  # the gap after a third pulse must be the long one
             doubt = TOO_MANY_PULSES
         if doubt:
             self._refuse(DOUBT, doubt)
@@ -114,6 +114,7 @@ class Cycles:
         self._may_be_cut = False
 
     def _beyond_ms(self, kpt: int, cycle_ms: int) -> int:
+        """How far a cycle lies outside this type's limits. It is negative inside them."""
         row = kpt * CODES * ROW_LENGTH
         return max(
             self._table[row + CYCLE_LOW] - cycle_ms, cycle_ms - self._table[row + CYCLE_HIGH]

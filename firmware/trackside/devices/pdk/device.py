@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 # A user's own Decoder and Filter are in the module of this name, followed by settings["logic"].
 LOGIC_PREFIX = "logic_"
-_CHANGEOVER_TICKS = 200  # a direction relay's travel must not latch a ПДК
+_CHANGEOVER_TICKS = 200  # a direction relay may take this long, with no fault stored
 
 
 def _filters(
@@ -107,7 +107,7 @@ class Pdk(Device):
         readings[1] = sc_mv = self._sc_filters[carrier].step(block, samples, 2 * samples)
         outputs = self._relays.step(pr_mv, sc_mv, inputs)
 
-        # D11: the direction selects the input. A decoder has a say in three outputs only.
+        # D11: the direction selects the input. A user's decoder may set only Y, G and Int.
         lane = jumpers.lane
         level_mv = sc_mv if lane else pr_mv
         outputs |= self._decoder.step(level_mv, inputs & CLIPPED << lane != 0) & (t.Y | t.G | t.INT)
@@ -132,7 +132,7 @@ class Pdk(Device):
         # D11: a change of input or of expected type starts the count anew.
         if is_void or jumpers.problem or (jumpers.types != types and not self._decoder_widens):
             self.restart()
-        # D9: Blk only adds a type, so a decoder that can take that in its stride keeps Y.
+        # D9: Blk only adds a type, so a decoder that has widen() keeps Y.
         elif jumpers.types != types:
             self._decoder.widen(jumpers.types)
         if jumpers.problem != problem:

@@ -1,8 +1,8 @@
 r"""Dips: the level loses a quarter inside a pulse and comes back, though the contact may not move.
 
 crest ____          ____
-          \        /        A quick dip is a glitch. Or else a burst of strong blips would
-           \      /         pass for one pulse (D10).
+          \        /        A quick dip is a glitch, so that a burst of strong blips does
+           \      /         not pass for one pulse (D10).
             \    /          A slow dip is a short gap, which a track filter, a tail and
              \__/ foot      carrier in the gaps have together left shallow (R7).
 """
@@ -76,6 +76,6 @@ class Dips:
             after_mv = levels_mv[foot_at + ticks]
             ticks += 1
         before_mv = levels_mv[foot_at + ticks]
-        if before_mv <= mark_mv:  # the walk has met an earlier trough, or a long rest
+        if before_mv <= mark_mv:  # going back, it met an earlier trough or a long flat stretch
             return 0
         return ticks * TICK_MS - TICK_MS * (before_mv - mark_mv) // (before_mv - after_mv)

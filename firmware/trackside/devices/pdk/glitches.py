@@ -6,7 +6,7 @@ from trackside.devices.pdk.tuning import ALLOWANCE_MS, LONGEST_MS, Tuning
 
 _SAME_GLITCH_MS = 150  # one impulse can move the contact twice
 _CHATTER_GLITCHES = 3  # one spoiled pulse can leave two
-_OVERLOAD_TICKS = 5  # more than a spike
+_OVERLOAD_TICKS = 5  # a spike clips for fewer
 _RELEASE_MS = 300  # after the longest gap, until Y has fallen and relay Ж has released
 _STRETCHED_BLIP_MS = 160  # a blip that is stretched beyond this stays under the threshold
 
@@ -35,7 +35,7 @@ class Glitches:
         if since_ms <= _SAME_GLITCH_MS:
             return
         self._last_ms = now_ms
-        # D6 forgives one glitch in two cycles. D8: more would let two mixed codes pass for one.
+        # D6: one glitch in two cycles is forgiven. D8: more would let mixed codes pass for one.
         if since_ms < self._forgiven_every_ms:
             self._is_spoiled = True
         # D4: glitches that keep coming end the permission, since they may never make an edge.

@@ -31,11 +31,11 @@ class Jumpers:
         self.problem = 0
 
     def read(self, inputs: int) -> bool:
-        """Take a new input word. True means that the cycles counted so far are void."""
+        """Take a new input word. True means that the cycles counted so far no longer count."""
         self.inputs = inputs
         if self._frequency < 0:  # read once, at power-on
             self._frequency = inputs & (F25 | F50 | F75)
-            self.carrier = self._frequency >> 2
+            self.carrier = self._frequency >> 2  # their bits 2, 4 and 8 give 0, 1 and 2
 
         lane = 1 if inputs & DIR2 else 0
         types = 1 << KPT5 | 1 << KPT7

@@ -1,6 +1,6 @@
 """Runs: how far back the pulses and gaps are one transmitter's steady code (D1, D2).
 
-This is the one recogniser. Three things hold within a run:
+Within a run:
 
 - every element (a pulse or a gap) is inside its limits;
 - every cycle's worth of elements adds up to a cycle;

@@ -6,7 +6,7 @@ no tone can add to the difference between a pulse and a gap. Two rules judge tha
 - Against the floor, which is the lowest level of the last 1.1 s. It is quick, and feeds Int.
 - In each long gap, against the pulses before it. A tone that beats with the code digs troughs
   that lower the floor, but it leaves the long gap as high as ever. One such gap is only doubted.
-  If the long gap before those pulses was as high, the code is lifted.
+  If the long gap before those pulses was as high, the code is "lifted", and Y falls.
 """
 
 from trackside.board import TICK_MS

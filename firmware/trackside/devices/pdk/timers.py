@@ -68,12 +68,12 @@ class Timers:
         elif not self.no_cycle.is_running:
             self._lapse_elements = self._lapse_ms = 0
             self.no_cycle.start(2 * self._tuning.longest_cycle_ms)
-        # D6 rides out one disturbance. D4, D8: any more ends the permission at once.
+        # D6: one disturbance is forgiven. D4, D8: any more ends the permission at once.
         elif not self._is_one_disturbance(runs):
             self.no_cycle.expire()
 
     def begin_pulse(self, spent_ms: int) -> None:
-        """D4: a carrier that is not keyed ends the permission. It has had `spent_ms` already."""
+        """D4: a carrier that is not keyed ends the permission. `spent_ms` counts as elapsed."""
         self.pause.stop()
         self.silence.stop()
         self.steady_carrier.start(self._tuning.steady_ms - spent_ms)
@@ -110,7 +110,7 @@ class Timers:
     def _is_one_disturbance(self, runs: Runs) -> bool:
         """Whether one spoiled pulse or gap explains the lapse before the run that is now growing.
 
-        It can merge with its neighbours, take from one of them, or be split in three.
+        A spoiled element can merge with its neighbours, shorten one of them, or be split in three.
         """
         elements = self._lapse_elements - runs.elements
         lapse_ms = self._lapse_ms - runs.span_ms

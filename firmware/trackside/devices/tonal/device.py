@@ -47,7 +47,7 @@ class Tonal(Device):
             raise ValueError("the pick-up level is out of range")
         self._variant = carrier_hz << t.KEYING_BITS | keying_hz
 
-        # RMS millivolts for a unit of envelope, of its swing and of its mean, shifted up.
+        # The scales turn the envelope, its swing and its mean into RMS mV << _SCALE_SHIFT.
         narrow = carrier_hz <= _HIGHEST_NARROW_HZ
         uv_per_count = settings["rms_uv_per_count"] * config.gains[0] // UNITY_GAIN
         self._envelope_scale = (uv_per_count << _SCALE_SHIFT) // (1000 * UNITS_PER_COUNT)
@@ -74,7 +74,7 @@ class Tonal(Device):
         both = extremes(0, block, self._samples)
         span_counts = (both >> _HIGHEST_SHIFT) - (both & ADC_MAX)
         is_pure = self._purity.step(envelope, band.change, span_counts)
-        # T4: pulses that are shorter than their gaps swing by more than their RMS accounts for.
+        # T4: by the swing alone, pulses that are shorter than their gaps would read too high.
         by_swing = keying.step(envelope) * self._swing_scale
         level_mv = min(by_swing, keying.mean * self._mean_scale) >> _SCALE_SHIFT
         readings = self.readings
@@ -82,9 +82,9 @@ class Tonal(Device):
         readings[1] = level_percent = 100 * level_mv // self._pick_up_mv
         readings[2] = keying.depth_percent
 
-        # Clipping can print a neighbour's keying onto a steady tone.
+        # Clipping can make a steady tone follow a neighbour's keying.
         clipped = inputs & CLIPPED
-        if self._permission.step(level_percent, keying.sound and is_pure and not clipped):
+        if self._permission.step(level_percent, keying.is_valid and is_pure and not clipped):
             if self._finding != t.CLEAR:
                 self._report(t.CLEAR, level_mv)
                 self._explainer.restart()

@@ -12,7 +12,7 @@ _BEAT_DEPTH_PERCENT = 40
 
 
 class Explainer:
-    """Looks at whole windows, and speaks when two in a row agree."""
+    """Judges each window of 250 ms, and gives a finding when two in a row agree."""
 
     def __init__(self) -> None:
         self.restart()
@@ -52,7 +52,7 @@ class Explainer:
         # The edges of a neighbour's pulses leak in at up to an eighth of their height.
         if 5 * self._highest < input_peak:
             return t.OTHER_CARRIER
-        if keying.sound:
+        if keying.is_valid:
             return t.TOO_WEAK
         if 2 * self._lowest > self._highest:
             return t.NOT_KEYED

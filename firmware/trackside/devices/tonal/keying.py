@@ -33,7 +33,7 @@ class Keying:
         self.mean = 0  # of the envelope
         self.depth_percent = 0  # the swing against the envelope's mean
         self.in_step = False  # the swing's phase is within 45 degrees of a window ago: ±0.5 Hz
-        self.sound = False  # it is in step, and as deep as on-off keying
+        self.is_valid = False  # it is in step, and as deep as on-off keying
 
     def step(self, envelope: int) -> int:
         """Return the swing: the amplitude of the envelope's component at the rate."""
@@ -55,7 +55,7 @@ class Keying:
         then_q = earlier_q[slot]
         in_step = now_i * then_i + now_q * then_q > abs(now_i * then_q - now_q * then_i)
         self.in_step = in_step
-        self.sound = in_step and LEAST_DEPTH_PERCENT <= depth <= _MOST_DEPTH_PERCENT
+        self.is_valid = in_step and LEAST_DEPTH_PERCENT <= depth <= _MOST_DEPTH_PERCENT
         earlier_i[slot] = now_i
         earlier_q[slot] = now_q
         return swing

@@ -2,8 +2,8 @@
 
 from trackside.devices.tonal.keying import WINDOW_TICKS
 
-# The most that the filtered signal may change from tick to tick, in sixteenths of its power, by
-# narrowness. Keying within the tolerances gives up to 4 and 8; noise gives 11 and 16.
+# The most that the filtered signal may change from tick to tick, in sixteenths of its power, for a
+# narrow filter and a wide one. Valid keying gives up to 4 and 8; noise gives 11 and 16.
 _MOST_CHANGE = {True: 7, False: 12}
 _SIXTEENTHS_SHIFT = 4
 # An impulse's two edges can ring the filter just as a pulse of carrier does, but they are some 25

@@ -15,8 +15,8 @@ _SWING_TOLERANCE = AMPLITUDE // 128
 class SelfTest:
     """Runs a spare filter and meter on the waves that the receiver uses.
 
-    The meter answers at every step and the filter at every third. Both are sooner than a wrong
-    level could earn the track relay.
+    The meter answers at every step and the filter at every third. So a fault is found before a
+    wrong level could pick the track relay up.
     """
 
     def __init__(self, band: Band, tone: "array[int]", keying: Keying, swing: "array[int]") -> None:
@@ -37,4 +37,4 @@ class SelfTest:
         envelope = self._band.step(self._samples, tick % TICKS_TO_SETTLE * self._block_samples)
         if not self._tick % TICKS_TO_SETTLE and abs(envelope - _ENVELOPE) > _ENVELOPE_TOLERANCE:
             return False
-        return self._keying.sound and abs(swing - AMPLITUDE) <= _SWING_TOLERANCE
+        return self._keying.is_valid and abs(swing - AMPLITUDE) <= _SWING_TOLERANCE

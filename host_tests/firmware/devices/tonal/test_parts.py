@@ -15,8 +15,8 @@ from trackside.devices.tonal.purity import Purity
 from trackside.devices.tonal.self_test import SelfTest
 
 
-def steps(permission, ticks, level_percent=100, sound=True):
-    return [permission.step(level_percent, sound) for _ in range(ticks)]
+def steps(permission, ticks, level_percent=100, is_valid=True):
+    return [permission.step(level_percent, is_valid) for _ in range(ticks)]
 
 
 def earned():
@@ -42,20 +42,20 @@ def test_t5_one_bad_tick_starts_the_count_anew(spoiler):
     assert steps(permission, 30) == [False] * 29 + [True]
 
 
-@pytest.mark.parametrize("sound_ticks", [0, 1, 500])
-def test_t5_doubt_drops_it_in_0_4_s_however_long_it_was_sound(sound_ticks):
+@pytest.mark.parametrize("valid_ticks", [0, 1, 500])
+def test_t5_doubt_drops_it_in_0_4_s_however_long_it_was_valid(valid_ticks):
     permission = earned()
-    steps(permission, sound_ticks)
-    assert steps(permission, 40, sound=False) == [True] * 39 + [False]
+    steps(permission, valid_ticks)
+    assert steps(permission, 40, is_valid=False) == [True] * 39 + [False]
     assert steps(permission, 30) == [False] * 29 + [True]
 
 
-@pytest.mark.parametrize(("sound_ticks", "held_ticks"), [(4, 1), (5, 2), (8, 2), (9, 3)])
-def test_t5_four_sound_ticks_earn_back_one_of_doubt(sound_ticks, held_ticks):
+@pytest.mark.parametrize(("valid_ticks", "held_ticks"), [(4, 1), (5, 2), (8, 2), (9, 3)])
+def test_t5_four_valid_ticks_earn_back_one_of_doubt(valid_ticks, held_ticks):
     permission = earned()
-    steps(permission, 39, sound=False)
-    steps(permission, sound_ticks)
-    assert sum(steps(permission, 10, sound=False)) == held_ticks
+    steps(permission, 39, is_valid=False)
+    steps(permission, valid_ticks)
+    assert sum(steps(permission, 10, is_valid=False)) == held_ticks
 
 
 def metered(depth_percent, hz=8, mean=1000):
@@ -73,25 +73,25 @@ def metered(depth_percent, hz=8, mean=1000):
 
 
 @pytest.mark.parametrize(
-    ("depth_percent", "sound"), [(75.5, False), (76.5, True), (150.5, True), (151.5, False)]
+    ("depth_percent", "is_valid"), [(75.5, False), (76.5, True), (150.5, True), (151.5, False)]
 )
-def test_t6_keying_is_76_to_150_percent_deep(depth_percent, sound):
+def test_t6_keying_is_76_to_150_percent_deep(depth_percent, is_valid):
     keying, swing = metered(depth_percent, mean=4000)
     assert swing == pytest.approx(40 * depth_percent, abs=8)
-    assert (keying.depth_percent, keying.sound) == (int(depth_percent), sound)
+    assert (keying.depth_percent, keying.is_valid) == (int(depth_percent), is_valid)
 
 
 @pytest.mark.parametrize(("hz", "in_step"), [(7.4, False), (7.6, True), (8.4, True), (8.6, False)])
 def test_t6_the_rate_is_held_to_half_a_hertz(hz, in_step):
     keying, _ = metered(100, hz)
-    assert (keying.in_step, keying.sound) == (in_step, in_step)
+    assert (keying.in_step, keying.is_valid) == (in_step, in_step)
 
 
 def test_the_meter_starts_and_rests_at_nothing():
     keying = Keying(keying_wave(12))
-    assert (keying.depth_percent, keying.in_step, keying.sound) == (0, False, False)
+    assert (keying.depth_percent, keying.in_step, keying.is_valid) == (0, False, False)
     assert [keying.step(0) for _ in range(30)] == [0] * 30
-    assert (keying.depth_percent, keying.in_step, keying.sound) == (0, False, False)
+    assert (keying.depth_percent, keying.in_step, keying.is_valid) == (0, False, False)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_the_limits_of_the_known_answers(sign, envelope_error, swing_error, pass
         return 8192 + sign * envelope_error
 
     band = SimpleNamespace(step=filter_step)
-    keying = SimpleNamespace(step=lambda _: 1024 + sign * swing_error, sound=True)
+    keying = SimpleNamespace(step=lambda _: 1024 + sign * swing_error, is_valid=True)
     test = SelfTest(band, array("i", range(12)), keying, keying_wave(8))
     assert all([test.step(), test.step(), test.step()]) == passes
     assert heard == list(range(2048, 2060, 2))
@@ -128,7 +128,7 @@ def test_the_limits_of_the_known_answers(sign, envelope_error, swing_error, pass
 def explained(span_counts, lowest, highest, depth_percent=0, in_step=True, at=12):
     """Two windows, in each of which the input shows its span once."""
     explainer = Explainer()
-    keying = SimpleNamespace(sound=False, depth_percent=depth_percent, in_step=in_step)
+    keying = SimpleNamespace(is_valid=False, depth_percent=depth_percent, in_step=in_step)
     told = []
     for tick in [*range(25)] * 2:
         span = span_counts if tick == at else 1
