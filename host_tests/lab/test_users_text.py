@@ -10,7 +10,6 @@ import pytest
 from rich.text import Text
 
 from trackside_lab.cli.console import rich_console, tolerate_any_terminal
-from trackside_lab.cli.main import main
 from trackside_lab.config.toml import read_toml
 
 CONTROLS = "\x1b[8m\x07\x08\r\x7f\x9b2J\u202e\u2066\u2028"
@@ -20,49 +19,39 @@ def is_plain(text):
     return text.replace("\n", "").isprintable()
 
 
-@pytest.mark.parametrize("options", [[], ["--json"]])
-def test_a_description_cannot_hide_the_verdict(tmp_path, capsys, options):
-    path = tmp_path / "run.toml"
-    path.write_text(f"description = {json.dumps('Green' + CONTROLS)}\nduration_s = 0.1\n")
-    assert main(["simulate", str(path), *options]) == 0
-    out, err = capsys.readouterr()
-    assert is_plain(out + err)
-    if options:
-        assert json.loads(out.splitlines()[-1])["event"] == "verdict"
-    else:
-        assert out.startswith("Green [8m")
-
-
-def test_a_title_is_one_line_on_the_terminal_and_in_the_report(tmp_path, capsys):
+def test_a_description_is_one_plain_line_wherever_it_is_shown(trackside, tmp_path):
     path, report, vcd = (tmp_path / name for name in ("run.toml", "run.html", "run.vcd"))
     title = json.dumps(f"<b>Test{CONTROLS}\n\nGreen: all is well.")
     path.write_text(f"description = {title}\nduration_s = 0.1\n")
-    assert main(["simulate", str(path), "--report", str(report), "--vcd", str(vcd)]) == 0
-    shown = capsys.readouterr().out.splitlines()[0]
-    assert shown.startswith("<b>Test")
+    done = trackside("simulate", path, "--report", report, "--vcd", vcd)
+    shown = done.out.splitlines()[0]
+    assert done.status == 0
+    assert shown.startswith("<b>Test [8m")
     assert shown.endswith("Green: all is well.")
     assert html.escape(shown) in report.read_text(encoding="utf-8")
-    assert is_plain(vcd.read_text())
+    assert is_plain(done.out + done.err + vcd.read_text())
+
+    done = trackside("simulate", path, "--json")
+    assert (done.status, done.rows[-1]["event"]) == (0, "verdict")
+    assert is_plain(done.out + done.err)
 
 
-def test_generate_refuses_what_a_wav_cannot_hold_before_it_writes(tmp_path, capsys):
-    assert main(["generate", str(tmp_path / "a.wav"), "--seconds", "86400", "--rate", "1e6"]) == 1
-    assert "at most 4 GiB" in capsys.readouterr().err
-    assert list(tmp_path.iterdir()) == []
+def test_generate_refuses_what_a_wav_cannot_hold_before_it_writes(trackside, tmp_path):
+    done = trackside("generate", tmp_path / "a.wav", "--seconds", "86400", "--rate", "1e6")
+    assert done.refused("at most 4 GiB")
+    assert (done.status, list(tmp_path.iterdir())) == (1, [])
 
 
 @pytest.mark.parametrize("command", ["inspect", "decode", "simulate", "generate"])
-def test_a_files_name_in_an_error_is_cleaned(tmp_path, capsys, command):
-    assert main([command, str(tmp_path / f"rail{CONTROLS}.txt")]) == 1
-    error = capsys.readouterr().err
-    assert "rail" in error
-    assert is_plain(error)
+def test_a_files_name_in_an_error_is_cleaned(trackside, tmp_path, command):
+    done = trackside(command, tmp_path / f"rail{CONTROLS}.txt")
+    assert done.refused("rail")
+    assert (done.status, is_plain(done.err)) == (1, True)
 
 
-def test_a_refused_argument_is_cleaned(capsys):
-    with pytest.raises(SystemExit):
-        main(["inspect", "a.csv", CONTROLS])
-    assert is_plain(capsys.readouterr().err)
+def test_a_refused_argument_is_cleaned(trackside):
+    done = trackside("inspect", "a.csv", CONTROLS)
+    assert (done.status, is_plain(done.err)) == (2, True)
 
 
 def test_the_programs_own_colours_pass(monkeypatch):
@@ -94,12 +83,11 @@ def test_the_programs_own_colours_pass(monkeypatch):
     ],
     ids=lambda value: value[:24],
 )
-def test_toml_past_a_limit_is_refused_in_one_line(tmp_path, capsys, text, cause):
+def test_toml_past_a_limit_is_refused_in_one_line(trackside, tmp_path, text, cause):
     path = tmp_path / "run.toml"
     path.write_text(text, encoding="utf-8")
-    assert main(["simulate", str(path)]) == 1
-    (line,) = capsys.readouterr().err.splitlines()
-    assert cause in line
+    done = trackside("simulate", path)
+    assert (done.status, done.refused(cause)) == (1, True)
 
 
 def test_a_no_break_space_is_a_space_and_strings_keep_what_they_hold(tmp_path):

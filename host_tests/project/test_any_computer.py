@@ -1,6 +1,7 @@
-"""Starting with an old Python, and Windows' ways as far as they can be played here."""
+"""An old Python, a terminal without Cyrillic, and Windows as far as it can be imitated here."""
 
 import errno
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from trackside_lab.cli import console
 
 MAKEFILE = Path(__file__).parents[2] / "Makefile"
+COMMAND = f"{shlex.quote(sys.executable)} -m trackside_lab.cli.main"
 OLD_PYTHON = f"""#!{sys.executable} -S
 import sys
 sys.version_info = (3, 9, 6)
@@ -46,3 +48,22 @@ def test_a_closed_pipe_is_known_by_windows_word_for_it(monkeypatch):
     monkeypatch.setattr(console, "_IS_WINDOWS", True)
     with pytest.raises(BrokenPipeError):
         console._CleanStream(Closed()).flush()
+
+
+def test_output_survives_an_ascii_terminal_and_a_closed_pipe():
+    command = f"{COMMAND} simulate"
+    script = (
+        f"export PYTHONIOENCODING=ascii; {command} --list; {command} joint-broken --json | true"
+    )
+    done = subprocess.run(script, shell=True, capture_output=True, text=True, check=True)
+    assert ("a PDK-M goes off" in done.stdout, done.stderr) == (True, "")
+
+
+def test_cyrillic_is_understood_in_an_ascii_locale_and_the_output_may_be_closed(tmp_path):
+    script = (
+        "export LC_ALL=C PYTHONUTF8=0 PYTHONCOERCECLOCALE=0; "
+        f"{COMMAND} generate рельс.wav --code кж --seconds 6 --rate 1000 >&- && "
+        f"{COMMAND} decode рельс.wav --expect кпт-5"
+    )
+    done = subprocess.run(script, shell=True, capture_output=True, text=True, cwd=tmp_path)
+    assert (done.stderr, done.stdout.splitlines()[-1]) == ("", "Yellow: KZH from a KPT-5.")

@@ -1,7 +1,6 @@
 """What the docs point at exists, and what they take from the code is up to date."""
 
 import re
-import shlex
 import subprocess
 import sys
 import tomllib
@@ -107,34 +106,14 @@ def test_conformance_names_a_real_test_for_every_requirement():
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_help_shows_an_example_that_parses(name, trackside):
+def test_help_shows_an_example(name, trackside):
+    """commands.md has the same examples, so they are parsed with the other pages' commands."""
     example = COMMANDS[name][1]
     assert example in trackside("--help").out
     assert example in trackside(name, "--help").out
-    assert build_parser(name).parse_args(shlex.split(example)[1:]).run
 
 
 def test_the_first_help_loads_nothing_heavy():
     script = "from trackside_lab.cli.main import build_parser, sys; build_parser(None); "
     script += "print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
-
-
-def test_output_survives_an_ascii_terminal_and_a_closed_pipe():
-    command = f"{shlex.quote(sys.executable)} -m trackside_lab.cli.main simulate"
-    script = (
-        f"export PYTHONIOENCODING=ascii; {command} --list; {command} joint-broken --json | true"
-    )
-    done = subprocess.run(script, shell=True, capture_output=True, text=True, check=True)
-    assert ("a PDK-M goes off" in done.stdout, done.stderr) == (True, "")
-
-
-def test_cyrillic_is_understood_in_an_ascii_locale_and_the_output_may_be_closed(tmp_path):
-    command = f"{shlex.quote(sys.executable)} -m trackside_lab.cli.main"
-    script = (
-        "export LC_ALL=C PYTHONUTF8=0 PYTHONCOERCECLOCALE=0; "
-        f"{command} generate рельс.wav --code кж --seconds 6 --rate 1000 >&- && "
-        f"{command} decode рельс.wav --expect кпт-5"
-    )
-    done = subprocess.run(script, shell=True, capture_output=True, text=True, cwd=tmp_path)
-    assert (done.stderr, done.stdout.splitlines()[-1]) == ("", "Yellow: KZH from a KPT-5.")

@@ -12,14 +12,13 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from urllib.request import urlopen
 
 import pytest
 
+from host_tests.lab.panel.conftest import Panel
 from host_tests.project.pages import MANUAL, PAGES, ROOT, blocks, commands
 
 SLOW = {"try-it.md", "test-on-pins.md", "prototyping.md", "check-a-track.md"}
-TRACKSIDE = Path(sys.executable).with_name("trackside")
 
 
 def run(words, status, trackside):
@@ -64,9 +63,8 @@ def test_a_page_can_be_followed(page, trackside, tmp_path, monkeypatch):
             status = int("# exits with 1" in text)
             printed += "".join(run(words, status, trackside) for words in commands(text))
         elif language == "text" and printed:
-            assert [line for line in text.splitlines() if line.strip() not in printed] == [], (
-                printed
-            )
+            missing = [line for line in text.splitlines() if line.strip() not in printed]
+            assert missing == [], printed
 
 
 @pytest.mark.long
@@ -82,10 +80,5 @@ def test_a_page_can_be_followed(page, trackside, tmp_path, monkeypatch):
     ids=" ".join,
 )
 def test_the_manuals_panels_open(arguments):
-    command = [TRACKSIDE, *arguments, "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as panel:
-        try:
-            with urlopen(panel.stdout.readline().strip()) as page:
-                assert b"Trackside" in page.read()
-        finally:
-            panel.terminate()
+    with Panel(*arguments[1:]) as panel:
+        assert b"Trackside" in panel.ask("")[1]

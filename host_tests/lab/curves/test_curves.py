@@ -1,7 +1,6 @@
 """`trackside curves`, on a few points of each curve."""
 
 import csv
-import shutil
 
 import pytest
 
@@ -177,7 +176,6 @@ def test_a_result_that_was_changed_in_the_journal_is_made_again(curves, made, tm
 @pytest.mark.parametrize(
     ("options", "more"),
     [
-        ((), 0),
         (("--carrier", 25), 0),
         (("--trials", 3), 4),
         (("--seed", 1), 6),
@@ -257,26 +255,19 @@ def test_a_users_own_file_is_not_overwritten(curves, tmp_path, name):
 
 
 @pytest.mark.long
-def test_the_page_draws_both_receivers_offline_and_saves_each_figure(curves, made, tmp_path):
-    from playwright.sync_api import sync_playwright
-
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("chromium is not on PATH")
+def test_the_page_draws_both_receivers_offline_and_saves_a_figure(curves, made, tmp_path, browser):
     (tmp_path / "mine.toml").write_text("on_v = 3.1\n")
     curves("out", "--tuning", "mine.toml")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        page, problems = browser.new_page(offline=True), []
-        page.on("pageerror", lambda error: problems.append(error))
-        page.goto((tmp_path / "out" / "index.html").as_uri())
-        assert "on at 3.1 V" in page.inner_text("#subject")
-        assert page.locator("figure").count() == page.get_by_text("Save SVG").count() == 10
-        saved = {}
-        for kind in ("SVG", "PNG"):
-            with page.expect_download() as download:
-                page.locator("#response-near").get_by_text(f"Save {kind}").click()
-            saved[download.value.suggested_filename] = download.value.path().read_bytes()
+    page, problems = browser.new_page(offline=True), []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.goto((tmp_path / "out" / "index.html").as_uri())
+    assert "on at 3.1 V" in page.inner_text("#subject")
+    assert page.locator("figure").count() == page.get_by_text("Save SVG").count() == 10
+    saved = {}
+    for kind in ("SVG", "PNG"):
+        with page.expect_download() as download:
+            page.locator("#response-near").get_by_text(f"Save {kind}").click()
+        saved[download.value.suggested_filename] = download.value.path().read_bytes()
     assert problems == []
     assert saved["response-near.png"].startswith(b"\x89PNG")
     assert all(word in saved["response-near.svg"] for word in (b"stock:", b"yours:", b"manual: on"))

@@ -1,5 +1,4 @@
 import json
-import shutil
 import signal
 import subprocess
 import sys
@@ -8,7 +7,7 @@ from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 PATIENCE_MS = 120_000
 expect.set_options(timeout=PATIENCE_MS)
@@ -55,25 +54,11 @@ class Panel:
         self.process.communicate()
 
 
-@pytest.fixture(scope="session")
-def start_panel():
-    return Panel
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-
-
 @pytest.fixture
-def opened(browser, start_panel):
+def opened(browser):
     @contextmanager
     def open_panel(*arguments):
-        with start_panel(*arguments) as panel:
+        with Panel(*arguments) as panel:
             page = browser.new_page(viewport={"width": 1280, "height": 800})
             page.set_default_timeout(PATIENCE_MS)
             # The page gives the server 3 s to answer, which a busy computer can miss.

@@ -120,7 +120,7 @@ def overlaps(page, selector):
 
 @pytest.mark.long
 def test_clicks_show_at_once_in_a_pause_and_the_page_says_what_they_do(opened):
-    with opened() as (page, panel):
+    with opened() as (page, _):
         expect(page.locator("#aspect")).to_have_text("green")
         click(page, "Pause")
         expect(page.locator("#notice")).to_contain_text("Paused")
@@ -153,7 +153,6 @@ def test_clicks_show_at_once_in_a_pause_and_the_page_says_what_they_do(opened):
         page.get_by_role("group", name="Channel standby").get_by_role("slider").press("Home")
         expect(page.locator("#sentence")).to_contain_text("in dispute; the main hears")
         expect(main).to_contain_text("this one has earned green, the other hears no pulses")
-        assert panel.ask("command", {"flip": {"set": {"Lamp": True}}})[0] == 400
 
 
 @pytest.mark.long

@@ -7,12 +7,14 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
+from host_tests.lab.panel.conftest import Panel
+
 TRAIN = {"step": {"train": True}}
 
 
 @pytest.fixture(scope="module")
-def panel(start_panel):
-    with start_panel() as started:
+def panel():
+    with Panel() as started:
         assert started.ask("command", {"speed": 0})[0] == 200
         yield started
 
@@ -21,8 +23,8 @@ def saved(panel):
     return tomllib.loads(panel.ask("scenario", {})[1].decode())
 
 
-def test_it_listens_on_this_computer_alone_and_ends_cleanly(start_panel):
-    with start_panel() as panel:
+def test_it_listens_on_this_computer_alone_and_ends_cleanly():
+    with Panel() as panel:
         listening = psutil.Process(panel.process.pid).net_connections()
         assert [f"http://{each.laddr.ip}:{each.laddr.port}/" for each in listening] == [
             panel.address
@@ -65,6 +67,8 @@ def test_a_bad_message_gets_an_error_and_changes_nothing(panel):
         ({"speed": 1000}, "from 0 to 16"),
         (b'{"speed": NaN}', "from 0 to 16"),
         ({"unlatch": "spare"}, "main"),
+        ({"flip": ["Lamp"]}, "terminals of a jumper"),
+        ({"flip": None}, "exactly one of"),
         ({"step": 3}, "must be a table"),
         ({"step": {}}, "no keys"),
         ({"step": {"self": 1}}, "unknown key"),

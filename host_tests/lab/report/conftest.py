@@ -2,7 +2,6 @@ import html
 import json
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
@@ -37,11 +36,8 @@ settle().then(async () => { %s }).catch((error) => problems.push(error.stack)).t
 
 
 @pytest.fixture
-def browse(tmp_path):
+def browse(tmp_path, chromium):
     """Open a page in Chromium, run a script in it and return what the script returns."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("chromium is not on PATH")
 
     def open_and_run(page, script):
         probed = tmp_path / "probed.html"

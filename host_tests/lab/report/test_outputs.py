@@ -1,5 +1,4 @@
 import errno
-import json
 import os
 from pathlib import Path
 
@@ -14,20 +13,19 @@ from trackside_lab.cli.main import main
 def inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("short.toml").write_text('duration_s = 1\n[[step]]\nat_s = 0\ncode = "Z"\n')
+    Path("tuning.toml").write_text("on_v = 3.1\n")
     Path("damaged.wav").write_text("RIFF")
     Path("link").symlink_to("damaged.wav")
     Path("loop").symlink_to("loop")
     Path("folder").mkdir()
 
 
-def test_json_stays_json_and_folders_are_made(capsys):
-    assert (
-        main(["simulate", "short.toml", "--json", "--report", "a/b/run.html", "--vcd", "c/run.vcd"])
-        == 0
-    )
-    rows = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
-    assert rows[-1]["text"] in Path("a/b/run.html").read_text(encoding="utf-8")
-    assert "element" not in {row.get("event") for row in rows}
+def test_json_stays_json_and_folders_are_made(trackside):
+    files = "--report", "a/b/run.html", "--vcd", "c/run.vcd"
+    done = trackside("simulate", "short.toml", "--json", *files)
+    assert done.status == 0
+    assert done.rows[-1]["text"] in Path("a/b/run.html").read_text(encoding="utf-8")
+    assert "element" not in {row.get("event") for row in done.rows}
     assert os.listdir("a/b") + os.listdir("c") == ["run.html", "run.vcd"]
 
 
@@ -37,6 +35,9 @@ def test_json_stays_json_and_folders_are_made(capsys):
         ("decode damaged.wav --report folder/../damaged.wav", "it is the input"),
         ("decode damaged.wav --vcd link", "it is the input"),
         ("simulate short.toml --report short.toml", "it is the input"),
+        ("simulate short.toml --tuning tuning.toml --vcd tuning.toml", "it is the input"),
+        ("track --length 900 --tuning tuning.toml --report tuning.toml", "it is the input"),
+        ("acceptance --simulated --tuning tuning.toml --html tuning.toml", "it is the input"),
         ("decode damaged.wav --report folder", "not an ordinary file"),
         ("decode damaged.wav --report short.toml/run.html", "Not a directory"),
         ("decode damaged.wav --report loop", "cannot write loop"),

@@ -12,8 +12,8 @@ from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.host import Reading
 from trackside_lab.report.outputs import Outputs
 
-HOSTILE = "</script><img src=x onerror=problems.push(1)><a href='#'>$title &amp; %{x} <!--"
-HOSTILE_NAME = "<img src=x onerror=problems.push(1)>&amp;$data {}"
+HOSTILE = "</script><img src=x onerror=problems.push(1)><a href='#'>{title} &amp; %{x} <!--"
+HOSTILE_NAME = "<img src=x onerror=problems.push(1)>&amp;{{data}} {}"
 INJECTED = 'document.querySelectorAll("img, header a, pre a, svg a").length'
 
 

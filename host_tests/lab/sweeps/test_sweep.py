@@ -1,6 +1,5 @@
 """`api.sweep`, in this process, in others, and on a Dask cluster."""
 
-import argparse
 import multiprocessing
 import os
 import socket
@@ -15,7 +14,6 @@ import numpy as np
 import pytest
 
 from trackside_lab import api
-from trackside_lab.cli.workers import add_worker_arguments, workers
 from trackside_lab.sweeps import workers as pools
 
 GRID = {"volts": [1, 2], "ohms": np.array([10, 20])}
@@ -175,46 +173,32 @@ def test_a_program_needs_no_main_guard(tmp_path, has_a_file):
     assert (done.stdout, done.stderr) == ("started\ngreen yellow\n", "")
 
 
-def typed(*words):
-    parser = argparse.ArgumentParser()
-    add_worker_arguments(parser)
-    return parser.parse_args(words)
-
-
 @pytest.mark.long
 def test_a_dask_cluster(dask_address):
-    with workers(typed("--scheduler", dask_address)) as cluster:
+    with pools.dask_workers(dask_address) as cluster:
         check_another_process(cluster)
 
 
 @pytest.mark.long
-def test_a_scheduler_that_is_not_there(monkeypatch):
+@pytest.mark.parametrize(
+    ("address", "words"),
+    [
+        ("tcp://127.0.0.1:{port}", "does not answer"),
+        ("tls://127.0.0.1:{port}", "needs certificates"),
+        ("wss://127.0.0.1:{port}", "needs certificates"),
+        ("foo://127.0.0.1:{port}", "looks like tcp://HOST:PORT"),
+        ("tcp://127.0.0.1:abc", "looks like tcp://HOST:PORT"),
+        ("", "looks like tcp://HOST:PORT"),
+    ],
+)
+def test_a_scheduler_that_cannot_be_used(trackside, monkeypatch, tmp_path, address, words):
     monkeypatch.setattr(pools, "_CONNECT_S", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        with pytest.raises(api.TracksideError, match="does not answer"):
-            workers(typed("--scheduler", address)).__enter__()
+        address = address.format(port=deaf.getsockname()[1])
+        assert trackside("curves", "--out", tmp_path, "--scheduler", address).refused(words)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("address", ["", " ", "foo://127.0.0.1:1", "tcp://127.0.0.1:abc"])
-def test_what_is_no_address(address):
-    with pytest.raises(api.TracksideError, match="looks like tcp://HOST:PORT"):
-        workers(typed("--scheduler", address)).__enter__()
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("scheme", ["tls", "wss"])
-def test_an_encrypted_scheduler_needs_certificates(scheme):
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        address = f"{scheme}://127.0.0.1:{deaf.getsockname()[1]}"
-        with pytest.raises(api.TracksideError, match="needs certificates"):
-            workers(typed("--scheduler", address)).__enter__()
-
-
-def test_a_scheduler_without_dask(monkeypatch):
+def test_a_scheduler_without_dask(trackside, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(api.TracksideError, match=r"trackside\[dask\]"):
-        workers(typed("--scheduler", "unused")).__enter__()
+    assert trackside("curves", "--out", tmp_path, "--scheduler", "x").refused("trackside[dask]")

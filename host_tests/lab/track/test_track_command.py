@@ -2,10 +2,8 @@
 
 import json
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from trackside_lab import api
 from trackside_lab.devices.pdk.soundness import longest_sound_m, soundness
@@ -95,31 +93,26 @@ def test_p4_the_answers_hold_in_a_scenario(trackside):
 
 
 @pytest.mark.long
-def test_a_line_with_an_unsafe_block_fails_and_its_page_is_drawn(trackside, tmp_path):
+def test_a_line_with_an_unsafe_block_fails_and_its_page_is_drawn(trackside, tmp_path, request):
     scenario, report = tmp_path / "line.toml", tmp_path / "track.html"
     scenario.write_text(
-        'device = "line"\ndescription = "<b>$mine</b>"\nblocks_m = [900, 4800, 4800]\n'
+        'device = "line"\ndescription = "<b>{mine}</b>"\nblocks_m = [900, 4800, 4800]\n'
         "split_blocks = [3]\n[track]\n"
     )
     done = trackside("track", scenario, "--report", report)
     assert (done.status, done.err) == (1, "")
     rows = [line.split() for line in done.out.splitlines() if line[:1].isdigit()]
-    assert [row[3] for row in rows[1:]] == ["sound", "neither", "sound", "sound"]
+    assert [row[3] for row in rows[1:]] == ["sound", "unfit", "sound", "sound"]
     assert "worst track circuit: 4800 m" in done.out
     # On dry ballast this block overloads the receiver. That red is no sign of a shunt being seen.
     assert "TURNS GREEN" in done.out
     assert float(re.search(r"Largest shunt that is seen \* +(\S+) Ω", done.out)[1]) < 0.06
     assert "* Rests on assumed values: least_ballast_ohm_km = 1" in done.out
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-gpu"]
-        ).new_page()
-        page.goto(report.as_uri(), timeout=120_000)
-        text = page.inner_text("body")
-        assert "<b>$mine</b>" in text
-        assert "Rests on assumed values" in text
-        for chart in ("#by-place", "#by-ballast"):
-            assert page.locator(f"{chart} .scatterlayer .trace").count() == 4
-            assert "drops under 2.1 V" in page.text_content(chart)
+    page = request.getfixturevalue("browser").new_page()  # skips the rest if there is none
+    page.goto(report.as_uri(), timeout=120_000)
+    text = page.inner_text("body")
+    assert "<b>{mine}</b>" in text
+    assert "Rests on assumed values" in text
+    for chart in ("#by-place", "#by-ballast"):
+        assert page.locator(f"{chart} .scatterlayer .trace").count() == 4
+        assert "turns off under 2.1 V" in page.text_content(chart)

@@ -1,11 +1,12 @@
 """The tables as Plotly figures, with the limits drawn in."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
-from trackside_lab.curves.receivers import Limit, Receiver
+from trackside_lab.curves.receivers import DrawnLimit, Receiver
 from trackside_lab.curves.tables import Tables
 from trackside_lab.sweeps.engine import Row
 
@@ -27,19 +28,21 @@ class Series:
     name: str
     colour: str
     tables: Tables
-    width: float = 1.5  # of its lines; a wide one still shows behind another that is the same
+    width: float = 1.5  # of its lines; a wide one still shows behind an identical thin one
 
 
 def figures(receiver: Receiver, every: Sequence[Series]) -> list[Json]:
-    return [
-        _response(receiver, every, is_near=True),
-        _response(receiver, every, is_near=False),
-        _tone(receiver, every, is_near=True),
-        _tone(receiver, every, is_near=False),
+    drawn = [
+        *(_response(receiver, every, is_near) for is_near in (True, False)),
+        *(_tone(receiver, every, is_near) for is_near in (True, False)),
         _noise(receiver, every, "false_red", "False reds on a clear track"),
         _noise(receiver, every, "false_clear", "False clears under a train"),
         *(_timing(receiver, every, to, by) for to in ("clear", "red") for by in _TIMING_AXES),
     ]
+    subtitle = {"text": f"{receiver.title}; simulated", "font": {"size": 11}}
+    for figure in drawn:  # each names the receiver, since it may be saved and shown alone
+        figure["layout"]["title"]["subtitle"] = subtitle
+    return drawn
 
 
 def _within(rows: list[Row], receiver: Receiver, reach_hz: float) -> list[Row]:
@@ -62,8 +65,7 @@ def _response(receiver: Receiver, every: Sequence[Series], is_near: bool) -> Jso
         "Selectivity near the carrier" if is_near else "Selectivity",
         _axis("Frequency, Hz", is_log=not is_near),
         _axis("Level, V RMS") | {"rangemode": "normal" if is_near else "tozero"},
-        [trace for series in every for trace in traces(series)],
-        receiver,
+        map(traces, every),
         [limit for limit in receiver.limits["response"] if bool(limit.across) == is_near],
     )
 
@@ -86,8 +88,7 @@ def _tone(receiver: Receiver, every: Sequence[Series], is_near: bool) -> Json:
         + (", near the carrier" if is_near else ""),
         _axis("Frequency of the tone, Hz", is_log=not is_near),
         _axis("Tone, V RMS") | {"rangemode": "tozero"},
-        [trace for series in every for trace in traces(series)],
-        receiver,
+        map(traces, every),
     )
 
 
@@ -114,8 +115,7 @@ def _noise(receiver: Receiver, every: Sequence[Series], event: str, title: str) 
         _axis("Signal-to-noise ratio, dB"),
         _axis(f"Share of {trials} trials of {receiver.watch_s:g} s", is_log=True)
         | {"range": [math.log10(0.02 / trials), 0.1], "dtick": 1, "tickformat": "~g"},
-        [trace for series in every for trace in traces(series)],
-        receiver,
+        map(traces, every),
     )
 
 
@@ -150,8 +150,7 @@ def _timing(receiver: Receiver, every: Sequence[Series], to: str, by: str) -> Js
         f"Time to {to}, by {by}",
         _axis(x_title),
         _axis("Seconds") | {"range": [0, 1.25 * longest_s]},
-        [trace for series in every for trace in traces(series)],
-        receiver,
+        map(traces, every),
         receiver.limits[to],
     )
 
@@ -180,14 +179,11 @@ def _marks(series: Series, what: str, xs: list[Any], ys: list[Any], symbol: str)
 def _axis(title: str, is_log: bool = False) -> Json:
     axis = {"title": {"text": title, "standoff": 6}, "gridcolor": _GRID_COLOUR, "zeroline": False}
     frame = {"showline": True, "mirror": True, "linecolor": "#52606d", "ticks": "outside"}
-    return (
-        axis
-        | frame
-        | ({"type": "log", "dtick": "D2", "minorloglabels": "complete"} if is_log else {})
-    )
+    log = {"type": "log", "dtick": "D2", "minorloglabels": "complete"} if is_log else {}
+    return axis | frame | log
 
 
-def _limit(limit: Limit) -> Json:
+def _limit(limit: DrawnLimit) -> Json:
     left, right = limit.across or (0, 1)
     is_band = limit.high is not None
     return {
@@ -210,14 +206,11 @@ def _figure(
     title: str,
     x_axis: Json,
     y_axis: Json,
-    traces: list[Json],
-    receiver: Receiver,
-    limits: Sequence[Limit] = (),
+    traces_by_series: Iterable[Iterable[Json]],
+    limits: Sequence[DrawnLimit] = (),
 ) -> Json:
-    """It names the receiver itself, since it may be saved and shown alone."""
-    subtitle = {"text": f"{receiver.title}; simulated", "font": {"size": 11}}
     layout = {
-        "title": {"text": title, "subtitle": subtitle, "x": 0.5, "font": {"size": 15}},
+        "title": {"text": title, "x": 0.5, "font": {"size": 15}},
         "xaxis": x_axis,
         "yaxis": y_axis,
         "shapes": [_limit(limit) for limit in limits],
@@ -226,4 +219,4 @@ def _figure(
         "margin": {"l": 68, "r": 16, "t": 62, "b": 100},
         "font": {"family": "Helvetica, Arial, sans-serif", "color": "#1f2933"},
     }
-    return {"name": name, "data": traces, "layout": layout}
+    return {"name": name, "data": list(chain(*traces_by_series)), "layout": layout}

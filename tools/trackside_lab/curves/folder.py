@@ -1,4 +1,4 @@
-"""The folder that a run fills."""
+"""The folder that `trackside curves` fills: the page, the tables and the journal."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +14,7 @@ _STOCK = "stock"
 
 
 def check_folder(folder: Path) -> None:
-    """Only an earlier run's files may be replaced, and its journal shows that they are that."""
+    """Only an earlier run's files may be replaced. Its journal marks the folder as ours."""
     if file_path(folder).exists() and not folder.is_dir():
         raise TracksideError(f"--out must name a folder, and {folder} is a file")
     check_target(folder / journal.NAME)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from trackside_lab.config.profiles import REFERENCE_BOARD
 from trackside_lab.config.resources import BOARDS, FIRMWARE_PACKAGE
-from trackside_lab.curves.trials import Result
+from trackside_lab.curves.trials import Measured
 from trackside_lab.recordings.safe_write import write_text, writing
 
 NAME = "trials.jsonl"
@@ -44,7 +44,7 @@ def is_in(folder: Path) -> bool:
 class Journal:
     def __init__(self, folder: Path) -> None:
         self._path = folder / NAME
-        self.results: dict[str, Result] = {}
+        self.results: dict[str, Measured] = {}
         with writing(self._path):
             lines = self._path.read_bytes().splitlines() if self._path.exists() else []
         for line in lines:
@@ -58,7 +58,7 @@ class Journal:
             if entry["check"] == digest(entry["trial"], entry["result"]):
                 self.results[entry["trial"]] = entry["result"]
 
-    def add(self, trial: str, result: Result) -> None:
+    def add(self, trial: str, result: Measured) -> None:
         self.results[trial] = result
         with writing(self._path), self._path.open("a", encoding="utf-8", newline="\n") as file:
             file.write(self._line(trial))

@@ -15,7 +15,7 @@ from trackside_lab.sweeps.engine import RESULT, Progress, Row, sweep
 DEFAULT_TRIALS = 20
 PHASES_DEG = range(0, 360, 30)
 
-_MEASUREMENTS: Mapping[str, Callable[..., trials.Result]] = {
+_MEASUREMENTS: Mapping[str, Callable[..., trials.Measured]] = {
     "tone": trials.tone,
     "response": trials.response,
     "noise": trials.noise,
@@ -78,7 +78,7 @@ def measure(
     journal.tidy()
 
 
-def _run(trial: Trial, code: str) -> dict[str, trials.Result]:
+def _run(trial: Trial, code: str) -> dict[str, trials.Measured]:
     if code != code_digest():
         raise TracksideError(
             "a worker runs a different version of Trackside: install the same on all"

@@ -19,7 +19,7 @@ Keys = dict[str, Any]  # of a scenario's top, or of a step
 
 
 @dataclass(frozen=True)
-class Limit:
+class DrawnLimit:
     """A band or, with no `high`, a line. `across` is the span of the other axis that it covers."""
 
     text: str
@@ -29,12 +29,12 @@ class Limit:
 
 
 class Receiver(ABC):
-    """Every level and time here is fixed, whatever the tuning, so that two receivers compare."""
+    """No level or time here depends on the tuning, so that two receivers can be compared."""
 
     device: str
     title: str
     own_part = ""  # in words, what the user has changed in it; empty for the stock receiver
-    limits: Mapping[str, tuple[Limit, ...]]  # by figure
+    limits: Mapping[str, tuple[DrawnLimit, ...]]  # by figure
     carrier_hz: int
 
     # What is watched.
@@ -71,6 +71,11 @@ class Receiver(ABC):
         options = {key: getattr(setup, key) for key in options_of(type(setup))}
         self.keys: Keys = {"device": self.device, **options}
 
+    @property
+    def longest_red_s(self) -> float:
+        """How long a trial waits for red before it gives up."""
+        return self.red_within_s + self.watch_s
+
     def identity(self) -> str:
         """It differs between any two receivers that could give different results."""
         return repr(self.keys)
@@ -80,14 +85,15 @@ class Receiver(ABC):
 
     @abstractmethod
     def signal(self, phase_deg: int) -> Keys:
-        """The step that starts its proper signal, at a `level_v` that is given beside it."""
+        """The step that starts the signal of a clear track. The caller adds `level_v`."""
 
     @abstractmethod
     def probe(self, frequency_hz: float, level_v: float) -> Keys:
-        """The step that gives it a signal to which `relay` answers."""
+        """The step that measures selectivity: a signal that can turn `relay` on."""
 
     @abstractmethod
-    def tone(self, frequency_hz: float, level_v: float) -> Keys: ...
+    def tone(self, frequency_hz: float, level_v: float) -> Keys:
+        """The step that adds an interfering tone."""
 
 
 class PdkReceiver(Receiver):
@@ -127,12 +133,12 @@ class PdkReceiver(Receiver):
         tolerance_hz = own_hz - spread_hz, own_hz + spread_hz
         self.limits = {
             "response": (
-                Limit("manual: on", 2.9, 3.2, tolerance_hz),
-                Limit("manual: off", 2.1, 2.4, tolerance_hz),
-                Limit("manual: highest input", 9.5),
+                DrawnLimit("manual: on", 2.9, 3.2, tolerance_hz),
+                DrawnLimit("manual: off", 2.1, 2.4, tolerance_hz),
+                DrawnLimit("manual: highest input", 9.5),
             ),
-            "clear": (Limit("manual: three cycles", 3 * self.cycle_s),),
-            "red": (Limit("manual: at most 2.5 s", 2.5),),
+            "clear": (DrawnLimit("manual: three cycles", 3 * self.cycle_s),),
+            "red": (DrawnLimit("manual: at most 2.5 s", 2.5),),
         }
 
     def identity(self) -> str:
@@ -187,11 +193,11 @@ class TonalReceiver(Receiver):
         tolerance_hz = own_hz - spread_hz, own_hz + spread_hz
         self.limits = {
             "response": (
-                Limit("project: on", 0.9 * pick_up_v, 1.1 * pick_up_v, tolerance_hz),
-                Limit("project: off by here", 0.7 * pick_up_v, None, tolerance_hz),
+                DrawnLimit("project: on", 0.9 * pick_up_v, 1.1 * pick_up_v, tolerance_hz),
+                DrawnLimit("project: must be off", 0.7 * pick_up_v, None, tolerance_hz),
             ),
-            "clear": (Limit("project: 0.3 to 1 s", 0.3, 1.0),),
-            "red": (Limit("project: at most 1 s", 1.0),),
+            "clear": (DrawnLimit("project: 0.3 to 1 s", 0.3, 1.0),),
+            "red": (DrawnLimit("project: at most 1 s", 1.0),),
         }
 
     def signal(self, phase_deg: int) -> Keys:

@@ -1,4 +1,4 @@
-"""A bench with a receiver on it, which is seen only through the signals that its pins drive."""
+"""A bench for one trial. It sees the receiver only through its outputs."""
 
 from collections.abc import Callable
 

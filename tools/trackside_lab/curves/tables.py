@@ -11,7 +11,7 @@ from scipy.special import betaincinv
 
 from trackside_lab.curves.plan import Trial
 from trackside_lab.curves.receivers import Receiver
-from trackside_lab.curves.trials import Result, noise_v
+from trackside_lab.curves.trials import Measured, noise_v
 from trackside_lab.sweeps.engine import Row
 
 Tables = dict[str, list[Row]]
@@ -20,7 +20,7 @@ NAMES = ("response", "noise", "tone", "timing")
 CONFIDENCE = 0.95
 
 
-def tables(receiver: Receiver, planned: Iterable[Trial], results: Mapping[str, Result]) -> Tables:
+def tables(receiver: Receiver, planned: Iterable[Trial], results: Mapping[str, Measured]) -> Tables:
     rows: Tables = defaultdict(list)
     for trial in planned:
         rows[trial.curve].append(trial.point | results[trial.key])

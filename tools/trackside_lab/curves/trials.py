@@ -9,20 +9,20 @@ import numpy as np
 from trackside_lab.curves.receivers import Receiver
 from trackside_lab.curves.rig import Rig
 
-Result = dict[str, float | None]
+Measured = dict[str, float | None]
 
 RESPONSE_STEP = 0.003  # a level is found to within this share of itself
 TONE_STEP = 0.04
 SHUNT_LEAVES = 0.1  # of the level, in the trials of timing
 
-_RUNGS = 9  # of the ladder that a probe's level climbs, each this many times the last
-_RUNG = 1.7
+_RUNGS = 9  # of the ladder that a probe's level climbs
+_RUNG = 1.7  # each is this many times the last
 _FLOOR = 1 / 150  # the weakest level that is tried, as a share of the strongest
 _CHATTER_S = 0.25  # off the carrier the filter's level ripples, so a relay may close again
 _DIGITS = 4
 
 
-def response(receiver: Receiver, seed: int, frequency_hz: float) -> Result:
+def response(receiver: Receiver, seed: int, frequency_hz: float) -> Measured:
     """The least level that turns the receiver on, and the most at which it then stays off."""
     rig = Rig(receiver, seed)
     now_v = 0.0
@@ -67,7 +67,7 @@ def noise_v(receiver: Receiver, snr_db: float) -> float:
     return round(receiver.working_v / math.pow(10, snr_db / 20), _DIGITS)
 
 
-def noise(receiver: Receiver, seed: int, snr_db: float) -> Result:
+def noise(receiver: Receiver, seed: int, snr_db: float) -> Measured:
     """Noise comes on a clear track, and stays while a train comes."""
     rig = Rig(receiver, seed, **receiver.signal(0), level_v=receiver.working_v)
     rig.until_clear()
@@ -83,7 +83,7 @@ def noise(receiver: Receiver, seed: int, snr_db: float) -> Result:
     return {"false_red": int(false_red), "false_clear": int(cleared_s is not None)}
 
 
-def tone(receiver: Receiver, seed: int, frequency_hz: float, phase_deg: int) -> Result:
+def tone(receiver: Receiver, seed: int, frequency_hz: float, phase_deg: int) -> Measured:
     """The strongest tone under which the track stays clear, and the time to red under that tone."""
     rig = Rig(receiver, seed, **receiver.signal(phase_deg), level_v=receiver.working_v)
     added = partial(receiver.tone, frequency_hz)
@@ -106,11 +106,11 @@ def tone(receiver: Receiver, seed: int, frequency_hz: float, phase_deg: int) -> 
             if withstood_v < weakest_v:
                 return {"withstood_v": None, "red_s": None}
     rig.apply(level_v=receiver.shunted_v)
-    red_s = rig.until_red(receiver.red_within_s + receiver.watch_s)
+    red_s = rig.until_red(receiver.longest_red_s)
     return {"withstood_v": round(withstood_v, _DIGITS), "red_s": red_s}
 
 
-def timing(receiver: Receiver, seed: int, level_v: float, phase_deg: int) -> Result:
+def timing(receiver: Receiver, seed: int, level_v: float, phase_deg: int) -> Measured:
     """The signal comes at this phase of its cycle, and so does a train after it."""
     rig = Rig(receiver, seed, **receiver.signal(0), level_v=0)
     rig.run_to_phase(phase_deg)
@@ -121,7 +121,7 @@ def timing(receiver: Receiver, seed: int, level_v: float, phase_deg: int) -> Res
     rig.run(2 * receiver.cycle_s)
     rig.run_to_phase(phase_deg)
     rig.apply(level_v=SHUNT_LEAVES * level_v)
-    return {"clear_s": clear_s, "red_s": rig.until_red(receiver.red_within_s + receiver.watch_s)}
+    return {"clear_s": clear_s, "red_s": rig.until_red(receiver.longest_red_s)}
 
 
 def _narrowed(

@@ -22,7 +22,7 @@ _ELSEWHERE = Step.model_fields.keys() - {"supply_v"}  # these have controls of t
 
 
 class Shortcuts:
-    """A device's declared controls. They follow the steps, whoever took them."""
+    """A device's buttons and sliders. Each shows the last step that set it, clicked or scripted."""
 
     def __init__(self, host: Simulated, setup: Setup, installation: Installation) -> None:
         self._host = host
@@ -31,7 +31,7 @@ class Shortcuts:
         self._latest: dict[Hashable, Step] = {}  # of each kind and aim, the oldest first
 
     def aimed(self, keys: Mapping[str, Any]) -> Data:
-        """A step, with the keys that make it act where the controls say that they do."""
+        """The step, with the keys that direct it: for a ПДК, to the input that is selected."""
         is_shared = keys.keys() <= Step.model_fields.keys()
         return {**({} if is_shared else self._host.aim(self._installation)), **keys}
 

@@ -19,11 +19,11 @@ class LineView:
         self._first_wrong: Wrong | None = None
 
     def judge(self, trace: Trace) -> None:
-        """Call it before the trace forgets anything."""
+        """Note the first aspect that was too permissive, before the trace forgets it."""
         self._first_wrong = self._first_wrong or next(iter(judge(trace).wrongs), None)
 
     def shown(self, causes: Mapping[str, str | None]) -> dict[str, Any]:
-        """`causes` has that of each ПДК's diagnosis."""
+        """`causes` has the cause that each ПДК's diagnosis names."""
         layout, wrong = self._line.layout, self._first_wrong
         numbers = range(1, len(layout.places_m) + 1)
         return {
@@ -36,7 +36,7 @@ class LineView:
         }
 
     def opened(self, part: str, face: dict[str, Any], trace: Trace) -> dict[str, Any]:
-        """What to show otherwise of a part. A ПДК that drives no signal must not look like one."""
+        """What differs from a lone ПДК's face. One that drives no signal must not show one."""
         why = face["sentence"].partition(": ")[2] or face["sentence"]
         if not part.isdigit():
             cycles = trace.events("cycle") if trace.value("Y", trace.duration_s) else []
@@ -59,7 +59,7 @@ class LineView:
         return {"sentence": sentence, "aspect": "", "scope": face["scope"] | {"strips": strips}}
 
     def transmitters(self, part: str) -> dict[str, str]:
-        """A part's own and the home signal's, by channel, with what each feeds."""
+        """The part's transmitter and the home signal's, by channel, and what each feeds."""
         layout, direction = self._line.layout, str(self._bench["direction"])
         found = {}
         for post in layout.posts():

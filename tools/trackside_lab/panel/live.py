@@ -1,7 +1,7 @@
 """A bench that runs for hours: it forgets its past, and keeps only the steps that made it."""
 
 from bisect import insort
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from trackside_lab.config.names import pick
@@ -28,8 +28,8 @@ _UNPOWERED_S = 30
 _UNLATCHING = "unlatching "
 
 
-class _Watched:
-    """One installation: the whole of a bench, or a part of it."""
+class _View:
+    """The recent past of one installation: the whole bench, or one signal of a line."""
 
     def __init__(self, tracer: Tracer, window: Window) -> None:
         self.tracer = tracer
@@ -50,7 +50,7 @@ class _Watched:
         return self._cause[1]
 
     @classmethod
-    def part(cls, installation: Installation) -> "_Watched":
+    def part(cls, installation: Installation) -> "_View":
         host = DEVICES[installation.name]
         tracer = Tracer(installation, host.describe)
         return cls(tracer, Window(host, tracer.trace))
@@ -61,9 +61,9 @@ class LiveBench(Bench):
         super().__init__(scenario, keys)
         simulation, host = self._simulation, self._scenario.host
         self._installation = installation = simulation.installation
-        self._whole = _Watched(simulation, Window(host, simulation.trace))
+        self._whole = _View(simulation, Window(host, simulation.trace))
         simulation.listener = self._whole.history
-        self._parts = {n: _Watched.part(p.installation) for n, p in installation.parts().items()}
+        self._parts = {n: _View.part(p.installation) for n, p in installation.parts().items()}
         self._line_view = None
         if isinstance(installation, LineInstallation):
             self._line_view = LineView(installation, self)
@@ -89,14 +89,14 @@ class LiveBench(Bench):
         """Take a step from the page."""
         self.apply(**self._shortcuts.aimed(keys))
 
-    def flip(self, step: Mapping[str, Any]) -> None:
-        """Move the jumper that this step sets, from where it is now: a page can be behind."""
+    def flip(self, terminals: Collection[str]) -> None:
+        """Move a jumper from where it is now, which a page that lags may not know."""
         for group in controls.jumpers(self._installation, self._names):
             for jumper in group["inputs"]:
-                if step.get("set") in (jumper["step"]["set"], _opposite(jumper["step"]["set"])):
+                if jumper["step"]["set"].keys() == set(terminals):
                     self.apply(**jumper["step"])
                     return
-        raise TracksideError("flip must be the step of a jumper")
+        raise TracksideError("flip must name the terminals of a jumper")
 
     def unlatch(self, channel: str) -> None:
         """Start the procedure that clears a stored fault, on one channel's own supply."""
@@ -119,15 +119,15 @@ class LiveBench(Bench):
             insort(self._pending, step, key=lambda each: each.at_s)
 
     def shown(self, part: str) -> dict[str, Any]:
-        """With the face of this part, if the bench has parts."""
+        """Everything on the page. On a line, `part` names the signal that is open."""
         part = pick("part", part or next(iter(self._parts)), self._parts) if self._parts else ""
-        watched = self._parts.get(part, self._whole)
-        installation = watched.tracer.installation
-        shown = face(watched.window, watched.history, installation.relays())
-        shown["channels"] = self._cards(watched)
-        shown["sentence"] = watched.diagnosis().text
+        view = self._parts.get(part, self._whole)
+        installation = view.tracer.installation
+        shown = face(view.window, view.history, installation.relays())
+        shown["channels"] = self._cards(view)
+        shown["sentence"] = view.diagnosis().text
         if self._line_view:
-            shown |= self._line_view.opened(part, shown, watched.window.trace)
+            shown |= self._line_view.opened(part, shown, view.window.trace)
             whole = {card["name"]: card for card in self._cards(self._whole)}
             transmitters = self._line_view.transmitters(part).items()
             shown["channels"] += [whole[name] | {"detail": words} for name, words in transmitters]
@@ -139,18 +139,18 @@ class LiveBench(Bench):
             "track": self._line_view and self._line_view.shown(self._causes()),
             "shortcuts": self._shortcuts.shown(),
             "jumpers": controls.jumpers(installation, self._names),
-            "inputs_note": watched.window.host.inputs_note,
+            "inputs_note": view.window.host.inputs_note,
             "form": self._form,
             "coming": self._coming(),
             "log": self._whole.window.log(),
         }
 
-    def _cards(self, watched: _Watched) -> list[dict[str, Any]]:
-        channels = watched.tracer.installation.channels
+    def _cards(self, view: _View) -> list[dict[str, Any]]:
+        channels = view.tracer.installation.channels
         inputs = {name: channel.inputs_on() for name, channel in channels.items()}
         return [
             card | {"name": self._names[channel]} | controls.channel_controls(channel)
-            for card, channel in zip(cards(watched.window, inputs), channels.values(), strict=True)
+            for card, channel in zip(cards(view.window, inputs), channels.values(), strict=True)
         ]
 
     def _causes(self) -> dict[str, str | None]:
@@ -167,13 +167,9 @@ class LiveBench(Bench):
     def _forget(self) -> None:
         if self._line_view:
             self._line_view.judge(self._simulation.trace)
-        for watched in (self._whole, *self._parts.values()):
-            watched.window.forget()
+        for view in (self._whole, *self._parts.values()):
+            view.window.forget()
 
     def _take(self, step: TimedStep) -> None:
         super()._take(step)
         self._shortcuts.follow(step.keys)
-
-
-def _opposite(terminals: Mapping[str, bool]) -> dict[str, bool]:
-    return {name: not on for name, on in terminals.items()}

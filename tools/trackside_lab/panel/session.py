@@ -1,4 +1,4 @@
-"""What the server drives: something that follows the clock, and may take commands."""
+"""What the server shows: a simulated bench or real boards, following the wall clock."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _MOST_OWED_S = 0.5  # of the clock's time. A slow computer runs slowly rather th
 
 
 class Session(ABC):
-    logic: Logic | None = None  # which its scenario cannot hold
+    logic: Logic | None = None  # the user's own, which a scenario file cannot hold
 
     @abstractmethod
     def follow_clock(self, elapsed_s: float) -> None: ...
@@ -43,14 +43,14 @@ class Session(ABC):
 
 class _Command(Table):
     step: Mapping[str, Any] | None = None
-    flip: Mapping[str, Any] | None = None  # a jumper's step, as the page last saw it
+    flip: list[str] | None = None  # a jumper's terminals
     unlatch: Annotated[str | None, Text()] = None
     speed: Annotated[float | None, Number(0, SPEEDS[-1])] = None
     restart: Annotated[bool, Flag()] = False
 
     @model_validator(mode="after")
     def _is_one(self) -> Self:
-        if len(self.model_fields_set) != 1 or self.given("step") == {"step": None}:
+        if len(self.model_fields_set) != 1 or None in self.given("step", "flip").values():
             raise ValueError(f"give exactly one of: {', '.join(type(self).model_fields)}")
         return self
 
@@ -94,7 +94,7 @@ class BenchSession(Session):
         left = round((LONGEST_S - self.bench.time_s) * TICKS_PER_S)
         try:
             self.bench.advance(min(ticks, left))
-        except TracksideError as error:  # what was done by hand can leave a step without sense
+        except TracksideError as error:  # a click can make a later step of the scenario invalid
             self._notice = f"A step was left out. {error}"
         if ticks >= left:
             self._speed, self._owed_ticks = 0, 0

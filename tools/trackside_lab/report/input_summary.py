@@ -1,4 +1,4 @@
-"""What the page keeps of the input while it streams past: an envelope and a spectrum."""
+"""What the page keeps of a run's input volts: an envelope and a spectrum."""
 
 import numpy as np
 
@@ -82,7 +82,7 @@ def _window(samples: int) -> Volts:
 
 
 class InputSummary:
-    """A run's listener. It has nothing to show for a device without lanes."""
+    """Listens to a run's input. `heard` stays None for a device with no analogue inputs."""
 
     def __init__(self) -> None:
         self._heard: tuple[Envelope, Spectrum] | None = None

@@ -4,9 +4,9 @@ from html import escape
 
 from trackside_lab.devices import SIMULATED
 from trackside_lab.devices.line.device import LINE
-from trackside_lab.report.durations import durations_table
 from trackside_lab.report.input_summary import InputSummary
 from trackside_lab.report.line import diagram, signal_traces
+from trackside_lab.report.pdk_durations import durations_section
 from trackside_lab.report.plots import panels, spectra
 from trackside_lab.report.strips import refusals, strips
 from trackside_lab.report.template import beside, filled, plotly_script, script_data, whole_page
@@ -14,14 +14,9 @@ from trackside_lab.report.timeline import timeline
 from trackside_lab.sim.trace import Trace
 
 _AROUND_REFUSAL_S = (4, 1)
-_DURATIONS = (
-    '<h2>Durations</h2><p class="quiet">As the firmware measured them, in accepted and refused '
-    "cycles. It allows for its own measuring error, so a length just outside a limit may still be "
-    "accepted.</p>"
-)
 _SPECTRUM = (
-    '<h2>Spectrum</h2><p class="quiet">Of the input, in lines 1 Hz apart. Interference shows as '
-    'lines that the wanted signal does not explain.</p><div id="spectrum"></div>'
+    '<h2>Spectrum</h2><p class="quiet">The input, in steps of 1 Hz. Interference shows as '
+    'peaks that the wanted signal does not explain.</p><div id="spectrum"></div>'
 )
 
 
@@ -42,7 +37,6 @@ def render_page(
         "spectra": spectra(trace, summary),
     }
     aspect = trace.value("aspect", trace.duration_s) if "aspect" in trace.signals else ""
-    durations = durations_table(trace)
     lines = timeline(trace, host.headline_signals, host.routine_events, most_lines=None)
     body = filled(
         __file__,
@@ -56,7 +50,7 @@ def render_page(
             f"<ul{' hidden' * bool(n)}>{_refusals(part)}</ul>"
             for n, part in enumerate(parts.values())
         ),
-        durations=durations and _DURATIONS + durations,
+        durations=durations_section(trace),
         spectrum=_SPECTRUM if data["spectra"] else "",
         timeline=escape("\n".join(lines)),
         data=script_data(data),

@@ -23,7 +23,7 @@ _SPECTRUM_POINTS = 2000
 _HANDOVER_TICKS = 10
 
 
-def shown_lanes(trace: Trace, summary: InputSummary) -> dict[str, int]:
+def _shown_lanes(trace: Trace, summary: InputSummary) -> dict[str, int]:
     """The column of each lane that carried something; failing that, of the first."""
     if not summary.heard:
         return {}
@@ -33,7 +33,7 @@ def shown_lanes(trace: Trace, summary: InputSummary) -> dict[str, int]:
 
 
 def panels(host: Simulated, trace: Trace, summary: InputSummary) -> list[Data]:
-    lanes = shown_lanes(trace, summary)
+    lanes = _shown_lanes(trace, summary)
     found = []
     if summary.heard:
         for name, column in lanes.items():
@@ -94,7 +94,7 @@ def spectra(trace: Trace, summary: InputSummary) -> list[Data]:
     """Thinned for a logarithmic axis: each point is the strongest line of its band."""
     found = []
     if summary.heard:
-        for name, column in shown_lanes(trace, summary).items():
+        for name, column in _shown_lanes(trace, summary).items():
             mean_v, peak_v = summary.heard[1].column(column)
             edges = np.unique(np.geomspace(1, len(mean_v), _SPECTRUM_POINTS).round().astype(int))
             bands = pairwise(edges)

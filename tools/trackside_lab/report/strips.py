@@ -14,10 +14,12 @@ _ASPECTS = ("red", "yellow", "green")
 _STATE_COLOURS = {"working": "calm", "protective": "alarm", "hung": "alarm", "off": "plain"}
 
 
-class Span(NamedTuple):
+class Bar(NamedTuple):
+    """One span of time in a strip."""
+
     start_s: float
     end_s: float
-    colour: str  # one of the script's palette
+    colour: str  # a name from the palette in page.js
     text: str  # it is cut to fit
     brief: str = ""  # stands in for a text that does not fit
     detail: str = ""
@@ -35,38 +37,38 @@ def strips(trace: Trace) -> list[dict[str, Any]]:
     end_s = trace.duration_s
     by_time = groupby(trace.events("step"), lambda row: row["t"])
     steps = [(at_s, "; ".join(row["text"] for row in rows)) for at_s, rows in by_time]
-    told = [
-        ("steps", [Span(a, b, "plain", text) for a, b, text in held(steps, end_s)]),
+    story = [
+        ("steps", [Bar(a, b, "plain", text) for a, b, text in held(steps, end_s)]),
         *judgements(trace).items(),
         ("events", _events(trace)),
     ]
-    pins: list[tuple[str, list[Span]]] = []
-    worded: list[tuple[str, list[Span]]] = []
+    pins: list[tuple[str, list[Bar]]] = []
+    worded: list[tuple[str, list[Bar]]] = []
     for signal in trace.signals:
         is_worded = any(isinstance(value, str) for _, value in trace.changes(signal))
         (worded if is_worded else pins).append((signal, signal_spans(trace, signal)))
     states = [
-        (channel, [_state_span(a, b, state) for a, b, state in held(changes, end_s)])
+        (channel, [_state_bar(a, b, state) for a, b, state in held(changes, end_s)])
         for channel, changes in trace.states.items()
     ]
     lamps = [
-        (f"lamp {lamp}", [Span(a, b, "lamp", "") for a, b, lit in held(changes, end_s) if lit])
+        (f"lamp {lamp}", [Bar(a, b, "lamp", "") for a, b, lit in held(changes, end_s) if lit])
         for lamp in trace.lamp_panels
         if (changes := trace.lamp_changes(lamp))
     ]
-    every = [*(strip for strip in told if strip[1]), *pins, *lamps, *states, *worded]
+    every = [*(strip for strip in story if strip[1]), *pins, *lamps, *states, *worded]
     return [{"name": name, "spans": spans} for name, spans in every]
 
 
-def judgements(trace: Trace) -> dict[str, list[Span]]:
+def judgements(trace: Trace) -> dict[str, list[Bar]]:
     """What the firmware made of its input."""
     numbers = {id(row): f"×{n}" for n, rows in enumerate(refusals(trace), 1) for row in rows}
     return {"cycles": _cycles(trace, numbers), "findings": _findings(trace, numbers)}
 
 
-def signal_spans(trace: Trace, signal: str) -> list[Span]:
+def signal_spans(trace: Trace, signal: str) -> list[Bar]:
     spans = held(trace.changes(signal), trace.duration_s)
-    return [_signal_span(*span) for span in spans if span[2]]
+    return [_signal_bar(*span) for span in spans if span[2]]
 
 
 def held(changes: Sequence[tuple[float, T]], end_s: float) -> list[tuple[float, float, T]]:
@@ -75,28 +77,28 @@ def held(changes: Sequence[tuple[float, T]], end_s: float) -> list[tuple[float, 
     return [(at_s, until_s, value) for (at_s, value), until_s in zip(changes, ends_s, strict=False)]
 
 
-def _signal_span(start_s: float, end_s: float, value: Value) -> Span:
+def _signal_bar(start_s: float, end_s: float, value: Value) -> Bar:
     if value == 1:
-        return Span(start_s, end_s, "on", "")
-    return Span(start_s, end_s, str(value) if value in _ASPECTS else "calm", str(value))
+        return Bar(start_s, end_s, "on", "")
+    return Bar(start_s, end_s, str(value) if value in _ASPECTS else "calm", str(value))
 
 
-def _state_span(start_s: float, end_s: float, state: str) -> Span:
-    return Span(start_s, end_s, _STATE_COLOURS.get(state, "wary"), state)
+def _state_bar(start_s: float, end_s: float, state: str) -> Bar:
+    return Bar(start_s, end_s, _STATE_COLOURS.get(state, "wary"), state)
 
 
-def _judged(row: Row, start_s: float, end_s: float, numbers: dict[int, str]) -> Span:
+def _judged(row: Row, start_s: float, end_s: float, numbers: dict[int, str]) -> Bar:
     text = row["text"]
     detail = "\n".join(
         f"{each['name']}: {each['length_ms']} ms" for each in row.get("elements", ())
     )
     if number := numbers.get(id(row)):
-        return Span(start_s, end_s, "alarm", f"{number} {text}", number, detail)
-    return Span(start_s, end_s, "calm", text, text.partition(" ")[0], detail)
+        return Bar(start_s, end_s, "alarm", f"{number} {text}", number, detail)
+    return Bar(start_s, end_s, "calm", text, text.partition(" ")[0], detail)
 
 
-def _cycles(trace: Trace, numbers: dict[int, str]) -> list[Span]:
-    """A row with elements judges the time that they took."""
+def _cycles(trace: Trace, numbers: dict[int, str]) -> list[Bar]:
+    """A cycle's bar covers its pulses and gaps, and ends where the firmware judged it."""
     spans = []
     free_s = 0.0  # a refused cycle may lend its last pulse to the next
     for row in trace.events("cycle", "refused"):
@@ -109,8 +111,8 @@ def _cycles(trace: Trace, numbers: dict[int, str]) -> list[Span]:
     return spans
 
 
-def _findings(trace: Trace, numbers: dict[int, str]) -> list[Span]:
-    """A judgement without elements stands until the next one, a silence or a fault."""
+def _findings(trace: Trace, numbers: dict[int, str]) -> list[Bar]:
+    """A judgement of a steady signal stands until the next one, a silence or a fault."""
     rows = trace.events("accepted", "refused", "silence", "fault")
     return [
         _judged(row, start_s, end_s, numbers)
@@ -119,10 +121,10 @@ def _findings(trace: Trace, numbers: dict[int, str]) -> list[Span]:
     ]
 
 
-def _events(trace: Trace) -> list[Span]:
+def _events(trace: Trace) -> list[Bar]:
     spans = []
     for row in trace.rows:
         if row.get("event") not in (None, "step", "lamps", "cycle", "accepted", "refused", "state"):
             colour = "alarm" if "cause" in row or "reason" in row else "on"
-            spans.append(Span(row["t"], row["t"], colour, f"{row['channel']}: {row['text']}"))
+            spans.append(Bar(row["t"], row["t"], colour, f"{row['channel']}: {row['text']}"))
     return spans

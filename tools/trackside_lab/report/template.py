@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
-from string import Template
 
 
 def whole_page(
@@ -14,10 +13,10 @@ def whole_page(
 
     The browser is told to load nothing, except scripts beside the page if `loads_scripts`.
     """
-    return Template(beside(__file__, "frame.html")).substitute(
+    return beside(__file__, "frame.html").format(
         title=escape(title),
         script_sources="'unsafe-inline' 'self' file:" if loads_scripts else "'unsafe-inline'",
-        style=style,
+        style=beside(__file__, "frame.css") + style,
         head=head,
         body=body,
     )
@@ -30,7 +29,7 @@ def beside(module_file: str, name: str) -> str:
 
 def filled(module_file: str, **markup: object) -> str:
     """The page.html beside a module. The values go in as they are, so the caller escapes text."""
-    return Template(beside(module_file, "page.html")).substitute(markup)
+    return beside(module_file, "page.html").format(**markup)
 
 
 def table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from trackside_lab.sim.trace import Row, Trace
 
 _MOST_LINES = 60
-_ROUTINE_STATES = ("starting", "working", "agreed")  # the DK signals tell these
+_ROUTINE_STATES = ("starting", "working", "agreed")  # a channel's DK output shows these
 
 
 @dataclass
-class _Entry:
+class _Line:
     time_s: float
     text: str
     kind: tuple[object, ...] = ()
@@ -27,7 +27,7 @@ def timeline(
     routine: Sequence[str] = (),
     most_lines: int | None = _MOST_LINES,
 ) -> list[str]:
-    """Like events in a row become one line, and the middle of too many is left out."""
+    """Repeats of an event become one line. Beyond `most_lines`, the middle is left out."""
     rows = [row for row in trace.rows if row.get("event") not in ("lamps", *routine)]
     lines = [str(line) for line in _lines(rows, trace.matching(signals))]
     if most_lines and len(lines) > most_lines:
@@ -36,9 +36,9 @@ def timeline(
     return lines
 
 
-def _lines(rows: list[Row], signals: Sequence[str]) -> list[_Entry]:
-    lines: list[_Entry] = []
-    last_event = _Entry(0, "")
+def _lines(rows: list[Row], signals: Sequence[str]) -> list[_Line]:
+    lines: list[_Line] = []
+    last_event = _Line(0, "")
     for row in rows:
         if "signal" in row:
             if row["signal"] in signals:
@@ -47,7 +47,7 @@ def _lines(rows: list[Row], signals: Sequence[str]) -> list[_Entry]:
                 if lines and lines[-1].time_s == row["t"] and not lines[-1].kind:
                     lines[-1].text += ", " + text
                 else:
-                    lines.append(_Entry(row["t"], text))
+                    lines.append(_Line(row["t"], text))
         elif row.get("state") not in _ROUTINE_STATES:
             # Measurements differ a little from one event to the next; their words do not.
             kind = tuple(
@@ -58,7 +58,7 @@ def _lines(rows: list[Row], signals: Sequence[str]) -> list[_Entry]:
             if kind == last_event.kind and row["event"] != "step":
                 last_event.repeats += 1
             else:
-                last_event = _Entry(row["t"], _text(row), kind)
+                last_event = _Line(row["t"], _text(row), kind)
                 lines.append(last_event)
     return lines
 

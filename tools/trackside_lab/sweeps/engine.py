@@ -41,7 +41,9 @@ def sweep(
     rows: dict[int, Row] = {}
     if progress:
         progress(0, len(points))
-    results = _there(function, points, executor) if executor else _here(function, points)
+    results = (
+        _on_executor(function, points, executor) if executor else _in_this_process(function, points)
+    )
     with closing(results):
         for index, result in results:
             rows[index] = _row(points[index], result)
@@ -61,7 +63,7 @@ def _row(point: Point, result: object) -> Row:
     return {**point, **columns}
 
 
-def _here(function: Callable[..., Any], points: Sequence[Point]) -> Results:
+def _in_this_process(function: Callable[..., Any], points: Sequence[Point]) -> Results:
     for index, point in enumerate(points):
         try:
             result = function(**point)
@@ -71,20 +73,22 @@ def _here(function: Callable[..., Any], points: Sequence[Point]) -> Results:
         yield index, result
 
 
-def _there(function: Callable[..., Any], points: Sequence[Point], executor: Executor) -> Results:
+def _on_executor(
+    function: Callable[..., Any], points: Sequence[Point], executor: Executor
+) -> Results:
     home = users_module(function)
     code = Parcel(function, "the function", home)
     pending = {}
     try:
         for index, point in enumerate(points):
             arguments = Parcel(point, "a parameter", home)
-            with _naming_the_unsent(code, arguments):
+            with _explaining_pickle_errors(code, arguments):
                 pending[executor.submit(_call, code, arguments)] = index, arguments
         for future in _as_completed(list(pending)):
             index, arguments = pending.pop(future)
-            with _naming_the_unsent(code, arguments):
+            with _explaining_pickle_errors(code, arguments):
                 result = future.result().open()
-            if isinstance(result, _Failure):
+            if isinstance(result, _Raised):
                 result.error.add_note(f"{_where(points[index])}\n{result.traceback}")
                 raise result.error
             yield index, result
@@ -108,7 +112,7 @@ def _as_completed(futures: Sequence[Future[Parcel]]) -> Iterator[Future[Parcel]]
 
 
 @contextmanager
-def _naming_the_unsent(*parcels: Parcel) -> Iterator[None]:
+def _explaining_pickle_errors(*parcels: Parcel) -> Iterator[None]:
     """Each executor hides in its own way why it could not send a task, so find that out again."""
     try:
         yield
@@ -119,7 +123,7 @@ def _naming_the_unsent(*parcels: Parcel) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class _Failure:
+class _Raised:
     error: BaseException
     traceback: str
 
@@ -132,7 +136,7 @@ def _call(code: Parcel, point: Parcel) -> Parcel:
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # pytest.fail() and sys.exit() raise no Exception
-        return Parcel(_Failure(_sendable(error), traceback.format_exc().rstrip()), "an error")
+        return Parcel(_Raised(_sendable(error), traceback.format_exc().rstrip()), "an error")
 
 
 def _sendable(error: BaseException) -> BaseException:

@@ -55,7 +55,7 @@ const jumpers = ({ name, inputs }, { send }) =>
     h("h2", {}, `Jumpers and inputs${name && ` of ${name}`}`),
     h("div", { class: "buttons" }, inputs.map(({ name: terminal, on, step: keys }) =>
       h("button", {
-        class: "jumper", "aria-pressed": on, disabled: !keys, onclick: () => send({ flip: keys }),
+        class: "jumper", "aria-pressed": on, disabled: !keys, onclick: () => send({ flip: Object.keys(keys.set) }),
       }, terminal))));
 
 function field({ path, hint, choices, range }) {

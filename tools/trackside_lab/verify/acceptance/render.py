@@ -6,6 +6,7 @@ from html import escape
 from itertools import groupby
 
 from trackside_lab.report.template import whole_page
+from trackside_lab.report.text_table import aligned
 from trackside_lab.verify.acceptance.protocol import (
     FAILED,
     NOT_MEASURED,
@@ -28,17 +29,12 @@ th { background: #f3f5f7 }
 
 
 def as_text(protocol: Protocol) -> str:
-    table = [_HEADINGS, *map(_cells, protocol.rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-
-    def line(cells: tuple[str, ...]) -> str:
-        return "  ".join(map(str.ljust, cells, widths)).rstrip()
-
-    lines = [_TITLE, *_preamble(protocol), "", line(_HEADINGS)]
+    heading, *cells = aligned([_HEADINGS, *map(_cells, protocol.rows)])
+    lines = [_TITLE, *_preamble(protocol), "", heading]
     for section, rows in groupby(protocol.rows, lambda row: row.section):
         lines += ["", f"[{section}]"]
         for row in rows:
-            lines.append(line(_cells(row)))
+            lines.append(cells.pop(0))
             if row.limit.remark:
                 lines.append(f"  {row.limit.remark}")
     return "\n".join([*lines, "", _summary(protocol)])

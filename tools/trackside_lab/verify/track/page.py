@@ -26,6 +26,7 @@ _BALLAST_TICKS = [digit * 10**power for power in range(-2, 7) for digit in (1, 3
 def as_html(answer: Answer, title: str) -> str:
     body = filled(
         __file__,
+        high_percent=soundness.HIGH_SUPPLY_PERCENT,
         description=escape(title),
         colour=_VERDICT_COLOURS[answer.verdict],
         verdict=escape(words.verdict(answer)),
@@ -82,10 +83,10 @@ def _curve(
 def _with_limits(figure: Figure, answer: Answer, top_v: float) -> Figure:
     limits, top_v = answer.limits, 1.1 * min(top_v, _MOST_SHOWN_V)
     for level_v, meaning, side in (
-        (limits.drops_below_v, "drops under", "top"),
-        (limits.stays_down_below_v, "stays down under", "top"),
-        (limits.picks_up_from_v, "picks up from", "bottom"),
-        (limits.most_v, "takes at most", "middle"),
+        (limits.drops_below_v, "turns off under", "top"),
+        (limits.stays_down_below_v, "stays off under", "top"),
+        (limits.picks_up_from_v, "turns on from", "bottom"),
+        (limits.most_v, "rated up to", "middle"),
     ):
         if level_v < top_v:
             figure.add_hline(level_v, line={"color": _LIMIT, "width": 1, "dash": "dash"})

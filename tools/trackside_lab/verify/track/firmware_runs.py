@@ -37,7 +37,7 @@ _THREE_DIGITS = range(100, 1000)
 
 
 @dataclass(frozen=True)
-class Shown:
+class AspectChange:
     """The aspect before a change on the rails, the one it ended on, and how soon that came."""
 
     before: str
@@ -49,47 +49,51 @@ class Shown:
         return self.aspect == "red" and self.after_s <= RED_WITHIN_S
 
 
-class Trials:
-    """The transmitter sends З throughout. `setup` is a ПДК scenario's top, with this track."""
+class FirmwareRuns:
+    """The transmitter sends З throughout. `setup` is a ПДК scenario of this track, less steps."""
 
     def __init__(self, setup: Mapping[str, Any], track: Track) -> None:
         self._setup = setup
         self._track = track
         self._settled: dict[tuple[float, float], Bench] = {}
 
-    def clear(self, case: WorstLevel) -> Shown:
-        """From power-on."""
-        return _shown(self._bench(case.ballast_ohm_km, case.supply_deviation_percent), "red", 0)
+    def clear(self, case: WorstLevel) -> AspectChange:
+        """What a clear track gives, from power-on."""
+        return _last_change(
+            self._bench(case.ballast_ohm_km, case.supply_deviation_percent), "red", 0
+        )
 
-    def obstructed(self, case: WorstLevel, **step: Any) -> Shown:
+    def obstructed(self, case: WorstLevel, **step: Any) -> AspectChange:
         """The worst of several moments at which the step may come."""
         tried = (self._obstructed_at(wait_s, case, step) for wait_s in _ARRIVALS_S)
-        return max(tried, key=lambda shown: (shown.aspect != "red", shown.after_s))
+        return max(tried, key=lambda change: (change.aspect != "red", change.after_s))
 
-    def _obstructed_at(self, wait_s: float, case: WorstLevel, step: Mapping[str, Any]) -> Shown:
+    def _obstructed_at(
+        self, wait_s: float, case: WorstLevel, step: Mapping[str, Any]
+    ) -> AspectChange:
         bench = self._bench(case.ballast_ohm_km, case.supply_deviation_percent)
         bench.run(wait_s)
         before, from_s = str(bench["aspect"]), bench.time_s
         bench.apply(**step)
         # A shunt can bring a level that overloads the receiver down to one that clears it.
         bench.run(_CLEARS_WITHIN_S if before == "red" else _WATCH_S)
-        return _shown(bench, before, from_s)
+        return _last_change(bench, before, from_s)
 
     def largest_shunt_ohm(self) -> float | None:
-        """That gives red in time at its worst place, on its worst ballast, with the supply high."""
+        """One that gives red in time at its worst place and ballast, with the supply high."""
 
         def is_seen(ohm: float) -> bool:
             case = worst_shunt(self._track, ohm)
-            # An overload is red too, but wetter ballast is not.
+            # Red from an overload does not count: on wetter ballast the level would clear it.
             if case.level_v > PromisedLevels.most_v:
                 return False
             step = {"shunt_ohm": ohm, "shunt_at_m": case.at_m}
             return self._obstructed_at(_IN_A_PULSE_S, case, step).is_red_in_time
 
-        return _last(_round_numbers(SHUNT.low, MOST_OHM, _THREE_DIGITS), is_seen)
+        return _last_true(_round_numbers(SHUNT.low, MOST_OHM, _THREE_DIGITS), is_seen)
 
     def wettest_ballast_ohm_km(self) -> float | None:
-        """On which the signal clears from red, at the nominal supply."""
+        """The wettest on which the signal clears from red, at the nominal supply."""
 
         def clears(ohm_km: float) -> bool:
             return self._bench(ohm_km, 0)["aspect"] == "green"
@@ -97,17 +101,17 @@ class Trials:
         ballasts = _round_numbers(
             BALLAST.low, 1000 * self._track.least_ballast_ohm_km, _THREE_DIGITS
         )
-        return _last(self._without_overload(ballasts)[::-1], clears)
+        return _last_true(self._without_overload(ballasts)[::-1], clears)
 
     def largest_joint_ohm(self) -> float | None:
-        """That turns the signal red and keeps it so, on wet ballast and dry, at any phase tried."""
+        """One that turns the signal red for good, on wet ballast and dry, at each phase tried."""
         ohms = _round_numbers(0.01, MOST_OHM, _JOINT_DIGITS)
         wettest, *drier = ballasts_ohm_km(self._track).tolist()
         ballasts = wettest, *self._without_overload(drier)[-1:]
         for number, conditions in enumerate(product(_LEAK_PHASES_DEG, ballasts)):
             is_seen = partial(self._sees_joint, *conditions)
             if number == 0 or not is_seen(ohms[-1]):
-                largest_ohm = _last(ohms, is_seen)
+                largest_ohm = _last_true(ohms, is_seen)
                 if largest_ohm is None:
                     return None
                 ohms = ohms[: ohms.index(largest_ohm) + 1]
@@ -145,18 +149,18 @@ class Trials:
         return deepcopy(self._settled[conditions])
 
 
-def _shown(bench: Bench, before: str, from_s: float) -> Shown:
+def _last_change(bench: Bench, before: str, from_s: float) -> AspectChange:
     at_s, aspect = bench.trace.changes("aspect")[-1]
-    return Shown(before, str(aspect), round(max(at_s - from_s, 0), 2))
+    return AspectChange(before, str(aspect), round(max(at_s - from_s, 0), 2))
 
 
 def _round_numbers(low: float, high: float, mantissas: Sequence[int]) -> list[float]:
-    """To search among, so that an answer is itself a value that was tried."""
+    """The values to search among. They are round, so an answer is printed just as it was tried."""
     numbers = (float(f"{mantissa}e{power}") for power in range(-6, 6) for mantissa in mantissas)
     return [number for number in numbers if low <= number <= high]
 
 
-def _last(values: Sequence[float], holds: Callable[[float], bool]) -> float | None:
+def _last_true(values: Sequence[float], holds: Callable[[float], bool]) -> float | None:
     """The last value for which it holds, if it does so up to some value and not beyond."""
     holding = bisect_left(values, True, key=lambda value: not holds(value))
     return values[holding - 1] if holding else None

@@ -1,4 +1,4 @@
-"""The page's table of measured durations against their limits."""
+"""The page's table of a ПДК's pulses, gaps and cycles, against the limits of their code."""
 
 from collections import defaultdict
 from html import escape
@@ -6,10 +6,15 @@ from statistics import median_low
 
 from trackside_lab.sim.trace import Row, Trace
 
+_INTRODUCTION = (
+    '<h2>Durations</h2><p class="quiet">As the firmware measured them, in accepted and refused '
+    "cycles. It allows for its own measuring error, so a length just outside a limit may still be "
+    "accepted.</p>"
+)
 _HEAD = ("Read as", "Element", "Limits, ms", "Least", "Median", "Most", "Outside", "")
 
 
-def durations_table(trace: Trace) -> str:
+def durations_section(trace: Trace) -> str:
     """Empty when nothing was measured against a limit."""
     groups: dict[str, dict[tuple[str, int, int], list[int]]] = {}
     for row in trace.events("cycle", "refused"):
@@ -18,7 +23,7 @@ def durations_table(trace: Trace) -> str:
             group[each["name"], each["min_ms"], each["max_ms"]].append(each["length_ms"])
     if not groups:
         return ""
-    lines = ["<table><tr>", *(f"<th>{title}</th>" for title in _HEAD), "</tr>"]
+    lines = [_INTRODUCTION, "<table><tr>", *(f"<th>{title}</th>" for title in _HEAD), "</tr>"]
     for title, group in groups.items():
         heading = f'<th rowspan="{len(group)}">{escape(title)}</th>'
         lines.append("<tbody>")
