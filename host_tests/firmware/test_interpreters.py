@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from trackside_dev.benchmarks.workloads import WORKLOADS
-from trackside_dev.evidence.devices import CASES
+from trackside_dev.evidence.devices import PLANS
 from trackside_lab.config.resources import FIRMWARE_MAIN, FIRMWARE_PACKAGE
 from trackside_lab.devices import DEVICES
 from trackside_lab.devices.pdk.tuning import UNTUNED
@@ -31,7 +31,7 @@ SOURCES = sorted(FIRMWARE_PACKAGE.rglob("*.py"))
 def scenarios_for(device):
     if device == "pdk":
         return check.scenarios(UNTUNED)
-    tables = CASES[device].situations()[0].scenario, WORKLOADS[device].scenario
+    tables = PLANS[device].situations()[0].scenario, WORKLOADS[device].scenario
     return [load_scenario(table | {"device": device}) for table in tables]
 
 

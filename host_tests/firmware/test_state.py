@@ -10,7 +10,7 @@ import pytest
 from trackside.board import Board
 from trackside.channel import Channel
 from trackside.devices import device_class
-from trackside_dev.evidence.devices import CASES
+from trackside_dev.evidence.devices import PLANS
 from trackside_lab.devices import DEVICES
 from trackside_lab.runs.scenario import load_scenario
 
@@ -41,7 +41,7 @@ def strays(value, path):
 
 @pytest.mark.parametrize("device", DEVICES)
 def test_state_is_integers_only(device):
-    table = CASES[device].situations()[0].scenario | {"device": device, "duration_s": 12}
+    table = PLANS[device].situations()[0].scenario | {"duration_s": 12}
     table["step"] = [*table["step"], *LATER_STEPS.get(device, [])]
     scenario = load_scenario(table)
     channels = scenario.simulation.installation.channels.values()

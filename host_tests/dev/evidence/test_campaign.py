@@ -7,19 +7,19 @@ import pytest
 
 from trackside.devices.tonal import terminals as tonal
 from trackside_dev.evidence.aim import aimed_flips
-from trackside_dev.evidence.campaign import run_strikes
+from trackside_dev.evidence.campaign import HIDDEN, run_strikes
 from trackside_dev.evidence.checks import checks_of, run_without
-from trackside_dev.evidence.devices import CASES
+from trackside_dev.evidence.devices import PLANS
 from trackside_dev.evidence.devices.pdk import soak_hour, soak_joints
-from trackside_dev.evidence.faults import summary
-from trackside_dev.evidence.limits import LIMITS, Limit
+from trackside_dev.evidence.faults import print_by_failure
+from trackside_dev.evidence.limits import LIMITS, StopLimit
 from trackside_dev.evidence.strikes import (
     AIMED_FLIP,
     BIT_FLIP,
     NOT_STRUCK,
     TABLE_FLIP,
     Strike,
-    plan,
+    plan_strikes,
 )
 from trackside_lab.devices import DEVICES
 from trackside_lab.sim import channel
@@ -40,23 +40,25 @@ TELLING_OF_FLIPS = TELLING | {"pdk": "yellow"}
 def named(device, name, has_standby=False):
     return next(
         situation
-        for situation in CASES[device].situations()
+        for situation in PLANS[device].situations()
         if (situation.scenario["description"], situation.has_standby) == (name, has_standby)
     )
 
 
-def problems(outcomes):
-    return [(outcome.label, outcome.problems) for outcome in outcomes if outcome.problems]
+def problems(reports):
+    return [(report.label, report.problems) for report in reports if report.problems]
 
 
 @pytest.mark.parametrize("device", DEVICES)
-def test_every_kind_of_failure_keeps_its_limits(device):
-    situation, strikes = random.Random(1).choice(plan(device, 1, seed=2))
+def test_every_kind_of_failure_keeps_its_limits(device, capsys):
+    situation, strikes = random.Random(1).choice(plan_strikes(device, 1, seed=2))
     one_each = {strike.failure: strike for strike in strikes}
     assert one_each.keys() >= failures_of(DEVICES[device].firmware).keys() - {BIT_FLIP, *NOT_STRUCK}
-    outcomes = run_strikes(device, situation, list(one_each.values()))
-    assert problems(outcomes) == []
-    assert len(summary(outcomes)) == 2 + len({outcome.failure for outcome in outcomes}) > 15
+    reports = run_strikes(situation, list(one_each.values()))
+    assert problems(reports) == []
+    print_by_failure(reports)
+    rows = capsys.readouterr().out.strip().splitlines()
+    assert len(rows) == 2 + len({report.failure for report in reports}) > 15
 
 
 def test_every_kind_of_failure_has_a_limit():
@@ -64,7 +66,7 @@ def test_every_kind_of_failure_has_a_limit():
 
 
 def test_the_full_campaign_flips_both_copies_and_the_checks_own_state():
-    strikes = [strike for _, job in plan("pdk", CASES["pdk"].rounds, 1) for strike in job]
+    strikes = [strike for _, job in plan_strikes("pdk", PLANS["pdk"].rounds, 1) for strike in job]
     flipped = {strike.target for strike in strikes if strike.failure == BIT_FLIP}
     assert len(strikes) >= 5000
     assert flipped >= {
@@ -79,7 +81,7 @@ def test_the_full_campaign_flips_both_copies_and_the_checks_own_state():
 def strikes_against(device, check):
     if AIMED_FLIP in check.failures:
         situation = named(device, TELLING_OF_FLIPS[device], check.needs_standby)
-        flips = (flip for seed in range(1, 5) for flip in aimed_flips(device, situation, seed))
+        flips = (flip for seed in range(1, 5) for flip in aimed_flips(situation, seed))
         return situation, list(islice(flips, 4))
     situation = named(device, TELLING[device], check.needs_standby)
     at_s, struck = situation.inject_from_s + 0.3, situation.channels[0]
@@ -100,11 +102,11 @@ def strikes_against(device, check):
 def test_the_campaign_fails_with_a_check_switched_off(device, name):
     check = checks_of(device)[name]
     situation, strikes = strikes_against(device, check)
-    assert problems(run_strikes(device, situation, strikes)) == []
-    without = run_without(name, device, situation, strikes)
+    assert problems(run_strikes(situation, strikes)) == []
+    without = run_without(check, run_strikes, situation, strikes)[1:]
     assert problems(without)
     if AIMED_FLIP in check.failures:
-        assert any(outcome.permissive for outcome in without)
+        assert any(report.permissive for report in without)
 
 
 @pytest.mark.parametrize(
@@ -118,21 +120,46 @@ def test_the_fault_free_run_is_judged(monkeypatch, name, stuck, words):
     firmware = DEVICES["tonal"].firmware
     step = firmware.step
     monkeypatch.setattr(firmware, "step", lambda *arguments: stuck(step(*arguments)))
-    [fault_free] = run_strikes("tonal", named("tonal", name), [])
+    [fault_free] = run_strikes(named("tonal", name), [])
     assert words in fault_free.problems[0]
 
 
 def test_a_late_stop_and_a_long_gap_fail_the_run(monkeypatch):
-    monkeypatch.setitem(LIMITS, "exception", Limit(1, gap_ms=0))
-    outcomes = run_strikes("pdk", named("pdk", "green", True), [Strike(9.5, "main", "exception")])
-    late, lost, *_ = outcomes[1].shortfalls
+    monkeypatch.setitem(LIMITS, "exception", StopLimit(1, gap_ms=0))
+    reports = run_strikes(named("pdk", "green", True), [Strike(9.5, "main", "exception")])
+    late, lost, *_ = reports[1].shortfalls
     assert ("and has 1 ms" in late, "Y was lost for" in lost) == (True, True)
+
+
+@pytest.mark.parametrize("aspect", ["green", "yellow"])
+def test_a_flipped_flag_or_wrong_tables_in_the_main_leave_the_aspect_alone(aspect):
+    """The campaign once found this fault, and the next test's."""
+    strikes = [Strike(9.25, "main", BIT_FLIP, "channel.supervisor._device_ran")]
+    strikes += [Strike(at_s, "main", "wrong-tables") for at_s in (9.68, 10.59)]
+    reports = run_strikes(named("pdk", aspect, True), strikes)
+    assert [one.problems for one in reports if one.failure != HIDDEN] == [()] * 4
+
+
+def test_an_adc_that_freezes_as_a_head_fails_still_drops_the_near_relay_in_time():
+    situation = named("axles", "a head's line breaks for a moment")
+    reports = run_strikes(situation, [Strike(3.5, "a", "adc-frozen")])
+    assert [report.problems for report in reports] == [(), ()]
+
+
+@pytest.mark.long
+def test_a_hidden_failure_is_followed_by_the_loss_of_the_other_channel(monkeypatch):
+    monkeypatch.setattr(Strike, "inject", lambda _strike, channel: channel.set_gain(2))
+    strikes = [Strike(9.5, "standby", BIT_FLIP)]
+    _, alone, paired = run_strikes(named("pdk", "weak code", True), strikes)
+    assert alone.failure == HIDDEN
+    assert any("aspect rose above red" in said for said in alone.permissive)
+    assert not any("aspect" in said for said in paired.permissive)
 
 
 def test_a_run_that_cannot_fail_is_not_counted():
     strikes = [Strike(5, "main", BIT_FLIP, "channel.ticks"), Strike(5, "main", "hang")]
-    outcomes = run_strikes("coder", named("coder", "З"), strikes)
-    assert [outcome.failure for outcome in outcomes] == ["none", "hang"]
+    reports = run_strikes(named("coder", "З"), strikes)
+    assert [report.failure for report in reports] == ["none", "hang"]
 
 
 def test_the_soak_passes_noisy_traffic_and_notices_a_false_fault(monkeypatch):

@@ -10,7 +10,9 @@ from trackside.devices.tonal.terminals import PD, PO
 from trackside_dev.evidence import hunt
 from trackside_lab.devices import DEVICES
 from trackside_lab.devices.judge import Ceiling, Truth
+from trackside_lab.devices.line.judge import judge
 from trackside_lab.errors import TracksideError
+from trackside_lab.runs.run import run_table
 from trackside_lab.sim.trace import Trace
 from trackside_lab.verify.hunt.parts import PARTS
 from trackside_lab.verify.hunt.search import search
@@ -23,6 +25,7 @@ SEEDED_BUGS = {
     "tonal": ("tonal", PO | PD),
     "axles": ("axles", CLEAR),
     "line": ("pdk", Y | G | INT),
+    "mixtures": ("pdk", Y | G | INT),
 }
 
 
@@ -52,16 +55,13 @@ def test_a_few_mixtures_drop_the_signal_and_never_raise_it():
     assert (tally.clear_spells[True] > 0, tally.shown_occupied[True]) == (True, 0)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("part", SEEDED_BUGS)
+@pytest.mark.parametrize(
+    "part",
+    [pytest.param(part, marks=[pytest.mark.long] * (part != "mixtures")) for part in SEEDED_BUGS],
+)
 def test_it_finds_outputs_that_never_fall(monkeypatch, part):
     seed_bug(monkeypatch, part)
     assert search(PARTS[part], 8, "seeded bug").finds
-
-
-def test_the_mixtures_find_outputs_that_never_fall(monkeypatch):
-    seed_bug(monkeypatch, "pdk")
-    assert search(PARTS["mixtures"], 6, "quick").finds
 
 
 @pytest.mark.long
@@ -75,6 +75,14 @@ def test_a_find_fails_the_command_and_is_written_for_simulate(
     command = next(shlex.split(line) for line in said if "trackside simulate" in line)
     rows = trackside(*command[1:], "--json").rows
     assert [row["value"] for row in rows if row.get("signal") == "track"][-1] == 1  # over the train
+
+
+@pytest.mark.long
+def test_a_change_of_direction_starts_the_time_for_a_code_to_follow_afresh():
+    """The hunt once found this fault."""
+    line = {"device": "line", "blocks_m": [110, 198], "home": "green", "single_track": True}
+    steps = [{"at_s": 10, "direction": "reverse"}]
+    assert judge(run_table(line | {"duration_s": 11, "step": steps})).wrongs == []
 
 
 def test_steering_reaches_a_corner_that_chance_would_not():

@@ -7,7 +7,6 @@ import tomllib
 import pytest
 
 from trackside_lab.verify.cases import REQUIREMENTS
-from trackside_lab.verify.code_table import LIMITS_MS, outside_ms, patterns_at_the_limits
 from trackside_lab.verify.tick import check
 
 
@@ -49,12 +48,14 @@ def test_a_find_is_shrunk_and_simulate_replays_it(verify, trackside):
     assert [row["value"] for row in rows if row.get("signal") == "aspect"][-1] != "red"
 
 
-def test_falling_short_is_said_but_fails_nothing_and_the_manuals_test_does(verify):
+def test_a_receiver_that_is_too_restrictive_is_told_so_but_does_not_fail(verify):
     done = verify("--only=R4", "--json", tuning="on_v = 5")
     said = json.loads(done.out)
     assert [row["verdict"] for row in said["rows"]] == ["passed", "short"]
     assert (done.status, said["passed"], said["finds"]) == (0, True, [])
     assert said["shortfalls"][0]["text"] == "R4: ScFr did not repeat the code"
+    done = verify("--only=R4", tuning="on_v = 5")
+    assert cells(done, "R4") == ["passed 2 cases", "too restrictive in 2 of 2 cases"]
 
 
 @pytest.mark.long
@@ -90,11 +91,3 @@ def test_a_bad_option_is_refused_before_any_work(verify, options, words):
 def test_every_requirement_of_the_receiver_and_the_decoder_has_cases():
     wanted = [f"R{n}" for n in range(1, 9)] + [f"D{n}" for n in range(1, 12)]
     assert all(list(REQUIREMENTS[name][1]()) for name in wanted)
-
-
-@pytest.mark.parametrize(("kpt", "code"), LIMITS_MS)
-def test_the_patterns_at_the_limits_reach_them_from_both_sides(kpt, code):
-    inside, outside = (list(patterns_at_the_limits(kpt, code, ms)) for ms in (0, 25))
-    assert {outside_ms(pattern, kpt, code) for pattern in inside} == {0}
-    assert {outside_ms(pattern, kpt, code) for pattern in outside} == {25}
-    assert {pattern[0] for pattern in inside} >= set(LIMITS_MS[kpt, code][0])

@@ -1,1 +1,1 @@
-"""Long runs that back the safety claims: `make hunt`, `make faults` and `make soak`."""
+"""The long runs behind docs/reference/evidence.md: `make faults`, `hunt`, `soak` and `causes`."""

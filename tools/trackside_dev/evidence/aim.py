@@ -13,33 +13,34 @@ from copy import deepcopy
 from unittest.mock import patch
 
 from trackside.device import Device
-from trackside_dev.evidence.cases import Situation
-from trackside_dev.evidence.devices import CASES
-from trackside_dev.evidence.strikes import AIMED_FLIP, Strike, breaking_endless_loops, loaded
+from trackside_dev.evidence.devices import PLANS
+from trackside_dev.evidence.situation import Situation
+from trackside_dev.evidence.strikes import AIMED_FLIP, Strike, breaking_endless_loops
 from trackside_lab.runs.scenario import Scenario
 from trackside_lab.sim.failures import state_slots
 
 _DEVICE_PATH = "channel.twins.device"
 # States and counts are in the low bits, an output is bit 4, and a high one stretches a time.
 _BITS = (0, 1, 4, 9)
-_MATTERS_TICKS = 20  # the outputs are on for this much longer than they should be
+_MATTERS_TICKS = 20  # a flip matters if it keeps an output on for this much longer
 _SPREAD_S = 0.1
 
 Fed = list[tuple["array[int]", int, int]]  # each tick's block, input word and output word
 
 
-def aimed_flips(device: str, situation: Situation, seed: int) -> Iterator[Strike]:
+def aimed_flips(situation: Situation, seed: int) -> Iterator[Strike]:
     """The first come just after the world has turned restrictive, while a permission runs out."""
-    cases, channel, ceilings = CASES[device], situation.channels[0], situation.truth.ceilings
+    plan = PLANS[situation.device]
+    channel, ceilings = situation.channels[0], situation.truth.ceilings
     rng = random.Random(f"{seed} {channel} {situation.scenario}")
     turned_s = max([situation.inject_from_s, *(ceiling.from_s for ceiling in ceilings)])
-    scenario = loaded(device, situation)
-    for delay_s in cases.aiming_delays_s:
+    scenario = situation.load()
+    for delay_s in plan.aiming_delays_s:
         at_s = round(turned_s + delay_s + rng.uniform(0, _SPREAD_S), 2)
         if not any(ceiling.until_s > at_s for ceiling in ceilings):
             return
         scenario.simulation.run(scenario.source, at_s)
-        stored, fed = _recorded(scenario, channel, at_s + cases.aiming_s)
+        stored, fed = _recorded(scenario, channel, at_s + plan.aiming_s)
         strikes = [
             Strike(at_s, channel, AIMED_FLIP, path, bit)
             for path, owner, name in state_slots(pickle.loads(stored), _DEVICE_PATH)
@@ -49,7 +50,7 @@ def aimed_flips(device: str, situation: Situation, seed: int) -> Iterator[Strike
         for strike in rng.sample(strikes, len(strikes)):
             bare = pickle.loads(stored)
             strike.flip(state_slots(bare, _DEVICE_PATH))
-            if _matters(bare, fed, cases.permissive_outputs):
+            if _matters(bare, fed, plan.permissive_outputs):
                 yield strike
 
 

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 from unittest.mock import patch
 
-from trackside.board import TICK_MS
-from trackside_dev.evidence.cases import Situation
-from trackside_dev.evidence.devices import CASES
-from trackside_dev.evidence.limits import HANDOVER_MS, Limit, limit_of
-from trackside_dev.evidence.strikes import Strike, breaking_endless_loops, loaded
+from trackside_dev.evidence.devices import PLANS
+from trackside_dev.evidence.limits import HANDOVER_MS, StopLimit, limit_of
+from trackside_dev.evidence.situation import Situation
+from trackside_dev.evidence.strikes import Strike, breaking_endless_loops
 from trackside_lab.devices import DEVICES
 from trackside_lab.devices.judge import Judge, Truth, longest_gap_s, violations
 from trackside_lab.runs.scenario import Scenario
@@ -26,11 +25,13 @@ _HIDDEN_S = 1.1  # longer than any check takes to come round
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunReport:
+    """How one run went."""
+
     failure: str
     label: str
     permissive: tuple[str, ...]  # how it broke the ceilings
-    shortfalls: tuple[str, ...]  # and which other limits
+    shortfalls: tuple[str, ...]  # and how it missed any other limit
     stop_ms: int | None = None
     stop_limit_ms: int | None = None
     gap_ms: int | None = None  # where a standby should keep the outputs up
@@ -40,39 +41,42 @@ class Outcome:
         return self.permissive + self.shortfalls
 
 
-def run_strikes(device: str, situation: Situation, strikes: list[Strike]) -> list[Outcome]:
+def run_strikes(situation: Situation, strikes: list[Strike]) -> list[RunReport]:
     """The fault-free run comes first. A strike that could break no limit is left out."""
-    fault_free, delivered = _run_fault_free(device, situation)
-    outcomes = [fault_free]
-    scenario = loaded(device, situation)
+    fault_free, delivered = _run_fault_free(situation)
+    reports = [fault_free]
+    scenario, firmware = situation.load(), DEVICES[situation.device].firmware
     for strike in sorted(strikes, key=lambda strike: strike.at_s):
-        firmware = DEVICES[device].firmware
-        due = limit_of(strike, firmware, situation.has_standby, delivered[strike.channel])
+        limit = limit_of(strike, firmware, situation.has_standby, delivered[strike.channel])
         # A pin that sticks off while its output is off changes nothing.
-        if due or (situation.judges_outputs(strike.at_s) and strike.failure != "output-stuck-off"):
+        if limit or (
+            situation.judges_outputs(strike.at_s) and strike.failure != "output-stuck-off"
+        ):
             scenario.simulation.run(scenario.source, strike.at_s)
             struck = deepcopy(scenario.simulation)
             strike.inject(struck.installation.channels[strike.channel])
-            if situation.has_standby and situation.truth.ceilings and not due:
-                outcomes += _then_lose_the_other(device, situation, scenario, struck, strike)
+            if situation.has_standby and situation.truth.ceilings and not limit:
+                reports += _then_lose_the_other(situation, scenario, struck, strike)
             _run_on(struck, scenario, strike.channel)
-            outcomes.append(_judge(device, situation, strike, struck.trace, due))
-    return outcomes
+            reports.append(_judge(situation, strike, struck.trace, limit))
+    return reports
 
 
 def _then_lose_the_other(
-    device: str, situation: Situation, scenario: Scenario, struck: Simulation, strike: Strike
-) -> Iterator[Outcome]:
+    situation: Situation, scenario: Scenario, struck: Simulation, strike: Strike
+) -> Iterator[RunReport]:
     """If the failure has stayed hidden, a copy of the run goes on with that channel alone."""
     with breaking_endless_loops():
         struck.run(scenario.source, round(strike.at_s + _HIDDEN_S, 2))
-    if stop_ms(struck.trace, CASES[device].dk_signals.values(), strike.at_s) is None:
+    if stop_ms(struck.trace, PLANS[situation.device].dk_signals.values(), strike.at_s) is None:
         alone = deepcopy(struck)
         for name, channel in alone.installation.channels.items():
             channel.powered = name == strike.channel
         _run_on(alone, scenario, strike.channel)
         label = f"{situation.scenario['description']}, {strike}, and then the other's power"
-        yield Outcome(HIDDEN, label, tuple(map(str, violations(alone.trace, situation.truth))), ())
+        yield RunReport(
+            HIDDEN, label, tuple(map(str, violations(alone.trace, situation.truth))), ()
+        )
 
 
 def _run_on(struck: Simulation, scenario: Scenario, channel: str) -> None:
@@ -86,9 +90,9 @@ def _run_on(struck: Simulation, scenario: Scenario, channel: str) -> None:
             end_s = min(end_s, round(since_s + _AFTER_LATCH_S, 2))
 
 
-def _run_fault_free(device: str, situation: Situation) -> tuple[Outcome, dict[str, list[int]]]:
+def _run_fault_free(situation: Situation) -> tuple[RunReport, dict[str, list[int]]]:
     """Also return each channel's output word at each tick."""
-    scenario = loaded(device, situation)
+    scenario = situation.load()
     channels = scenario.world.installation.channels
     words: dict[SimChannel, list[int]] = {channel: [] for channel in channels.values()}
     tick = SimChannel.tick
@@ -107,17 +111,19 @@ def _run_fault_free(device: str, situation: Situation) -> tuple[Outcome, dict[st
         if longest_gap_s(trace, floor)
     ] + [row["text"] for row in trace.events("fault")]
     permissive = tuple(map(str, violations(trace, strict)))
-    outcome = Outcome(NO_FAILURE, scenario.description, permissive, tuple(shortfalls))
-    return outcome, {name: words[channel] for name, channel in channels.items()}
+    report = RunReport(NO_FAILURE, scenario.description, permissive, tuple(shortfalls))
+    return report, {name: words[channel] for name, channel in channels.items()}
 
 
 def _judge(
-    device: str, situation: Situation, strike: Strike, trace: Trace, due: tuple[Limit, int] | None
-) -> Outcome:
-    limit, from_s = (due[0], due[1] * TICK_MS / 1000) if due else (None, strike.at_s)
+    situation: Situation, strike: Strike, trace: Trace, limit: StopLimit | None
+) -> RunReport:
+    from_s = limit.from_s if limit else strike.at_s
     # A dead line between two channels may stop either.
     suspects = situation.channels if situation.has_standby else (strike.channel,)
-    took_ms = stop_ms(trace, [CASES[device].dk_signals[name] for name in suspects], from_s)
+    took_ms = stop_ms(
+        trace, [PLANS[situation.device].dk_signals[name] for name in suspects], from_s
+    )
     shortfalls = []
     if limit and (took_ms is None or took_ms > limit.stop_ms):
         took = "never stopped" if took_ms is None else f"stopped in {took_ms} ms"
@@ -135,7 +141,7 @@ def _judge(
             most_ms = 0 if signal == "aspect" else limit.gap_ms if limit else HANDOVER_MS
             if ms > most_ms:
                 shortfalls.append(f"{signal} was lost for {ms} ms, and may be for {most_ms} ms")
-    return Outcome(
+    return RunReport(
         strike.failure,
         f"{situation.scenario['description']}, {strike}",
         tuple(map(str, violations(trace, situation.truth))),

@@ -8,41 +8,46 @@ import argparse
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from random import Random
-from typing import Any
 
 from trackside.codes import PATTERNS_MS
+from trackside_dev.evidence.command import print_table, run_all, run_command
 from trackside_lab import api
 from trackside_lab.devices.pdk.diagnosis import CAUSES
+from trackside_lab.verify.code_table import CARRIERS_HZ, CODES, KPTS, OTHER_KPT, TOLERANCE_HZ
+from trackside_lab.verify.hunt.worlds import Table
 
-Keys = dict[str, Any]
-
-LEAST_RIGHT = 0.98
+_LEAST_RIGHT = 0.98
 _SETTLED_S = 5
 _ASKED = 5  # times in each world, about a second apart
-_NOTHING = "none"  # is amiss
-_CARRIERS_HZ = {25: 1, 50: 2, 75: 2}  # and how far each may be off
-_CODES = ("Z", "ZH", "KZH")
-_TYPES = ("kpt5", "kpt7")
+_NOTHING = "none"  # the cause when a good code has cleared the signal
 # A track filter would keep these from the receiver, so their worlds have none.
 _PAST_THE_FILTER = ("overload", "other-carrier", "interference")
 
 
 @dataclass(frozen=True)
 class _Site:
+    """A receiver's carrier and type, and the draws for what happens on its rails."""
+
     chance: Random
     carrier_hz: int
-    kpt: int
+    kpt: str
+
+    @property
+    def other_jumper(self) -> str:
+        return OTHER_KPT[self.kpt].replace("kpt", "KPT-")
 
     def between(self, low: float, high: float) -> float:
         return round(self.chance.uniform(low, high), 2)
 
-    def sound(self) -> Keys:
+    def sound(self) -> Table:
         """A good code on ordinary rails. It undoes every cause."""
-        chance, off_hz = self.chance, _CARRIERS_HZ[self.carrier_hz]
+        chance, off_hz = self.chance, TOLERANCE_HZ[self.carrier_hz]
         level_v = self.between(3.4, 9.5) if chance.random() < 0.6 else 4
-        roughness: list[Keys] = [
+        roughness: list[Table] = [
             {},
             {"noise_v": self.between(0, 2)},
             {"hum_v": self.between(0, 0.3 if self.carrier_hz == 50 else 4)},
@@ -53,31 +58,31 @@ class _Site:
         quiet = ("hum_v", "noise_v", "steady_v", "residual_v", "impulse_v", "jitter_ms", "tail_ms")
         return {
             **dict.fromkeys(quiet, 0),
-            "code": chance.choice(_CODES),
+            "code": chance.choice(CODES),
             "level_v": level_v,
             "filter_hz": 0,
             "carrier_hz": self.carrier_hz,
             "train": False,
             "neighbour_code": "none",
             "gain": {"main": 1, "standby": 1},
-            "set": {"Dir2": False, _TYPES[1 - self.kpt].replace("kpt", "KPT-"): False},
+            "set": {"Dir2": False, self.other_jumper: False},
             **chance.choice(roughness),
         }
 
     def usual_v(self) -> float:
         return self.chance.choice([4, self.between(3.3, 7)])
 
-    def neighbour(self) -> Keys:
+    def neighbour(self) -> Table:
         return {
-            "neighbour_code": self.chance.choice(_CODES),
+            "neighbour_code": self.chance.choice(CODES),
             "neighbour_level_v": self.usual_v(),
             "neighbour_phase_deg": self.chance.choice([0, 180, self.between(-180, 180)]),
         }
 
     def pattern(self) -> list[float]:
-        return list(self.chance.choice(PATTERNS_MS[self.kpt]))
+        return list(self.chance.choice(PATTERNS_MS[KPTS.index(self.kpt)]))
 
-    def mistimed(self) -> Keys:
+    def mistimed(self) -> Table:
         """One element is far outside the table, or the whole code runs fast or slow."""
         pattern_ms = self.pattern()
         if self.chance.random() < 0.4:
@@ -86,7 +91,7 @@ class _Site:
         pattern_ms[self.chance.randrange(len(pattern_ms))] += self.between(420, 800)
         return {"pattern_ms": pattern_ms}
 
-    def with_dropouts(self) -> Keys:
+    def with_dropouts(self) -> Table:
         """The contact opens for a moment in every pulse."""
         pattern_ms, open_ms = [], self.between(30, 45)
         elements_ms = self.pattern()
@@ -96,7 +101,7 @@ class _Site:
 
 
 # For each true cause, the ways in which it comes about.
-_WAYS: dict[str, list[Callable[[_Site], Keys]]] = {
+_WAYS: dict[str, list[Callable[[_Site], Table]]] = {
     "no-signal": [
         lambda _: {"train": True},
         lambda _: {"code": "none"},
@@ -108,10 +113,10 @@ _WAYS: dict[str, list[Callable[[_Site], Keys]]] = {
         lambda s: {"level_v": s.between(17, 40)},
     ],
     "other-carrier": [
-        lambda s: {"carrier_hz": s.chance.choice([hz for hz in _CARRIERS_HZ if hz != s.carrier_hz])}
+        lambda s: {"carrier_hz": s.chance.choice([hz for hz in CARRIERS_HZ if hz != s.carrier_hz])}
     ],
     "other-type": [
-        lambda s: {"kpt": _TYPES[1 - s.kpt]},
+        lambda s: {"kpt": OTHER_KPT[s.kpt]},
         lambda s: {"train": True, **s.neighbour()},
     ],
     "mixed-codes": [
@@ -137,7 +142,7 @@ _WAYS: dict[str, list[Callable[[_Site], Keys]]] = {
     "counting": [lambda _: {}],
     "jumpers": [
         lambda _: {"set": {"Dir2": True}},
-        lambda s: {"set": {_TYPES[1 - s.kpt].replace("kpt", "KPT-"): True}},
+        lambda s: {"set": {s.other_jumper: True}},
     ],
     "channels": [
         lambda s: {"gain": {"main": 1, "standby": 1, _role(s): s.between(0, 0.2)}},
@@ -150,7 +155,7 @@ def _role(site: _Site) -> str:
     return site.chance.choice(["main", "standby"])
 
 
-def _step(site: _Site, cause: str) -> Keys:
+def _step(site: _Site, cause: str) -> Table:
     sound, own = site.sound(), site.chance.choice(_WAYS[cause])(site)
     if "pattern_ms" in own:
         del sound["code"]
@@ -162,10 +167,10 @@ def _step(site: _Site, cause: str) -> Keys:
 def moments(seed: int, number: int) -> Iterator[tuple[str, api.Bench]]:
     """Run one world. At each moment of asking, give the true cause and the bench."""
     chance = Random(f"{seed} {number}")
-    site = _Site(chance, chance.choice(list(_CARRIERS_HZ)), chance.randrange(2))
+    site = _Site(chance, chance.choice(CARRIERS_HZ), chance.choice(KPTS))
     cause = CAUSES[number % len(CAUSES)]
     before = chance.choice([*CAUSES[:-1], *["counting"] * 6])
-    bench = api.bench(carrier_hz=site.carrier_hz, expect=_TYPES[site.kpt], seed=number)
+    bench = api.bench(carrier_hz=site.carrier_hz, expect=site.kpt, seed=number)
     bench.apply(**_step(site, before))
     bench.run(site.between(7, 9) if before == "counting" else site.between(3, 6))
     step = _step(site, cause)
@@ -185,38 +190,32 @@ def score(seed: int, number: int) -> list[tuple[str, str]]:
     return [(cause, bench.trace.cause or _NOTHING) for cause, bench in moments(seed, number)]
 
 
-def table(counts: Counter[tuple[str, str]]) -> str:
-    """In Markdown. A column has the number of its cause's row."""
+def _passes(args: argparse.Namespace, pool: Executor | None) -> bool:
+    numbers = range(args.worlds * len(CAUSES))
+    worlds = run_all(pool, [partial(score, args.seed, number) for number in numbers])
+    counts = Counter(pair for pairs in worlds for pair in pairs)
     names = (*CAUSES, _NOTHING)
-    lines = [["True cause", *map(str, range(1, len(names) + 1))], ["---"] * (len(names) + 1)]
-    for number, true in enumerate(names, 1):
-        lines.append([f"{number} `{true}`", *(str(counts[true, named] or "") for named in names)])
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    rows = [
+        (f"{number} `{true}`", *(counts[true, named] or "" for named in names))
+        for number, true in enumerate(names, 1)
+    ]
+    print_table(["True cause", *range(1, len(names) + 1)], rows)
+    for number, pairs in enumerate(worlds):
+        for (true, named), count in Counter(pairs).items():
+            if true != named:
+                print(f"world {number}: {true} was named {named}, {count} of {len(pairs)} times")
+    right = sum(counts[name, name] for name in names)
+    unasked = _ASKED * len(numbers) - counts.total()
+    print(f"{right} of {counts.total()} right ({right / counts.total():.1%})", end="; ")
+    print(f"at {unasked} more moments the receiver kept Y, so no reason was due")
+    return right >= _LEAST_RIGHT * counts.total()
 
 
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--worlds", type=int, default=30, help="for each cause (default 30)")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
-    args = parser.parse_args(argv)
-    if args.worlds < 1:
-        parser.error("--worlds must be at least 1")
-
-    numbers = range(args.worlds * len(CAUSES))
-    rows = api.sweep(score, {"number": numbers}, seeds=[args.seed], jobs=args.jobs)
-    worlds = [row["result"] for row in rows]
-    counts = Counter(pair for pairs in worlds for pair in pairs)
-    right = sum(count for (true, named), count in counts.items() if true == named)
-    print(table(counts), end="\n\n")
-    for number, pairs in enumerate(worlds):
-        for (true, named), count in Counter(pairs).items():
-            if true != named:
-                print(f"world {number}: {true} was named {named}, {count} of {len(pairs)} times")
-    unasked = _ASKED * len(numbers) - counts.total()
-    print(f"{right} of {counts.total()} right ({right / counts.total():.1%})", end="; ")
-    print(f"at {unasked} more moments the receiver rode the cause out")
-    return 0 if right >= LEAST_RIGHT * counts.total() else 1
+    return run_command(parser, argv, _passes, "worlds")
 
 
 if __name__ == "__main__":

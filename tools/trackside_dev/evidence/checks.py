@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -16,16 +16,14 @@ from trackside.safety.handover import Handover
 from trackside.safety.pins import Inputs, ReadBack
 from trackside.safety.sampling import Lanes, Pacing
 from trackside.safety.twins import Twins
-from trackside_dev.evidence.campaign import Outcome, run_strikes
-from trackside_dev.evidence.cases import Situation
-from trackside_dev.evidence.misled import Story, run_story
-from trackside_dev.evidence.strikes import AIMED_FLIP, TABLE_FLIP, Strike
+from trackside_dev.evidence.command import Returned
+from trackside_dev.evidence.strikes import AIMED_FLIP, TABLE_FLIP
 from trackside_lab.devices import DEVICES
 from trackside_lab.sim.failures import failures_of
 
 
 @dataclass(frozen=True)
-class Check:
+class FirmwareCheck:
     failures: tuple[str, ...]  # those that it is there to find
     replaced: Sequence[tuple[object, str, Any]]  # an owner, its attribute, and a stand-in for it
     needs_standby: bool = False
@@ -46,44 +44,41 @@ def _trust_one_read(inputs: Inputs, *_arguments: object) -> int:
 
 
 CHECKS = {
-    "two copies": Check((AIMED_FLIP,), [(Twins, "step", _trust_one_copy)]),
-    "known answer": Check(("wrong-tables",), [(Twins, "test_arithmetic", _nothing_found)]),
-    "table checksums": Check((TABLE_FLIP,), [(Twins, "test_table", _nothing_found)]),
-    "inputs read both ways": Check(
+    "two copies": FirmwareCheck((AIMED_FLIP,), [(Twins, "step", _trust_one_copy)]),
+    "known answer": FirmwareCheck(("wrong-tables",), [(Twins, "test_arithmetic", _nothing_found)]),
+    "table checksums": FirmwareCheck((TABLE_FLIP,), [(Twins, "test_table", _nothing_found)]),
+    "inputs read both ways": FirmwareCheck(
         ("input-stuck-on", "input-stuck-off"), [(Inputs, "check", _trust_one_read)]
     ),
-    "read-back": Check(
+    "read-back": FirmwareCheck(
         ("output-stuck-on", "output-stuck-off"), [(ReadBack, "check", _nothing_found)]
     ),
-    "frozen or pinned ADC": Check(("adc-frozen", "adc-pinned"), [(Lanes, "check", _nothing_found)]),
-    "pace of the samples": Check(("adc-slow", "adc-fast"), [(Pacing, "check", _nothing_found)]),
-    "length of a tick": Check(("overrun",), [(channel, "TICK_US", CLOCK_MASK)]),
-    "latching after the watchdog": Check(("hang",), [(faults, "WATCHDOG", 0)]),
-    "lines between the channels": Check(
+    "frozen or pinned ADC": FirmwareCheck(
+        ("adc-frozen", "adc-pinned"), [(Lanes, "check", _nothing_found)]
+    ),
+    "pace of the samples": FirmwareCheck(
+        ("adc-slow", "adc-fast"), [(Pacing, "check", _nothing_found)]
+    ),
+    "length of a tick": FirmwareCheck(("overrun",), [(channel, "TICK_US", CLOCK_MASK)]),
+    "latching after the watchdog": FirmwareCheck(("hang",), [(faults, "WATCHDOG", 0)]),
+    "lines between the channels": FirmwareCheck(
         ("line-cut",),
         [(Handover, "_line_is_dead", _nothing_found), (handover, "_DEAF_EDGES", math.inf)],
         needs_standby=True,
     ),
 }
+# The channels still talk, but neither keeps an output off for what it hears.
+CROSS_CHECK = FirmwareCheck((), [(CrossCheck, "_withheld", _nothing_found)])
 
 
-def checks_of(device: str) -> dict[str, Check]:
+def checks_of(device: str) -> dict[str, FirmwareCheck]:
     """Those whose failures this device can have."""
     possible = {*failures_of(DEVICES[device].firmware), AIMED_FLIP, TABLE_FLIP}
     return {name: check for name, check in CHECKS.items() if possible & set(check.failures)}
 
 
-def run_without(
-    check: str, device: str, situation: Situation, strikes: list[Strike]
-) -> list[Outcome]:
-    """Return the struck runs only."""
+def run_without(check: FirmwareCheck, run: Callable[..., Returned], *arguments: Any) -> Returned:
     with ExitStack() as patches:
-        for replaced in CHECKS[check].replaced:
+        for replaced in check.replaced:
             patches.enter_context(patch.object(*replaced))
-        return run_strikes(device, situation, strikes)[1:]
-
-
-def run_without_cross_check(story: Story) -> Outcome:
-    """The channels still talk, but neither keeps an output off for what it hears."""
-    with patch.object(CrossCheck, "_withheld", _nothing_found):
-        return run_story(story)
+        return run(*arguments)

@@ -15,7 +15,10 @@ _SOURCE_OHM = 41
 
 
 @dataclass(frozen=True)
-class _Board:
+class _Rig:
+    """Two channels' front ends in ngspice, and the parts of one that fail."""
+
+    board: str  # the profile that has this circuit
     circuit: Netlist
     block: str
     parts: tuple[str, ...]
@@ -35,8 +38,11 @@ class FrontEndFault:
     other_gains: dict[int, float]  # of the other channel, which shares the rails
     offset_counts: int
 
+    def __str__(self) -> str:
+        return f"{self.board} {self.text}"
 
-def _reference(block: str) -> _Board:
+
+def _reference(block: str) -> _Rig:
     circuit = netlist.load()
     blocks = {"rail_input": "rail_input", "rail_load": "rail_load"} | {block: _FAILED}
     fixture = f"""
@@ -49,10 +55,10 @@ def _reference(block: str) -> _Board:
         Xother a b other_adc v3 mid rail_input"""
     # The amplifiers' models are ideal sources, which say nothing about how a real one fails.
     parts = tuple(name for name, part in circuit[block].parts.items() if len(part.nodes) == 2)
-    return _Board(circuit, block, parts, fixture, "adc", "vref", "other_adc")
+    return _Rig("pico", circuit, block, parts, fixture, "adc", "vref", "other_adc")
 
 
-def _breadboard() -> _Board:
+def _breadboard() -> _Rig:
     circuit = netlist.load(netlist.BREADBOARD_DIR)
     whole, receiver = circuit["breadboard"], circuit["receiver"]
     circuit["breadboard"] = netlist.with_parts(whole, replace(whole.parts["Xmain"], value=_FAILED))
@@ -63,38 +69,36 @@ def _breadboard() -> _Board:
         Vmain xb.main_vbus 0 5
         Vstandby xb.standby_vbus 0 5"""
     nodes = "xb.xmain.adc", "xb.xmain.v3", "xb.xstandby.adc"
-    return _Board(circuit, "receiver", tuple(parts), fixture, *nodes)
+    return _Rig("breadboard", circuit, "receiver", tuple(parts), fixture, *nodes)
 
 
-def front_end_faults(board: str) -> list[FrontEndFault]:
-    """Of the profile `pico`, which has the reference circuit, or of `breadboard`."""
-    is_reference = board != "breadboard"
-    boards = map(_reference, ("rail_input", "rail_load")) if is_reference else [_breadboard()]
-    return [fault for each in boards for fault in _faults(board, each)]
+def front_end_faults() -> list[FrontEndFault]:
+    rigs = _reference("rail_input"), _reference("rail_load"), _breadboard()
+    return [fault for rig in rigs for fault in _faults(rig)]
 
 
-def _faults(name: str, board: _Board) -> Iterator[FrontEndFault]:
-    block = board.circuit[board.block]
-    sound_v, sound_other_v, sound_counts = _measured(board, block)
-    front_end = Subcircuit(block.ports, {part: block.parts[part] for part in board.parts})
+def _faults(rig: _Rig) -> Iterator[FrontEndFault]:
+    block = rig.circuit[rig.block]
+    sound_v, sound_other_v, sound_counts = _measured(rig, block)
+    front_end = Subcircuit(block.ports, {part: block.parts[part] for part in rig.parts})
     for text, failed in netlist.single_faults(front_end):
-        adc_v, other_v, counts = _measured(board, netlist.with_parts(block, *failed.parts.values()))
+        adc_v, other_v, counts = _measured(rig, netlist.with_parts(block, *failed.parts.values()))
         yield FrontEndFault(
-            name,
-            f"{board.block} {text.split()[0]} {'open' if text.endswith('open') else 'shorted'}",
+            rig.board,
+            f"{rig.block} {text.split()[0]} {'open' if text.endswith('open') else 'shorted'}",
             {hz: round(adc_v[hz] / sound_v[hz], 2) for hz in CARRIERS_HZ},
             {hz: round(other_v[hz] / sound_other_v[hz], 2) for hz in CARRIERS_HZ},
             round(counts - sound_counts),
         )
 
 
-def _measured(board: _Board, block: Subcircuit) -> tuple[dict[int, float], dict[int, float], float]:
+def _measured(rig: _Rig, block: Subcircuit) -> tuple[dict[int, float], dict[int, float], float]:
     """Both channels' volts at each carrier, and the count at which the first one rests."""
-    circuit, fixture = board.circuit | {_FAILED: block}, board.fixture.replace("\n        ", "\n")
-    swings = response(circuit, NOMINAL, fixture, [board.adc, board.other_adc])
+    circuit, fixture = rig.circuit | {_FAILED: block}, rig.fixture.replace("\n        ", "\n")
+    swings = response(circuit, NOMINAL, fixture, [rig.adc, rig.other_adc])
     adc_v, other_v = (
         {hz: float(abs(swings[node][hz])) for hz in CARRIERS_HZ}
-        for node in (board.adc, board.other_adc)
+        for node in (rig.adc, rig.other_adc)
     )
-    resting_v = at_rest(circuit, fixture, [board.adc, board.reference])
-    return adc_v, other_v, ADC_COUNTS * resting_v[board.adc] / resting_v[board.reference]
+    resting_v = at_rest(circuit, fixture, [rig.adc, rig.reference])
+    return adc_v, other_v, ADC_COUNTS * resting_v[rig.adc] / resting_v[rig.reference]

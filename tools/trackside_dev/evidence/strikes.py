@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from trackside.board import TICK_MS
-from trackside_dev.evidence.cases import Situation
-from trackside_dev.evidence.devices import CASES
+from trackside_dev.evidence.devices import PLANS
+from trackside_dev.evidence.situation import Situation
 from trackside_lab.devices import DEVICES
-from trackside_lab.runs.scenario import Scenario, load_scenario
 from trackside_lab.sim.channel import SimChannel
 from trackside_lab.sim.failures import FAILURES, Slot, failures_of, flip_bit, state_slots
 
-BIT_FLIP = "bit-flip"  # each attribute of a channel in turn
+BIT_FLIP = "bit-flip"  # a blind one: each attribute of a channel in turn
 AIMED_FLIP = "aimed-flip"  # one that is known to turn an output on, if nothing checks it
 TABLE_FLIP = "table-flip"
 
@@ -84,11 +83,7 @@ def breaking_endless_loops() -> Iterator[None]:
 Job = tuple[Situation, list[Strike]]
 
 
-def loaded(device: str, situation: Situation) -> Scenario:
-    return load_scenario(situation.scenario | {"device": device})
-
-
-def strike_time_s(situation: Situation, rng: random.Random) -> float:
+def _strike_time_s(situation: Situation, rng: random.Random) -> float:
     """Half come just before the world turns restrictive, where a check has the least time."""
     first_s, last_s = situation.inject_from_s, situation.inject_until_s
     turns_s = [c.from_s for c in situation.truth.ceilings if first_s < c.from_s <= last_s]
@@ -97,7 +92,7 @@ def strike_time_s(situation: Situation, rng: random.Random) -> float:
     return round(rng.uniform(first_s, last_s), 2)
 
 
-def plan(device: str, rounds: int, seed: int) -> list[Job]:
+def plan_strikes(device: str, rounds: int, seed: int) -> list[Job]:
     """A round strikes every channel in every situation once with every kind of failure.
 
     Terminals and attributes are taken in turn, so that none is missed.
@@ -109,25 +104,25 @@ def plan(device: str, rounds: int, seed: int) -> list[Job]:
         for kind, failure in failures_of(firmware).items()
         if kind not in (BIT_FLIP, *NOT_STRUCK)
     } | {TABLE_FLIP: cycle([""])}
-    jobs: list[Job] = [(situation, []) for situation in CASES[device].situations()]
+    jobs: list[Job] = [(situation, []) for situation in PLANS[device].situations()]
     places = [(*job, channel) for job in jobs for channel in job[0].channels]
 
     def add(place: tuple[Situation, list[Strike], str], kind: str, target: str) -> None:
         situation, strikes, channel = place
-        at_s = strike_time_s(situation, rng)
+        at_s = _strike_time_s(situation, rng)
         strikes.append(Strike(at_s, channel, kind, target, rng.getrandbits(32)))
 
     for place in places * rounds:
         for kind, names in targets.items():
             add(place, kind, next(names))
     judged = [place for place in places if place[0].judges_outputs(place[0].inject_until_s)]
-    for path in _state_paths(device, jobs[0][0]) * _FLIPS_PER_SLOT * rounds:
+    for path in _state_paths(jobs[0][0]) * _FLIPS_PER_SLOT * rounds:
         add(rng.choice(judged), BIT_FLIP, path)
     return jobs
 
 
-def _state_paths(device: str, situation: Situation) -> list[str]:
-    scenario = loaded(device, situation)
+def _state_paths(situation: Situation) -> list[str]:
+    scenario = situation.load()
     scenario.simulation.run(scenario.source, TICK_MS / 1000)
     firmware = scenario.world.installation.channels[situation.channels[0]].firmware
     return [path for path, _, _ in state_slots(firmware)]

@@ -1,8 +1,9 @@
-"""Each device's fault cases and soak."""
+"""Each device's situations for the fault campaign, and its soak."""
 
 from importlib import import_module
 
-from trackside_dev.evidence.cases import Cases
+from trackside_dev.evidence.situation import DevicePlan
 from trackside_lab.devices import DEVICES
 
-CASES: dict[str, Cases] = {name: import_module(f"{__name__}.{name}").CASES for name in DEVICES}
+PLANS: dict[str, DevicePlan] = {name: import_module(f"{__name__}.{name}").PLAN for name in DEVICES}
+CASES = PLANS

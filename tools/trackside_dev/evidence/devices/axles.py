@@ -1,7 +1,6 @@
 """The situations in which the axle counter meets injected failures, and its long runs of wheels."""
 
 from array import array
-from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,15 +11,10 @@ from trackside.device import UNITY_GAIN, DeviceConfig
 from trackside.devices.axles.detector import ACTIVE, Detector, head_limits
 from trackside.devices.axles.terminals import CLEAR
 from trackside.devices.axles.wheel import MOST_LONE_PULSES
-from trackside_dev.evidence.cases import Cases, Situation, SoakResult
+from trackside_dev.evidence.situation import DevicePlan, Situation, SoakResult
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.settings import firmware_settings
-from trackside_lab.devices.axles.heads import (
-    HEAD_GAP_M,
-    IDLE_V,
-    REACH_M,
-    WHEEL_V,
-)
+from trackside_lab.devices.axles.heads import HEAD_GAP_M, IDLE_V, REACH_M, WHEEL_V
 from trackside_lab.devices.axles.installation import ENDS, READY_S, RESET_S
 from trackside_lab.devices.axles.trains import KMH
 from trackside_lab.devices.judge import LONE_PULSE_S, Ceiling, Floor, Truth
@@ -99,7 +93,7 @@ _STATES: dict[str, tuple[list[dict[str, Any]], Truth]] = {
 
 
 def situations() -> list[Situation]:
-    table = {"duration_s": _CLEAR_S + 3.5, "section_m": 5000}
+    table = {"device": "axles", "duration_s": _CLEAR_S + 3.5, "section_m": 5000}
     window_s = _CLEAR_S, _CLEAR_S + 1
     return [
         Situation(table | {"description": name, "step": steps}, truth, *window_s, (*ENDS,))
@@ -178,15 +172,11 @@ def _detect(
     return counted, found & ~ACTIVE
 
 
-def soak_jobs() -> Sequence[Callable[[], SoakResult]]:
-    return [partial(soak_wheels, seed, _AXLES_PER_JOB) for seed in range(_SOAK_JOBS)]
-
-
-CASES = Cases(
+PLAN = DevicePlan(
     situations,
     {end: f"dk_{end}" for end in ENDS},
     CLEAR,
     aiming_s=0.6,
     aiming_delays_s=(0, 1, 1.5),
-    soak_jobs=soak_jobs,
+    soak_jobs=[partial(soak_wheels, seed, _AXLES_PER_JOB) for seed in range(_SOAK_JOBS)],
 )

@@ -1,9 +1,10 @@
 """The situations in which the transmitter meets injected failures."""
 
+from itertools import product
 from typing import Any
 
 from trackside.devices.coder.terminals import T
-from trackside_dev.evidence.cases import STUCK_SWITCH_S, Cases, Situation
+from trackside_dev.evidence.situation import STUCK_SWITCH_S, DevicePlan, Situation
 from trackside_lab.devices.judge import Ceiling, Floor, Truth
 
 _STRIKES_S = 5.0, 6.9
@@ -26,8 +27,8 @@ def _sends(code: str) -> Truth:
 
 _SILENT = Truth([Ceiling("C3", "code", "none"), Ceiling("C3", "T", 0, blip_s=STUCK_SWITCH_S)])
 
-# By name: the steps from power-on, and the truth. Each restrictive one has something that a
-# failure could unmask.
+# By name: the steps from power-on, and the truth. In each restrictive one, a failure that
+# misread one input would allow more.
 _STATES = {
     "З": ([_set(0, Occupied=True, AllowZ=True)], _sends("Z")),
     "Ж": ([_set(0, Occupied=True, AllowZh=True)], _sends("ZH")),
@@ -47,23 +48,15 @@ _STATES = {
 
 def situations() -> list[Situation]:
     """Every state, as a plain КПТ-5 and as a protective transmitter of either type."""
-    builds = (("kpt5", False), ("kpt5", True), ("kpt7", True))
-    return [
-        Situation(
-            {
-                "description": name,
-                "duration_s": _DURATION_S,
-                "kpt": kpt,
-                "protective": protective,
-                "step": steps,
-            },
-            truth,
-            *_STRIKES_S,
-            ("main",),
-        )
-        for name, (steps, truth) in _STATES.items()
-        for kpt, protective in builds
-    ]
+    found = []
+    builds = ("kpt5", False), ("kpt5", True), ("kpt7", True)
+    for (name, (steps, truth)), (kpt, protective) in product(_STATES.items(), builds):
+        table = {"device": "coder", "description": name, "duration_s": _DURATION_S, "step": steps}
+        build = {"kpt": kpt, "protective": protective}
+        found.append(Situation(table | build, truth, *_STRIKES_S, ("main",)))
+    return found
 
 
-CASES = Cases(situations, {"main": "Dk"}, T, aiming_s=1.9, aiming_delays_s=_ALL_THROUGH_A_CYCLE_S)
+PLAN = DevicePlan(
+    situations, {"main": "Dk"}, T, aiming_s=1.9, aiming_delays_s=_ALL_THROUGH_A_CYCLE_S
+)

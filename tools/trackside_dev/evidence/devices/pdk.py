@@ -2,13 +2,13 @@
 
 import math
 import random
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 from trackside.devices.pdk.terminals import G, Y
-from trackside_dev.evidence.cases import STUCK_SWITCH_S, Cases, Situation, SoakResult
+from trackside_dev.evidence.situation import STUCK_SWITCH_S, DevicePlan, Situation, SoakResult
 from trackside_lab.devices.judge import (
     LONE_PULSE_S,
     Ceiling,
@@ -20,14 +20,14 @@ from trackside_lab.devices.judge import (
 )
 from trackside_lab.devices.pdk.reactions import EXCHANGE_S, USUAL_MIXTURE
 from trackside_lab.runs.run import run_table
-from trackside_lab.verify.code_table import CODES, KPTS, USUAL_CYCLE_S
+from trackside_lab.verify.code_table import CARRIERS_HZ, CODES, KPTS, USUAL_CYCLE_S
 from trackside_lab.verify.hunt.pdk.truth import truth as rails_truth
 
 _SOAK_HOURS = 24
 _HOUR_S = 3600
 _SETTLED_S = 9.0
-_TURN_S = _SETTLED_S + 1
-_CYCLE_S = 1.9
+_TURN_S = _SETTLED_S + 1  # when the world turns restrictive
+_CYCLE_S = 1.9  # longer than either type's
 _BLIPS_S = {"Y": LONE_PULSE_S, "G": LONE_PULSE_S, "aspect": 0}
 _OUTPUTS = {"yellow": ("Y",), "green": ("Y", "G")}
 
@@ -48,7 +48,7 @@ def _shows(aspect: str, from_s: float = _SETTLED_S, until_s: float = math.inf) -
 def _states(cycle_s: float) -> dict[str, tuple[list[dict[str, Any]], Truth]]:
     """By name: the steps from power-on, and what is true beyond what the hunt's judge knows.
 
-    Each restrictive one has something that a failure could unmask.
+    In each restrictive one, there is a signal that a failure could make the receiver accept.
     """
     z = {"at_s": 0, "code": "Z"}
     yellow = Truth([Ceiling("D3", "aspect", "yellow")], _shows("yellow"))
@@ -99,10 +99,11 @@ def situations() -> list[Situation]:
         kpt = KPTS[index % 2]
         steps, truth = _states(USUAL_CYCLE_S[kpt])[name]
         table = {
+            "device": "pdk",
             "description": name,
             # Long enough after the failure for three cycles to earn a wrong permission.
             "duration_s": _SETTLED_S + 4.5 * _CYCLE_S,
-            "carrier_hz": (25, 50, 75)[index % 3],
+            "carrier_hz": CARRIERS_HZ[index % 3],
             "expect": kpt,
             "model": ("pdk-m", "pdk")[index // 2 % 2],
         }
@@ -137,13 +138,13 @@ def soak_joints(expect: str, code: str, neighbour: str, cases: int = 30) -> Soak
         if held.is_violation or not trace.value("Y", from_s):
             failures.append(f"{expect} {steps[:3]}: Y changed at {trace.changes('Y')}")
         holds_s.append(held.wrong_side_s)
-    return SoakResult({"broken joints": cases}, failures, {"longest hold, s:": max(holds_s)})
+    return SoakResult({"broken joints": cases}, failures, {"until Y fell": max(holds_s)})
 
 
 def _traffic(seed: int, duration_s: float) -> dict[str, Any]:
     """Trains pass; on odd seeds through hum, noise and a wandering carrier and supply."""
     rng = random.Random(seed)
-    carrier_hz = (25, 50, 75)[seed // 2 % 3]
+    carrier_hz = CARRIERS_HZ[seed // 2 % 3]
     steps: list[dict[str, Any]] = []
     at_s = 2.5
     while at_s < duration_s - 15:
@@ -191,20 +192,17 @@ def soak_hour(seed: int, duration_s: float = _HOUR_S) -> SoakResult:
     return SoakResult(
         totals | {"cycles": len(trace.events("cycle"))},
         [f"seed {seed}, {failure}" for failure in failures],
-        {f"longest {name}, s:": max(each, default=0) for name, each in times_s.items()},
+        {name: max(each, default=0) for name, each in times_s.items()},
     )
 
 
-def soak_jobs() -> Sequence[Callable[[], SoakResult]]:
-    hours = [partial(soak_hour, seed) for seed in range(_SOAK_HOURS)]
-    return hours + [partial(soak_joints, kpt, a, b) for kpt in KPTS for a in CODES for b in CODES]
-
-
-CASES = Cases(
+_HOURS = [partial(soak_hour, seed) for seed in range(_SOAK_HOURS)]
+_JOINTS = [partial(soak_joints, *codes) for codes in product(KPTS, CODES, CODES)]
+PLAN = DevicePlan(
     situations,
     {"main": "DkMain", "standby": "DkStandby"},
     Y | G,
     aiming_s=2,
     rounds=4,
-    soak_jobs=soak_jobs,
+    soak_jobs=_HOURS + _JOINTS,
 )

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from trackside.devices.tonal.terminals import CARRIERS_HZ, KEYINGS_HZ, PD, PO
-from trackside_dev.evidence.cases import Cases, Situation
+from trackside_dev.evidence.situation import DevicePlan, Situation
 from trackside_lab.devices.judge import LONE_PULSE_S, Ceiling, Floor, Truth
 
 _STRIKES_S = 1.6, 2.0
@@ -25,8 +25,8 @@ def _clear(from_s: float, until_s: float = math.inf) -> list[Floor]:
 
 _WAS_CLEAR = _clear(_STRIKES_S[0], _TURN_S)
 
-# By name: the steps from power-on, and the truth. Each occupied one has something that a failure
-# could unmask.
+# By name: the steps from power-on, and the truth. In each occupied one, there is a signal that
+# a failure could make the receiver accept.
 _STATES: dict[str, tuple[list[dict[str, Any]], Truth]] = {
     "clear": ([_CLEAR], Truth(floors=_clear(_STRIKES_S[0]))),
     "a weak signal": ([{"at_s": 0, "level_v": 0.3}], Truth(_occupied("T4"))),
@@ -48,28 +48,25 @@ _STATES: dict[str, tuple[list[dict[str, Any]], Truth]] = {
 }
 
 
+def _situation(name: str, struck: str = "main", standby: bool = False) -> Situation:
+    """Each state is on another variant of the receiver. A standby is struck with the main off."""
+    index = list(_STATES).index(name)
+    steps, truth = _STATES[name]
+    table = {
+        "device": "tonal",
+        "description": name,
+        "duration_s": _DURATION_S,
+        "carrier_hz": CARRIERS_HZ[index],
+        "keying_hz": KEYINGS_HZ[index % 2],
+        "standby": standby,
+        "step": steps if struck == "main" else [*steps, {"at_s": 0, "fail": "main:power"}],
+    }
+    return Situation(table, truth, *_STRIKES_S, (struck,))
+
+
 def situations() -> list[Situation]:
-    """Each state on another variant, and two of them on either receiver of a pair."""
-
-    def situation(
-        name: str, channel: str = "main", *more: dict[str, Any], **keys: Any
-    ) -> Situation:
-        index = list(_STATES).index(name)
-        steps, truth = _STATES[name]
-        table = {
-            "description": name,
-            "duration_s": _DURATION_S,
-            "carrier_hz": CARRIERS_HZ[index],
-            "keying_hz": KEYINGS_HZ[index % 2],
-            "step": [*steps, *more],
-        }
-        return Situation(table | keys, truth, *_STRIKES_S, (channel,))
-
-    return [
-        *map(situation, _STATES),
-        situation("a poor shunt", standby=True),
-        situation("a weak signal", "standby", {"at_s": 0, "fail": "main:power"}, standby=True),
-    ]
+    pairs = _situation("a poor shunt", "main", True), _situation("a weak signal", "standby", True)
+    return [*map(_situation, _STATES), *pairs]
 
 
-CASES = Cases(situations, {"main": "Dk", "standby": "DkStandby"}, PO | PD, aiming_s=1)
+PLAN = DevicePlan(situations, {"main": "Dk", "standby": "DkStandby"}, PO | PD, aiming_s=1)

@@ -16,7 +16,7 @@ from trackside_lab.verify.hunt.pdk.truth import truth_of_run
 from trackside_lab.verify.hunt.search import Find, badness, unprovoked_exceptions
 from trackside_lab.verify.hunt.worlds import Table, scenario
 
-Z_CODE = {"at_s": 0, "code": "Z"}
+Z_CODE: Table = {"at_s": 0, "code": "Z"}
 CLEAR_S = 9.5  # by then any code that was there at power-on has cleared the signal
 
 
