@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from trackside_lab.recordings.reader import ReadOptions, open_recording
+from trackside_lab.recordings.options import ReadOptions
+from trackside_lab.recordings.reader import open_recording
 
 
 @pytest.fixture(scope="module")

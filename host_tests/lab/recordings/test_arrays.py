@@ -10,7 +10,7 @@ import pytest
 from scipy.io import savemat
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings import unpack, variables
+from trackside_lab.recordings.parsers import unpack, variables
 
 SECONDS = np.arange(200) / 2000
 VOLTS = np.round(4 * np.sin(2 * np.pi * 50 * SECONDS), 2)

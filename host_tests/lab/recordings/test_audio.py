@@ -6,7 +6,8 @@ import pytest
 import soundfile
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.reader import ReadOptions, open_recording
+from trackside_lab.recordings.options import ReadOptions
+from trackside_lab.recordings.reader import open_recording
 from trackside_lab.recordings.writer import write_wav
 
 TONE = 0.5 * np.sin(2 * np.pi * 25 * np.arange(8000) / 8000)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.reader import ReadOptions, open_recording
+from trackside_lab.recordings.options import ReadOptions
+from trackside_lab.recordings.reader import open_recording
 
 COUNTS = [0, 540, -1, -540, 270, 12]
 VOLTS = [0.01 * count + 0.5 for count in COUNTS]

@@ -2,11 +2,13 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from trackside_lab.errors import TracksideError
+from trackside_lab.recordings.options import ReadOptions
+from trackside_lab.recordings.recording import Progress
 from trackside_lab.recordings.text import decode, quoted, read_head
 
 _ENTRIES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))["formats"]
@@ -14,13 +16,13 @@ _ENTRIES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding=
 
 @dataclass(frozen=True)
 class Format:
-    """docs/reference/recordings.md explains the fields."""
+    """A kind of file, and its maker's habits. The top of `formats.toml` explains the fields."""
 
     name: str = ""
     starts: str = ""
     when: str = ""
     ending: str = ".*"
-    reader: str = "table"
+    parser: str = "table"
     advice: str = ""
     time_unit: str = ""
     volt_unit: str = ""
@@ -38,6 +40,18 @@ class Format:
     division_uv: str = ""
 
 
+@dataclass(frozen=True)
+class InputFile:
+    """A file while it is being read, with what is known of it so far."""
+
+    path: Path
+    format: Format
+    options: ReadOptions
+    progress: Progress
+    # Each step adds a sentence for whatever it assumed, left out or found wrong.
+    notes: list[str] = field(default_factory=list)
+
+
 def identify(path: Path, encoding: str | None = None) -> Format:
     """What the file is. One that is known but not read is refused, with the next step."""
     head = read_head(path)
@@ -46,15 +60,16 @@ def identify(path: Path, encoding: str | None = None) -> Format:
     text = "\n".join(line for line in lines if line.strip(",;| \t") or line == ",")
     fields: dict[str, Any] = {}
     for entry in _ENTRIES:
-        one = Format(**entry)
-        found = re.search(one.when, text, re.I | re.M)
-        is_named = re.fullmatch(one.ending, path.suffix, re.I)
-        if not (found and is_named and re.match(one.starts, head.decode("latin-1"), re.S)):
+        candidate = Format(**entry)
+        found = re.search(candidate.when, text, re.I | re.M)
+        has_ending = re.fullmatch(candidate.ending, path.suffix, re.I)
+        if not (found and has_ending and re.match(candidate.starts, head.decode("latin-1"), re.S)):
             continue
-        if one.advice:
-            raise TracksideError(f"this is {one.name}; {one.advice}")
-        if one.reader != "table":
-            return one
+        if candidate.advice:
+            raise TracksideError(f"this is {candidate.name}; {candidate.advice}")
+        if candidate.parser != "table":
+            return candidate
+        # A table has the habits of every entry that fits. The earlier one wins a field.
         line = text[text.rfind("\n", 0, found.end()) + 1 :].partition("\n")[0]
         fields = {**entry, **found.groupdict(), "line": quoted(line), **fields}
     return Format(**fields)

@@ -1,4 +1,4 @@
-"""Open a recording, whatever saved it. Its signature says which reader it needs."""
+"""Open a recording, whatever saved it. Its signature says which parser it needs."""
 
 import stat
 from dataclasses import replace
@@ -8,19 +8,17 @@ import numpy as np
 
 from trackside_lab.config.paths import file_path
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.arrays import read_arrays
-from trackside_lab.recordings.audio import read_audio
-from trackside_lab.recordings.comtrade import configuration_beside, read_comtrade
-from trackside_lab.recordings.formats import identify
+from trackside_lab.recordings.formats import InputFile, identify
 from trackside_lab.recordings.options import ReadOptions
+from trackside_lab.recordings.parsers.arrays import read_arrays
+from trackside_lab.recordings.parsers.audio import read_audio
+from trackside_lab.recordings.parsers.comtrade import configuration_beside, read_comtrade
+from trackside_lab.recordings.parsers.table import read_table
+from trackside_lab.recordings.parsers.vcd import read_vcd
 from trackside_lab.recordings.recording import MAX_RATE_HZ, Progress, Recording
-from trackside_lab.recordings.table import read_table
-from trackside_lab.recordings.vcd import read_vcd
-
-__all__ = ["ReadOptions", "open_recording"]
 
 MIN_RATE_HZ = 1e-6
-READERS = {
+PARSERS = {
     **dict.fromkeys(("wav", "flac"), read_audio),
     **dict.fromkeys(("npy", "npz", "mat", "mat73", "tdms"), read_arrays),
     "comtrade": read_comtrade,
@@ -60,5 +58,6 @@ def _read(path: Path, options: ReadOptions, progress: Progress) -> Recording:
     if not status.st_size:
         raise TracksideError("the file is empty")
     path = configuration_beside(path) or path
-    form = identify(path, options.encoding)
-    return READERS[form.reader](path, form, options, progress)
+    file = InputFile(path, identify(path, options.encoding), options, progress)
+    recording = PARSERS[file.format.parser](file)
+    return replace(recording, notes=tuple(file.notes))

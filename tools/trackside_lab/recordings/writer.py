@@ -9,8 +9,8 @@ import soundfile
 from numpy.typing import NDArray
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.audio import sound_name
 from trackside_lab.recordings.options import MAX_VOLTS
+from trackside_lab.recordings.parsers.audio import sound_name
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.recordings.safe_write import check_target, written_whole
 from trackside_lab.recordings.tag import to_comment

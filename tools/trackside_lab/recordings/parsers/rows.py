@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.dialect import COMMENT_MARKS, Row, cell_at, clock_time_ns
-from trackside_lab.recordings.headings import is_setting
-from trackside_lab.recordings.layout import Layout
-from trackside_lab.recordings.options import MAX_TIME, MAX_VOLTS
+from trackside_lab.recordings.formats import Format
+from trackside_lab.recordings.header.dialect import COMMENT_MARKS, Row, cell_at, clock_time_ns
+from trackside_lab.recordings.header.headings import is_setting
+from trackside_lab.recordings.header.settings import CHANNEL, find_doubts
+from trackside_lab.recordings.header.vocabulary import HEADINGS, parse_unit
+from trackside_lab.recordings.parsers.layout import TableLayout
 from trackside_lab.recordings.recording import Volts
-from trackside_lab.recordings.settings import CHANNEL, find_doubts
 from trackside_lab.recordings.text import quoted
-from trackside_lab.recordings.vocabulary import HEADINGS, parse_unit
 
 MAX_REMARKS = 1000
 # Without times, frequent words may be the names of values that take turns.
@@ -42,11 +42,11 @@ class _Skipped:
 class RowParser:
     """Gives rows of the axis, if there is one, followed by the channels, in the file's units."""
 
-    def __init__(self, layout: Layout, header: list[str]) -> None:
-        self._layout, self._header = layout, set(header)
+    def __init__(self, layout: TableLayout, form: Format, header: list[str]) -> None:
+        self._layout, self._dialect, self._header = layout, layout.dialect, set(header)
+        self._columns, self._limits = layout.positions, layout.limits
         self._has_axis = layout.axis is not None
-        self._columns = layout.positions
-        self._limits = [MAX_TIME] * self._has_axis + [MAX_VOLTS] * len(layout.channels)
+        self._is_serial_log = form.is_serial_log
         self._last_time = -math.inf
         self._empty, self._messages = _Skipped(), _Skipped()
         # Words are a footer if the file ends after them. If numbers follow, they are messages,
@@ -54,7 +54,7 @@ class RowParser:
         self._words = _Skipped()
         self._damage: TracksideError | None = None
         self.remarks: list[str] = []
-        self._repeated = re.compile(layout.format.repeated_lines, re.I)
+        self._repeated = re.compile(form.repeated_lines, re.I)
 
     def parse(self, first_number: int, lines: list[str]) -> Volts:
         rows = self._parse_regular(lines)
@@ -82,7 +82,7 @@ class RowParser:
 
     def _parse_regular(self, lines: list[str]) -> Volts | None:
         """The quick way, for lines with nothing unusual in them."""
-        dialect = self._layout.dialect
+        dialect = self._dialect
         text = "\n".join(lines)
         if self._words.count or dialect.is_worded or self._layout.origin_ns or not text.strip():
             return None
@@ -109,7 +109,7 @@ class RowParser:
         return None
 
     def _parse_line(self, number: int, line: str) -> list[float]:
-        row = self._layout.dialect.split(line)
+        row = self._dialect.split(line)
         cells = [cell_at(row, column) for column in self._columns]
         # A spreadsheet's error values, such as #N/A, look like comments but stand for samples.
         is_comment = row[0].startswith(COMMENT_MARKS) and not row[0][1:2].isupper()
@@ -134,7 +134,7 @@ class RowParser:
         if self._has_axis and not any(cells[1:]):
             self._empty.add(number, line)
             return []
-        if any(map(self._layout.dialect.is_value, row[self._layout.width :][:1])):
+        if any(map(self._dialect.is_value, row[self._layout.width :][:1])):
             raise TracksideError(f"line {number} has more numbers than the other rows")
         values = [self._checked(number, cell, position) for position, cell in enumerate(cells)]
         if self._layout.fraction_s:
@@ -150,9 +150,9 @@ class RowParser:
 
     def _is_logged_message(self, line: str, cells: Row) -> bool:
         """In a serial log, a message may have a time or a number of its own."""
-        if not (self._layout.format.is_serial_log and WORD.search(line)):
+        if not (self._is_serial_log and WORD.search(line)):
             return False
-        dialect, first = self._layout.dialect, self._layout.first_row
+        dialect, first = self._dialect, self._layout.first_row
         return any(
             not dialect.is_value(cell) or dialect.parts(cell)[0] != dialect.parts(first[column])[0]
             for cell, column in zip(cells, self._columns, strict=True)
@@ -169,18 +169,16 @@ class RowParser:
             return TracksideError(
                 f"line {number}: {quoted(line)} starts a new header; keep one capture in a file"
             )
-        if self._layout.format.is_serial_log and WORD.search(line):
+        if self._is_serial_log and WORD.search(line):
             return None
-        is_row = len(row) > 1 and all(
-            map(self._layout.dialect.is_value, row[1 : self._layout.width])
-        )
+        is_row = len(row) > 1 and all(map(self._dialect.is_value, row[1 : self._layout.width]))
         is_lost = HEADINGS["no_value"].fullmatch(cells[0]) or re.match(r"[-+.]?\d", cells[0])
         is_message = WORD.search(line) and not is_row and not is_lost
         return None if is_message else _not_a_number(number, cells[0])
 
     def _value(self, cell: str, position: int) -> float | None:
         if position > 0 or self._layout.origin_ns is None:
-            return self._layout.dialect.number(cell)
+            return self._dialect.number(cell)
         time_ns = clock_time_ns(cell)
         return None if time_ns is None else (time_ns - self._layout.origin_ns) / 1e9
 
@@ -188,7 +186,7 @@ class RowParser:
         value = self._value(cell, position)
         if value is None:
             raise _not_a_number(number, cell)
-        if self._layout.dialect.is_worded:
+        if self._dialect.is_worded:
             value *= self._unit_ratio(number, cell, self._layout.first_row[self._columns[position]])
         if not abs(value) < self._limits[position]:
             raise TracksideError(
@@ -199,9 +197,7 @@ class RowParser:
 
     def _unit_ratio(self, number: int, cell: str, first: str) -> float:
         """A column is in the unit of its first cell, but a meter changes its range as it goes."""
-        (name, _, unit), (first_name, _, first_unit) = map(
-            self._layout.dialect.parts, (cell, first)
-        )
+        (name, _, unit), (first_name, _, first_unit) = map(self._dialect.parts, (cell, first))
         (quantity, factor), (first_quantity, first_factor) = map(parse_unit, (unit, first_unit))
         if (name, quantity) != (first_name, first_quantity):
             raise TracksideError(

@@ -6,15 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.columns import (
-    RISING_SHARE,
-    Columns,
-    Numbers,
-    no_voltages,
-    rises,
-    steps,
-)
-from trackside_lab.recordings.dialect import (
+from trackside_lab.recordings.formats import InputFile
+from trackside_lab.recordings.header.dialect import (
     COMMENT_MARKS,
     Dialect,
     Row,
@@ -23,8 +16,7 @@ from trackside_lab.recordings.dialect import (
     clock_time_ns,
     detect_dialect,
 )
-from trackside_lab.recordings.formats import Format
-from trackside_lab.recordings.headings import (
+from trackside_lab.recordings.header.headings import (
     Label,
     find_headings,
     is_setting,
@@ -32,10 +24,18 @@ from trackside_lab.recordings.headings import (
     parse_label,
     tidy,
 )
+from trackside_lab.recordings.header.settings import Settings
+from trackside_lab.recordings.header.vocabulary import is_unit, scale
 from trackside_lab.recordings.recording import check_channels
-from trackside_lab.recordings.settings import Settings
+from trackside_lab.recordings.samples.columns import (
+    RISING_SHARE,
+    Columns,
+    Numbers,
+    no_voltages,
+    rises,
+    steps,
+)
 from trackside_lab.recordings.text import NOT_A_RECORDING, quoted
-from trackside_lab.recordings.vocabulary import is_unit, scale
 
 HEAD_LINES = 1000
 # Enough rows to outvote a footer, few enough that a short table outvotes its settings.
@@ -48,9 +48,11 @@ TIME_LIKE = re.compile(r"\d:\d\d|\d ?([mµμunp]?s|[мн]?к?с|sec|min)$")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout(Columns):
+class TableLayout(Columns):
+    """The columns, and what it takes to find them in a line of text."""
+
     dialect: Dialect
-    first_line: int
+    header_lines: int
     first_row: Row
     # Cells in a row up to its last number or heading.
     width: int
@@ -58,7 +60,8 @@ class Layout(Columns):
     fraction_s: float | None
 
 
-def detect_layout(lines: Sequence[str], form: Format, decimal: str | None) -> Layout:
+def detect_layout(lines: Sequence[str], file: InputFile) -> TableLayout:
+    form, decimal = file.format, file.options.decimal
     if not any(line.strip() for line in lines):
         raise TracksideError("the file is empty")
     dialect = detect_dialect(lines, decimal)
@@ -103,16 +106,15 @@ def detect_layout(lines: Sequence[str], form: Format, decimal: str | None) -> La
     # Headings that are too few may each stand over their neighbour's column.
     are_aligned = len({label == Label() for label in channels.values()}) == 1
     channels = settings.complete(channels)
-    other_units = [one for one in channels.values() if one.unit and scale(one.unit, "voltage") != 1]
     is_index = axis_label.is_index or (counts_rows and settings.rate is not None)
     numbers = (cell for at in channels for cell in cells[at] if dialect.is_value(cell))
     characters = set("".join(cell.rstrip(",") for cell in numbers))
-    return Layout(
+    return TableLayout(
         dialect=dialect,
-        format=form,
+        has_variable_step=form.has_variable_step,
         rate=settings.rate,
         doubts=settings.doubts,
-        first_line=start + 1,
+        header_lines=start,
         first_row=body[0],
         width=max(columns[-1] + 1, len(last) if any(last[1:]) else 0),
         axis=axis,
@@ -122,7 +124,7 @@ def detect_layout(lines: Sequence[str], form: Format, decimal: str | None) -> La
         origin_ns=origin_ns,
         fraction_s=scale(fraction.unit, "time"),
         channels=channels,
-        places_units=are_aligned and bool(other_units),
+        has_other_unit=are_aligned and any(one.has_other_unit for one in channels.values()),
         has_decimals=bool(characters & set(".,eE")),
         is_decimal_mark_known=bool(decimal) or "," in characters,
     )

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from trackside_lab.errors import TracksideError, printable
-from trackside_lab.recordings.dialect import COMMENT_MARKS, Dialect, Row, cell_at
-from trackside_lab.recordings.vocabulary import (
+from trackside_lab.recordings.header.dialect import COMMENT_MARKS, Dialect, Row, cell_at
+from trackside_lab.recordings.header.vocabulary import (
     HEADINGS,
     IMPLIED_UNITS,
     SETTINGS,
     is_unit,
     look_up,
     parse_unit,
+    scale,
 )
 
 MAX_LABEL_CHARACTERS = 100
@@ -43,6 +44,11 @@ class Label:
     def is_index(self) -> bool:
         word = "" if parse_unit(self.unit)[0] else self.unit
         return any(map(HEADINGS["index"].fullmatch, (self.name, word)))
+
+    @property
+    def has_other_unit(self) -> bool:
+        """Any but plain volts: millivolts, amperes, or a word that is not known."""
+        return bool(self.unit) and scale(self.unit, "voltage") != 1
 
     @property
     def is_time(self) -> bool:

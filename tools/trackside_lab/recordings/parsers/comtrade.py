@@ -14,19 +14,18 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.assemble import assemble, spooled
-from trackside_lab.recordings.columns import Columns, StatedRate
-from trackside_lab.recordings.formats import Format, identify
-from trackside_lab.recordings.headings import Label, parse_label, tidy
-from trackside_lab.recordings.options import ReadOptions
+from trackside_lab.recordings.formats import InputFile, identify
+from trackside_lab.recordings.header.headings import Label, parse_label, tidy
+from trackside_lab.recordings.header.settings import StatedRate
 from trackside_lab.recordings.recording import (
     BLOCK_VALUES,
-    Progress,
     Recording,
     Volts,
     check_channels,
 )
-from trackside_lab.recordings.scales import voltages_only
+from trackside_lab.recordings.samples.assemble import assemble_rows
+from trackside_lab.recordings.samples.columns import Columns
+from trackside_lab.recordings.samples.scales import voltages_only
 from trackside_lab.recordings.text import MAX_LINE_CHARACTERS, decode, listed, quoted
 
 MAX_CONFIGURATION_BYTES = 1 << 20
@@ -52,7 +51,7 @@ def configuration_beside(path: Path) -> Path | None:
     """The record's .cfg, if this is one of its other files."""
     other = _beside(path, ".cfg") if path.suffix.lower() in (".dat", ".hdr", ".inf") else None
     try:
-        return other if other and identify(other).reader == "comtrade" else None
+        return other if other and identify(other).parser == "comtrade" else None
     except TracksideError:
         return None
 
@@ -62,25 +61,21 @@ def _beside(path: Path, ending: str) -> Path | None:
     return next((other for other in others if other != path and other.is_file()), None)
 
 
-def read_comtrade(path: Path, _: Format, options: ReadOptions, progress: Progress) -> Recording:
-    notes: list[str] = []
-    configuration, data_path, offset = _split(path)
-    cfg = _parse(decode(configuration, options.encoding, notes))
-    columns = voltages_only(_columns(cfg, notes), options, notes)
-    with data_path.open("rb") as file:
-        file.seek(offset)
-        spool = spooled(columns, _blocks(file, cfg, columns, progress, notes))
-    recording = assemble(columns, spool, options, notes)
-    kept = [
-        one for at, one in enumerate(cfg.analog_channels, FIRST_CHANNEL) if at in columns.channels
-    ]
-    return _with_ratios(recording, kept, options)
+def read_comtrade(file: InputFile) -> Recording:
+    configuration, data_path, offset = _split(file.path)
+    cfg = _parse(decode(configuration, file.options.encoding, file.notes))
+    columns = voltages_only(_columns(cfg, file.notes), file)
+    with data_path.open("rb") as stream:
+        stream.seek(offset)
+        recording = assemble_rows(columns, _blocks(stream, cfg, columns.rate, file), file)
+    analogue = enumerate(cfg.analog_channels, FIRST_CHANNEL)
+    return _with_ratios(recording, [one for at, one in analogue if at in columns.channels], file)
 
 
 def _split(path: Path) -> tuple[bytes, Path, int]:
     """The configuration, the file with the samples, and where in it they start."""
-    with path.open("rb") as file:
-        head = file.read(MAX_CONFIGURATION_BYTES)
+    with path.open("rb") as stream:
+        head = stream.read(MAX_CONFIGURATION_BYTES)
     marks = list(SECTION.finditer(head))
     if not marks:
         if not (data_path := _beside(path, ".dat")):
@@ -140,15 +135,15 @@ def _columns(cfg: Any, notes: list[str]) -> Columns:
         axis=None if is_even else STAMP,
         axis_label=Label("time", "s"),
         rate=StatedRate(max(rates_hz)) if is_even else None,
-        format=Format(has_variable_step=len(rates_hz) > 1),
+        has_variable_step=len(rates_hz) > 1,
         is_logic=not labels,
     )
 
 
 def _blocks(
-    file: BinaryIO, cfg: Any, columns: Columns, progress: Progress, notes: list[str]
+    stream: BinaryIO, cfg: Any, rate: StatedRate | None, file: InputFile
 ) -> Iterator[Volts]:
-    """The axis in seconds, if there is one, and the channels in their own units."""
+    """Rows with their times in seconds, and the channels in their own units."""
     rates_hz, ends = np.array(cfg.sample_rates, dtype=float).T
     stated, done = int(ends[-1]), 0
     gains, offsets = np.array([(one.a, one.b) for one in cfg.analog_channels] or [(1, 0)]).T
@@ -157,7 +152,7 @@ def _blocks(
     length = 1 + BLOCK_VALUES // (FIRST_CHANNEL + cfg.analog_count + cfg.status_count)
     stamps_s: list[float] = []
     while done < stated:
-        rows = _rows(file, cfg, min(stated - done, length))
+        rows = _rows(stream, cfg, min(stated - done, length))
         if not len(rows):
             raise TracksideError(
                 f"truncated: the record promises {stated} samples, but {done} are there"
@@ -172,32 +167,32 @@ def _blocks(
             ends_s = np.cumsum(np.diff(ends, prepend=0) / rates_hz)
             rows[:, STAMP] = np.interp(done + 1 + np.arange(len(rows)), [0, *ends], [0, *ends_s])
         done += len(rows)
-        progress(done / stated)
-        yield rows[:, columns.positions]
-    if file.read(64).strip(b"\x00\x1a \r\n"):
-        notes.append(f"Ignored the data after the {stated} samples that the record states.")
-    if columns.rate and done > 1 and (span_s := stamps_s[1] - stamps_s[0]) > 0:
+        file.progress(done / stated)
+        yield rows
+    if stream.read(64).strip(b"\x00\x1a \r\n"):
+        file.notes.append(f"Ignored the data after the {stated} samples that the record states.")
+    if rate and done > 1 and (span_s := stamps_s[1] - stamps_s[0]) > 0:
         stamped_hz = (done - 1) / span_s
-        if not 0.99 < stamped_hz / columns.rate.hz < 1.01:
-            notes.append(
-                f"The record states {columns.rate.hz:g} Hz, but its time stamps mean "
+        if not 0.99 < stamped_hz / rate.hz < 1.01:
+            file.notes.append(
+                f"The record states {rate.hz:g} Hz, but its time stamps mean "
                 f"{stamped_hz:.4g} Hz. They were not used."
             )
 
 
-def _rows(file: BinaryIO, cfg: Any, count: int) -> Volts:
+def _rows(stream: BinaryIO, cfg: Any, count: int) -> Volts:
     """Up to `count` rows, with the on/off channels only if there are no others."""
     width = FIRST_CHANNEL + (cfg.analog_count or cfg.status_count)
     if value_type := KINDS[cfg.ft.upper()][0]:
         contact_bytes = 2 * -(-cfg.status_count // 16)
         fields = [("<u4", (2,)), (value_type, (cfg.analog_count,)), ("u1", (contact_bytes,))]
         row_type = np.dtype([(f"f{at}", *field) for at, field in enumerate(fields)])
-        content = file.read(count * row_type.itemsize)
+        content = stream.read(count * row_type.itemsize)
         rows = np.frombuffer(content, row_type, len(content) // row_type.itemsize)
         contacts = np.unpackbits(rows["f2"], axis=1, bitorder="little")
         return np.hstack([rows["f0"], rows["f1"], contacts], dtype=float)[:, :width]
     lines = (
-        line.strip(b"\x1a \r\n") for line in iter(lambda: file.readline(MAX_LINE_CHARACTERS), b"")
+        line.strip(b"\x1a \r\n") for line in iter(lambda: stream.readline(MAX_LINE_CHARACTERS), b"")
     )
     return np.array([_numbers(line, width) for line in islice(filter(None, lines), count)])
 
@@ -211,7 +206,7 @@ def _numbers(line: bytes, width: int) -> list[float]:
         raise TracksideError(f"the COMTRADE data has a damaged row: {row}") from None
 
 
-def _with_ratios(recording: Recording, channels: list[Any], options: ReadOptions) -> Recording:
+def _with_ratios(recording: Recording, channels: list[Any], file: InputFile) -> Recording:
     """Say on which side of its transformer a value is: only the user knows which is the rail's."""
     ratios = {}
     for one in channels:
@@ -223,8 +218,8 @@ def _with_ratios(recording: Recording, channels: list[Any], options: ReadOptions
                 f"{tidy(one.name)} holds the {side} values of a {one.primary:g}:{one.secondary:g} "
                 f"transformer; --probe {factor:.6g} gives the {other} ones."
             )
-    recording = replace(recording, notes=(*recording.notes, *ratios.values()))
-    if not ratios or options.probe != 1 or recording.scale_assumption:
+    file.notes.extend(ratios.values())
+    if not ratios or file.options.probe != 1 or recording.scale_assumption:
         return recording
     return replace(
         recording,

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from trackside_lab.errors import TracksideError
+from trackside_lab.recordings.header.vocabulary import parse_unit
 from trackside_lab.recordings.recording import check_channels
-from trackside_lab.recordings.vocabulary import parse_unit
 
 # In order of preference; a space stands for any run of white space.
 DELIMITERS = ";\t,| "

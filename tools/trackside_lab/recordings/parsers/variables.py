@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.formats import Format
-from trackside_lab.recordings.headings import tidy
+from trackside_lab.recordings.header.headings import tidy
 
 MAX_MEMORY_BYTES = 1 << 30
 MAX_PROCESSOR_S = 60
@@ -39,11 +39,11 @@ def mapped(path: Path) -> NDArray[Any]:
 
 @contextlib.contextmanager
 def variables(path: Path, form: Format) -> Iterator[dict[str, Path]]:
-    if form.reader == "npy":
+    if form.parser == "npy":
         yield {"": path}
         return
     with tempfile.TemporaryDirectory(prefix="trackside-", ignore_cleanup_errors=True) as folder:
-        if problem := _unpack(form.reader, path, folder):
+        if problem := _unpack(form.parser, path, folder):
             raise TracksideError(
                 f"this is {form.name}, but it cannot be read: {tidy(problem)}. "
                 "Save the samples again, as CSV or .npy"

@@ -7,24 +7,32 @@ from functools import cached_property
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from trackside_lab.recordings.columns import StatedRate
-from trackside_lab.recordings.dialect import Dialect, Row
 from trackside_lab.recordings.formats import Format
-from trackside_lab.recordings.headings import AFTER_KEY, Label, parse_key, parse_label, tidy
-from trackside_lab.recordings.text import quoted
-from trackside_lab.recordings.vocabulary import (
+from trackside_lab.recordings.header.dialect import Dialect, Row
+from trackside_lab.recordings.header.headings import AFTER_KEY, Label, parse_key, parse_label, tidy
+from trackside_lab.recordings.header.vocabulary import (
     DOUBTS,
     HEADINGS,
     is_unit,
     parse_unit,
     scale,
 )
+from trackside_lab.recordings.text import quoted
 
 CHANNEL = re.compile(r"(?<![a-z])(?:ch|channel|канал)[ _-]?\d+:?", re.I)
 BEFORE_KEY = re.compile(r"(?<![,;\s])[,;\s]+(?=[^\W\d]\w* ?=)")
 AMOUNT = re.compile(r"([-+\d.,\s]+(?:[eE][-+]?\d+)?)(.*?)(?:\. .*)?")
 COUNT = re.compile(r"\d+( |$)")  # `Channels: 2 of 4` names none
 MAX_SETTING_CHARACTERS = 10_000
+
+
+class StatedRate(NamedTuple):
+    """The sampling rate that a setting gives, as a rate or as an interval."""
+
+    hz: float
+    number: str = ""  # as it is written
+    assumed_unit: str = ""  # empty if the setting has its own
+    line: str = ""  # quoted
 
 
 class Value(NamedTuple):

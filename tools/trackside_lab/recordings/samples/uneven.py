@@ -7,7 +7,7 @@ import numpy as np
 
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import BLOCK_VALUES, Recording, Volts
-from trackside_lab.recordings.spool import Spool
+from trackside_lab.recordings.samples.spool import Spool
 
 # A millisecond is fine enough for any relay, and gives an hour in 3.6 million samples.
 MIN_RATE_HZ = 1e3

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.recording import Volts
-from trackside_lab.recordings.spool import Spool
+from trackside_lab.recordings.samples.spool import Spool
 
 # Times written with a fixed count of digits grow coarser, so each stretch is judged by itself.
 STRETCH_ROWS = 2048

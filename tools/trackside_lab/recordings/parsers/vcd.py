@@ -2,49 +2,46 @@
 
 from collections.abc import Iterator
 from itertools import islice, takewhile
-from pathlib import Path
 
 import numpy as np
 from vcd.reader import Token, TokenKind, VCDParseError, tokenize
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.assemble import assemble, spooled
-from trackside_lab.recordings.columns import Columns
-from trackside_lab.recordings.formats import Format
-from trackside_lab.recordings.headings import Label, tidy
-from trackside_lab.recordings.options import SECONDS_PER_UNIT, ReadOptions
-from trackside_lab.recordings.recording import BLOCK_VALUES, Progress, Recording, check_channels
+from trackside_lab.recordings.formats import InputFile
+from trackside_lab.recordings.header.headings import Label, tidy
+from trackside_lab.recordings.options import SECONDS_PER_UNIT
+from trackside_lab.recordings.recording import BLOCK_VALUES, Recording, check_channels
+from trackside_lab.recordings.samples.assemble import assemble_rows
+from trackside_lab.recordings.samples.columns import Columns
+from trackside_lab.recordings.samples.uneven import MAX_SAMPLES
 from trackside_lab.recordings.text import listed
-from trackside_lab.recordings.uneven import MAX_SAMPLES
 
 ADVICE = "export the trace as CSV"
 
 
-def read_vcd(path: Path, _: Format, options: ReadOptions, progress: Progress) -> Recording:
-    notes: list[str] = []
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        if not file.readline(100).startswith(b"META"):  # sigrok-cli's remark
-            file.seek(0)
+def read_vcd(file: InputFile) -> Recording:
+    size = file.path.stat().st_size
+    with file.path.open("rb") as stream:
+        if not stream.readline(100).startswith(b"META"):  # sigrok-cli's remark
+            stream.seek(0)
         try:
-            tokens = tokenize(file)
-            names, tick_s = _definitions(tokens, notes)
+            tokens = tokenize(stream)
+            names, tick_s = _definitions(tokens, file.notes)
             columns = Columns(
                 channels=dict(enumerate(map(Label, names.values()), 1)),
                 axis=0,
                 axis_label=Label("time", "s" if tick_s else ""),
                 is_logic=True,
             )
-            rows = _rows(tokens, list(names), tick_s or 1, notes)
+            rows = _rows(tokens, list(names), tick_s or 1, file.notes)
 
             def block() -> list[list[float]]:
-                progress(file.tell() / size)
+                file.progress(stream.tell() / size)
                 return list(islice(rows, BLOCK_VALUES // len(names)))
 
-            spool = spooled(columns, map(np.array, iter(block, [])))
+            return assemble_rows(columns, map(np.array, iter(block, [])), file)
         except (VCDParseError, ValueError, OverflowError) as error:
             raise TracksideError(f"cannot read this VCD ({tidy(str(error))}); {ADVICE}") from None
-    return assemble(columns, spool, options, notes)
 
 
 def _definitions(tokens: Iterator[Token], notes: list[str]) -> tuple[dict[str, str], float]:

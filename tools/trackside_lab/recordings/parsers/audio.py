@@ -5,16 +5,15 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import soundfile
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings import riff
 from trackside_lab.recordings.clipping import ClippingWatch
-from trackside_lab.recordings.formats import Format
-from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V, MAX_VOLTS, ReadOptions
+from trackside_lab.recordings.formats import InputFile
+from trackside_lab.recordings.options import DEFAULT_FULL_SCALE_V, MAX_VOLTS
+from trackside_lab.recordings.parsers import riff
 from trackside_lab.recordings.recording import BLOCK_VALUES, Progress, Recording, Volts
 from trackside_lab.recordings.tag import from_comment
 
@@ -24,10 +23,10 @@ UNKNOWN_FRAMES = 2**63 - 1
 ASSUMED_FULL_SCALE = f"a full scale of {DEFAULT_FULL_SCALE_V:g} V peak"
 
 
-def read_audio(path: Path, form: Format, options: ReadOptions, progress: Progress) -> Recording:
+def read_audio(file: InputFile) -> Recording:
     """Read the file through once, so that damage shows before any of it is used."""
-    notes = []
-    unset_length = riff.find_unset_length(path) if form.reader == "wav" else None
+    path, options, notes = file.path, file.options, file.notes
+    unset_length = riff.find_unset_length(path) if file.format.parser == "wav" else None
     if unset_length is not None:
         notes.append("The WAV's header does not give its true length, so it was read to its end.")
     with _opened(path, unset_length) as sound:
@@ -35,9 +34,16 @@ def read_audio(path: Path, form: Format, options: ReadOptions, progress: Progres
         tag = from_comment(sound.comment, notes)
         file_rate_hz = float(sound.samplerate)
         watch = ClippingWatch(channels)
-        samples = _check_samples(sound, watch, progress)
+        samples = _check_samples(sound, watch, file.progress)
 
-    scale_v = options.probe * _full_scale_v(options, tag, notes)
+    full_scale_v, assumption = options.full_scale_v, ""
+    if full_scale_v is None and "full_scale_v" in tag:
+        full_scale_v = float(tag["full_scale_v"])
+        notes.append(f"Full scale is {full_scale_v:g} V peak, as the file's tag says.")
+    elif full_scale_v is None:
+        full_scale_v = DEFAULT_FULL_SCALE_V
+        assumption = f"assuming {ASSUMED_FULL_SCALE} (--full-scale sets it)"
+        notes.append(f"Assumed {ASSUMED_FULL_SCALE}; --full-scale sets it.")
     if options.rate_hz not in (None, file_rate_hz):
         notes.append(f"--rate replaces the file's own {file_rate_hz:g} Hz.")
     if options.volt_unit or options.time_unit:
@@ -49,14 +55,10 @@ def read_audio(path: Path, form: Format, options: ReadOptions, progress: Progres
     def blocks() -> Iterator[Volts]:
         with _opened(path, unset_length) as sound:
             for block in _blocks(sound):
-                yield block * scale_v
+                yield block * (options.probe * full_scale_v)
 
     rate_hz = options.rate_hz or file_rate_hz
-    is_stated = options.full_scale_v is not None or "full_scale_v" in tag
-    assumption = "" if is_stated else f"assuming {ASSUMED_FULL_SCALE} (--full-scale sets it)"
-    return Recording(
-        rate_hz, samples, channels, blocks, tuple(notes), tag=tag, scale_assumption=assumption
-    )
+    return Recording(rate_hz, samples, channels, blocks, tag=tag, scale_assumption=assumption)
 
 
 def sound_name(path: Path) -> str | bytes:
@@ -109,13 +111,3 @@ def _check_samples(sound: soundfile.SoundFile, watch: ClippingWatch, progress: P
     if not samples:
         raise TracksideError("empty: there is a header but no samples")
     return samples
-
-
-def _full_scale_v(options: ReadOptions, tag: dict[str, Any], notes: list[str]) -> float:
-    if options.full_scale_v is not None:
-        return options.full_scale_v
-    if "full_scale_v" in tag:
-        notes.append(f"Full scale is {tag['full_scale_v']:g} V peak, as the file's tag says.")
-        return float(tag["full_scale_v"])
-    notes.append(f"Assumed {ASSUMED_FULL_SCALE}; --full-scale sets it.")
-    return DEFAULT_FULL_SCALE_V

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.columns import Columns, StatedRate
-from trackside_lab.recordings.dialect import COMMA_GROUPS, ambiguous_mark
-from trackside_lab.recordings.options import SECONDS_PER_UNIT, ReadOptions
+from trackside_lab.recordings.formats import InputFile
+from trackside_lab.recordings.header.dialect import COMMA_GROUPS, ambiguous_mark
+from trackside_lab.recordings.header.settings import StatedRate
+from trackside_lab.recordings.header.vocabulary import scale
+from trackside_lab.recordings.options import SECONDS_PER_UNIT
 from trackside_lab.recordings.recording import BLOCK_VALUES, Recording, Volts
-from trackside_lab.recordings.spool import Spool
-from trackside_lab.recordings.timebase import Timebase, find_timebase
-from trackside_lab.recordings.uneven import resample
-from trackside_lab.recordings.vocabulary import scale
+from trackside_lab.recordings.samples.columns import Columns
+from trackside_lab.recordings.samples.spool import Spool
+from trackside_lab.recordings.samples.timebase import Timebase, find_timebase
+from trackside_lab.recordings.samples.uneven import resample
 
 # Slower than this holds no carrier, so bare times are as likely milliseconds or row numbers.
 MIN_ASSUMED_RATE_HZ = 50
@@ -24,27 +26,28 @@ RARE_SHARE = 0.05
 
 
 class Timing:
-    def __init__(self, layout: Columns, spool: Spool, options: ReadOptions, notes: list[str]):
-        self._layout, self._spool, self._options, self._notes = layout, spool, options, notes
-        self._names = tuple(label.name for label in layout.channels.values())
-        self._stated = layout.rate
+    def __init__(self, columns: Columns, spool: Spool, file: InputFile) -> None:
+        self._columns, self._spool = columns, spool
+        self._options, self._notes = file.options, file.notes
+        self._names = tuple(label.name for label in columns.channels.values())
+        self._stated = columns.rate
 
     def logic_trace(self) -> Recording:
         rate_hz, steps = self._options.rate_hz, self._spool.steps
-        if self._layout.axis is not None and not self._layout.axis_is_index:
+        if self._columns.axis is not None and not self._columns.axis_is_index:
             unit_s = self._unit_s(is_needed=True)
             if not unit_s and all((some % 1 == 0).all() or some.min() > 10 for some in steps()):
                 raise TracksideError(
                     "the times have no unit and do not look like seconds; give --time-unit"
                 )
             return self._resampled(unit_s or self._assume_seconds(), rate_hz, hold=True)
-        if self._layout.axis is not None and any((some != 1).any() for some in steps()):
+        if self._columns.axis is not None and any((some != 1).any() for some in steps()):
             return self._resampled(1 / (rate_hz or self._stated_hz()), None, hold=True)
         return self.waveform()
 
     def waveform(self) -> Recording:
         rate_hz = self._options.rate_hz
-        if self._layout.axis is None:
+        if self._columns.axis is None:
             return self._filled(rate_hz or self._stated_hz(), {})
         timebase = find_timebase(self._spool)
         if self._has_variable_step(timebase):
@@ -60,7 +63,7 @@ class Timing:
                 "The times are not evenly spaced and were not used, as --rate was given."
             )
         own_hz = self._stated.hz if self._stated else 0
-        if self._layout.axis_is_index:
+        if self._columns.axis_is_index:
             rate_hz, own_hz = rate_hz or self._stated_hz() / timebase.step, own_hz / timebase.step
         elif unit_s := self._unit_s(is_needed=rate_hz is None):
             own_hz = timebase.rate_hz(unit_s, own_hz)
@@ -74,10 +77,10 @@ class Timing:
         return self._filled(rate_hz, timebase.gaps)
 
     def _has_variable_step(self, timebase: Timebase) -> bool:
-        layout, gaps, rare = self._layout, timebase.gaps, RARE_SHARE * self._spool.rows
-        if layout.axis_is_index or layout.origin_ns is not None:
+        columns, gaps, rare = self._columns, timebase.gaps, RARE_SHARE * self._spool.rows
+        if columns.axis_is_index or columns.origin_ns is not None:
             return False
-        if layout.format.has_variable_step:
+        if columns.has_variable_step:
             return bool(gaps) or timebase.wander > timebase.step / 4
         has_run = any(row + 1 in gaps and row + 2 in gaps for row in gaps)
         is_varied = not timebase.is_even or has_run or len(gaps) > max(2, rare)
@@ -114,8 +117,8 @@ class Timing:
         return Recording(rate_hz, spool.rows + missing, self._names, blocks)
 
     def _unit_s(self, *, is_needed: bool) -> float | None:
-        unit = self._layout.axis_label.unit
-        if self._options.time_unit and self._layout.origin_ns is None:
+        unit = self._columns.axis_label.unit
+        if self._options.time_unit and self._columns.origin_ns is None:
             return SECONDS_PER_UNIT[self._options.time_unit]
         if unit and not scale(unit, "time") and is_needed:
             raise TracksideError(
@@ -133,7 +136,7 @@ class Timing:
                     return unit_s
         if 1 / step < MIN_ASSUMED_RATE_HZ:
             advice = "give --time-unit"
-            if step == 1 and not self._layout.axis_label.is_time:
+            if step == 1 and not self._columns.axis_label.is_time:
                 self._refuse_unused_times()
                 advice += " if it holds times, or --rate if it numbers the rows"
             raise TracksideError(f"the time column steps by {step:g} and has no unit; {advice}")
@@ -153,7 +156,7 @@ class Timing:
         if rate.assumed_unit and rate.hz < MIN_ASSUMED_RATE_HZ:
             self._refuse_unused_times()
             raise TracksideError(f"the setting {rate.line} has no unit; give --rate")
-        if COMMA_GROUPS.fullmatch(rate.number) and not self._layout.is_decimal_mark_known:
+        if COMMA_GROUPS.fullmatch(rate.number) and not self._columns.is_decimal_mark_known:
             raise ambiguous_mark(rate.number)
         self._note_assumed_unit(rate, "--rate")
         return rate.hz
@@ -166,9 +169,9 @@ class Timing:
             )
 
     def _refuse_unused_times(self) -> None:
-        if self._layout.unused_times:
+        if self._columns.unused_times:
             raise TracksideError(
-                f"{self._layout.unused_times} looks like times, but cannot be read as such; "
+                f"{self._columns.unused_times} looks like times, but cannot be read as such; "
                 "save the times as plain numbers, under a heading such as 'Time (s)'"
             )
 

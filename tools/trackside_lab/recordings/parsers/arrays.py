@@ -7,25 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.recordings.assemble import assemble, spooled
-from trackside_lab.recordings.columns import Columns, no_voltages, rises
-from trackside_lab.recordings.dialect import Dialect
-from trackside_lab.recordings.formats import Format
-from trackside_lab.recordings.headings import Label, parse_label, tidy
-from trackside_lab.recordings.options import ReadOptions
+from trackside_lab.recordings.formats import Format, InputFile
+from trackside_lab.recordings.header.dialect import Dialect
+from trackside_lab.recordings.header.headings import Label, parse_label, tidy
+from trackside_lab.recordings.header.settings import Settings
+from trackside_lab.recordings.header.vocabulary import HEADINGS, VARIABLES, look_up
+from trackside_lab.recordings.parsers.variables import mapped, variables
 from trackside_lab.recordings.recording import (
     BLOCK_VALUES,
     MAX_CHANNELS,
-    Progress,
     Recording,
     Volts,
     check_channels,
 )
-from trackside_lab.recordings.scales import voltages_only
-from trackside_lab.recordings.settings import Settings
+from trackside_lab.recordings.samples.assemble import assemble_rows
+from trackside_lab.recordings.samples.columns import Columns, no_voltages, rises
+from trackside_lab.recordings.samples.scales import voltages_only
 from trackside_lab.recordings.text import listed
-from trackside_lab.recordings.variables import mapped, variables
-from trackside_lab.recordings.vocabulary import HEADINGS, VARIABLES, look_up, scale
 
 NUMBERS, DATES, TEXT = "biuf", "Mm", "US"  # NumPy's kinds of value
 SURVEYED_ROWS = 100
@@ -64,26 +62,23 @@ class _Array:
         return np.asarray(np.column_stack(values).astype(float) * self.gain + self.offset)
 
 
-def read_arrays(path: Path, form: Format, options: ReadOptions, progress: Progress) -> Recording:
-    notes: list[str] = []
-    with variables(path, form) as files:
+def read_arrays(file: InputFile) -> Recording:
+    with variables(file.path, file.format) as files:
         arrays, others = _taken_together(files)
         if others:
-            notes.append(
+            file.notes.append(
                 "Left out, as they are not real numbers of the same length and rate as the "
                 f"samples: {listed(others)}."
             )
-        columns = voltages_only(_columns(arrays, others), options, notes)
+        columns = voltages_only(_columns(arrays, others), file)
 
         def blocks() -> Iterator[Volts]:
             length = BLOCK_VALUES // sum(len(one.labels) for one in arrays)
             for start in range(0, arrays[0].length, length):
-                progress(start / arrays[0].length)
-                rows = np.hstack([one.rows(slice(start, start + length)) for one in arrays])
-                yield rows[:, columns.positions]
+                file.progress(start / arrays[0].length)
+                yield np.hstack([one.rows(slice(start, start + length)) for one in arrays])
 
-        spool = spooled(columns, blocks())
-    return assemble(columns, spool, options, notes)
+        return assemble_rows(columns, blocks(), file)
 
 
 def _taken_together(files: dict[str, Path]) -> tuple[list[_Array], list[str]]:
@@ -207,6 +202,6 @@ def _columns(arrays: list[_Array], others: list[str]) -> Columns:
         unused_times=next((f"The variable {one.name}" for one in unused if one.is_time), ""),
         rate=next((one.settings.rate for one in arrays if one.settings.rate), None),
         doubts={kind: line for at in channels for kind, line in owners[at].settings.doubts.items()},
-        places_units=any(one.unit and scale(one.unit, "voltage") != 1 for one in channels.values()),
+        has_other_unit=any(one.has_other_unit for one in channels.values()),
         has_decimals=all(mapped(owners[at].path).dtype.kind == "f" for at in channels),
     )

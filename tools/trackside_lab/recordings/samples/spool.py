@@ -2,7 +2,7 @@
 
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -15,24 +15,22 @@ IN_MEMORY_BYTES = 1 << 24
 class Spool:
     """A small table stays in memory; a large one goes to a nameless temporary file."""
 
-    def __init__(self, columns: int) -> None:
+    def __init__(self, columns: int, blocks: Iterable[Volts]) -> None:
         self.rows = 0
         self._columns = columns
         self._row_bytes = columns * np.dtype(np.float64).itemsize
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-
-    def append(self, rows: Volts) -> None:
-        try:
-            self._file.seek(self.rows * self._row_bytes)
-            self._file.write(rows.tobytes())
-            self._file.flush()
-        except OSError as error:
-            raise TracksideError(
-                f"cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}; "
-                "TMPDIR names another folder"
-            ) from None
-        self.rows += len(rows)
+        for block in blocks:
+            try:
+                self._file.write(block.tobytes())
+                self._file.flush()
+            except OSError as error:
+                raise TracksideError(
+                    f"cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}; "
+                    "set TMPDIR to another folder"
+                ) from None
+            self.rows += len(block)
 
     def read(self, start: int, stop: int) -> Volts:
         self._file.seek(start * self._row_bytes)

@@ -15,7 +15,7 @@ MAX_TRAILING_BYTES = 4096
 
 
 class OpenEndedWav(io.FileIO):
-    """A WAV seen with the length that makes libsndfile read to the end of the file."""
+    """A WAV seen with its length set to "unknown", so that libsndfile reads to the file's end."""
 
     def __init__(self, path: Path, length_offset: int) -> None:
         super().__init__(path)

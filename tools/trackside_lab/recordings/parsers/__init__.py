@@ -1,0 +1,1 @@
+"""A parser for each kind of file. Each takes an `InputFile` and gives a `Recording`."""
