@@ -23,6 +23,12 @@ def saved(save, *args, **keys):
     return file.getvalue()
 
 
+def cells(array):
+    one_cell = np.empty(1, object)
+    one_cell[0] = array
+    return one_cell
+
+
 def mat73(**fields):
     """As MATLAB writes it: HDF5 after a header, with arrays transposed and text as numbers."""
     file = io.BytesIO()
@@ -121,6 +127,7 @@ FILES = {
         "u",
         True,
     ),
+    "a cell array": (lambda: saved(savemat, {"u": cells(VOLTS), "fs": 2000}), "u1", False),
     "version 7.3": (lambda: mat73(rail=1e3 * VOLTS, Fs=2000.0, units="mV"), "rail", True),
     "tdms": (lambda: saved(tdms), "rail", True),
 }

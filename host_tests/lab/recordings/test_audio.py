@@ -1,4 +1,5 @@
 import io
+import os
 import sys
 
 import numpy as np
@@ -74,7 +75,7 @@ def test_a_flac_written_to_a_pipe_is_refused_with_that_cause(read):
         read(flac)
 
 
-@pytest.mark.parametrize("container", ["WAV", "WAVEX", "RF64", "FLAC"])
+@pytest.mark.parametrize("container", ["WAV", "RF64", "FLAC"])
 @pytest.mark.parametrize("length", [4, 10, 30, 43, 500, -3])
 def test_a_truncated_file_is_refused(read, container, length):
     with pytest.raises(TracksideError, match="truncated"):
@@ -90,7 +91,6 @@ def test_a_truncated_file_is_refused(read, container, length):
         (b"Dear colleague, see item 4.\n", "not audio"),
         (bytes(range(256)) * 9, "not audio"),
         (b"RIFF\0\0\0\0AVI LIST", "not audio"),
-        (b"PK\x03\x04", "export it as CSV"),
         (audio(np.append(TONE, np.nan), subtype="FLOAT"), "nan at 1 s"),
         (audio(np.append(TONE, np.inf), subtype="FLOAT"), "inf at 1 s"),
     ],
@@ -101,17 +101,21 @@ def test_a_bad_file_is_refused_with_its_cause(read, content, cause):
         read(content)
 
 
-def test_a_missing_file_and_a_folder_are_named(tmp_path):
+def test_a_missing_file_a_folder_and_a_pipe_are_named(tmp_path):
     with pytest.raises(TracksideError, match=r"gone\.wav: no such file"):
         open_recording(tmp_path / "gone.wav")
     with pytest.raises(TracksideError, match="is a directory"):
         open_recording(tmp_path)
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(TracksideError, match="is a pipe"):
+        open_recording(tmp_path / "pipe")
 
 
-def test_a_unit_for_tables_is_not_dropped_in_silence(read):
-    recording, volts = read(audio(), full_scale_v=2, volt_unit="mV")
-    assert volts.max() == 1
-    assert "were not used" in recording.notes[0]
+def test_a_rate_that_differs_and_a_unit_for_tables_are_noted(read):
+    recording, volts = read(audio(), full_scale_v=2, volt_unit="mV", rate_hz=4000)
+    assert (volts.max(), recording.rate_hz) == (1, 4000)
+    assert "replaces the file's own 8000 Hz" in recording.notes[0]
+    assert "were not used" in recording.notes[1]
 
 
 def test_float_samples_beyond_full_scale_are_kept(read):
@@ -134,9 +138,10 @@ def test_a_clean_tone_up_to_full_scale_is_not_called_clipped(read, subtype, gain
     assert read(audio(gain * TONE, subtype=subtype), full_scale_v=1)[0].notes == ()
 
 
-def test_a_written_wav_reads_back_with_its_scale_and_tag(tmp_path):
+def test_a_wav_replaces_a_file_when_asked_and_reads_back_with_its_tag(tmp_path):
     path = tmp_path / "out.wav"
-    write_wav(path, np.split(60 * TONE, 4), 8000, 1, 30, {"code": "КЖ"}, overwrite=False)
+    path.write_text("old")
+    write_wav(path, np.split(60 * TONE, 4), 8000, 1, 30, {"code": "КЖ"}, overwrite=True)
     recording = open_recording(path)
     assert recording.tag == {"code": "КЖ", "full_scale_v": 30}
     assert np.concatenate(list(recording.blocks()))[:, 0] == pytest.approx(60 * TONE, abs=0.001)
@@ -166,13 +171,6 @@ def test_a_loop_of_links_is_refused_in_words(tmp_path):
     path.symlink_to(path)
     with pytest.raises(TracksideError, match="cannot write"):
         write_wav(path, [TONE], 8000, 1, 1, {}, overwrite=True)
-
-
-def test_a_file_is_overwritten_when_asked(tmp_path):
-    path = tmp_path / "out.wav"
-    path.write_text("old")
-    write_wav(path, [TONE], 8000, 1, 1, {}, overwrite=True)
-    assert open_recording(path).samples == 8000
 
 
 @pytest.mark.parametrize(

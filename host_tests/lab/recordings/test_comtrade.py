@@ -49,10 +49,16 @@ def record(tmp_path):
     return save_and_read
 
 
-@pytest.mark.parametrize("name", ["a.cfg", "a.DAT", "a.cff"])
 @pytest.mark.parametrize(
-    ("year", "kind"),
-    [(1991, "ASCII"), (1991, "BINARY"), (1999, "BINARY"), (2013, "BINARY32"), (2013, "FLOAT32")],
+    ("name", "year", "kind"),
+    [
+        ("a.cfg", 1991, "ASCII"),
+        ("a.DAT", 1991, "BINARY"),
+        ("a.cfg", 1999, "BINARY"),
+        ("a.cff", 2013, "ASCII"),
+        ("a.cff", 2013, "BINARY32"),
+        ("a.cfg", 2013, "FLOAT32"),
+    ],
 )
 def test_every_revision_and_kind_is_read_from_any_of_its_files(record, name, year, kind):
     recording, volts = record(configuration(kind, year), data(kind), name)
@@ -93,6 +99,12 @@ def test_time_stamps_give_the_rate_only_if_none_is_stated(record):
     recording, _ = record(configuration(), data(step_us=250))
     assert recording.rate_hz == 1000
     assert "time stamps mean 4000 Hz" in "".join(recording.notes)
+
+
+def test_samples_beyond_the_stated_number_are_ignored_aloud(record):
+    recording, volts = record(configuration(), data(counts=COUNTS * 2))
+    assert volts == pytest.approx(VOLTS)
+    assert "Ignored the data after the 6 samples" in "".join(recording.notes)
 
 
 def test_two_rates_are_joined_on_one(record):

@@ -38,7 +38,7 @@ def archive(*names):
         (archive("[Content_Types].xml"), "spreadsheet.*CSV"),
         (archive("mimetype"), "spreadsheet.*CSV"),
         (b"\xd0\xcf\x11\xe0", "spreadsheet.*CSV"),
-        (archive("rail.csv"), "archive; unpack"),
+        (archive("rail.csv"), "archive; unpack.*export it as CSV"),
         (b"\x89HDF\r\n", "HDF5.*CSV"),
         (b"\x89PNG\r\n", "picture.*CSV"),
         (pickle.dumps([1.5]), "pickle.*numpy.save"),
@@ -153,8 +153,13 @@ $upscope $end $enddefinitions $end
 """
 
 
-def test_a_value_change_dump_is_a_logic_trace(read):
-    recording, states = read(DUMP)
+@pytest.mark.parametrize(
+    "dump",
+    [DUMP, "META samplerate: 100000\n" + DUMP, DUMP.replace("#0 ", "")],
+    ids=["plain", "from sigrok-cli", "no time 0"],
+)
+def test_a_value_change_dump_is_a_logic_trace(read, dump):
+    recording, states = read(dump)
     assert (recording.is_logic, recording.rate_hz) == (True, 1000)
     assert recording.channels == ("relay 1", "relay 2")
     assert states.T.tolist() == [[1] * 230 + [0] * 570 + [1] * 231, [0] * 230 + [1] * 801]

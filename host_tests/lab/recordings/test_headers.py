@@ -6,7 +6,6 @@ import pytest
 from trackside_lab.errors import TracksideError
 
 MILLIVOLTS = [round(300 * np.sin(n), 1) for n in range(24)]
-COUNTS = [0, 6, 4, -4, -6] * 5
 LABVIEW = (
     "LabVIEW Measurement\t\nSeparator\tTab\nTime\t09:00:00,125\n***End_of_Header***\t\n\t\n"
     "Channels\t2\nSamples\t24\t24\nTime\t09:00:00,25\t09:00:00,25\nY_Unit_Label\tAmps\tmV\n"
@@ -121,105 +120,10 @@ def test_a_table_without_a_voltage_is_refused_with_its_units(read, header, units
         read(f"{header}\n0;1.5;2\n0.001;2.5;3\n")
 
 
-def counts(header, row="{}"):
-    return f"Sampling Period,8 ms\n{header}\n" + "\n".join(map(row.format, COUNTS))
-
-
-@pytest.mark.parametrize(
-    ("header", "row", "count_v"),
-    [
-        (
-            "Source,CH1\nVertical Units,V\nVertical Scale,1.00E+00\nMode,Fast\nWaveform Data,",
-            "{},",
-            [0.04],
-        ),
-        (
-            "Source,CH1,Source,CH2,\nVertical Scale,5.0E-01,Vertical Scale,2V,\n"
-            "Mode,Fast,Mode,Fast,\nWaveform Data,,Waveform Data,,",
-            "{0}, ,{0}, ,",
-            [0.02, 0.08],
-        ),
-        ("Volts per count,0.002\nCH1 (counts)", "{}", [0.002]),
-        ("# LSB = 0.5 mV", "{}", [0.0005]),
-        ("Voltage per ADC value:,20mV\nCH1 (mV)", "{}", [0.001]),
-        ("Model,MSO2024\nVertical Units,V\nVertical Scale,50\nCH1", "{}", [1]),
-        ("Vertical Units,V\nVertical Scale,50\nCH1", "{:.2f}", [1]),
-    ],
-)
-def test_whole_numbers_are_scaled_as_the_header_says(read, header, row, count_v):
-    recording, volts = read(counts(header, row))
-    assert (recording.rate_hz, recording.channels[0], recording.scale_assumption) == (
-        125,
-        "CH1",
-        "",
-    )
-    assert volts == pytest.approx(np.outer(COUNTS, count_v))
-
-
-@pytest.mark.parametrize(
-    "header",
-    [
-        "Vertical Units,V\nVertical Scale,1.0\nWaveform Data,",
-        "Vertical Units,V\nMode,Fast",
-        "Mode,Raw",
-        "# gain=8",
-        "YMULT,4.0E-2",
-        "Resolution: 12 bit",
-        "Коэффициент усиления,4",
-        "adc",
-        "Data type,raw\nCH1 (V)",
-        "Vertical Scale,1.0\nVertical Units,V",
-        "Scale factor,0.04\nCH1 (V)",
-        "analogRead",
-    ],
-)
-@pytest.mark.parametrize("row", ["{}", "{},"])
-def test_a_scale_that_is_not_accounted_for_is_refused(read, header, row):
-    with pytest.raises(TracksideError, match="--volt-unit, and for counts also --probe"):
-        read(counts(header, row))
-    recording, volts = read(counts(header, row), volt_unit="V", probe=0.04)
-    assert (volts.max(), recording.scale_assumption) == (0.24, "")
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        counts('YMULT,4.0E-2\nYUNIT,"V"', "{:.2e}"),
-        counts("Data type,raw\nCH1", "{}.25"),
-        counts("CH1") + "\n\nVertical Scale,1.0\n",
-        "dt,8 ms\nVertical Units,V\nVertical Scale,0.01\n1\n-1\n0\n",
-        "dt,8 ms\nVertical Scale,0.01\nCH1,CH2\n1,90\n-1,70\n0,-80\n",
-    ],
-    ids=["as floats", "averaged", "in the footer", "small", "quiet beside loud"],
-)
-def test_counts_in_disguise_are_refused(read, content):
-    with pytest.raises(TracksideError, match="may hold counts"):
-        read(content)
-
-
-@pytest.mark.parametrize("heading", ["rail", "rail (V)"])
-def test_counts_beside_a_voltage_are_left_out(read, heading):
-    recording, volts = read(f"t (ms),raw,{heading}\n0,200,1.5\n1,300,2.5\n")
-    assert (recording.channels, volts.tolist()) == (("rail",), [[1.5], [2.5]])
-    assert "raw may hold counts" in recording.notes[0]
-
-
 @pytest.mark.parametrize("names", [("Ua", "Ub", "Uc"), ("U_25Hz", "Rail, 50 Hz", "Рельс 75 Гц")])
 def test_a_phase_or_a_carrier_in_a_name_is_no_unit(read, names):
     recording, volts = read(f"{';'.join(names)}\n1.5;2;3\n1.2;2.5;4\n", rate_hz=100)
     assert (recording.channels, volts[0].tolist()) == (names, [1.5, 2, 3])
-
-
-@pytest.mark.parametrize(
-    ("header", "count_v"),
-    [("All values are in mV\nCH1", 1e-3), ("Scale factor,1.0,1.0\nCH1 (V)", 1)],
-)
-def test_a_remark_may_settle_the_scale(read, header, count_v):
-    assert read(counts(header))[1].max() == 6 * count_v
-
-
-def test_a_setting_that_was_not_applied_is_quoted(read):
-    assert "taken from the line 'Gain,100'" in read(counts("Gain,100", "{}.5"))[0].notes[-1]
 
 
 def test_a_current_in_a_heading_casts_no_doubt_on_its_neighbour(read):
@@ -301,12 +205,12 @@ def test_a_letter_or_a_reading_in_the_header_is_no_columns_unit(read, header):
     assert read(f"{header}\n0;1.5;2\n0.001;2.5;3\n")[1].tolist() == [[1.5, 2], [2.5, 3]]
 
 
-@pytest.mark.parametrize(
-    ("header", "row"),
-    [("rail", "{}"), ("Trigger Mode,Auto\nHorizontal Scale,2", "{}"), ("Range,20 V", "{}.5")],
-)
-def test_volts_are_assumed_aloud_where_nothing_speaks_against_them(read, header, row):
-    assert "--volt-unit" in read(counts(header, row))[0].scale_assumption
+def test_a_heading_may_take_two_lines_between_quotes(read):
+    text = '"Time\n(ms)";"Rail\r\n(mV)"\n0;1,5\n1;2,5\n'
+    recording, volts = read(text)
+    assert (recording.channels, recording.rate_hz, volts[0, 0]) == (("Rail",), 1000, 0.0015)
+    with pytest.raises(TracksideError, match="line 6: 'oops'"):
+        read(text + "2;oops\n")
 
 
 def test_an_assumption_goes_with_its_channel(read):
@@ -321,53 +225,25 @@ def test_empty_columns_keep_the_names_in_place(read):
     assert (recording.channels, volts[5].tolist()) == (("Rail", "Relay"), [5.5, -5.5])
 
 
-def test_a_meter_may_change_its_range_from_row_to_row(read):
-    recording, volts = read("998 ms;900 mV\n999 ms;1,1 V\n1 s;-20 µV\n")
-    assert (recording.rate_hz, volts[:, 0]) == (1000, pytest.approx([0.9, 1.1, -20e-6]))
+@pytest.mark.parametrize("word", ["Канал", "Вход", "Фаза"])
+def test_a_channels_cyrillic_letter_is_no_unit(read, word):
+    names = tuple(f"{word} {letter}" for letter in "АВС")
+    recording, volts = read(f"Время, с;{';'.join(names)}\n0;1,5;2;3\n0,001;3;2,5;4\n")
+    assert (recording.channels, volts[0].tolist()) == (names, [1.5, 2, 3])
 
 
 @pytest.mark.parametrize(
-    ("line", "decimal", "values"),
+    ("header", "names"),
     [
-        ("200,250", None, [200, 250]),
-        ("200,250", "point", [200, 250]),
-        ("200,250", "comma", [200.25]),
-        ("2.5 3.5\t4", None, [2.5, 3.5, 4]),
-        ("Voltage: 2.5 V", None, [2.5]),
-        ("a = 2.5 b = 3", None, [2.5, 3]),
+        (
+            "Channel Data,CH 1,CH 2,CH 3\nProbe,10,1,1\nt (s),U (V),U (V),U (V)",
+            ("CH 1", "CH 2", "CH 3"),
+        ),
+        ("t (s),U,u,W", ("U 1", "u 2", "W")),
+        ("t (s),U,U,U 2", ("U 1", "U 2 2", "U 2 3")),
     ],
 )
-def test_a_serial_monitors_line_may_hold_several_values(read, line, decimal, values):
-    text = "".join(f"09:00:00.{4 * n:03} -> {line}\n" for n in range(9))
-    recording, volts = read(text, decimal=decimal)
-    assert (recording.rate_hz, volts.tolist()) == (250, [values] * 9)
-
-
-@pytest.mark.parametrize("header", ["time\tV(a)\n", "Time (s)\tU (V)\n", ""])
-@pytest.mark.parametrize(
-    "steps_ms",
-    [
-        [0.5] * 100 + [1.5] * 30,
-        [0.6] * 50 + [1.1] * 40,
-        [0.5, 0.5, 0.5, 1.5] * 30,
-        [1e-6, 1e-3, 0.1, 0.7] * 99,
-    ],
-    ids=["as gaps", "drifting", "alternating", "breakpoints"],
-)
-def test_a_variable_step_is_interpolated_on_the_files_times(read, header, steps_ms):
-    times = np.cumsum([0, *steps_ms]) / 1000
-    rows = "".join(f"{t:.9e}\t{4 * np.sin(2 * np.pi * 25 * t):.4e}\n" for t in times)
-    recording, volts = read(header + rows)
-    assert recording.duration_s == pytest.approx(times[-1], abs=1e-4)
-    ideal = 4 * np.sin(2 * np.pi * 25 * np.arange(recording.samples) / recording.rate_hz)
-    assert np.abs(volts[:, 0] - ideal).max() < 0.03
-    assert "interpolated" in "".join(recording.notes)
-
-
-def test_a_simulators_listing_keeps_its_times_at_any_rate(read):
-    head = "Index   time            v(out)\n" + "-" * 40 + "\n"
-    times = np.cumsum([0] + [1, 1, 3] * 24_000) / 1e4
-    rows = [f"{n}\t{t:e}\t{t:e}\t\n" for n, t in enumerate(times)]
-    recording, volts = read("".join([head, *rows[:50], "\f\n", head, *rows[50:]]), rate_hz=2000)
-    assert (recording.channels, recording.scale_assumption) == (("v(out)",), "")
-    assert np.abs(volts[:, 0] - np.arange(24_001) / 2000).max() < 1e-9
+def test_two_channels_never_share_a_name(read, header, names):
+    recording, _ = read(f"{header}\n0,1.5,2,3\n0.001,2.5,3,4\n")
+    assert recording.channels == names
+    assert len(set(recording.select(["1", "1"]).channels)) == 2

@@ -36,9 +36,10 @@ def test_the_plain_output_lists_each_channel(run):
     assert run().out == "3 samples at 1000 Hz, 0.003 s\nA  1 to 2 V\nB  -0.3 to 0.7 V\n"
 
 
-@pytest.mark.parametrize("option", ["--rate", "--probe", "--full-scale"])
-@pytest.mark.parametrize("number", ["0", "-1", "nan", "inf", "ten"])
-def test_a_number_must_be_positive(run, capsys, option, number):
+@pytest.mark.parametrize(
+    "option", ["--rate=0", "--probe=-1", "--full-scale=nan", "--rate=inf", "--rate=ten"]
+)
+def test_a_number_must_be_positive(run, capsys, option):
     with pytest.raises(SystemExit):
-        run(f"{option}={number}")
+        run(option)
     assert "not a positive number" in capsys.readouterr().err

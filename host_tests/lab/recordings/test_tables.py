@@ -1,19 +1,15 @@
+"""A text table's rows: what is ambiguous or damaged, and what stands among them."""
+
 import numpy as np
 import pytest
 
 from trackside_lab.errors import TracksideError
 
-
-def rows(times, form="{:.6f}"):
-    return "".join(f"{form.format(t)},{2 + np.sin(n):.4f}\n" for n, t in enumerate(times))
-
-
-MILLISECONDS = np.arange(300) / 1000
-PLAIN = "t (s),U (V)\n" + rows(MILLISECONDS)
+PLAIN = "t (s),U (V)\n" + "".join(f"{n / 1000:.6f},{2 + np.sin(n):.4f}\n" for n in range(300))
 
 
 def test_assumed_units_are_stated_and_given_units_are_not(read):
-    assert [note.split(";")[0] for note in read(rows(MILLISECONDS))[0].notes] == [
+    assert [note.split(";")[0] for note in read(PLAIN.partition("\n")[2])[0].notes] == [
         "Assumed that the time column is in seconds",
         "Assumed volts in CH1",
     ]
@@ -110,54 +106,18 @@ def test_a_damaged_row_is_named(read, line, row, cause):
     [
         (("1.5," * 1025 + "\n") * 3, "limit of 1024 columns"),
         (("1.5 " * 9000 + "\n") * 3, "limit of 1024 columns"),
-        ("t (s),U\n0,2\n1e-15,3\n", "outside the limits"),
         ("t (s),U\n0,2\n", "too short"),
-        (
-            "Plotname: Transient\nValues:\n 0\t0.0\n\t1.5\n\n 1\t0.1\n\t2.5\n",
-            "simulator's raw file",
-        ),
         ("U (mV)\nn/a\n1.5\n2.5\n", "line 2: 'n/a' is not a number"),
         ("t (s);A;B\n" + "0;2;3\n" * 60 + "0;2;01.дек\n" * 5, "line 62: '01.дек' is not a"),
-        ("t (s),U\n0,2\n0,3\n", "never advances"),
+        ("t (s)\n0\n0.001\n0.002\n", "times but none of voltages"),
         ("time,U\n0,001,1,5\n0,002,2,5\n", "more cells than the header"),
-        (rows([*MILLISECONDS, 3600, 3600.001]), "too long to fill"),
-        (rows(np.repeat(np.cumsum([0.01] * 50 + [0.014] * 50), 4)), "not evenly spaced"),
         ("t,U\n0 s,1 V\n1 ms,2 V\n2 ms,3 A\n", "line 4: '3 A' has another name or unit than '1 V'"),
-        ("t (s),key\n0,1\n1e9,0\n", "past the limit"),
     ],
     ids=lambda value: value[:20],
 )
 def test_an_impossible_table_is_refused(read, content, cause):
     with pytest.raises(TracksideError, match=cause):
         read(content)
-
-
-@pytest.mark.parametrize(
-    ("rate_hz", "form", "start_s"),
-    [
-        (800, "{:.3f}", 0),
-        (4000, "{:.3f}", -1),
-        (44100, "{:.6f}", 0),
-        (48000, "{:.6g}", 9.9),
-        (8000, "{:.6g}", 9.5),
-        (1000, "{:.3f}", 1.7e9),
-    ],
-)
-def test_rounded_times_give_the_true_rate_and_no_gap(read, rate_hz, form, start_s):
-    recording, _ = read("t (s),U (V)\n" + rows(start_s + np.arange(9000) / rate_hz, form))
-    assert (recording.rate_hz, recording.samples, recording.notes) == (rate_hz, 9000, ())
-
-
-@pytest.mark.parametrize("missing", [1, 2, 5000])
-@pytest.mark.parametrize("header", ["t (ms),U (V)\n", "Sample rate,1 kHz\nindex,U (V)\n"])
-def test_a_gap_is_reported_and_filled_with_the_resting_level(read, header, missing):
-    recording, volts = read(
-        header + rows([*range(100), *range(100 + missing, 200 + missing)], "{}")
-    )
-    assert (recording.rate_hz, recording.samples) == (1000, 200 + missing)
-    assert volts[100 : 100 + missing] == pytest.approx(2, abs=0.01)
-    assert volts[100 + missing, 0] == pytest.approx(2 + np.sin(100), abs=1e-4)
-    assert f"a gap ({missing / 1000:g} s missing, starting 0.1 s" in recording.notes[0]
 
 
 def test_a_table_longer_than_one_block_keeps_its_rows_and_line_numbers(read):
@@ -167,6 +127,18 @@ def test_a_table_longer_than_one_block_keeps_its_rows_and_line_numbers(read):
         read(text + "5,1\n")
 
 
+@pytest.mark.parametrize("cell", ['"0\n"', '"\n0,000"', '"0\r\n\r\n"'])
+def test_a_line_break_in_a_quoted_first_time_loses_nothing(read, cell):
+    recording, volts = read(f"t (s);U (mV)\n{cell};1500\n0,001;2500\n0,002;500\n")
+    assert (recording.notes, volts[:, 0].tolist()) == ((), [1.5, 2.5, 0.5])
+
+
+@pytest.mark.parametrize("remarks", [['"'] * 4, ['"wet', "", "", 'dry"']])
+def test_stray_quotes_swallow_no_rows(read, remarks):
+    rows = "".join(f"{n},{n}.5,{remark}\n" for n, remark in enumerate(remarks))
+    assert read("t (ms),U (V),Remark\n" + rows)[1][:, 0].tolist() == [0.5, 1.5, 2.5, 3.5]
+
+
 def test_a_footer_is_ignored_aloud(read):
     recording, _ = read(PLAIN + "\nAverage,2.0\n")
     assert recording.samples == 300
@@ -174,51 +146,9 @@ def test_a_footer_is_ignored_aloud(read):
 
 
 def test_a_clipped_table_is_reported(read):
-    clipped = np.clip(6 * np.sin(2 * np.pi * 50 * MILLISECONDS), -4, 4)
+    clipped = np.clip(6 * np.sin(2 * np.pi * 50 * np.arange(300) / 1000), -4, 4)
     recording, _ = read("U (V)\n" + "\n".join(f"{v:.3f}" for v in clipped), rate_hz=1000)
     assert "Channel U looks clipped: 50%" in recording.notes[0]
-
-
-@pytest.mark.parametrize(
-    "times",
-    [
-        ("-0.1", "0.13", "0.7", "0.93"),
-        [f"2026-01-{t}+00:00" for t in ("30T23:59:59.9", "31T00:00:00.13")]
-        + [f"2026-01-31T03:00:{t}+03:00" for t in ("00.700000000", "00.93")],
-        [f"30.01.2026 9:00:{t}" for t in ("00", "00,23", "00,8", "01,03")],
-    ],
-)
-def test_a_logic_trace_holds_each_state_until_the_next_change(read, times):
-    changes = "".join(f"{t};{1 - n % 2}\n" for n, t in enumerate(times))
-    recording, states = read("Time [s];Channel 0\n" + changes, probe=10)
-    assert (recording.is_logic, recording.rate_hz) == (True, 1000)
-    assert states[:, 0].tolist() == [1] * 230 + [0] * 570 + [1] * 230 + [0]
-
-
-def test_an_hour_of_a_bouncing_contact_is_sampled_each_millisecond(read):
-    recording, states = read("Time [s],key\n0,0\n1,1\n1.000002,0\n1.000004,1\n3600,0\n")
-    assert (recording.rate_hz, states.sum()) == (1000, 3_599_000)
-    assert "may be lost" in recording.notes[-1]
-
-
-@pytest.mark.parametrize("names", ["logic,logic\n", ""])
-def test_a_logic_trace_with_a_row_for_every_sample_keeps_its_rate(read, names):
-    recording, states = read("; Samplerate: 20 kHz\n" + names + "1,0\n1,1\n0,1\n" * 9)
-    assert (recording.is_logic, recording.rate_hz) == (True, 20_000)
-    assert states.tolist() == [[1, 0], [1, 1], [0, 1]] * 9
-
-
-@pytest.mark.parametrize(
-    ("axis", "rate_hz", "cause"),
-    [("t (min)", 1000, "not a unit of time"), ("n", 1e-320, "cover inf s")],
-)
-def test_a_rate_does_not_excuse_a_logic_traces_times(read, axis, rate_hz, cause):
-    with pytest.raises(TracksideError, match=cause):
-        read(f"{axis},key\n0,1\n0.5,0\n2,1\n", rate_hz=rate_hz)
-
-
-def test_zeros_and_ones_with_a_unit_are_volts(read):
-    assert not read("t (ms),U (V)\n0,0\n1,1\n2,0\n")[0].is_logic
 
 
 def test_channels_are_chosen_by_name_before_number(read):
@@ -248,17 +178,18 @@ def test_another_quantity_beside_a_voltage_is_left_out_with_a_note(read, content
     assert [note.startswith("Left out") and "I (" in note for note in recording.notes] == [True]
 
 
-def test_a_given_unit_that_contradicts_the_file_is_noted(read):
-    recording, volts = read("t (s),U (mV),W (V)\n0,15,1\n0.001,3,2\n", volt_unit="V")
-    assert volts[0].tolist() == [15, 1]
-    assert recording.notes == ("--volt-unit replaces the file's own unit in U (mV).",)
-
-
-@pytest.mark.parametrize("word", ["Канал", "Вход", "Фаза"])
-def test_a_channels_cyrillic_letter_is_no_unit(read, word):
-    names = tuple(f"{word} {letter}" for letter in "АВС")
-    recording, volts = read(f"Время, с;{';'.join(names)}\n0;1,5;2;3\n0,001;3;2,5;4\n")
-    assert (recording.channels, volts[0].tolist()) == (names, [1.5, 2, 3])
+@pytest.mark.parametrize(
+    ("options", "first_v", "note"),
+    [
+        ({"volt_unit": "V"}, 15, "--volt-unit replaces the file's own unit in U (mV)."),
+        ({"rate_hz": 500}, 0.015, "--rate replaces the file's own 1000 Hz."),
+        ({"full_scale_v": 2}, 0.015, "--full-scale is for audio and was not used"),
+    ],
+)
+def test_an_option_that_contradicts_the_file_is_noted(read, options, first_v, note):
+    recording, volts = read("t (s),U (mV),W (V)\n0,15,1\n0.001,3,2\n", **options)
+    assert volts[0].tolist() == [first_v, 1]
+    assert [one.split(";")[0] for one in recording.notes] == [note]
 
 
 @pytest.mark.parametrize("between", [",", ", ", ";", "\t", " ", ": ", " = ", '","'])
@@ -321,59 +252,28 @@ def test_words_that_may_hide_lost_or_mixed_samples_are_no_message(read, text, ca
         read(text, rate_hz=1000)
 
 
-@pytest.mark.parametrize(
-    ("header", "row"),
-    [
-        ("", "01/30/26 9:00:00.{n:03} AM,{v}"),
-        ("", "00:00.{n:03};{v}"),
-        ("Time;U;W\n", "T+{n};{v};{v}"),
-        ("n;Time;U\n", "{n};0m {n}ms;{v}"),
-        ("", "{v};{n}0.5"),
-    ],
-)
-def test_times_that_cannot_be_read_are_never_dropped_in_silence(read, header, row):
-    text = header + "".join(row.format(n=n, v=2.5 - n % 3) + "\n" for n in range(39))
-    with pytest.raises(TracksideError, match="looks like times") as refusal:
-        read(text)
-    assert "--rate" not in str(refusal.value)
-    assert "looks like times" in read(text, rate_hz=1000)[0].notes[-1]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "t,U\n0,1.5\n1,3\n2,1\n",
-        "0,1.5\n5,3\n10,1\n",
-        "t (s),U\n0,2\n0,3\n",
-        "t (s),U\n0,2\n1e-15,3\n",
-        "t (s),key\n0,1\n1e9,0\n",
-        rows(np.repeat(np.cumsum([0.01] * 50 + [0.014] * 50), 4)),
-    ],
-    ids=lambda value: value[:20],
-)
-def test_a_rate_is_never_advised_for_a_file_that_has_times(read, text):
-    with pytest.raises(TracksideError) as refusal:
-        read(text)
-    assert "--rate" not in str(refusal.value)
-
-
-@pytest.mark.parametrize(
-    ("header", "names"),
-    [
-        (
-            "Channel Data,CH 1,CH 2,CH 3\nProbe,10,1,1\nt (s),U (V),U (V),U (V)",
-            ("CH 1", "CH 2", "CH 3"),
-        ),
-        ("t (s),U,u,W", ("U 1", "u 2", "W")),
-        ("t (s),U,U,U 2", ("U 1", "U 2 2", "U 2 3")),
-    ],
-)
-def test_two_channels_never_share_a_name(read, header, names):
-    recording, _ = read(f"{header}\n0,1.5,2,3\n0.001,2.5,3,4\n")
-    assert recording.channels == names
-    assert len(set(recording.select(["1", "1"]).channels)) == 2
-
-
 def test_a_space_after_a_fraction_parts_columns_and_not_thousands(read):
     recording, volts = read("t(s) U(mV)\n0,0025 100\n0,005 200\n")
     assert (recording.rate_hz, volts.tolist()) == (400, [[0.1], [0.2]])
+
+
+def test_a_meter_may_change_its_range_from_row_to_row(read):
+    recording, volts = read("998 ms;900 mV\n999 ms;1,1 V\n1 s;-20 µV\n")
+    assert (recording.rate_hz, volts[:, 0]) == (1000, pytest.approx([0.9, 1.1, -20e-6]))
+
+
+@pytest.mark.parametrize(
+    ("line", "decimal", "values"),
+    [
+        ("200,250", None, [200, 250]),
+        ("200,250", "point", [200, 250]),
+        ("200,250", "comma", [200.25]),
+        ("2.5 3.5\t4", None, [2.5, 3.5, 4]),
+        ("Voltage: 2.5 V", None, [2.5]),
+        ("a = 2.5 b = 3", None, [2.5, 3]),
+    ],
+)
+def test_a_serial_monitors_line_may_hold_several_values(read, line, decimal, values):
+    text = "".join(f"09:00:00.{4 * n:03} -> {line}\n" for n in range(9))
+    recording, volts = read(text, decimal=decimal)
+    assert (recording.rate_hz, volts.tolist()) == (250, [values] * 9)

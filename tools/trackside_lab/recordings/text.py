@@ -26,6 +26,8 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+# A spreadsheet puts quotes around a cell that holds a line break, such as a heading on two lines.
+QUOTED_CELL = re.compile(r'(?<![^\n,;\t| ])"(?:[^"]|""){0,200}"(?![^\n,;\t| ])')
 
 
 def quoted(line: str) -> str:
@@ -72,7 +74,7 @@ def detect_encoding(head: bytes, notes: list[str]) -> str:
 def read_lines(
     path: Path, encoding: str, remove: str, progress: Progress
 ) -> Iterator[tuple[int, list[str]]]:
-    """Yield runs of whole lines, each with the number of its first line, less a pattern."""
+    """Yield runs of whole lines, each with its first line's number. `remove` is a pattern."""
     size = path.stat().st_size
     number = 1
     with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
@@ -83,7 +85,7 @@ def read_lines(
                 # Joined files carry a mark each, and DOS ends a file with Ctrl-Z.
                 piece = piece.replace("\ufeff", "").rstrip("\x1a")
                 piece = re.sub(remove, "", piece, flags=re.M) if remove else piece
-                lines = piece.removesuffix("\n").split("\n")
+                lines = _split_lines(piece.removesuffix("\n"))
                 if len(longest := max(lines, key=len)) > MAX_LINE_CHARACTERS:
                     raise TracksideError(
                         f"line {number + lines.index(longest)} is longer than the limit of "
@@ -94,3 +96,21 @@ def read_lines(
                 progress(raw.tell() / size)
         except UnicodeError:
             raise TracksideError(f"not {encoding} text; check --encoding") from None
+
+
+def _split_lines(text: str) -> list[str]:
+    """A line break in a quoted cell becomes a space. Empty lines then keep the lines' numbers."""
+    if '"' not in text:
+        return text.split("\n")
+    lines = []
+    # Reading has turned every \r into \n, so \r is free to mark those breaks.
+    for line in QUOTED_CELL.sub(_with_marked_breaks, text).split("\n"):
+        lines += [line.replace("\r", " "), *[""] * line.count("\r")]
+    return lines
+
+
+def _with_marked_breaks(cell: re.Match[str]) -> str:
+    """Two stray quotes, such as ditto marks, must not swallow the rows between them."""
+    rows = sum(bool(re.search(r"\d", line)) for line in cell[0].split("\n")[1:])
+    are_stray = rows > 1 or (rows == 1 and cell[0][-2] in ",;\t| ")
+    return cell[0] if are_stray else cell[0].replace("\n", "\r")
