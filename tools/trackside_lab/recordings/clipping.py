@@ -11,7 +11,7 @@ from trackside_lab.recordings.recording import Volts
 ROUNDED_PEAK_RATIO = 2.5
 # Where the two levels are close, a few samples more or less can double that ratio.
 CLOSE_LEVELS_SHARE = 0.02
-# In a note on clipping that only the shape suggests. Some signals are flat by nature.
+# Marks a note that rests on the shape alone, so that a device whose signal is flat can drop it.
 ON_FLAT_PEAKS = "on flat peaks"
 
 

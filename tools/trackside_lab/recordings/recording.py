@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from trackside_lab.errors import TracksideError
 
 Volts = NDArray[np.float64]
-# Is told what share of a file, 0 to 1, has been checked so far.
+# Called with the share of a file, 0 to 1, that has been checked so far.
 Progress = Callable[[float], None]
 
 # Values in one block, over all its channels: this bounds the memory that reading takes.
@@ -52,9 +52,9 @@ class Recording:
     # What `generate` or `capture` wrote into the file about itself.
     tag: dict[str, Any] = field(default_factory=dict)
     path: Path | None = None  # the file that it is read from
-    # What the volts rest on, as a clause for a verdict. Empty if the file or an option settles it.
+    # A clause for a verdict, such as "assuming that the values are volts". It may be empty.
     scale_assumption: str = ""
-    stated_channels: tuple[str, ...] = ()  # those that the assumption does not touch
+    stated_channels: tuple[str, ...] = ()  # those whose scale is known, not assumed
 
     @property
     def duration_s(self) -> float:
@@ -68,13 +68,12 @@ class Recording:
     def select(self, wanted: Sequence[str]) -> "Recording":
         """Keep these channels, each given by its name in any case or its number from 1."""
         columns = [self._column(channel) for channel in wanted]
-        names = tuple(self.channels[column] for column in columns)
+        names = [self.channels[column] for column in columns]
+        is_stated = set(names) <= set(self.stated_channels)
         return replace(
             self,
             channels=distinct(names),
-            scale_assumption=self.scale_assumption
-            if set(names) - set(self.stated_channels)
-            else "",
+            scale_assumption="" if is_stated else self.scale_assumption,
             blocks=lambda: (block[:, columns] for block in self.blocks()),
         )
 

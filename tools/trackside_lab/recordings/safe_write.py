@@ -50,7 +50,7 @@ def written_whole(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _removed_afterwards(partial_file: Path) -> Iterator[None]:
-    """Even if a signal ends the process. A program's own handlers are left alone."""
+    """Remove the file even if a signal ends the process, unless the program handles it."""
     is_main = threading.current_thread() is threading.main_thread()
     caught = [one for one in _ENDINGS if is_main and signal.getsignal(one) is signal.SIG_DFL]
     _partial_files.add(partial_file)

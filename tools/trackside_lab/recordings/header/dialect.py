@@ -56,9 +56,9 @@ class Dialect:
         # A unit in a cell of its own belongs to the number before it.
         for at in range(len(cells) - 1 if self.is_worded else 0, 0, -1):
             if cells[at - 1][-1:].isdigit() and parse_unit(cells[at])[0]:
-                cells[at - 1 : at + 1] = [cells[at - 1] + cells[at]] + [""] * (
-                    self.delimiter != " "
-                )
+                cells[at - 1] += cells.pop(at)
+                if self.delimiter != " ":
+                    cells.insert(at, "")  # keeps the later cells under their headings
         return cells
 
     def parts(self, cell: str) -> tuple[str, str, str]:
@@ -115,12 +115,13 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
 
     def score(dialect: Dialect) -> tuple[int, bool]:
         cells = [cell for line in sample for cell in dialect.split(line) if re.search(r"\d", cell)]
-        # A line of settings spoils every candidate, so it must not outweigh a short table.
-        numbers = sum(1 if dialect.is_value(cell) else -_run_together(cell) for cell in cells)
+        # Cells with words cost nothing, or a line of settings would outweigh a short table.
+        numbers = sum(1 if dialect.is_value(cell) else -_penalty(cell) for cell in cells)
         # One column padded with tabs is numbers whatever the delimiter, but its settings are not.
         return numbers, dialect.delimiter in ";\t" and dialect.delimiter in "".join(sample[-1:])
 
     def fitted(delimiter: str) -> Dialect:
+        """It is worded if a column has a name or a unit in most of its cells."""
         worded = Dialect(delimiter, decimal, is_worded=True)
         cells = (
             cell for line in sample for cell in enumerate(map(worded.parts, worded.split(line)))
@@ -138,7 +139,8 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
     return dialect
 
 
-def _run_together(cell: str) -> int:
+def _penalty(cell: str) -> int:
+    """For a cell that is no number. Without letters, it is numbers that were not cut apart."""
     return 0 if re.search(r"[^\W\deE]", cell) else 2
 
 

@@ -35,7 +35,7 @@ class Label:
 
     name: str = ""
     unit: str = ""
-    # A setting's unit may be that of the screen, while the numbers are counts.
+    # A unit from a setting is less sure: it may be the screen's, while the numbers are counts.
     is_unit_a_setting: bool = False
     # The volts in one count, or 0 if the settings do not give them.
     count_v: float = 0.0
@@ -57,9 +57,9 @@ class Label:
 
 
 def tidy(cell: str) -> str:
-    return (
-        printable(cell[:MAX_LABEL_CHARACTERS]).translate(str.maketrans("（）", "()", '"')).strip()
-    )
+    """A cell as a name: short, printable, with plain brackets and no quotes."""
+    text = printable(cell[:MAX_LABEL_CHARACTERS])
+    return text.translate(str.maketrans("（）", "()", '"')).strip()
 
 
 def parse_label(heading: str, unit_cell: str = "") -> Label:
@@ -89,7 +89,7 @@ def parse_key(key: str) -> tuple[str, str]:
 
 
 def is_setting(row: Row, width: int) -> bool:
-    """A row of names that starts with a key is a heading too, unless the key moves them along."""
+    """Whether the row starts with a key. `Source,CH1` over `width` columns is headings instead."""
     filled = sum(map(bool, row))
     setting = parse_key(AFTER_KEY.split(row[0])[0] if filled == 1 else row[0])[0]
     return filled > width if setting.endswith("name") else bool(setting)
@@ -100,11 +100,10 @@ def find_headings(
 ) -> list[Label]:
     """A label for each column, from a row of names, a row of units, both or neither."""
     lines = [line for line in above if not _is_decoration(line, columns, dialect)]
-    rows = _nearest(
-        [_heading_cells(line, first, columns, dialect) for line in lines[-HEADING_ROWS:]]
-    )
+    rows = [_heading_cells(line, first, columns, dialect) for line in lines[-HEADING_ROWS:]]
+    rows = _heading_rows(rows)
     if len(rows) == 2 and _is_units(rows[0]):
-        rows.sort(key=_is_units)
+        rows.sort(key=_is_units)  # units may stand above the names
     names = units = [""] * len(columns)
     if _ends_with_units(rows):
         units = rows.pop()
@@ -122,7 +121,7 @@ def find_headings(
     return list(map(parse_label, names, units))
 
 
-def _nearest(rows: list[Row]) -> list[Row]:
+def _heading_rows(rows: list[Row]) -> list[Row]:
     """The two rows that head the columns: the last, unless only remarks follow names and units."""
     for end in range(len(rows), 1, -1):
         names, units = rows[end - 2 : end]
@@ -141,12 +140,14 @@ def _ends_with_units(rows: Sequence[Row]) -> bool:
 
 
 def _is_decoration(line: str, columns: Sequence[int], dialect: Dialect) -> bool:
+    """A comment, a remark or a ruled line, which may stand between headings and numbers."""
     cells = list(filter(None, dialect.split(line)))
     is_comment = len(columns) > 1 and all(cell.startswith(COMMENT_MARKS) for cell in cells)
     return is_comment or bool(HEADINGS["remark"].match(line)) or not "".join(cells).strip("-=_*")
 
 
 def _heading_cells(line: str, first: Row, columns: Sequence[int], dialect: Dialect) -> Row:
+    """What this line has above each of the columns. `first` is the first row of numbers."""
     cells, width = dialect.split(line), sum(map(bool, first))
     if is_setting(cells, width):
         return [""] * len(columns)
@@ -154,7 +155,7 @@ def _heading_cells(line: str, first: Row, columns: Sequence[int], dialect: Diale
         cells[0] = cells[0].lstrip("#% ")
     if dialect.delimiter == " " and not cells[0]:
         del cells[0]
-    # Headings may be lined up with spaces, whatever parts the numbers.
+    # Headings may be lined up with spaces, whatever separates the numbers.
     spaced = re.split(r"\s{2,}|\t|(?<=[)\]]) ", line.lstrip("#% ").rstrip())
     if len(spaced) == len(columns) > 1 and (dialect.delimiter == " " or not any(cells[1:])):
         return spaced

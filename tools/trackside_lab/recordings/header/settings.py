@@ -10,13 +10,7 @@ from typing import NamedTuple
 from trackside_lab.recordings.formats import Format
 from trackside_lab.recordings.header.dialect import Dialect, Row
 from trackside_lab.recordings.header.headings import AFTER_KEY, Label, parse_key, parse_label, tidy
-from trackside_lab.recordings.header.vocabulary import (
-    DOUBTS,
-    HEADINGS,
-    is_unit,
-    parse_unit,
-    scale,
-)
+from trackside_lab.recordings.header.vocabulary import DOUBTS, HEADINGS, is_unit, parse_unit, scale
 from trackside_lab.recordings.text import quoted
 
 CHANNEL = re.compile(r"(?<![a-z])(?:ch|channel|канал)[ _-]?\d+:?", re.I)
@@ -35,10 +29,8 @@ class StatedRate(NamedTuple):
     line: str = ""  # quoted
 
 
-class Value(NamedTuple):
-    """One value of a setting."""
-
-    setting: str = ""
+class SettingValue(NamedTuple):
+    setting: str = ""  # its name in the vocabulary, such as "interval"
     text: str = ""
     unit: str = ""  # from the key or from the next cell
     column: int = 0
@@ -46,41 +38,36 @@ class Value(NamedTuple):
     line: str = ""
 
 
-class Settings:
+class HeaderSettings:
+    """Takes the lines above a table, and the cells that stand beside its first rows."""
+
     def __init__(
         self, above: Sequence[str], beside: Sequence[Row], dialect: Dialect, form: Format
     ) -> None:
         self._dialect, self._format = dialect, form
         above = [line[:MAX_SETTING_CHARACTERS] for line in above]
         rows = [dialect.split(line) for line in above]
-        self._values = [one._replace(line=" ".join(row)) for row in beside for one in _values(row)]
+        self._found = [one for row in beside for one in _values(row, " ".join(row))]
+        self.doubts = find_doubts([*above, *(" ".join(filter(None, row)) for row in beside)])
         for line, row in zip(above, rows, strict=True):
-            whole = line.replace('"', "").strip(",;| \t")
-            is_cut = dialect.delimiter != " " and any(row[1:])
-            cuts = [row] if is_cut else [[whole], AFTER_KEY.split(whole, maxsplit=1), row]
-            found: list[Value] = next(filter(None, map(list, map(_values, cuts))), [])
-            self._values += [one._replace(line=line) for one in found]
+            self._found += _line_values(line, row, dialect)
+            if _has_other_unit(row, dialect):
+                self.doubts["unit"] = f"the line {quoted(line)}"
+        # An interval or a rate may also stand below its key, as Rigol's `Increment` does.
         for row, below in pairwise(rows):
             for key, cell in zip(row[1:], below[1:], strict=False):
                 if cell[:1].isdigit() and parse_key(key)[0] in ("interval", "rate"):
-                    self._values += [
-                        one._replace(line=f"{key} {cell}") for one in _values([key, cell])
-                    ]
-        lines = [*above, *(" ".join(filter(None, row)) for row in beside)]
-        self.doubts = find_doubts(lines)
-        for line, row in zip(above, rows, strict=True):
-            if _has_other_unit(row, dialect):
-                self.doubts["unit"] = f"the line {quoted(line)}"
+                    self._found += _values([key, cell], f"{key} {cell}")
 
-    def values(self, setting: str) -> list[Value]:
-        own, other = (
-            [v for v in self._values if v.setting == s] for s in (setting, f"other_{setting}")
-        )
-        return own or (other if len(other) > 1 else [])
+    def _listed(self, setting: str) -> list[SettingValue]:
+        """Values after a vaguer key, such as `Label`, count only if there are several."""
+        sure = [one for one in self._found if one.setting == setting]
+        vague = [one for one in self._found if one.setting == f"other_{setting}"]
+        return sure or (vague if len(vague) > 1 else [])
 
     def headings(self, columns: int) -> list[Label]:
         """The labels, if a setting names every column, that of time among them."""
-        names, units = ([value.text for value in self.values(one)] for one in ("name", "unit"))
+        names, units = ([value.text for value in self._listed(one)] for one in ("name", "unit"))
         labels = list(map(parse_label, names, units if len(units) == columns else [""] * columns))
         return labels if len(names) == columns and any(one.is_time for one in labels) else []
 
@@ -96,57 +83,67 @@ class Settings:
             name = stated.name if is_better else own.name or stated.name or f"CH{number}"
             labels[column] = Label(name, own.unit or stated.unit or self._format.volt_unit)
         units = self._for_columns("unit", labels)
-        per_count = self._format.counts_per_division
-        scales = self._for_columns("division_scale" if per_count else "count_scale", labels)
+        per_division = self._format.counts_per_division
+        scales = self._for_columns("division_scale" if per_division else "count_scale", labels)
         for column, own in labels.items():
             if not scale(own.unit, "voltage"):
                 unit = own.unit or parse_label("", units[column].text).unit
                 volts = self._amount(scales[column], "voltage", "" if own.unit else unit)[0]
-                labels[column] = Label(own.name, unit, True, volts / (per_count or 1))
+                count_v = volts / (per_division or 1)
+                labels[column] = Label(own.name, unit, is_unit_a_setting=True, count_v=count_v)
         return labels
 
     @cached_property
     def rate(self) -> StatedRate | None:
-        for value in self.values("interval")[:1]:
+        for value in self._listed("interval")[:1]:
             seconds, number, unit = self._amount(value, "time", self.time_unit())
             if seconds:
                 hz = float(f"{1 / seconds:.12g}")
                 return StatedRate(hz, number, "" if unit else "seconds", quoted(value.line))
-        for value in self.values("rate")[:1]:
+        for value in self._listed("rate")[:1]:
             hz, number, unit = self._amount(value, "rate", "")
             if hz:
                 return StatedRate(hz, number, "" if unit else "hertz", quoted(value.line))
         return None
 
-    def _for_columns(self, setting: str, labels: dict[int, Label]) -> dict[int, Value]:
+    def _for_columns(self, setting: str, labels: dict[int, Label]) -> dict[int, SettingValue]:
         """Share out a setting's values: by channel, in order, by position, or one for all."""
-        listed = self.values(setting)
+        listed = self._listed(setting)
         values = [one for one in listed if not parse_label(one.text).is_time]
         values = [one for one in values if setting != "name" or not COUNT.match(one.text)]
-        by_channel = {_plain(value.channel): value for value in values if value.channel}
+        by_channel = {_channel_key(value.channel): value for value in values if value.channel}
         by_position = {value.column: value for value in values}
-        if by_channel.keys() & {_plain(label.name) for label in labels.values()}:
-            return {at: by_channel.get(_plain(one.name), Value()) for at, one in labels.items()}
+        if by_channel.keys() & {_channel_key(label.name) for label in labels.values()}:
+            return {
+                at: by_channel.get(_channel_key(one.name), SettingValue())
+                for at, one in labels.items()
+            }
         if len(values) == len(labels):
             return dict(zip(labels, values, strict=True))
         if len(by_position) == len(values) > 1 and by_position.keys() >= labels.keys():
             return by_position
-        # Values that differ become one that is no unit and no number, which leaves the column out.
+        # Values that differ are joined, as in `V or A`. That is no unit, so the column is left out.
         texts = [one.text for one in values if setting != "name"]
         if texts and len(values) < len(labels) and len({one.column for one in listed}) > 1:
             texts.append("unknown")  # a list that is too short is not one value for all
-        common = " or ".join(dict.fromkeys(texts))
-        return dict.fromkeys(labels, (*values, Value())[0]._replace(text=common))
+        first = values[0] if values else SettingValue()
+        return dict.fromkeys(labels, first._replace(text=" or ".join(dict.fromkeys(texts))))
 
     def time_unit(self) -> str:
-        units = [value.text for value in self.values("unit") if scale(value.text, "time")]
-        return (*(one.text for one in self.values("time_unit")), *units, self._format.time_unit)[0]
+        units = [one.text for one in self._listed("time_unit")]
+        units += [one.text for one in self._listed("unit") if scale(one.text, "time")]
+        return units[0] if units else self._format.time_unit
 
-    def _amount(self, value: Value, quantity: str, usual: str) -> tuple[float, str, str]:
+    def _amount(
+        self, value: SettingValue, quantity: str, default_unit: str
+    ) -> tuple[float, str, str]:
         """Seconds, volts or hertz, or else 0; then the number and the unit as they are written."""
         match = AMOUNT.fullmatch(value.text)
-        digits, unit = (match[1].strip(), match[2] or value.unit or usual) if match else ("", "")
-        amount = (self._dialect.number(digits) or 0) * (scale(unit, quantity) or 0 if unit else 1)
+        digits, unit = (
+            (match[1].strip(), match[2] or value.unit or default_unit) if match else ("", "")
+        )
+        factor = scale(unit, quantity) if unit else 1
+        amount = (self._dialect.number(digits) or 0) * (factor or 0)
         return amount if 1e-30 < amount < 1e30 else 0, digits, unit
 
 
@@ -163,7 +160,7 @@ def find_doubts(lines: Sequence[str]) -> dict[str, str]:
 
 
 def _has_other_unit(row: Row, dialect: Dialect) -> bool:
-    """Whether it could head a column that is no voltage. Alone, `A` is more often a name."""
+    """Whether the row could head a column that is no voltage. A lone `A` counts as a name."""
     cells = [cell.strip(",") for cell in row if cell]
     are_units = any(is_unit(cell) or parse_key(cell)[0] == "unit" for cell in cells)
     units = [parse_label(cell).unit or cell * are_units for cell in cells]
@@ -172,11 +169,22 @@ def _has_other_unit(row: Row, dialect: Dialect) -> bool:
     return "current" in quantities or ("other" in quantities and not is_reading)
 
 
-def _plain(channel: str) -> str:
+def _channel_key(channel: str) -> str:
+    """The same for `CH1` and `Channel 1:`."""
     return re.sub(r"[\W_]|annel", "", channel.casefold())
 
 
-def _values(row: Row) -> Iterator[Value]:
+def _line_values(line: str, row: Row, dialect: Dialect) -> list[SettingValue]:
+    """A line of settings need not use the table's delimiter, so other cuts are tried too."""
+    whole = line.replace('"', "").strip(",;| \t")
+    is_cut = dialect.delimiter != " " and any(row[1:])
+    for cells in [row] if is_cut else [[whole], AFTER_KEY.split(whole, maxsplit=1), row]:
+        if values := list(_values(cells, line)):
+            return values
+    return []
+
+
+def _values(row: Row, line: str) -> Iterator[SettingValue]:
     """A key starts a row or stands before `:` or `=`. Its values follow, up to the next key."""
     filled = [
         (column, part)
@@ -191,6 +199,7 @@ def _values(row: Row) -> Iterator[Value]:
         setting = "" if is_unit(cells[0]) else "other_unit"
     for position, (column, cell) in enumerate(filled):
         head, mark, text = (*map(str.strip, re.split(r"([:=])", cell, maxsplit=1)), "", "")[:3]
+        # A key may name its channel, as `CH1 Unit` does. Whichever form is known wins.
         found = max(parse_key(head), parse_key(CHANNEL.sub("", head)))
         if found[0] and (text or position == 0 or head == key):
             (setting, key_unit), key = found, head
@@ -211,4 +220,5 @@ def _values(row: Row) -> Iterator[Value]:
         )
         for part in parts if is_list else [text]:
             owner = CHANNEL.match(part) if ":" in part else CHANNEL.search(key)
-            yield Value(setting, tidy(part.split(":")[-1]), unit, column, owner[0] if owner else "")
+            channel = owner[0] if owner else ""
+            yield SettingValue(setting, tidy(part.split(":")[-1]), unit, column, channel, line)

@@ -10,7 +10,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.formats import Format, InputFile
 from trackside_lab.recordings.header.dialect import Dialect
 from trackside_lab.recordings.header.headings import Label, parse_label, tidy
-from trackside_lab.recordings.header.settings import Settings
+from trackside_lab.recordings.header.settings import HeaderSettings
 from trackside_lab.recordings.header.vocabulary import HEADINGS, VARIABLES, look_up
 from trackside_lab.recordings.parsers.variables import mapped, variables
 from trackside_lab.recordings.recording import (
@@ -29,7 +29,7 @@ NUMBERS, DATES, TEXT = "biuf", "Mm", "US"  # NumPy's kinds of value
 SURVEYED_ROWS = 100
 MAX_SETTINGS = 100
 
-# The values of each setting by its key, in each structure by its name.
+# By the name of a structure, then by a setting's key: the setting's values.
 _Stated = dict[str, dict[str, list[str]]]
 
 
@@ -39,7 +39,7 @@ class _Array:
     path: Path
     length: int
     labels: list[Label]
-    settings: Settings
+    settings: HeaderSettings
     # Where the file gives the size of a count: volts = count * gain + offset.
     gain: float
     offset: float
@@ -64,7 +64,7 @@ class _Array:
 
 def read_arrays(file: InputFile) -> Recording:
     with variables(file.path, file.format) as files:
-        arrays, others = _taken_together(files)
+        arrays, others = _sample_arrays(files)
         if others:
             file.notes.append(
                 "Left out, as they are not real numbers of the same length and rate as the "
@@ -81,8 +81,8 @@ def read_arrays(file: InputFile) -> Recording:
         return assemble_rows(columns, blocks(), file)
 
 
-def _taken_together(files: dict[str, Path]) -> tuple[list[_Array], list[str]]:
-    """The longest arrays of numbers, as far as they share a rate, and the names of the others."""
+def _sample_arrays(files: dict[str, Path]) -> tuple[list[_Array], list[str]]:
+    """The longest arrays of numbers that share a rate, and the names of all other arrays."""
     stated: _Stated = {}
     lengths = {}
     for name, path in files.items():
@@ -132,7 +132,7 @@ def _array(name: str, path: Path, stated: _Stated) -> _Array:
     if "YInc" in own and array.dtype.kind in "iu":
         gain, offset = (_number(own.get(key, ["0"])) for key in ("YInc", "YOrg"))
     lines = ["\t".join([key, *words]) for key, words in own.items() if any(words)]
-    settings = Settings(lines[-MAX_SETTINGS:], [], Dialect("\t", "point"), Format())
+    settings = HeaderSettings(lines[-MAX_SETTINGS:], [], Dialect("\t", "point"), Format())
 
     title = parts[-2] if len(parts) > 1 and HEADINGS["generic"].fullmatch(parts[-1]) else parts[-1]
     if array.dtype.names:
@@ -165,15 +165,16 @@ def _label(name: str, kind: str) -> Label:
 def _columns(arrays: list[_Array], others: list[str]) -> Columns:
     labels = dict(enumerate(label for one in arrays for label in one.labels))
     owners = [one for one in arrays for _ in one.labels]
-    # A slow signal rises through its first rows, and a fast one may seem to from afar.
+    # Times rise both in the first rows and in rows from all over the file. A signal may do either.
     near, far = slice(SURVEYED_ROWS), slice(None, None, 1 + arrays[0].length // SURVEYED_ROWS)
     rising = [
         rises(start.tolist()) and rises(whole.tolist())
         for one in arrays
         for start, whole in zip(one.rows(near).T, one.rows(far).T, strict=True)
     ]
+    # In a script, `x` and `s` name signals as often as they name times.
     signals = [at for at in labels if labels[at].name.lower() in ("x", "s") and not rising[at]]
-    labels |= {at: Label(labels[at].name) for at in signals}  # these name signals too
+    labels |= {at: Label(labels[at].name) for at in signals}
     axes = [at for at, label in labels.items() if label.is_time and at not in signals]
     axes += [at for at, label in labels.items() if label.is_index and rising[at]]
     if len(labels) > 1 and not axes:

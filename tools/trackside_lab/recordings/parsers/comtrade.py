@@ -17,12 +17,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.recordings.formats import InputFile, identify
 from trackside_lab.recordings.header.headings import Label, parse_label, tidy
 from trackside_lab.recordings.header.settings import StatedRate
-from trackside_lab.recordings.recording import (
-    BLOCK_VALUES,
-    Recording,
-    Volts,
-    check_channels,
-)
+from trackside_lab.recordings.recording import BLOCK_VALUES, Recording, Volts, check_channels
 from trackside_lab.recordings.samples.assemble import assemble_rows
 from trackside_lab.recordings.samples.columns import Columns
 from trackside_lab.recordings.samples.scales import voltages_only
@@ -150,7 +145,7 @@ def _blocks(
     value_type, missing = KINDS[cfg.ft.upper()]
     missing = missing if value_type else MISSING_TEXT.get(cfg.rev_year, missing)
     length = 1 + BLOCK_VALUES // (FIRST_CHANNEL + cfg.analog_count + cfg.status_count)
-    stamps_s: list[float] = []
+    first_stamp_s = span_s = 0.0
     while done < stated:
         rows = _rows(stream, cfg, min(stated - done, length))
         if not len(rows):
@@ -162,8 +157,10 @@ def _blocks(
         values[:] = values * gains + offsets
         rows[rows[:, STAMP] == MISSING_STAMP, STAMP] = np.nan
         rows[:, STAMP] *= cfg.time_base * cfg.timemult
-        stamps_s = [*(stamps_s or rows[:, STAMP])[:1], rows[-1, STAMP]]
-        if rates_hz.all():
+        if not done:
+            first_stamp_s = rows[0, STAMP]
+        span_s = rows[-1, STAMP] - first_stamp_s
+        if rates_hz.all():  # stated rates win over the stamps
             ends_s = np.cumsum(np.diff(ends, prepend=0) / rates_hz)
             rows[:, STAMP] = np.interp(done + 1 + np.arange(len(rows)), [0, *ends], [0, *ends_s])
         done += len(rows)
@@ -171,12 +168,12 @@ def _blocks(
         yield rows
     if stream.read(64).strip(b"\x00\x1a \r\n"):
         file.notes.append(f"Ignored the data after the {stated} samples that the record states.")
-    if rate and done > 1 and (span_s := stamps_s[1] - stamps_s[0]) > 0:
+    if rate and span_s > 0:
         stamped_hz = (done - 1) / span_s
         if not 0.99 < stamped_hz / rate.hz < 1.01:
             file.notes.append(
                 f"The record states {rate.hz:g} Hz, but its time stamps mean "
-                f"{stamped_hz:.4g} Hz. They were not used."
+                f"{stamped_hz:.4g} Hz. The stamps were not used."
             )
 
 

@@ -24,7 +24,7 @@ from trackside_lab.recordings.header.headings import (
     parse_label,
     tidy,
 )
-from trackside_lab.recordings.header.settings import Settings
+from trackside_lab.recordings.header.settings import HeaderSettings
 from trackside_lab.recordings.header.vocabulary import is_unit, scale
 from trackside_lab.recordings.recording import check_channels
 from trackside_lab.recordings.samples.columns import (
@@ -38,10 +38,11 @@ from trackside_lab.recordings.samples.columns import (
 from trackside_lab.recordings.text import NOT_A_RECORDING, quoted
 
 HEAD_LINES = 1000
-# Enough rows to outvote a footer, few enough that a short table outvotes its settings.
+# The last rows vote on which columns hold numbers: enough of them to outvote a footer, and few
+# enough that a short table outvotes its settings.
 VOTING_ROWS = 5
 PATCHY_ROWS = 50
-# No signal that is worth decoding rises evenly all through so many rows and more.
+# No signal that is worth decoding rises evenly for this many steps, so such a column is times.
 RAMP_STEPS = 30
 # What times look like, even in a form that is not read: `9:00 AM`, `12.5 ms`.
 TIME_LIKE = re.compile(r"\d:\d\d|\d ?([mµμunp]?s|[мн]?к?с|sec|min)$")
@@ -56,7 +57,7 @@ class TableLayout(Columns):
     first_row: Row
     # Cells in a row up to its last number or heading.
     width: int
-    # Set when the column after a clock holds its fraction of a second: the seconds in its unit.
+    # If the column after a clock holds its fraction of a second: that column's unit, in seconds.
     fraction_s: float | None
 
 
@@ -75,12 +76,8 @@ def detect_layout(lines: Sequence[str], file: InputFile) -> TableLayout:
     values = {column: list(map(dialect.number, cells[column])) for column in columns}
 
     above = [line for line, row in zip(lines[:start], rows, strict=False) if any(row)]
-    beside = [
-        ["" if column in cells else cell for column, cell in enumerate(row)]
-        for row in rows[start:]
-        if any(row[: columns[0]]) or _is_key_and_value(row[columns[-1] + 1 :])
-    ]
-    settings = Settings(above, beside, Dialect(dialect.delimiter, decimal), form)
+    beside = _cells_beside(rows[start:], columns)
+    settings = HeaderSettings(above, beside, Dialect(dialect.delimiter, decimal), form)
     labels = settings.headings(len(columns)) or find_headings(above, body[0], columns, dialect)
     headings = {}
     for column, label in zip(columns, labels, strict=True):
@@ -130,9 +127,16 @@ def detect_layout(lines: Sequence[str], file: InputFile) -> TableLayout:
     )
 
 
-def _is_key_and_value(row: Row) -> bool:
-    cells = list(filter(None, row))
-    return len(cells) == 2 and not row[0] and cells[0][0].isalpha()
+def _cells_beside(rows: Sequence[Row], columns: Sequence[int]) -> list[Row]:
+    """The rows that have settings left or right of the samples, with the samples blanked out."""
+    beside = []
+    for row in rows:
+        left, right = row[: columns[0]], row[columns[-1] + 1 :]
+        filled = list(filter(None, right))
+        is_key_and_value = len(filled) == 2 and not right[0] and filled[0][0].isalpha()
+        if any(left) or is_key_and_value:
+            beside.append(["" if at in columns else cell for at, cell in enumerate(row)])
+    return beside
 
 
 def _find_columns(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...], bool]:
@@ -161,8 +165,10 @@ def _find_columns(rows: Sequence[Row], dialect: Dialect) -> tuple[tuple[int, ...
 def _find_start(
     rows: Sequence[Row], columns: Sequence[int], is_indented: bool, dialect: Dialect
 ) -> int:
+    """The index of the first row of samples."""
+
     def is_keyed(row: Row) -> bool:
-        """With its time column empty, or names in its cells, a table looks like its settings."""
+        """A setting that looks like samples: `rate=1000`, or `Points,24` above `,1.5`."""
         is_rate = len(row) == 1 and parse_key(dialect.parts(row[0])[0])[0] in ("rate", "interval")
         return is_rate or (is_indented and bool(row[0]))
 
@@ -215,6 +221,7 @@ def _with_patchy_columns(
 
 
 def _find_axis(headings: dict[int, Label], values: Mapping[int, Numbers]) -> int | None:
+    """The column of times or sample numbers. In `values`, a clock time is None."""
     named = [column for column, label in headings.items() if label.is_time]
     named += [column for column, label in headings.items() if label.is_index]
     first = next(iter(headings))

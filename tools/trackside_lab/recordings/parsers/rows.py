@@ -18,7 +18,7 @@ from trackside_lab.recordings.recording import Volts
 from trackside_lab.recordings.text import quoted
 
 MAX_REMARKS = 1000
-# Without times, frequent words may be the names of values that take turns.
+# In a table without times, many lines of words may be the names of channels that take turns.
 MAX_MESSAGE_SHARE = 0.1
 WORD = re.compile(r"[^\W\d_]{2}")
 
@@ -74,7 +74,7 @@ class RowParser:
             *self._empty.notes("a row with a time but no value"),
             *self._messages.notes("a message among the samples"),
             *(
-                f"If {line} means that the scale changed, that was not allowed for."
+                f"If {line} means that the scale changed, some of the volts are wrong."
                 for line in dict.fromkeys(doubts.values())
             ),
             *self._words.notes("the text after the last sample"),
@@ -121,7 +121,7 @@ class RowParser:
             return []
         if self._value(cells[0], 0) is None or self._is_logged_message(line, cells):
             self._words.add(number, line)
-            self._damage = self._damage or self._why_no_message(number, line, row, cells)
+            self._damage = self._damage or self._damage_in(number, line, row, cells)
             if len(self.remarks) < MAX_REMARKS:
                 self.remarks.append(line)
             return []
@@ -158,9 +158,8 @@ class RowParser:
             for cell, column in zip(cells, self._columns, strict=True)
         )
 
-    def _why_no_message(
-        self, number: int, line: str, row: Row, cells: Row
-    ) -> TracksideError | None:
+    def _damage_in(self, number: int, line: str, row: Row, cells: Row) -> TracksideError | None:
+        """What is wrong with this line of words if samples follow it. A message is not wrong."""
         is_key = is_setting([re.split("[:=]", row[0])[0]], 0) or CHANNEL.fullmatch(row[0])
         is_repeated = line in self._header
         # Times show a new start by themselves, so there only the headings count as a header.

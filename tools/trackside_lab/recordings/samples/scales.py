@@ -64,7 +64,7 @@ def voltages_only(columns: AnyColumns, file: InputFile) -> AnyColumns:
     if any(DOUBTS["scale"].search(one.unit) for one in others):
         advice = FOR_COUNTS
     elif not all(one.unit.isascii() or parse_unit(one.unit)[0] for one in others):
-        advice += ", and --encoding mends a garbled unit"
+        advice += ", and --encoding helps if the unit is garbled"
     if not kept:
         raise TracksideError(f"no column is in a unit of voltage: {_listed(others)}; {advice}")
     if others:
@@ -87,7 +87,7 @@ def in_volts(numbers: Recording, columns: Columns, spool: Spool, file: InputFile
         if replaced := [one.label for one in channels if one.scale_v not in (0, given_v)]:
             notes.append(f"--volt-unit replaces the file's own unit in {_listed(replaced)}.")
     else:
-        # A probe never amplifies, so a factor below 1 is the size of a count.
+        # No probe has a factor below 1, so such a factor is the size of a count.
         if options.probe >= 1:
             channels = _without_counts(channels, columns, file)
         _check_assumptions(channels, columns, notes)
@@ -126,7 +126,7 @@ def _without_counts(channels: list[_Channel], columns: Columns, file: InputFile)
 
 
 def _why_counts(channel: _Channel, columns: Columns, form: Format) -> str:
-    """What in the file speaks against taking this column for volts, if anything does."""
+    """What in the file speaks against taking this channel for volts, if anything does."""
     if form.holds_counts:
         return f"the line {form.line}"
     doubts = columns.doubts

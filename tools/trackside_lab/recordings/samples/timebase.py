@@ -23,9 +23,8 @@ class Timebase:
     """In the time column's own unit."""
 
     step: float
-    # How far the times stray from an even step, and the time that they cover but for gaps.
-    wander: float
-    span: float
+    wander: float  # how far the times stray from an even step
+    span: float  # the time that they cover, without the gaps
     is_even: bool
     # The row after each gap, and the number of samples that are missing before it.
     gaps: dict[int, int]
@@ -67,6 +66,7 @@ def find_timebase(spool: Spool) -> Timebase:
 
 
 def _judged_steps(spool: Spool) -> Iterator[tuple[Volts, NDArray[np.bool_]]]:
+    """Blocks of steps, and which of them are gaps."""
     for steps in spool.steps():
         stretches = np.array_split(steps, max(1, len(steps) // STRETCH_ROWS))
         if steps.max() <= GAP_STEPS * steps.min():

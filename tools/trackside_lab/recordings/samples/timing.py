@@ -21,7 +21,8 @@ MIN_ASSUMED_RATE_HZ = 50
 MAX_GAP_S = 600
 MAX_FILLED_SAMPLES = 10_000_000
 RATE_TOLERANCE = 0.01
-# Lost rows are rare. So are repeated times, unless the times tell when the rows arrived.
+# More gaps than this share of the rows mean a variable step. More repeated times than this mean
+# that the times tell when the rows arrived.
 RARE_SHARE = 0.05
 
 
@@ -33,6 +34,7 @@ class Timing:
         self._stated = columns.rate
 
     def logic_trace(self) -> Recording:
+        """Each row holds until the next, so the file may have a row only for each change."""
         rate_hz, steps = self._options.rate_hz, self._spool.steps
         if self._columns.axis is not None and not self._columns.axis_is_index:
             unit_s = self._unit_s(is_needed=True)
@@ -62,6 +64,7 @@ class Timing:
             self._notes.append(
                 "The times are not evenly spaced and were not used, as --rate was given."
             )
+        # `own_hz` is what the file itself says, or 0.
         own_hz = self._stated.hz if self._stated else 0
         if self._columns.axis_is_index:
             rate_hz, own_hz = rate_hz or self._stated_hz() / timebase.step, own_hz / timebase.step
@@ -99,9 +102,11 @@ class Timing:
             where = f"{missing / rate_hz:g} s missing, starting {min(gaps) / rate_hz:g} s in"
             what = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
             if missing > MAX_FILLED_SAMPLES or max(gaps.values()) / rate_hz > MAX_GAP_S:
-                raise TracksideError(f"time has {what} too long to fill ({where}); split the file")
+                raise TracksideError(
+                    f"the times have {what} too long to fill ({where}); split the file"
+                )
             self._notes.append(
-                f"Time has {what} ({where}), "
+                f"The times have {what} ({where}), "
                 "filled with each channel's mean, which reads as no signal."
             )
             resting += sum(block[:, -width:].sum(axis=0) for block in spool.blocks()) / spool.rows
@@ -127,8 +132,9 @@ class Timing:
         return scale(unit, "time")
 
     def _infer_unit_s(self, step: float) -> float:
+        """For times that have no unit."""
         stated = self._stated
-        # The unit is only as sure as the setting.
+        # A stated rate shows the unit, unless it has none itself and is implausibly low.
         if stated and not (stated.assumed_unit and stated.hz < MIN_ASSUMED_RATE_HZ):
             for unit_s in SECONDS_PER_UNIT.values():
                 if _agree(1 / step / unit_s, stated.hz):
