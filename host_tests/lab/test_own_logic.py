@@ -239,11 +239,17 @@ def test_a_capture_runs_no_logic_and_says_when_it_gets_other_logic(trackside, op
         ("", "return level_mv.bit_length()", "bit_length is missing"),
     ],
 )
-@pytest.mark.parametrize("command", ["build --board circuitpython --out out", "deploy"])
-def test_what_a_board_cannot_run_is_refused_with_its_line(trackside, command, top, step, words):
-    done = trackside(*command.split(), "--logic", decoder(step, top))
+def test_what_a_board_cannot_run_is_refused_with_its_line(trackside, top, step, words):
+    done = trackside(
+        "build", "--board", "circuitpython", "--out", "out", "--logic", decoder(step, top)
+    )
     assert (done.status, Path("out").exists()) == (1, False)
     assert done.refused("mine.py", words)
+
+
+def test_deploy_refuses_the_same_before_it_looks_for_a_board(trackside):
+    done = trackside("deploy", "--logic", decoder("return int(level_mv * 0.5)"))
+    assert (done.status, done.refused(f"mine.py, line {STEP_LINE}: 0.5 is a float")) == (1, True)
 
 
 def test_a_build_holds_its_logic_and_no_earlier_one(trackside):

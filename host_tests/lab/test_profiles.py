@@ -6,6 +6,18 @@ from trackside.safety import records
 from trackside_lab.config.profiles import board_names, devices_on
 
 
+@pytest.fixture
+def build(trackside, tmp_path):
+    """Build for a profile of this text, which extends a shipped one."""
+
+    def run(text, extends="pico", device="pdk"):
+        path = tmp_path / "mine.toml"
+        path.write_text(f"extends = '{extends}'\n{text}")
+        return trackside("build", "--device", device, "--board", path, "--out", tmp_path / "out")
+
+    return run
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -26,13 +38,12 @@ from trackside_lab.config.profiles import board_names, devices_on
         ("[devices.pdk]\npeer_dk = 8", "GP8 is used twice"),
         ("[devices.pdk]\npeer_earned = 8", "GP8 is used twice"),
         ("[devices.pdk]\ncarrier = 20", "only the coder"),
+        ("devices = 5", "devices must be a table"),
         ("colour = 'green'", "unknown key 'colour'"),
     ],
 )
-def test_a_wrong_profile_is_refused(trackside, tmp_path, text, words):
-    path = tmp_path / "mine.toml"
-    path.write_text(f"extends = 'pico'\n{text}")
-    assert trackside("build", "--board", path, "--out", tmp_path / "out").refused(words)
+def test_a_wrong_profile_is_refused(build, tmp_path, text, words):
+    assert build(text).refused(words)
     assert not (tmp_path / "out").exists()
 
 
@@ -45,12 +56,15 @@ def test_a_wrong_profile_is_refused(trackside, tmp_path, text, words):
         ("read_back = { ScFr = 2 }", "ScFr is in read_back, but has no pin in outputs"),
         ("read_back = { Alive = 2 }", "output to read back"),
         ("peer_dk = 2", "peer_dk needs peer"),
+        ("peer_earned = 2", "the cross-check needs four pins"),
     ],
 )
-def test_wrong_plain_pins_are_refused(trackside, tmp_path, line, words):
-    path = tmp_path / "mine.toml"
-    path.write_text(f"extends = 'pico-bare'\n[devices.pdk]\n{line}")
-    assert trackside("build", "--board", path, "--out", tmp_path / "out").refused(words)
+def test_wrong_plain_pins_are_refused(build, line, words):
+    assert build(f"[devices.pdk]\n{line}", "pico-bare").refused(words)
+
+
+def test_the_axle_counters_line_needs_a_uart(build):
+    assert build("[devices.axles.line]\ntx = 1\nrx = 0", device="axles").refused("UART's pair")
 
 
 @pytest.mark.parametrize(
@@ -60,12 +74,8 @@ def test_wrong_plain_pins_are_refused(trackside, tmp_path, line, words):
         ("Y = 2, G = 3, Int = 4, Dk = 5, PrFr = 6", "input polarity, supply sense"),
     ],
 )
-def test_a_board_with_read_back_on_plain_pins_names_what_it_lacks(
-    trackside, tmp_path, pins, absent
-):
-    path = tmp_path / "mine.toml"
-    path.write_text(f"extends = 'pico-bare'\n[devices.pdk]\nread_back = {{ {pins} }}")
-    assert absent in trackside("build", "--board", path, "--out", tmp_path / "out").out
+def test_a_board_with_read_back_on_plain_pins_names_what_it_lacks(build, pins, absent):
+    assert absent in build(f"[devices.pdk]\nread_back = {{ {pins} }}", "pico-bare").out
 
 
 def test_an_empty_profile_is_told_what_to_add(trackside, tmp_path):
@@ -130,10 +140,6 @@ def test_every_device_has_wiring_on_both_picos():
         ("peer = 22", True),
     ],
 )
-def test_a_profile_without_the_earned_lines_names_the_check_that_it_lacks(
-    trackside, tmp_path, keys, is_absent
-):
-    path = tmp_path / "mine.toml"
-    path.write_text(f"extends = 'pico'\n[devices.pdk]\n{keys}")
-    done = trackside("build", "--board", path, "--out", tmp_path / "out")
+def test_a_profile_without_the_earned_lines_names_the_check_that_it_lacks(build, keys, is_absent):
+    done = build(f"[devices.pdk]\n{keys}")
     assert (done.status, "cross-check" in done.out) == (0, is_absent)

@@ -37,7 +37,7 @@ def suggestion(given: object, valid: Iterable[str]) -> str:
 
 
 def unknown(what: str, given: object, valid: Iterable[str]) -> str:
-    """Word the refusal of a name."""
+    """The message that refuses a name."""
     names = list(valid)
     listing = f" Valid: {', '.join(names)}" if names else ""
     return f"unknown {what} {shown(given)}{suggestion(given, names) or '.'}{listing}"
@@ -46,6 +46,7 @@ def unknown(what: str, given: object, valid: Iterable[str]) -> str:
 def choose(
     what: str, given: object, choices: Mapping[str, T], error: type[Exception] = TracksideError
 ) -> T:
+    """The value whose name is the given one, however it is spelled."""
     wanted = plain(f"{given:g}" if isinstance(given, float) else given)
     for name, value in choices.items():
         if plain(name) == wanted:
@@ -65,7 +66,7 @@ class UnknownNameError(TracksideError, KeyError):
 
 
 class Named(dict[str, T]):
-    """A dict that takes a key's plain spellings, and words the refusal of any other."""
+    """A dict that takes a key's plain spellings, and refuses any other with the valid ones."""
 
     def __init__(self, what: str, items: Iterable[tuple[str, T]] = ()) -> None:
         super().__init__(items)
@@ -86,7 +87,7 @@ def require_known(options: Iterable[str], valid: list[str]) -> None:
 
 
 def names_its_options(function: Callable[P, T]) -> Callable[P, T]:
-    """Refuse an unknown option as any other bad input is refused."""
+    """Make an unknown keyword argument raise `TracksideError`, as other bad input does."""
     valid = [name for name in signature(function).parameters if name != "self"]
 
     @wraps(function)

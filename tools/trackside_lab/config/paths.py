@@ -1,4 +1,4 @@
-"""Takes the name of a user's file."""
+"""Checks the name of a user's file, and reads a small one as text."""
 
 import errno
 import os
@@ -9,11 +9,11 @@ from trackside_lab.errors import TracksideError
 
 
 def file_path(name: str | os.PathLike[str]) -> Path:
-    """Refuse a name that no file can have. Whether there is such a file is the caller's matter."""
+    """Refuse a name that no file can have. The file need not exist."""
     try:
         os.stat(name)
     except ValueError:
-        problem = "it holds a character that no name may"
+        problem = "it holds a character that is not allowed"
     except OSError as error:
         problem = "it is too long" if error.errno == errno.ENAMETOOLONG else ""
     else:
@@ -24,7 +24,7 @@ def file_path(name: str | os.PathLike[str]) -> Path:
 
 
 def read_text(path: Path, most_bytes: int, too_large: str) -> str:
-    """A small file of a user's, with the same line ends on every system."""
+    """Read UTF-8 or UTF-16, with the same line ends on every system."""
     try:
         with file_path(path).open("rb") as file:
             data = file.read(most_bytes + 1)

@@ -7,7 +7,6 @@ from pydantic import model_validator
 from trackside_lab.config.schema import ByName, Flag, Many, Number, OneOf, Table, Text, Whole
 
 ADC_COUNTS = 4096
-CARRIER_SPAN_V = 24.0
 
 _PIN = Whole(0, 29)
 Pin = Annotated[int, _PIN]
@@ -44,7 +43,7 @@ class FrontEndKeys(Table):
     lowpass_hz: Annotated[tuple[float, ...], Many(Number(1, 1e6))]
 
 
-class Wiring(Table):
+class DeviceTable(Table):
     """One device's part of the file. Pins go by the names of its terminals."""
 
     sample_hz: Annotated[int, Whole(200, 50_000)]
@@ -63,7 +62,7 @@ class Wiring(Table):
     # The transmitter's PWM pin, and the volts on the rails that its whole swing stands for. The
     # swing must hold two carriers of 4 V RMS.
     carrier: Annotated[int | None, _PIN] = None
-    carrier_span_v: Annotated[float, Number(23, 60)] = CARRIER_SPAN_V
+    carrier_span_v: Annotated[float, Number(23, 60)] = 24.0
     alive_release_ms: Annotated[int, Whole(10, 90)]
     converter_release_ms: Annotated[int, Whole(10, 90)]
     front_end: FrontEndKeys | None = None
@@ -82,4 +81,4 @@ class BoardFile(Table):
     chip: Annotated[str, OneOf(("rp2040", "rp2350"))]
     registers: Registers | None = None
     supply: SupplySense | None = None
-    devices: dict[str, Any]  # each is a Wiring, read only when that device is asked for
+    devices: dict[str, Any]  # each is a DeviceTable, read only when that device is asked for

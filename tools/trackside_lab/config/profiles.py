@@ -3,25 +3,20 @@
 import math
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from trackside.device import Device
 from trackside.devices import device_class
 from trackside_lab.config.names import pick, shown, unknown
-from trackside_lab.config.profile_schema import (
-    ADC_COUNTS,
-    CARRIER_SPAN_V,
-    BoardFile,
-    SupplySense,
-    Wiring,
-)
+from trackside_lab.config.profile_schema import ADC_COUNTS, BoardFile, DeviceTable, SupplySense
 from trackside_lab.config.resources import BOARDS, FIRMWARE_PACKAGE
 from trackside_lab.config.schema import parse, within
-from trackside_lab.config.terminals import LINE_NAMES, input_bits, lamp_bits, output_bits
+from trackside_lab.config.terminals import LINE_NAMES, input_bits, output_bits
 from trackside_lab.config.toml import read_toml
 from trackside_lab.errors import TracksideError
+
+T = TypeVar("T")
 
 REFERENCE_BOARD = "pico"
 
@@ -59,7 +54,7 @@ _NO_FRONT_END = FrontEnd(3.3, 0, (), ())  # the bare ADC, for a device with no l
 
 @dataclass(frozen=True)
 class Profile:
-    """One board, as wired for one device."""
+    """One board, as wired for one device. `profile_schema` explains the fields."""
 
     name: str
     title: str
@@ -71,19 +66,19 @@ class Profile:
     sample_hz: int
     lanes: dict[str, int]
     outputs: dict[str, int]
+    # These three are empty on a board with registers.
+    inputs: dict[str, int]
+    read_back: dict[str, int]
+    lamps: dict[str, int]
     peer: int | None
+    peer_earned: int | None
+    peer_dk: int | None
     line: dict[str, int]
+    carrier: int | None
+    carrier_span_v: float
     alive_release_ms: int
     converter_release_ms: int
     front_end: FrontEnd
-    # These three are empty on a board with registers.
-    inputs: dict[str, int] = field(default_factory=dict)
-    read_back: dict[str, int] = field(default_factory=dict)
-    lamps: dict[str, int] = field(default_factory=dict)
-    peer_dk: int | None = None
-    carrier: int | None = None
-    carrier_span_v: float = CARRIER_SPAN_V
-    peer_earned: int | None = None
 
     def pin_uses(self) -> list[tuple[int, str]]:
         """Every GPIO that the firmware takes, with what it is for."""
@@ -118,7 +113,7 @@ def load_profile(board: str, device: str) -> Profile:
         _require_wiring(table.get("devices", {}), device)
     file = parse(BoardFile, table, where)
     where += f", devices.{device}"
-    wiring = parse(Wiring, file.devices[device], where)
+    wiring = parse(DeviceTable, file.devices[device], where)
     with within(where):
         own_keys = _own_table(board).get("devices", {}).get(device, {})
         return _wired(_name_of(board), device, file, wiring, own_keys)
@@ -134,20 +129,25 @@ def _require_wiring(devices: object, device: str) -> None:
     if not isinstance(devices, dict):
         raise TracksideError(f"devices must be a table, not {shown(devices)}")
     known = sorted(path.parent.name for path in FIRMWARE_PACKAGE.glob("devices/*/device.py"))
-    _require_names("device", devices, known, [])
+    _in_order("device", devices, known)
     if device not in devices:
         wired = ", ".join(devices)
         hint = f", only for: {wired}" if wired else f'; add [devices.{device}] or extends = "pico"'
         raise TracksideError(f"it has no wiring for {device}{hint}")
 
 
-def _require_names(what: str, given: Iterable[str], valid: list[str], needed: list[str]) -> None:
+def _in_order(
+    what: str, given: dict[str, T], valid: Iterable[str], needed: Iterable[str] = ()
+) -> dict[str, T]:
+    """Check a table's names, and put them in the order of the valid ones."""
+    names = list(valid)
     for name in given:
-        if name not in valid:
-            raise TracksideError(unknown(what, name, valid))
+        if name not in names:
+            raise TracksideError(unknown(what, name, names))
     for name in needed:
         if name not in given:
             raise TracksideError(f"the {what} {name} needs a pin")
+    return {name: given[name] for name in names if name in given}
 
 
 def _own_table(board: str) -> dict[str, Any]:
@@ -166,7 +166,7 @@ def _table(board: str) -> dict[str, Any]:
     with within(f"board {board}"):
         base = pick("extends", table.pop("extends"), board_names())
     inherited = _table(base)
-    if "supply" in table:  # it then stands for every device, as it reads
+    if "supply" in table:  # the file's own then holds for every device
         for wiring in inherited["devices"].values():
             wiring.pop("supply", None)
     merged = _merged(inherited, table)
@@ -177,6 +177,7 @@ def _table(board: str) -> dict[str, Any]:
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. An empty table of plain pins drops the inherited ones."""
     merged = base | over
     for key in base.keys() & over.keys():
         clears = key in _PLAIN_PIN_TABLES and not over[key]
@@ -186,20 +187,19 @@ def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
 
 
 def _wired(
-    name: str, device: str, file: BoardFile, wiring: Wiring, own_keys: dict[str, Any]
+    name: str, device: str, file: BoardFile, wiring: DeviceTable, own_keys: dict[str, Any]
 ) -> Profile:
     firmware = device_class(device)
-    lanes, outputs = list(firmware.LANES), list(output_bits(firmware))
+    lanes, outputs = firmware.LANES, output_bits(firmware)
     line = ["tx", "rx"] if firmware.USES_LINE else []
     # A bare board may leave out what it has no circuit for.
+    needed_lanes = lanes if file.registers else lanes[:1]
     needed_outputs = [name for name in outputs if name not in LINE_NAMES] if file.registers else []
-    _require_names("lane", wiring.lanes, lanes, lanes if file.registers else lanes[:1])
-    _require_names("output", wiring.outputs, outputs, needed_outputs)
-    _require_names("line signal", wiring.line, line, line)
-    _check_plain_pins(file, wiring, firmware)
-    if wiring.carrier is not None and (device != "coder" or file.port != "rp2"):
-        raise TracksideError("only the coder, on MicroPython, can drive a carrier pin")
-    _check_lines(wiring)
+    for table in _PLAIN_PIN_TABLES:
+        if file.registers and getattr(wiring, table):
+            raise TracksideError(
+                f"{table} cannot go with [registers]: the shift registers carry these signals"
+            )
     if bool(lanes) != bool(wiring.front_end):
         raise TracksideError(
             "front_end is needed, to give the inputs' scale"
@@ -215,21 +215,22 @@ def _wired(
         registers=dict(file.registers or {}),
         supply=wiring.supply or file.supply,
         sample_hz=wiring.sample_hz,
-        lanes=_in_order(wiring.lanes, lanes),
-        outputs=_in_order(wiring.outputs, outputs),
-        inputs=_in_order(wiring.inputs, input_bits(firmware)),
-        read_back=_in_order(wiring.read_back, outputs),
-        lamps=_in_order(wiring.lamps, firmware.LAMPS),
+        lanes=_in_order("lane", wiring.lanes, lanes, needed_lanes),
+        outputs=_in_order("output", wiring.outputs, outputs, needed_outputs),
+        inputs=_in_order("input", wiring.inputs, input_bits(firmware)),
+        read_back=_in_order("output to read back", wiring.read_back, ["Dk", *firmware.OUTPUTS]),
+        lamps=_in_order("lamp", wiring.lamps, firmware.LAMPS),
         peer=wiring.peer,
         peer_earned=wiring.peer_earned,
         peer_dk=wiring.peer_dk,
-        line=_in_order(wiring.line, line),
+        line=_in_order("line signal", wiring.line, line, line),
         carrier=wiring.carrier,
         carrier_span_v=wiring.carrier_span_v,
         alive_release_ms=wiring.alive_release_ms,
         converter_release_ms=wiring.converter_release_ms,
         front_end=FrontEnd(**dict(wiring.front_end)) if wiring.front_end else _NO_FRONT_END,
     )
+    _check_combinations(profile)
     if not wiring.cross_check or _takes_inherited_pins(profile, own_keys):
         outputs_left = {name: pin for name, pin in profile.outputs.items() if name != "Earned"}
         profile = replace(profile, outputs=outputs_left, peer_earned=None)
@@ -241,7 +242,8 @@ def _wired(
 def _takes_inherited_pins(profile: Profile, own_keys: dict[str, Any]) -> bool:
     """Whether the file has its own use for a pin that it inherits for an Earned line.
 
-    Such a file stays valid, and its board lacks the cross-check.
+    Profiles that were written before the cross-check had these pins free. They stay valid, and
+    their boards lack the cross-check.
     """
     if "peer_earned" in own_keys or "Earned" in own_keys.get("outputs", {}):
         return False
@@ -249,32 +251,20 @@ def _takes_inherited_pins(profile: Profile, own_keys: dict[str, Any]) -> bool:
     return sum(pin in inherited for pin, _ in profile.pin_uses()) > len(inherited)
 
 
-def _check_lines(wiring: Wiring) -> None:
-    if wiring.peer_dk is not None and wiring.peer is None:
+def _check_combinations(profile: Profile) -> None:
+    """Some keys make sense only together with others."""
+    for name in profile.read_back:
+        if name not in profile.outputs:
+            raise TracksideError(f"{name} is in read_back, but has no pin in outputs")
+    if profile.carrier is not None and (profile.device != "coder" or profile.port != "rp2"):
+        raise TracksideError("only the coder, on MicroPython, can drive a carrier pin")
+    if profile.peer_dk is not None and profile.peer is None:
         raise TracksideError("peer_dk needs peer as well")
-    pins = [wiring.peer_earned, wiring.outputs.get("Earned")]
-    if pins != [None, None] and None in (*pins, wiring.peer, wiring.outputs.get("Driving")):
+    earned = [profile.peer_earned, profile.outputs.get("Earned")]
+    if earned != [None, None] and None in (*earned, profile.peer, profile.outputs.get("Driving")):
         raise TracksideError(
             "the cross-check needs four pins: peer, peer_earned, and the outputs Driving and Earned"
         )
-
-
-def _check_plain_pins(file: BoardFile, wiring: Wiring, firmware: type[Device]) -> None:
-    for table in _PLAIN_PIN_TABLES:
-        if file.registers and getattr(wiring, table):
-            raise TracksideError(
-                f"{table} cannot go with [registers]: the shift registers carry these signals"
-            )
-    _require_names("input", wiring.inputs, list(input_bits(firmware)), [])
-    _require_names("lamp", wiring.lamps, list(lamp_bits(firmware)), [])
-    _require_names("output to read back", wiring.read_back, ["Dk", *firmware.OUTPUTS], [])
-    for name in wiring.read_back:
-        if name not in wiring.outputs:
-            raise TracksideError(f"{name} is in read_back, but has no pin in outputs")
-
-
-def _in_order(pins: dict[str, int], names: Iterable[str]) -> dict[str, int]:
-    return {name: pins[name] for name in names if name in pins}
 
 
 def _check_pins(profile: Profile) -> None:
@@ -299,7 +289,7 @@ def _check_rate(profile: Profile) -> None:
     conversions_hz = profile.sample_hz * max(1, len(profile.lanes) + bool(profile.supply))
     if profile.port == "rp2" and conversions_hz * 65536 < _ADC_CLOCK_HZ:
         raise TracksideError(
-            "sample_hz is too low: the ADC's divider needs 733 conversions a second"
+            "sample_hz is too low: the ADC cannot run slower than 733 conversions a second"
         )
     unported = profile.line or profile.carrier or not (profile.lanes or profile.supply)
     if profile.port == "circuitpython" and (1000 % profile.sample_hz or unported):

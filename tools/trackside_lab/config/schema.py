@@ -1,4 +1,4 @@
-"""Declares what a user's table may hold, on pydantic, and words each refusal as one line.
+"""Declares what a user's table may hold, on pydantic, and refuses the rest in one line.
 
 A key is a field of a `Table`, annotated with its kind and, if it is also one, its option:
 
@@ -27,7 +27,7 @@ class Context:
     """What a validator is told about where its table came from."""
 
     labels: Mapping[str, str]  # by key: the option that the user typed for it
-    folder: Path  # that a file named in the table is relative to
+    folder: Path  # a file's name in the table is relative to this
 
 
 def label(info: ValidationInfo, key: str | None = None) -> str:
@@ -132,7 +132,7 @@ class Option:
 
 
 class Table(BaseModel):
-    """A validator of its own raises ValueError, with the keys named through `label`."""
+    """A subclass's validators raise ValueError, and name keys through `label`."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
@@ -183,10 +183,10 @@ def parse(
     try:
         return schema.model_validate(table, context=context)
     except ValidationError as errors:
-        raise TracksideError(_worded(errors.errors()[0], where, context)) from None
+        raise TracksideError(_message(errors.errors()[0], where, context)) from None
 
 
-def _worded(error: ErrorDetails, where: str, context: Context) -> str:
+def _message(error: ErrorDetails, where: str, context: Context) -> str:
     *path, key = [str(part) for part in error["loc"]] or ["it"]
     name = context.labels.get(key, key)
     if error["type"] == "missing":
@@ -204,7 +204,7 @@ def _worded(error: ErrorDetails, where: str, context: Context) -> str:
 
 
 def options_of(schema: type[Table]) -> dict[str, Option]:
-    """By key."""
+    """The table's options, by their keys."""
     fields = schema.model_fields.items()
     return {key: one for key, field in fields for one in field.metadata if isinstance(one, Option)}
 

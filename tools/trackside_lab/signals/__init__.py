@@ -1,1 +1,1 @@
-"""Synthetic signals, shared by the simulator and `generate`."""
+"""Synthetic signals for the simulator and `generate`, and recordings made fit for a device."""

@@ -11,7 +11,7 @@ from trackside_lab.signals.source import NUDGE_MS, Seconds
 
 @dataclass(frozen=True)
 class Impulses:
-    """Rectangular ones, as traction current makes when it is switched."""
+    """Rectangular impulses, such as traction current makes when it is switched."""
 
     peak_v: float = 0
     length_ms: float = 20

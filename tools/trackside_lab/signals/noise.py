@@ -11,7 +11,7 @@ from trackside_lab.signals.source import Seconds
 def noise(time_s: Seconds, rate_hz: int, band_hz: int, seed: tuple[int, ...]) -> Volts:
     """1 V RMS, at consecutive samples of one second.
 
-    A rate under twice the band gets the part that it can hold, as through an ideal low-pass.
+    A rate under twice the band gets the part that it can hold, as if through an ideal low-pass.
     """
     second, first = divmod(round(time_s[0] * rate_hz), rate_hz)
     return _second(second, rate_hz, band_hz, seed)[first : first + len(time_s)]

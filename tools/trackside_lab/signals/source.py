@@ -20,11 +20,15 @@ NUDGE_MS = 1e-6  # keeps a sample that falls exactly on an edge from depending o
 
 
 class Source(ABC):
-    """Its volts do not depend on how they are asked for, so it may draw them ahead."""
+    """The volts on a device's inputs.
+
+    They depend only on the time and the steps so far, so they are computed ("drawn") ahead of
+    need: one long array costs less than many short ones.
+    """
 
     _drawn: Volts = np.zeros((0, 0))
     _drawn_from = _drawn_hz = 0  # the first sample of those, and their rate
-    _calm_samples = 0  # given since the last step
+    _samples_since_step = 0
 
     @abstractmethod
     def draw(self, time_s: Seconds, rate_hz: int) -> Volts:
@@ -34,23 +38,23 @@ class Source(ABC):
         pieces = [self._piece(first_sample, samples, rate_hz)]
         while (done := sum(map(len, pieces))) < samples:
             pieces.append(self._piece(first_sample + done, samples - done, rate_hz))
-        self._calm_samples += samples
+        self._samples_since_step += samples
         return np.concatenate(pieces)
 
     def _piece(self, first: int, samples: int, rate_hz: int) -> Volts:
-        """A step wastes what was drawn ahead, so that is only as much as has passed without one."""
+        """A step wastes what was drawn ahead, so draw only as much as has passed since the last."""
         if rate_hz != self._drawn_hz or not 0 <= first - self._drawn_from < len(self._drawn):
-            count = min(max(samples, self._calm_samples), rate_hz - first % rate_hz)
+            count = min(max(samples, self._samples_since_step), rate_hz - first % rate_hz)
             self._drawn = self.draw(sample_times(first, count, rate_hz), rate_hz)
             self._drawn_from, self._drawn_hz = first, rate_hz
         return self._drawn[first - self._drawn_from :][:samples]
 
     def redraw(self) -> None:
         """A step has changed what is still to come."""
-        self._drawn_hz = self._calm_samples = 0
+        self._drawn_hz = self._samples_since_step = 0
 
     def used_lanes(self) -> int | None:
-        """How many lanes there are up to the last one that a step has used, if it knows."""
+        """The number of the last lane that a step has used, from 1. None stands for all lanes."""
         return None
 
     def highest_hz(self) -> float:
@@ -110,7 +114,6 @@ def tone(time_s: Seconds, frequency_hz: float, rms_v: float, phase_deg: float = 
 def keying(time_s: Seconds, pattern_ms: Sequence[float]) -> NDArray[np.bool_]:
     """True during the pulses of a repeated pattern of pulse and gap in turn."""
     ends_ms = np.cumsum(pattern_ms)
-    # The nudge keeps a sample that falls exactly on an edge from depending on rounding.
-    element = np.searchsorted(ends_ms, (time_s * 1000 + 1e-6) % ends_ms[-1], side="right")
+    element = np.searchsorted(ends_ms, (time_s * 1000 + NUDGE_MS) % ends_ms[-1], side="right")
     pulses: NDArray[np.bool_] = element % 2 == 0
     return pulses

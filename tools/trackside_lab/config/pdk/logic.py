@@ -1,7 +1,7 @@
 """A user's own Filter or Decoder for the ПДК: a Python file, which only an explicit option names.
 
-Settings hold its stamp, never its code. So nothing that is read from a board, a capture or a
-scenario can run anything.
+A board's settings hold the file's name and fingerprint, never its code. So nothing that is read
+from a board, a capture or a scenario can run code.
 """
 
 import hashlib
@@ -71,7 +71,7 @@ def stamp_of(settings: Mapping[str, Any]) -> Stamp | None:
 
 @dataclass(frozen=True)
 class Logic:
-    """It holds the file's text, so it runs the same in another process or on another machine."""
+    """A user's file. With its text kept here, it runs the same on another machine."""
 
     stamp: Stamp
     path: str = field(repr=False)  # as the user gave it
@@ -79,22 +79,23 @@ class Logic:
 
     @property
     def module_name(self) -> str:
-        """Under which the firmware imports it."""
+        """The name under which the firmware imports it."""
         return LOGIC_PREFIX + self.stamp.fingerprint
 
     def module(self) -> ModuleType:
-        """A new one, whose state nothing else has."""
+        """Run the file as a new module, which shares no state with any other."""
         with self.blamed():
             return PrivateModule(self.module_name, self.source, self.path)
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        """For making a device. What the user's code raises meanwhile is a refusal."""
+        """Let the firmware import the file while a device is being made."""
         with importable(self.module_name, self.module), self.blamed():
             yield
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
+        """Turn what the user's code raises into an error that gives the file and line."""
         try:
             yield
         except TracksideError:

@@ -68,7 +68,7 @@ class _Finder(MetaPathFinder, Loader):
         return self.makers[spec.name]()
 
     def exec_module(self, module: ModuleType) -> None:
-        """It has run already."""
+        """`create_module` has already run the code."""
 
 
 _FINDER = _Finder()
@@ -77,7 +77,7 @@ _LOCK = threading.RLock()  # a worker may have threads, and they share sys.modul
 
 @contextmanager
 def importable(name: str, make: Callable[[], ModuleType]) -> Iterator[None]:
-    """Only within this does `import name` find it, and then before any file of that name."""
+    """Within this block, `import name` calls `make`, even if a file has that name."""
     with _LOCK:
         if _FINDER not in sys.meta_path:
             sys.meta_path.insert(0, _FINDER)
