@@ -186,7 +186,7 @@ class HostDevice(Simulated):
     build_options: type[BuildOptions]
     generate_options: type[Table]
     decode_options: type[Table] = Table
-    replays_captures = False  # its installation takes one board's samples, and rests on silence
+    sends_samples = False  # a running board has the time to send them, for its diagnosis
     has_flat_input = (
         False  # its input rests at steady levels, so flat peaks are no sign of clipping
     )
@@ -214,10 +214,6 @@ class HostDevice(Simulated):
             return self.describe_own(event, settings)
         except LookupError:  # a flipped bit in the firmware can put any number in an event
             return {"event": "unknown", "text": "a damaged event"}
-
-    def captured(self, settings: Settings, options: Any, profile: Profile) -> Installation:
-        """The installation that replays a capture from a board with these settings."""
-        raise NotImplementedError
 
     def customised(self, settings: Settings) -> tuple[Row, str]:
         """What a user has changed in a board's firmware: as JSON keys, and as a sentence's end."""

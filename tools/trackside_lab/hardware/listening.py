@@ -32,7 +32,7 @@ class Heard(NamedTuple):
 def sends_samples(identity: Identity) -> bool:
     """CircuitPython has so little time to spare that sending them could overrun a tick."""
     settings = identity.settings
-    return DEVICES[settings["device"]].replays_captures and settings["port"] == "rp2"
+    return DEVICES[settings["device"]].sends_samples and settings["port"] == "rp2"
 
 
 def hear(ports: Sequence[str], timeout_s: float) -> Generator[Heard, None, None]:

@@ -6,7 +6,7 @@ from trackside_lab.config.terminals import input_bits, lamp_bits, names_in, outp
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware.link import Message, ReportedEvent, Status
 from trackside_lab.sim.descriptions import ABSENT_CHECKS, CROSS_CHECK_STATES, STATES, describe_fault
-from trackside_lab.sim.elements import Elements
+from trackside_lab.sim.pdk.elements import Elements
 from trackside_lab.sim.trace import Row, Settings
 from trackside_lab.sim.tracer import TICKS_PER_S
 

@@ -33,7 +33,7 @@ class TimeLimitError(TracksideError, AssertionError):
 
 
 class LitLamps(Set[str]):
-    """Asking after a lamp that the panel does not have raises: "not lit" would reassure."""
+    """Asking for an unknown lamp raises, so that a misspelt name cannot pass as "not lit"."""
 
     def __init__(self, lit: Iterable[str], names: Iterable[str]) -> None:
         self._lit, self._names = tuple(lit), tuple(names)
@@ -56,7 +56,7 @@ class LitLamps(Set[str]):
 
 
 class _Checked:
-    """A signal's value. Comparing it with a word that it never has raises: `!=` would reassure."""
+    """A signal's value. Comparing it with an unknown word raises, so a typo cannot pass `!=`."""
 
     plain: Value
     spell: Callable[[str], Value]
@@ -97,7 +97,7 @@ class Bench:
         self._simulation.listener = self._summary = InputSummary()
         self._pending = deque(self._scenario.steps)
         self._taken: list[dict[str, Any]] = []
-        self._asked_s = 0.0  # runs that are no whole number of ticks still add up
+        self._asked_s = 0.0  # not rounded to ticks, so that fractions of a tick add up
         self._unfed: Volts | None = None  # the end of what was fed, less than a tick
 
     @property

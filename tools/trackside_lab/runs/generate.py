@@ -66,7 +66,7 @@ def generate(
 def save(
     path: Path, recording: Recording, full_scale_v: float, overwrite: bool, source: Path | None
 ) -> None:
-    """Write a WAV, and the folders above it. `source` is a file that must survive."""
+    """Write a WAV, and the folders above it. It refuses to write over `source`."""
     from trackside_lab.recordings.writer import write_wav
 
     if path.suffix.lower() != ".wav":

@@ -5,9 +5,10 @@ from typing import Any
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.config.schema import Options
 from trackside_lab.devices.host import HostDevice
+from trackside_lab.devices.pdk.keys import PdkDecode
 from trackside_lab.recordings.clipping import ON_FLAT_PEAKS
 from trackside_lab.recordings.recording import Recording
-from trackside_lab.runs.replay import is_replayable, other_logic, replay
+from trackside_lab.runs.pdk.replay import is_replayable, other_logic, replay
 from trackside_lab.runs.scenario import Scenario, load_scenario
 from trackside_lab.signals.conditioning import require_a_tick
 from trackside_lab.sim.simulation import Listener
@@ -36,8 +37,8 @@ def run_recording(
 ) -> Trace:
     require_a_tick(recording)
     chosen = options.read(host.decode_options)
-    if is_replayable(recording, host, chosen):
-        playback = replay(recording, host, chosen)
+    if isinstance(chosen, PdkDecode) and is_replayable(recording, chosen):
+        playback = replay(recording, chosen)
     else:
         playback = host.playback(recording, chosen, load_profile(board, host.name))
     playback.simulation.listener = listener

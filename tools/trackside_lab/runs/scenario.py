@@ -29,12 +29,12 @@ class TimedStep:
     at_s: float
     keys: Step
     written: Mapping[str, Any]
-    where: str = ""  # for a refusal
+    where: str = ""  # its place in the scenario, for an error message
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """It holds a simulation at power-on, so it runs once."""
+    """It holds its own simulation, which starts at power-on, so it can be run only once."""
 
     host: Simulated
     setup: Setup
@@ -56,7 +56,7 @@ class Scenario:
         return self.world.source
 
     def take(self, step: TimedStep) -> None:
-        """Make the next step in time part of the run. A refusal changes nothing."""
+        """Add a step to the run. Steps must come in order of time. A refusal changes nothing."""
         with within(step.where):
             shared = shared_actions(step.at_s, step.keys, self.world.installation, self.setup.seed)
             self.simulation.schedule(self.world.take(step.at_s, step.keys) + shared)
@@ -85,14 +85,17 @@ def load_scenario(scenario: GivenScenario, **overrides: Any) -> Scenario:
 
 
 def open_scenario(scenario: GivenScenario, overrides: Mapping[str, Any], timed: bool) -> Scenario:
-    """Read a scenario, with `overrides` in place of its top keys, but take none of its steps."""
+    """Read a scenario, with `overrides` in place of its top keys, but take none of its steps.
+
+    If it is `timed`, it must have a duration_s.
+    """
     if isinstance(scenario, Mapping):
         table, where, folder = scenario, "scenario" if scenario or timed else "", Path()
     else:
         path = scenario_path(scenario)
         table, where, folder = read_toml(path), str(scenario), path.parent
     overrides = dict(overrides)
-    if overrides.get("seed", 0) is None:  # as for a tuning, that leaves the scenario's own
+    if overrides.get("seed", 0) is None:  # None leaves the scenario's own, as it does for a tuning
         del overrides["seed"]
     tuning, logic = overrides.pop("tuning", None), overrides.pop("logic", None)
     table = {**table, **overrides}
@@ -104,9 +107,9 @@ def open_scenario(scenario: GivenScenario, overrides: Mapping[str, Any], timed: 
         table["tuning"] = read_tuning(tuning)  # relative to the caller, not to the scenario
     if logic is not None and "logic" not in host.setup_keys.model_fields:
         raise TracksideError(f"logic is for the pdk or a line, not for {host.name}")
-    code = {} if logic is None else {"logic": read_logic(logic)}  # never part of what is written
+    code = {} if logic is None else {"logic": read_logic(logic)}  # kept out of Scenario.written
     setup = parse(host.setup_keys, code | table, where, folder=folder)
-    for tuning in setup.given("tuning").values():  # so that what is written needs no other file
+    for tuning in setup.given("tuning").values():  # so that Scenario.written needs no other file
         table["tuning"] = tuning.as_table()
     if timed and setup.duration_s is None:
         raise TracksideError(f"{where}: duration_s is needed")

@@ -1,4 +1,4 @@
-"""What crosses one simulated board's contract in each tick."""
+"""Records what one channel's firmware read and wrote in each tick, for a replay elsewhere."""
 
 from array import array
 from dataclasses import dataclass

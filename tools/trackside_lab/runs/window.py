@@ -12,7 +12,7 @@ from trackside_lab.sim.tracer import TICKS_PER_S
 
 KEPT_S = 30  # twice the longest time that a line's signals are allowed
 
-_CYCLE_S = 3  # pulses can outlast the last whole cycle by this, and are explained by it
+_CYCLE_S = 3  # cycles this much older than the window are kept: its first pulses may be theirs
 _JUDGEMENTS = ("accepted", "refused", "silence")
 _LOGGED_ROWS = 200
 _LOGGED_LINES = 40
@@ -74,7 +74,7 @@ class Window:
 
 
 def _kind(row: Row) -> tuple[Hashable, ...]:
-    """A row stands until the next one of its kind."""
+    """A row holds until the next one of its kind replaces it."""
     if row.get("event") in _JUDGEMENTS and "elements" not in row:
         return (_JUDGEMENTS,)
     return row.get("signal"), row.get("channel"), row.get("panel"), row.get("event")

@@ -1,1 +1,1 @@
-"""Runs the shipped channel on simulated pins. It has no decoder of its own."""
+"""Runs the shipped channel on simulated pins. All the signalling logic is the firmware's."""

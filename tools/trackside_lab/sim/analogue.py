@@ -21,7 +21,7 @@ class Analogue:
         self.rate_hz = sample_hz * oversampling
         self._front_end = front_end
         self._oversampling = oversampling
-        # Matched poles attenuate a little less than the circuit does, which errs against us.
+        # These digital poles attenuate a little less than the circuit: the model is no kinder.
         sections = []
         for corner_hz in front_end.lowpass_hz:
             pole = math.exp(-2 * math.pi * corner_hz / self.rate_hz)

@@ -1,4 +1,4 @@
-"""The board contract on simulated pins, with the ways in which hardware goes wrong."""
+"""The firmware's Board interface on simulated pins, with the ways in which hardware goes wrong."""
 
 import random
 from array import array
@@ -72,7 +72,7 @@ class SimBoard(Board):
         self.pins = 0
         self.lamps = 0
         self.armed = False
-        self.storing_ticks = 0  # for which the firmware is still held up
+        self.storing_ticks = 0  # how long a flash write still holds the firmware up
         self.line_out: deque[int] = deque(maxlen=_LINE_BUFFER_BYTES)
         self.to_host = bytearray()
         # What the firmware was last given, for a transcript.

@@ -23,8 +23,8 @@ from trackside_lab.config.terminals import input_bits, names_in
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, convert
 from trackside_lab.sim.board import Defects, PowerCut, SimBoard
-from trackside_lab.sim.flaws import Flaws, noise_counts
-from trackside_lab.sim.own_logic import ChannelWithLogic
+from trackside_lab.sim.flaws import NOISE_COUNTS, Flaws
+from trackside_lab.sim.pdk.own_logic import ChannelWithLogic
 from trackside_lab.sim.present import RecentBlocks, Sensed
 from trackside_lab.sim.wiring import OutputStage, Wiring
 
@@ -56,10 +56,10 @@ class SimChannel:
         self.wiring = Wiring.of(profile)
         self._stage = OutputStage(profile, self.wiring.outputs)
         self._recent = RecentBlocks(len(self.device.LANES), self._block_samples)
-        self._remembered_ticks = 0  # of those that were fed last
+        self._remembered_ticks = 0  # how many of the ticks last fed are in _recent
         self._has_supply = True
-        self._built_inputs = 0
-        self._starved_ms = 0
+        self._built_inputs = 0  # as they were at the last start, for the inputs that have no pin
+        self._starved_ms = 0  # since a hung firmware last fed the watchdog
         self.board = SimBoard(
             len(self.device.LANES), self._block_samples, settings["absent_checks"], seed
         )
@@ -92,7 +92,7 @@ class SimChannel:
 
     def draw_flaws(self) -> None:
         self.flaws = Flaws.drawn(self._rng, self._block_samples)
-        self.noise_counts = noise_counts(self._rng)
+        self.noise_counts = self._rng.uniform(*NOISE_COUNTS)
 
     def set_gain(self, gain: float) -> None:
         """Multiply whatever the front end passes, from this tick on."""

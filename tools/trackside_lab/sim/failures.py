@@ -1,4 +1,4 @@
-"""The faults that a scenario or the campaign can inject into a channel."""
+"""The failures that a scenario or the campaign can inject into a channel."""
 
 import random
 from array import array
@@ -14,12 +14,13 @@ from trackside_lab.config.terminals import input_bits, output_bits
 from trackside_lab.sim.channel import SimChannel
 
 Pins = Callable[[type[Device]], dict[str, int]]
+Inject = Callable[[SimChannel, random.Random, int], None]  # the last argument is a pin's bit
 Slot = tuple[str, object, str]  # a path for people, an owner and its attribute
 
 
 @dataclass(frozen=True)
 class Failure:
-    inject: Callable[[SimChannel, random.Random, int], None]  # the last argument is a pin's bit
+    inject: Inject
     pins: Pins | None = None  # the terminals that it can strike
     needs_lanes: bool = False
     needs_peer: bool = False
@@ -81,11 +82,11 @@ def _wrong_tables(channel: SimChannel, _rng: random.Random, _pin: int) -> None:
             twins.checksums[index] = checksum(table, len(table))
 
 
-def _defect(**changes: int) -> Callable[[SimChannel, random.Random, int], None]:
+def _defect(**changes: int) -> Inject:
     return lambda channel, _rng, _pin: vars(channel.board.defects).update(changes)
 
 
-def _stuck(mask: str) -> Callable[[SimChannel, random.Random, int], None]:
+def _stuck(mask: str) -> Inject:
     return lambda channel, _rng, pin: setattr(channel.board.defects, mask, pin)
 
 

@@ -1,4 +1,4 @@
-"""How one sound channel's sampling differs from an ideal one's, and from its neighbour's."""
+"""For `tolerances = true`: how a healthy channel's sampling differs from an ideal one's."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from trackside_lab.recordings.recording import Volts
 
+NOISE_COUNTS = 1.0, 2.9  # the least and the most; the RP2040's 8.7 effective bits give the most
+
 _MOST_OFFSET_COUNTS = 40
-_NOISE_COUNTS = 1.0, 2.9  # the latter is the RP2040's 8.7 effective bits
 _MOST_CROSSTALK = 0.01
 _WIDE_EVERY_CODES = 1024  # erratum RP2040-E11
 _WIDE_CODES = range(512, 4096, _WIDE_EVERY_CODES)
@@ -43,12 +44,8 @@ class Flaws:
     def converted(self, counts: Volts) -> Volts:
         if self.offset_counts:
             counts = counts + self.offset_counts
-        if self.has_wide_codes:  # each holds the reading for a while, and the slope makes that up
+        if self.has_wide_codes:  # the reading sticks at each; a steeper slope keeps the scale
             counts = counts * (1 + _WIDE_BY_COUNTS / _WIDE_EVERY_CODES)
             for code in _WIDE_CODES:
                 counts = counts - np.clip(counts - code, 0, _WIDE_BY_COUNTS)
         return counts
-
-
-def noise_counts(rng: np.random.Generator) -> float:
-    return rng.uniform(*_NOISE_COUNTS)

@@ -21,7 +21,7 @@ _MEASURING = STARTING, WORKING
 
 
 class Relay:
-    """Moves once its coil has been fed, or unfed, for long enough."""
+    """It is `up` once its coil has been fed for the pick-up time, and falls after the release."""
 
     def __init__(self, release_ms: int, pick_up_ms: int = 0) -> None:
         self._pick_up_ticks = pick_up_ms // TICK_MS
@@ -83,6 +83,7 @@ class Installation(ABC):
         return _NO_READINGS  # a stopped device keeps its last ones, which would look like a level
 
     def present(self) -> Present:
+        """What is on the channels' terminals now, for the diagnosis."""
         sensed = {name: channel.sensed() for name, channel in self.channels.items()}
         return Present(sensed, self.in_charge())
 
@@ -99,10 +100,11 @@ class Installation(ABC):
         return {"": list(self.channels.values())}
 
     def relays(self) -> dict[str, bool]:
-        """Whether each relay that is no signal of the trace is up."""
+        """Whether each relay is on, for those that are not among the signals."""
         return {}
 
     def parts(self) -> dict[str, Part]:
+        """The installations that this one is made of, as a line is of its signals."""
         return {}
 
     def feed(self, volts: Volts) -> None:

@@ -6,7 +6,7 @@ from trackside_lab.sim.channel import SimChannel
 
 class LampPanel:
     def __init__(self, name: str, channels: list[SimChannel]) -> None:
-        """A panel has a name if the installation has several. It ends its lamps' names."""
+        """Where there are several panels, each one's name is added to its lamps': GREEN_a."""
         self.name = name
         self._channels = channels
         ending = f"_{name}" if name else ""

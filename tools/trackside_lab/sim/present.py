@@ -1,4 +1,4 @@
-"""What a diagnosis gets besides the trace: no more than a real board can report."""
+"""The inputs and the latest samples, for a diagnosis: no more than a real board can report."""
 
 from array import array
 from collections.abc import Mapping, Sequence
@@ -51,5 +51,5 @@ class Present:
 
     @property
     def sensed(self) -> Sensed:
-        """Of the channel whose readings and events stand for the installation."""
+        """That of the channel whose readings and events stand for the installation."""
         return self.channels[self.in_charge]

@@ -19,7 +19,10 @@ Listener = Callable[[Volts, int], None]  # gets each piece of input, and its rat
 
 @dataclass(frozen=True)
 class Action:
-    """It gets the installation as an argument, so that a copy of a run acts on its own."""
+    """What a step does at one moment.
+
+    `apply` is given the installation instead of holding it, so that a deep copy of a run works.
+    """
 
     at_s: float
     text: str
@@ -59,7 +62,7 @@ class Simulation(Tracer):
             self._advance(len(volts) * TICKS_PER_S // rate_hz)
 
     def start_up(self, source: Source, seconds: float = _START_UP_S) -> None:
-        """Run until t = 0. Only what explains why a channel did not start is kept."""
+        """Run, and then restart the trace at t = 0. It keeps only why a channel did not start."""
         self.run(source, seconds)
         idle = [
             name for name, channel in self.installation.channels.items() if not channel.outputs & DK

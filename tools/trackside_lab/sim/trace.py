@@ -17,18 +17,8 @@ Row = dict[str, Any]
 Settings = dict[str, Any]  # as a channel's firmware reads them
 
 EVENT_KINDS = (
-    *(
-        "note",
-        "step",
-        "verdict",
-        "lamps",
-        "state",
-        "fault",
-        "drive",
-        "cross-check",
-        "pause",
-        "not-stored",
-    ),
+    *("note", "step", "verdict", "lamps"),  # the simulator's
+    *("state", "fault", "drive", "cross-check", "pause", "not-stored"),  # any channel's
     *("cycle", "accepted", "refused", "silence", "permission", "jumpers", "sending"),
     *("axle", "disturbed", "link", "press", "reset"),
 )
@@ -44,7 +34,7 @@ class _NoTimeError(TracksideError, TypeError):
 class Trace:
     """Times are in seconds. Every signal is 0 until a change says otherwise.
 
-    A question about something that does not exist raises: an empty answer would reassure.
+    An unknown signal, value or kind of event raises, so that a typo cannot pass as an empty answer.
     """
 
     device: str
@@ -63,7 +53,7 @@ class Trace:
     words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     lamp_panels: Mapping[str, str] = field(default_factory=dict)  # each lamp's panel
     settings: Settings = field(default_factory=dict)  # of the first channel
-    # Of the readings. A live view forgets what came before, but for rows that still stand.
+    # A live view forgets what came before this time, except the last row of each kind.
     start_s: float = 0
     cause: str | None = None  # the verdict's, in one word. None if nothing is amiss
 
@@ -113,7 +103,7 @@ class Trace:
         return changes
 
     def spelled(self, signal: str, value: object) -> Value:
-        """One of a signal's values, as the trace has it."""
+        """Turn a user's spelling of a value, such as "Green" or "on", into the trace's."""
         signal = self._signal(signal)
         values = _SWITCH_VALUES
         if words := self.words.get(signal):

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from trackside import events
 from trackside.board import TICK_MS
 from trackside_lab.sim.descriptions import STATES, Event
-from trackside_lab.sim.elements import Elements
 from trackside_lab.sim.event_ring import events_since
 from trackside_lab.sim.installation import Installation, Value
 from trackside_lab.sim.lamps import LampPanel
+from trackside_lab.sim.pdk.elements import Elements
 from trackside_lab.sim.trace import Row, Settings, Trace
 
 TICKS_PER_S = 1000 // TICK_MS

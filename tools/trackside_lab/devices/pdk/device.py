@@ -8,7 +8,7 @@ from trackside_lab.devices.pdk import explain
 from trackside_lab.devices.pdk.board_wiring import PdkBoardWiring
 from trackside_lab.devices.pdk.controls import INPUTS_NOTE, LAMP_CAPTIONS, aim, controls
 from trackside_lab.devices.pdk.diagnosis import diagnose, why_halted
-from trackside_lab.devices.pdk.installation import PdkInstallation, device_settings, usual_jumpers
+from trackside_lab.devices.pdk.installation import device_settings, usual_jumpers
 from trackside_lab.devices.pdk.keys import PdkBuild, PdkDecode, PdkGenerate, PdkSetup, PdkStep
 from trackside_lab.devices.pdk.playback import playback
 from trackside_lab.devices.pdk.tuning import tuning_of
@@ -28,7 +28,7 @@ class HostPdk(HostDevice):
     generate_options = PdkGenerate
     decode_options = PdkDecode
     headline_signals = ("Y", "G", "DkMain", "DkStandby", "aspect")
-    replays_captures = True
+    sends_samples = True
     lamp_captions = LAMP_CAPTIONS
     panel_scenario = "train-enters"
     inputs_note = INPUTS_NOTE
@@ -77,10 +77,6 @@ class HostPdk(HostDevice):
 
     def playback(self, recording: Recording, options: PdkDecode, profile: Profile) -> Playback:
         return playback(recording, options, profile, self.describe)
-
-    def captured(self, settings: Settings, options: PdkDecode, profile: Profile) -> PdkInstallation:
-        tuning = options.tuning if options.given("tuning") else tuning_of(settings)
-        return PdkInstallation(profile, "pdk-m", 0, tuning=tuning.with_logic(options.logic))
 
     def rests_on_scale(self, trace: Trace) -> bool:
         """Pulses of the wrong lengths are refused at any level."""

@@ -23,6 +23,8 @@ from trackside_lab.sim.inputs import with_inputs
 from trackside_lab.sim.trace import Settings
 from trackside_lab.sim.tracer import Describe
 
+CAPTURE_TAG = "the capture's tag"  # where a refusal of its settings points
+
 
 def _needed_rate_hz(carrier_hz: int) -> int:
     return 2 * (carrier_hz + KEYING_BAND_HZ)
@@ -35,8 +37,7 @@ def playback(
     given_kpt = options.given("expect").get("expect")
     reverse = with_inputs(0, options.set, Pdk) & t.DIR2
     lanes = 2 if reverse and len(recording.channels) > 1 else 1
-    tuning = options.tuning if options.given("tuning") else _carried_tuning(recording)
-    tuning = tuning.with_logic(options.logic)
+    tuning = chosen_tuning(recording, options)
     notes: list[str] = []
     recording = used_channels(recording, lanes, notes)
 
@@ -69,14 +70,17 @@ def captured_settings(recording: Recording) -> Settings:
     return settings if isinstance(settings, dict) else {}
 
 
+def chosen_tuning(recording: Recording, options: PdkDecode) -> Tuning:
+    """The one that was given, or else that of the board which made this capture."""
+    if options.given("tuning"):
+        return options.tuning
+    with within(CAPTURE_TAG):
+        return tuning_of(captured_settings(recording)).with_logic(options.logic)
+
+
 def _selected(recording: Recording) -> Iterator[Volts]:
+    """The column of the input that the direction selects."""
     return (block[:, -1:] for block in recording.blocks())
-
-
-def _carried_tuning(recording: Recording) -> Tuning:
-    """A capture keeps its tuning even when it is not replayed."""
-    with within("the capture's tag"):
-        return tuning_of(captured_settings(recording))
 
 
 def _carrier(found: Survey, given_hz: int | None, rate_hz: float, notes: list[str]) -> int:

@@ -20,8 +20,8 @@ from trackside_lab.hardware.pdk_recorder.incidents import BEFORE_TICKS, Clip
 from trackside_lab.hardware.pdk_recorder.log_row import shown_time, stamp
 from trackside_lab.recordings.safe_write import written_whole
 from trackside_lab.report.page import render_page
-from trackside_lab.runs.clip import LEAD_IN_TICKS
-from trackside_lab.runs.witness import SUFFIX
+from trackside_lab.runs.pdk.clip import LEAD_IN_TICKS
+from trackside_lab.runs.pdk.witness import SUFFIX
 from trackside_lab.sim.trace import Row
 from trackside_lab.sim.tracer import TICKS_PER_S
 

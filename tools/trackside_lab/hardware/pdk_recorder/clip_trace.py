@@ -14,7 +14,7 @@ from trackside_lab.hardware.pdk_recorder.incidents import AFTER_TICKS
 from trackside_lab.hardware.pdk_samples import RecentSamples
 from trackside_lab.hardware.watched import WatchedBoard, WatchedInstallation
 from trackside_lab.report.input_summary import InputSummary
-from trackside_lab.runs.clip import LEAD_IN_TICKS
+from trackside_lab.runs.pdk.clip import LEAD_IN_TICKS
 from trackside_lab.sim.present import RECENT_TICKS
 from trackside_lab.sim.trace import Row, Trace
 from trackside_lab.sim.tracer import TICKS_PER_S

@@ -7,10 +7,11 @@ them, so each possible start is tried against what the board did report.
 """
 
 import json
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 from zlib import crc32
 
 from trackside.board import TERMINALS
@@ -23,15 +24,12 @@ from trackside_lab.sim.descriptions import Event
 from trackside_lab.sim.event_ring import events_since
 from trackside_lab.sim.tracer import TICKS_PER_S
 
-if TYPE_CHECKING:
-    from array import array
-
 SUFFIX = ".json"
 
 _MOST_BYTES = 1 << 20
 _SENDING_TICKS = 20  # an event waits for its turn to be sent
 _MIXER_TICKS = 4
-_COMMON_TICKS = 20  # of the mixer and the slots
+_COMMON_TICKS = 20  # after which the mixer and the slots are in step again
 _SKIPS_TICKS = (0, 40, 80, 120)  # one of them passes over a single pulse of КЖ
 _GLANCE_TICKS = 300  # enough levels to tell the mixer's phase
 
@@ -40,7 +38,7 @@ Finding = tuple[int, Event]  # with its tick
 
 
 class Witness(Table, extra="allow"):
-    """Ticks count from the end of the lead-in."""
+    """The file of the board's reports. Its ticks count from the end of the lead-in."""
 
     version: Annotated[int, Whole(1, 1)]
     inputs: list[tuple[_Int, _Int]]  # a tick and the new word

@@ -8,13 +8,13 @@ _LONGEST_CYCLE = 6
 
 
 class Elements:
-    """One for each channel. A row's `elements` stand for the latest ones, and lack only lengths."""
+    """One for each channel. A cycle's row lists its `elements`, and this fills in their lengths."""
 
     def __init__(self) -> None:
         self._measured: deque[Row] = deque(maxlen=_LONGEST_CYCLE)
 
     def absorb(self, row: Row) -> bool:
-        """True for a lone element, which is held back. Any other row is completed in place."""
+        """Keep an `element` row and return True. Any other row is completed in place."""
         if row["event"] == "element":
             self._measured.append({"name": row["name"], "length_ms": row["length_ms"]})
             return True

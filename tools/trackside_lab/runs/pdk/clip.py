@@ -1,4 +1,8 @@
-"""Replays a capture that `record` cut from a long run: after a lead-in, and against the board."""
+"""Replays a clip: a capture that `record` cut from a long run.
+
+Its first seconds are a lead-in, which brings the decoder to the state that the board's was in. The
+rest is compared with what the board reported.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -6,25 +10,25 @@ from functools import partial
 import numpy as np
 
 from trackside.board import TERMINALS
+from trackside_lab.devices.pdk.device import DEVICE
 from trackside_lab.recordings.recording import Recording, Volts
-from trackside_lab.runs.witness import SUFFIX, Finding, Rehearsal, Start, Witness
+from trackside_lab.runs.pdk.witness import SUFFIX, Finding, Rehearsal, Start, Witness
 from trackside_lab.signals.source import Silence
 from trackside_lab.sim.analogue import convert
 from trackside_lab.sim.descriptions import Event
 from trackside_lab.sim.installation import Installation
 from trackside_lab.sim.simulation import Action, Simulation
 from trackside_lab.sim.trace import Row, Settings
-from trackside_lab.sim.tracer import TICKS_PER_S, Describe
+from trackside_lab.sim.tracer import TICKS_PER_S
 
 LEAD_IN_TICKS = 15 * TICKS_PER_S  # five of the longest cycles, after a cut one and a skipped pulse
 LONGEST_CLIP_S = 600
 
 
 class ClipReplay:
-    def __init__(self, installation: Installation, describe: Describe, lead_ticks: int) -> None:
-        """The installation has the inputs of its power-on."""
+    def __init__(self, installation: Installation, lead_ticks: int) -> None:
+        """The installation's inputs must already be set as at the clip's start."""
         self.simulation = Simulation(installation, self._overhear)
-        self._describe = describe
         self._channel = next(iter(installation.channels.values()))
         self._lead_ticks = lead_ticks
         self._findings: list[Finding] = []
@@ -43,16 +47,18 @@ class ClipReplay:
 
         tick_samples = installation.profile.sample_hz // TICKS_PER_S
         first = start.skipped_ticks - self._lead_ticks
-        simulation.schedule(actions((tick - first, word) for tick, word in inputs if tick < 0))
+        simulation.schedule(
+            input_actions((tick - first, word) for tick, word in inputs if tick < 0)
+        )
         lead_end = self._lead_ticks * tick_samples
         simulation.play([volts[start.skipped_ticks * tick_samples : lead_end]])
         simulation.start_up(silence, 0)
-        simulation.schedule(actions((tick, word) for tick, word in inputs if tick >= 0))
+        simulation.schedule(input_actions((tick, word) for tick, word in inputs if tick >= 0))
         self._findings.clear()
         return volts[lead_end:]
 
     def checked(self, witness: Witness | None, excuses: list[str]) -> str:
-        """Once it has run: whether it did what the board did."""
+        """After the run, say whether it did what the board did."""
         if not witness:
             return (
                 f"The board's reports ({SUFFIX}) are not beside this file, or have been changed. "
@@ -78,10 +84,10 @@ class ClipReplay:
     def _overhear(self, event: Event, settings: Settings) -> Row:
         if settings is self._channel.settings:
             self._findings.append((self.simulation.ticks - 1, event))
-        return self._describe(event, settings)
+        return DEVICE.describe(event, settings)
 
 
-def actions(inputs: Iterable[tuple[int, int]]) -> Iterator[Action]:
+def input_actions(inputs: Iterable[tuple[int, int]]) -> Iterator[Action]:
     return (Action(tick / TICKS_PER_S, "", partial(set_inputs, word)) for tick, word in inputs)
 
 

@@ -1,0 +1,1 @@
+"""What only the ПДК uses, but the general simulator must import."""
