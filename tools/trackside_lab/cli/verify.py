@@ -3,31 +3,36 @@
 import argparse
 from functools import partial
 from pathlib import Path
+from typing import Annotated, Any
 
+from trackside_lab.cli.arguments import add_only_option
 from trackside_lab.cli.console import command_line
-from trackside_lab.cli.device_options import add_receiver_options
+from trackside_lab.cli.device_options import add_receiver_options, add_table_options, typed_options
 from trackside_lab.cli.workers import add_worker_arguments, progress, workers
 from trackside_lab.config.names import pick
-from trackside_lab.config.schema import Number
+from trackside_lab.config.schema import Number, Option, Table
 from trackside_lab.devices.keys import SEED
 from trackside_lab.devices.pdk.tuning import UNTUNED, Tuning, read_tuning
 from trackside_lab.errors import TracksideError
 from trackside_lab.verify import summary
 from trackside_lab.verify.hunt.parts import save_scenario, shrink_finds, worst_finds
-from trackside_lab.verify.hunt.worlds import Table
 from trackside_lab.verify.verification import CHECKS, Verification
 
-_HUNT_S = 60
-_BUDGET = Number(0, 30 * 86_400)
+
+class _Search(Table):
+    seconds: Annotated[
+        float,
+        Number(0, 30 * 86_400),
+        Option("seconds", "S", "how long to search for a false clear signal (default 60)"),
+    ] = 60
+    seed: Annotated[int, SEED, Option("seed", "N", "the search's random seed (default 1)")] = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_receiver_options(parser)
-    add("--seconds", type=float, default=_HUNT_S, help=f"how long to search (default {_HUNT_S})")
-    add("--seed", type=int, default=1, help="the search's random seed (default %(default)s)")
-    checks = ", ".join(CHECKS)
-    add("--only", metavar="CHECK,...", action="append", help=f"run only some of: {checks}")
+    add_table_options(parser, _Search)
+    add_only_option(parser, "check", CHECKS)
     add(
         "--out",
         metavar="DIR",
@@ -40,14 +45,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    checks = _checks(args)
+    # Whatever is wrong with the options is said now, and not after minutes of work.
+    search = typed_options(args).read(_Search)
+    checks = [pick("check", name, CHECKS) for name in args.only] or list(CHECKS)
+    if not next(path for path in (args.out, *args.out.parents) if path.exists()).is_dir():
+        raise TracksideError(f"--out must be a folder: {args.out}")
     tuning = read_tuning(args.tuning).with_logic(args.logic)
     receivers = {"stock": UNTUNED} | ({"yours": tuning} if args.tuning or args.logic else {})
     with workers(args) as executor:
-        results = Verification(receivers, checks, executor, progress).run(args.seconds, args.seed)
+        verification = Verification(receivers, checks, executor, progress)
+        results = verification.run(search.seconds, search.seed)
         *_, judged = results.values()
         finds = worst_finds(find for findings in judged.values() for find in findings.finds)
-        with progress("Shrinking the finds") as show:
+        with progress("Shortening the failing scenarios") as show:
             finds = shrink_finds("pdk", finds, tuning, executor, show)
 
     raised = [(check, *one) for check, each in judged.items() for one in each.raised]
@@ -65,22 +75,11 @@ def run(args: argparse.Namespace) -> int:
     return 1 if summary.has_failed(judged) else 0
 
 
-def _checks(args: argparse.Namespace) -> list[str]:
-    """Whatever is wrong with the options is said now, and not after minutes of work."""
-    try:
-        _BUDGET.read(args.seconds, "--seconds")
-        SEED.read(args.seed, "--seed")
-    except ValueError as error:
-        raise TracksideError(str(error)) from None
-    if not next(path for path in (args.out, *args.out.parents) if path.exists()).is_dir():
-        raise TracksideError(f"--out must be a folder: {args.out}")
-    names = [name.strip() for one in args.only or () for name in one.split(",")]
-    return [pick("check", name, CHECKS) for name in names] or list(CHECKS)
-
-
-def _save(folder: Path, tuning: Tuning, scenario: Table, text: str, name: str) -> summary.Saved:
+def _save(
+    folder: Path, tuning: Tuning, table: dict[str, Any], text: str, name: str
+) -> summary.Saved:
     """The scenario holds the tuning. Logic is code, so only the command can name it."""
     tuned = {"tuning": tuning.as_table()} if tuning.as_table() else {}
-    path = save_scenario(scenario | tuned, text, folder, name)
+    path = save_scenario(table | tuned, text, folder, name)
     logic = ["--logic", tuning.logic.path] if tuning.logic else []
     return summary.Saved(text, str(path), command_line("trackside", "simulate", str(path), *logic))

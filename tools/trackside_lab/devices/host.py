@@ -125,6 +125,7 @@ class Simulated(ABC):
     routine_events: tuple[str, ...] = ()  # kinds of event that the timeline leaves out
     counted_events: tuple[str, ...] = ()  # the verdict counts these, so a live view keeps them
     lamp_captions: Mapping[str, str] = MappingProxyType({})  # in their order on the device
+    relay_titles: Mapping[str, str] = MappingProxyType({})  # signals that the panel draws as relays
     inputs_note = ""  # for the panel: what the names of the inputs do not tell
     panel_scenario = ""  # `panel --device` opens with its beginning; by default the first one
     setup_keys: type[Setup]

@@ -9,15 +9,14 @@ from trackside_lab.sim.descriptions import stopped_channels
 from trackside_lab.sim.trace import Trace
 
 _DISAGREEING = ("doubt", "dispute", "held")  # states of the cross-check
-_DK_RELAYS = {"DkMain": "DK main", "DkStandby": "DK standby"}
 
 
 def face(window: Window, history: InputHistory, relays: Mapping[str, bool]) -> dict[str, Any]:
     trace = window.trace
     values = dict.fromkeys(trace.signals, 0)
     values |= {row["signal"]: row["value"] for row in trace.rows if "signal" in row}
-    if relays:
-        relays = {**relays, **{title: bool(values.pop(dk)) for dk, title in _DK_RELAYS.items()}}
+    titles = window.host.relay_titles
+    relays = {**relays, **{title: bool(values.pop(name)) for name, title in titles.items()}}
     return {
         "aspect": values.pop("aspect", ""),
         "plates": _plates(trace, window.host.lamp_captions),

@@ -173,11 +173,12 @@ function timeLayout(view) {
       fixedrange: true,
     };
     for (const y of panel.thresholds) {
+      const yanchor = y === Math.max(...panel.thresholds) ? "bottom" : "top"; // two can lie close
       const line = { color: INK.threshold, width: 1, dash: "dash" };
       const font = { color: INK.threshold, size: 11 };
       const text = String(+y.toPrecision(3));
       layout.shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, yref, y0: y, y1: y, line });
-      layout.annotations.push({ xref: "paper", x: 1, xanchor: "left", yref, y, text, font, showarrow: false });
+      layout.annotations.push({ xref: "paper", x: 1, xanchor: "left", yref, y, yanchor, text, font, showarrow: false });
     }
   });
   if (run.diagram) {

@@ -1,5 +1,7 @@
 """The ПДК's entry in the host tools."""
 
+from types import MappingProxyType
+
 from trackside.devices.pdk.device import Pdk
 from trackside_lab.config.pdk.logic import stamp_of
 from trackside_lab.config.profiles import Profile
@@ -30,6 +32,7 @@ class HostPdk(HostDevice):
     headline_signals = ("Y", "G", "DkMain", "DkStandby", "aspect")
     sends_samples = True
     lamp_captions = LAMP_CAPTIONS
+    relay_titles = MappingProxyType({"DkMain": "DK main", "DkStandby": "DK standby"})
     panel_scenario = "train-enters"
     inputs_note = INPUTS_NOTE
     controls = staticmethod(controls)
