@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trackside_lab.runs.run import run_table
+from trackside_lab import api
 from trackside_lab.sim.flaws import Flaws
 
 
@@ -26,7 +26,7 @@ def test_four_codes_are_wide_and_the_scale_stays():
 def test_the_seed_draws_the_parts_and_the_signal_still_works():
     def red_s(**top):
         steps = [{"at_s": 0, "code": "Z"}, {"at_s": 7.4, "train": True}]
-        trace = run_table({"duration_s": 9, "step": steps} | top)
+        trace = api.simulate({"duration_s": 9, "step": steps} | top)
         assert trace.value("aspect", 7.4) == "green"
         return trace.times("aspect", "red")[-1]
 

@@ -46,19 +46,6 @@ def test_what_is_written_decodes_back(options, verdict):
     assert api.decode("out.wav").verdict.startswith(verdict)
 
 
-@pytest.mark.parametrize(
-    ("options", "receiver", "verdict"),
-    [
-        ("tonal --carrier 580 --keying 12 --seconds 1.5", "tonal", "Clear: 580 Hz keyed at 12 Hz"),
-        ("axles --axles 4 --length 20 --seconds 5", "axles", "Clear; axles counted: 4 in, 4 out"),
-        ("coder --protective true --code KZH --seconds 6", "pdk", "Yellow: КЖ"),
-    ],
-)
-def test_the_other_devices_decode_back(options, receiver, verdict):
-    generate(f"--device {options}")
-    assert api.decode("out.wav", device=receiver).verdict.startswith(verdict)
-
-
 @pytest.mark.parametrize("option", ["--hum", "--noise", "--neighbour KZH --neighbour-volts"])
 def test_interference_has_its_level(option):
     assert rms(generate(f"--code none --seconds 0.28 {option} 2")) == pytest.approx(2, rel=0.1)
@@ -82,6 +69,13 @@ def test_a_scenario_on_the_reverse_input_is_stereo():
         ("--volts 1 --hum 1 --noise -1", "--noise must be a number"),
         ("--carrier 0", "--carrier must be a number"),
         ("--code code", "unknown --code 'code'"),
+        ("--code green", "'green'. Valid: Z, ZH, KZH"),
+        ("--device transmitter", "'transmitter'. Valid: pdk"),
+        ("--impulse-every 5", "--impulse-every needs --impulse"),
+        ("--shunt-lost 3", "--shunt-lost needs --train-at"),
+        ("--train-at 5 --shunt-lost 3 --shunt-lost-at 2", "cannot be before --train-at"),
+        ("--filter 0.1", "--filter must be at least 1"),
+        ("--seconds 86400 --rate 1000000", "WAV"),
         ("--neighbour X", "unknown --neighbour 'X'"),
         ("--neighbour-volts 3", "--neighbour-volts needs --neighbour"),
         ("--kpt 9", "unknown --kpt '9'"),
@@ -99,11 +93,15 @@ def test_a_scenario_on_the_reverse_input_is_stereo():
         ("--scenario dmeo", "did you mean 'demo'"),
     ],
 )
-def test_a_refusal_names_the_option_and_leaves_nothing(options, message, capsys):
-    assert main(["generate", "out.wav", "--seconds", "1", *options.split()]) == 1
-    error = capsys.readouterr().err
-    assert message in error
-    assert "step" not in error
+def test_a_refusal_names_the_option_and_leaves_nothing(options, message, trackside):
+    done = trackside("generate", "out.wav", "--seconds", "1", *options.split())
+    assert done.refused(message)
+    assert (done.status, "step" in done.err, os.listdir()) == (1, False, [])
+
+
+def test_a_mistyped_option_or_command_gets_a_suggestion(trackside):
+    assert trackside("generate", "out.wav", "--carier", 25).refused("did you mean '--carrier'?")
+    assert trackside("decod", "out.wav").refused("did you mean 'decode'?")
     assert os.listdir() == []
 
 

@@ -1,8 +1,7 @@
 import pytest
 
+from trackside_lab import api
 from trackside_lab.report.timeline import timeline
-from trackside_lab.runs.run import run_scenario
-from trackside_lab.runs.scenario import load_scenario
 
 # Each aspect after the red of power-on, with the earliest and the latest time for it. The flash of
 # yellow comes when relay З has dropped and the slow Ж1 has not yet.
@@ -57,7 +56,7 @@ def test_shipped_scenarios_tell_their_story(trackside, name):
 )
 def test_the_verdict_tells_how_each_channel_ended(last, why):
     steps = [{"at_s": 1, "fail": "main:exception"}, {"at_s": 1.5, **last}]
-    assert why in run_scenario(load_scenario({"duration_s": 1.65, "step": steps})).verdict
+    assert why in api.simulate({"duration_s": 1.65, "step": steps}).verdict
 
 
 def test_list_names_them_all(trackside):
@@ -117,14 +116,14 @@ def test_an_unknown_name_or_an_unreadable_file(trackside, tmp_path):
 
 def test_a_long_timeline_is_cut_in_the_middle():
     steps = [{"at_s": n / 100, "set": {"OnG": n % 2}} for n in range(100)]
-    lines = timeline(run_scenario(load_scenario({"duration_s": 1, "step": steps})), ())
+    lines = timeline(api.simulate({"duration_s": 1, "step": steps}), ())
     assert len(lines) == 61
     assert "more lines" in lines[30]
 
 
 def test_a_pin_drawn_at_random_is_named_and_is_the_one_found():
     steps = [{"at_s": 1, "fail": "main:input-stuck-on"}]
-    trace = run_scenario(load_scenario({"duration_s": 2, "step": steps}))
+    trace = api.simulate({"duration_s": 2, "step": steps})
     injected, _, pin = trace.events("step")[-1]["text"].rpartition(":")
     assert injected == "injected main:input-stuck-on"
     assert trace.events("fault")[0]["text"].endswith(f"({pin})")

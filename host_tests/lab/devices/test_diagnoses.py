@@ -1,11 +1,14 @@
-"""The tonal receiver, the axle counter and the transmitter name the cause that stands now."""
+"""The words of the devices other than the ПДК: their present cause, and damaged events."""
 
-import numpy as np
+from itertools import product
+
 import pytest
 
 from host_tests.lab.hardware.test_verdicts import monitored, said
+from trackside.events import FIRST_DEVICE_KIND
 from trackside_lab import api
-from trackside_lab.errors import TracksideError
+from trackside_lab.devices import DEVICES
+from trackside_lab.sim.descriptions import Event
 
 LONG = pytest.mark.long
 RESET = {"at_s": 2, "press": "a"}
@@ -15,10 +18,6 @@ TRAIN = {"at_s": 2.8, "train": "a", "axles": 4, "speed_kmh": 200}
 
 def simulated(device, duration_s, *steps, **top):
     return api.simulate({"device": device, "duration_s": duration_s, "step": [*steps]} | top)
-
-
-def tonal(*steps, duration_s=2.5):
-    return simulated("tonal", duration_s, {"at_s": 0, "level_v": 0.7}, *steps)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +34,7 @@ def tonal(*steps, duration_s=2.5):
     ],
 )
 def test_a_tonal_receivers_cause_and_level_are_the_present_ones(change, cause, words):
-    trace = tonal({"at_s": 1.4, **change}, duration_s=2.8)
+    trace = simulated("tonal", 2.8, {"at_s": 0, "level_v": 0.7}, {"at_s": 1.4, **change})
     assert (trace.cause, words in trace.verdict) == (cause, True), trace.verdict
 
 
@@ -51,29 +50,6 @@ def test_a_weak_level_that_changes_is_quoted_anew_and_an_earlier_cause_comes_sec
     bench.apply(level_v=0.7)
     bench.run(0.25)
     assert bench.trace.cause == "counting"
-
-
-def test_a_tonal_train_drops_the_relay_and_a_lost_shunt_does_not_lift_it():
-    steps = [{"at_s": 1.5, "train": True}, {"at_s": 2, "shunt_lost_s": 0.25}]
-    trace = tonal(*steps, {"at_s": 2.6, "train": False}, duration_s=3.6)
-    [drop_s], [_, rise_s] = trace.times("track", 0), trace.times("track", 1)
-    assert 1.5 < drop_s <= 1.9
-    assert rise_s >= 2.9
-    with pytest.raises(TracksideError, match="shunt_lost_s needs train"):
-        tonal({"at_s": 1, "shunt_lost_s": 1})
-
-
-@pytest.mark.parametrize("keying", [{}, {"duty": 0.3, "gap_leaves": 0.2, "tail_ms": 15}])
-def test_a_tonal_level_is_the_true_rms_of_any_keying_and_a_train_leaves_5_percent(keying):
-    steps = [{"at_s": 0, "level_v": 0.7, **keying}, {"at_s": 1, "train": True}]
-    signal = api.signal({"device": "tonal", "duration_s": 2, "step": steps}, rate_hz=8000)
-    seconds = np.concatenate([*signal.blocks()]).reshape(2, -1)
-    assert np.sqrt((seconds**2).mean(axis=1)) == pytest.approx([0.7, 0.035], rel=0.01)
-
-
-def test_generate_takes_the_time_of_a_tonal_train():
-    trace = api.decode(api.signal(device="tonal", seconds=1.6, train_at=1), device="tonal")
-    assert 1 < trace.times("track", 0)[0] <= 1.4
 
 
 def test_a_head_is_named_only_while_it_is_faulty_and_the_totals_start_at_a_reset():
@@ -141,3 +117,10 @@ def test_a_transmitters_cause(board, step, cause):
 def test_a_monitor_that_comes_late_has_the_same_diagnosis(top, step, channel, cause, words):
     found, text = said(monitored(step, 3, channel, late_s=2, top=top)[0])[-1]
     assert (found, words in text) == (cause, True), text
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_an_event_with_a_flipped_bit_is_described_and_never_raises(device):
+    describe = DEVICES[device].describe
+    for kind, subject, value in product(range(FIRST_DEVICE_KIND + 12), (0, 7, 1 << 20), (1, 99)):
+        assert describe(Event(kind, subject, value, 0, 0), {})["text"]

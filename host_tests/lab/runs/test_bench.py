@@ -121,11 +121,9 @@ def test_a_wrong_request_is_refused_and_changes_nothing(ask, words):
     with pytest.raises(api.TracksideError, match=words):
         ask(bench)
     bench.run(0.7)
-    assert (bench.trace.events("step"), bench["DkMain"], max(bench.trace.readings[::3]) < 99) == (
-        [],
-        1,
-        True,
-    )
+    trace = bench.trace
+    assert (trace.events("step"), bench["DkMain"]) == ([], 1)
+    assert max(trace.readings[::3]) < 99
 
 
 def test_the_panel_is_in_the_rows_the_vcd_and_the_report(tmp_path):

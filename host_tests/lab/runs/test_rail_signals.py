@@ -47,25 +47,8 @@ def test_impulses_come_under_a_train_whose_shunt_is_lost_for_a_while():
     assert drawn_v == pytest.approx(expected_v)
 
 
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [
-        ("--impulse-every 5", "--impulse-every needs --impulse"),
-        ("--shunt-lost 3", "--shunt-lost needs --train-at"),
-        ("--train-at 5 --shunt-lost 3 --shunt-lost-at 2", "cannot be before --train-at"),
-        ("--filter 0.1", "--filter must be at least 1"),
-        ("--seconds 86400 --rate 1000000", "WAV"),
-        ("--carier 25", "did you mean '--carrier'?"),
-        ("--code green", "'green'. Valid: Z, ZH, KZH"),
-        ("--device transmitter", "'transmitter'. Valid: pdk"),
-    ],
-)
-def test_a_wrong_option_is_named_and_only_a_close_name_is_offered(
-    trackside, tmp_path, options, words
-):
-    assert trackside("generate", tmp_path / "out.wav", *options.split()).refused(words)
-    assert list(tmp_path.iterdir()) == []
-
-
-def test_a_mistyped_command_gets_a_suggestion(trackside):
-    assert trackside("decod", "rail.wav").refused("did you mean 'decode'?")
+@pytest.mark.parametrize(("options", "hz"), [({}, 25), ({"steady_hz": 26.5}, 26.5)])
+def test_a_steady_tone_has_its_frequency_and_level(options, hz):
+    tone_v = volts(2, code="none", steady=1.7, **options)
+    assert np.abs(np.fft.rfft(tone_v)).argmax() / 2 == hz
+    assert tone_v.std() == pytest.approx(1.7)

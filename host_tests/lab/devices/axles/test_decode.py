@@ -1,12 +1,9 @@
 """`trackside decode --device axles` on files that this test draws itself."""
 
-import json
-
 import numpy as np
 import pytest
 import soundfile
 
-from trackside_lab.cli.main import main
 from trackside_lab.devices.axles.playback import held_and_averaged
 
 FULL_SCALE_V = 5
@@ -21,14 +18,12 @@ def heads(rate_hz, seconds, kmh, axles, section_m=20.0, start_s=0.2):
 
 
 @pytest.fixture
-def decode(tmp_path, capsys):
+def decode(tmp_path, trackside):
     def run(volts, rate_hz):
         path = tmp_path / "heads.wav"
         soundfile.write(path, volts / FULL_SCALE_V, rate_hz)
-        options = ["--device", "axles", "--full-scale", str(FULL_SCALE_V), "--json"]
-        status = main(["decode", str(path), *options])
-        output = capsys.readouterr()
-        return output.err if status else [json.loads(line) for line in output.out.splitlines()]
+        done = trackside("decode", path, "--device=axles", "--full-scale", FULL_SCALE_V, "--json")
+        return done.err if done.status else done.rows
 
     return run
 
@@ -102,13 +97,14 @@ def test_too_few_channels_are_refused_and_spare_ones_noted(decode):
     assert any("only below 180 km/h" in note for note in notes)
 
 
-def test_a_logic_trace_is_read_against_its_first_state(tmp_path, capsys):
+def test_a_logic_trace_is_read_against_its_first_state(tmp_path, trackside):
     states = ("1,1", "0,1", "0,0", "1,0", "1,1", "1,1")
     lines = [f"{0.05 * at:.2f},{state},0,0" for at, state in enumerate(states)]
     path = tmp_path / "logic.csv"
     path.write_text("Time [s],Channel 0,Channel 1,Channel 2,Channel 3\n" + "\n".join(lines))
-    assert main(["decode", str(path), "--device", "axles"]) == 0
-    assert capsys.readouterr().out.endswith("Occupied; axles counted: 1 in, 0 out.\n")
+    assert trackside("decode", path, "--device=axles").out.endswith(
+        "Occupied; axles counted: 1 in, 0 out.\n"
+    )
 
 
 @pytest.mark.parametrize(("from_hz", "to_hz"), [(3, 70), (70, 3), (10, 10), (441, 160)])
@@ -119,12 +115,11 @@ def test_resampling_averages_the_held_samples_however_they_are_cut(from_hz, to_h
     assert np.allclose(np.concatenate(list(pieces)), expected)
 
 
-def test_a_generated_train_decodes(tmp_path, capsys):
-    path = str(tmp_path / "train.wav")
-    train = ["--enter", "b", "--axles", "6", "--speed", "300", "--length", "10", "--noise", "0.05"]
-    assert main(["generate", path, "--device", "axles", "--seconds", "3", *train]) == 0
-    assert main(["decode", path, "--device", "axles"]) == 0
-    output = capsys.readouterr().out
+def test_a_generated_train_decodes(tmp_path, trackside):
+    path = tmp_path / "train.wav"
+    train = "--enter b --axles 6 --speed 300 --length 10 --noise 0.05"
+    trackside("generate", path, "--device=axles", "--seconds=3", *train.split())
+    output = trackside("decode", path, "--device=axles").out
     assert "b: axle in" in output
     assert output.endswith("Clear; axles counted: 6 in, 6 out.\n")
 

@@ -14,7 +14,6 @@ from trackside.safety.sampling import Supply
 from trackside_lab import api
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.config.settings import firmware_settings
-from trackside_lab.errors import TracksideError
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
 
 PROFILE = load_profile("pico", "axles")
@@ -226,19 +225,3 @@ def test_a_profiles_own_supply_table_holds_for_the_axle_counter_too(tmp_path):
     board = tmp_path / "own.toml"
     board.write_text('extends = "pico"\n[supply]\nv_per_count = 0.012\n')
     assert load_profile(str(board), "axles").supply.v_per_count == 0.012
-
-
-@pytest.mark.parametrize(
-    ("step", "problem"),
-    [
-        ({"sensor": "a"}, "sensor needs one of outer_swing"),
-        ({"dip_v": 1}, "dip_v needs train"),
-        ({"train": "a", "dip_mm": []}, "dip_mm needs at least one value"),
-        ({"train": "a", "dip_shape": ["square", "oval"]}, "oval"),
-        ({"spike_ms": 1}, "spike_ms needs spike"),
-        ({"inner_swing": -1}, "inner_swing must be a number from 0 to 2"),
-    ],
-)
-def test_a_bad_step_for_the_heads_is_refused(step, problem):
-    with pytest.raises(TracksideError, match=problem):
-        api.bench(device="axles").apply(**step)

@@ -62,6 +62,11 @@ def test_a8_the_near_relay_drops_within_30_ms_at_any_phase():
             assert 0 < drop_s - at_s <= within_s
 
 
+def test_a_wagon_that_is_uncoupled_on_arrival_stays_just_inside():
+    trace = run(4.5, {"at_s": 3, "train": "a", "uncouple": 4, "speed_kmh": 200}, section_m=30)
+    assert trace.verdict == "Occupied; axles counted: 8 in, 4 out."
+
+
 def test_a8_bytes_that_came_during_a_start_do_not_delay_later_frames():
     scenario = staged(2.3, {"at_s": 1.2, "repair": "a"})
     run_scenario(scenario)
@@ -131,6 +136,13 @@ def test_a1_a5_a_short_soak_miscounts_nothing():
         ({"head": "a_outer"}, "head_v is needed"),
         ({"train": "c"}, "unknown train 'c'"),
         ({"line": "dead"}, "unknown line 'dead'"),
+        ({"sensor": "a"}, "sensor needs one of outer_swing"),
+        ({"dip_v": 1}, "dip_v needs train"),
+        ({"train": "a", "dip_mm": []}, "dip_mm needs at least one value"),
+        ({"train": "a", "dip_shape": ["square", "oval"]}, "oval"),
+        ({"train": "a", "uncouple": 9}, "uncouple must be a number from 1 to 8"),
+        ({"spike_ms": 1}, "spike_ms needs spike"),
+        ({"inner_swing": -1}, "inner_swing must be a number from 0 to 2"),
     ],
 )
 def test_a_wrong_step_is_refused_by_name(step, problem):
@@ -139,15 +151,13 @@ def test_a_wrong_step_is_refused_by_name(step, problem):
 
 
 def test_a7_a_build_fixes_the_end_and_the_section():
-    profile = load_profile("pico", "axles")
-    built = DEVICE.configure(
-        Options({"end": "B", "section": "511"}, flags=True).read(DEVICE.build_options), profile
-    )
-    assert built.settings == {"end": "b", "section": 511, "lone_pulses": 2}
+    def built(**options):
+        chosen = Options(options, flags=True).read(DEVICE.build_options)
+        return DEVICE.configure(chosen, load_profile("pico", "axles")).settings
+
+    assert built(end="B", section="511") == {"end": "b", "section": 511, "lone_pulses": 2}
     with pytest.raises(TracksideError, match="--section must be a number from 1 to 511"):
-        DEVICE.configure(
-            Options({"section": "512"}, flags=True).read(DEVICE.build_options), profile
-        )
+        built(section="512")
 
 
 def test_a8_a_late_frame_does_not_lift_a_relay_that_has_dropped_over_a_train():

@@ -9,11 +9,9 @@ from trackside.device import UNITY_GAIN, DeviceConfig
 from trackside.devices.pdk import terminals as pdk
 from trackside.devices.pdk.device import Pdk
 from trackside.events import Events
-from trackside_lab.cli.main import main
+from trackside_lab import api
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices.pdk.installation import device_settings, usual_jumpers
-from trackside_lab.runs.run import run_scenario
-from trackside_lab.runs.scenario import load_scenario
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
 
 ALLOWING = {
@@ -28,7 +26,7 @@ EVERY_CHANGE = ("KZH", "ZH", "Z", "KZH", "Z", "ZH", "KZH")
 def simulate(duration_s, *steps, kpt="kpt5", protective=False):
     table = {"device": "coder", "duration_s": duration_s, "kpt": kpt, "protective": protective}
     occupied = {"at_s": 0, "set": {"Occupied": True}}
-    return run_scenario(load_scenario(table | {"step": [occupied, *steps]}))
+    return api.simulate(table | {"step": [occupied, *steps]})
 
 
 def received(trace, kpt):
@@ -79,7 +77,7 @@ def test_c4_a_pdk_reads_the_protective_kzh_under_a_leak_as_no_code(kpt, leak):
     ],
 )
 def test_c4_the_shipped_scenarios(name, aspects, verdict):
-    trace = run_scenario(load_scenario(name))
+    trace = api.simulate(name)
     assert [aspect for _, aspect in trace.changes("aspect")] == aspects.split()
     assert verdict in trace.verdict
 
@@ -111,20 +109,20 @@ def test_a_fault_silences_it_and_it_never_sticks_closed(failure, within_s):
         ("--protective true --code KZH --leak Z", "Red"),
     ],
 )
-def test_what_generate_writes_is_what_the_transmitter_sends(tmp_path, capsys, options, verdict):
-    path = str(tmp_path / "sent.wav")
-    common = ["--device", "coder", "--seconds", "8", "--rate", "2000"]
-    assert main(["generate", path, *common, *options.split()]) == 0
-    assert main(["decode", path]) == 0
-    assert capsys.readouterr().out.splitlines()[-1].startswith(verdict)
-    assert main(["decode", path, "--device", "coder"]) == 1
-    assert "only transmits" in capsys.readouterr().err
+def test_what_generate_writes_is_what_the_transmitter_sends(tmp_path, trackside, options, verdict):
+    path = tmp_path / "sent.wav"
+    trackside("generate", path, "--device=coder", "--seconds=8", "--rate=2000", *options.split())
+    assert trackside("decode", path).out.splitlines()[-1].startswith(verdict)
+    assert trackside("decode", path, "--device=coder").refused("only transmits")
 
 
-def test_c4_the_protective_setting_has_no_default(tmp_path, capsys):
-    assert main(["build", "--device", "coder", "--out", str(tmp_path / "build")]) == 1
-    assert "--protective is needed" in capsys.readouterr().err
-    scenario = tmp_path / "side.toml"
-    scenario.write_text('device = "coder"\nduration_s = 1\n')
-    assert main(["simulate", str(scenario)]) == 1
-    assert "protective is needed" in capsys.readouterr().err
+def test_c4_the_protective_setting_has_no_default(tmp_path, trackside):
+    assert trackside("build", "--device=coder", "--out", tmp_path).refused("--protective is needed")
+    with pytest.raises(api.TracksideError, match="protective is needed"):
+        api.simulate({"device": "coder", "duration_s": 1})
+
+
+def test_a_mended_joint_lets_nothing_in_and_there_is_no_input_to_give_a_gain():
+    assert simulate(4, {"at_s": 0, "leak": "Z"}, {"at_s": 1.5, "leak": "none"}).cause is None
+    with pytest.raises(api.TracksideError, match="gain does not apply"):
+        simulate(1, {"at_s": 0, "gain": {"main": 2}})

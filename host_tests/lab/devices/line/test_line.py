@@ -86,12 +86,17 @@ def test_a_stopped_train_stays_and_a_block_has_its_own_level_and_noise(line):
     line.run(1)
     line.apply(drive={"speed_kmh": 0}, block=2, level_v=1, noise_v=0.2, fail="1.main:power")
     line.run(2.5)
-    assert [line[name] for name in ("occupied_1", "occupied_2", "aspect_2", "dk_1")] == [
-        1,
-        0,
-        "red",
-        0,
-    ]
+    assert (line["occupied_1"], line["occupied_2"]) == (1, 0)
+    assert (line["aspect_2"], line["dk_1"]) == ("red", 0)
+
+
+def test_a_power_cut_stops_every_receiver_and_transmitter_until_it_ends(line):
+    line.apply(power=False)
+    line.run(1.2)
+    assert aspects(line) == ["red"] * 3
+    assert {line[f"code_{block}"] for block in (0, 1, 2)} == {"none"}
+    line.apply(power=True)
+    line.run_until(dk_1=1, dk_2=1, code_0="KZH", code_1="KZH", code_2="KZH", within_s=4)
 
 
 def forged(trace, *changes):
@@ -133,6 +138,8 @@ def test_the_judge_times_the_changes(settled):
         ({"blocks_m": [100] * 33}, {}, "1 to 32 lengths"),
         ({"blocks_m": []}, {}, "1 to 32 lengths"),
         ({"split_blocks": [3]}, {}, "from 1 to 2"),
+        ({"board": "breadboard", "single_track": True}, {}, "lacks the inputs and contacts"),
+        ({}, {"block": 1}, "block needs level_v"),
         ({}, {"break_joint": 3}, "break_joint must be a signal from 1 to 2"),
         ({}, {"block": 3, "level_v": 4}, "block must be a block from 1 to 2"),
         ({}, {"direction": "reverse"}, "single_track = true"),
@@ -143,14 +150,9 @@ def test_the_judge_times_the_changes(settled):
     ],
 )
 def test_a_wrong_line_is_refused(top, step, words):
-    table = {
-        "device": "line",
-        "duration_s": 1,
-        "blocks_m": [100, 100],
-        "step": [{"at_s": 0} | step],
-    }
+    table = {"device": "line", "duration_s": 1, "blocks_m": [100, 100]} | top
     with pytest.raises(api.TracksideError, match=words):
-        api.simulate(table | top)
+        api.simulate(table | {"step": [{"at_s": 0} | step]})
 
 
 # By scenario: a signal, and what it shows from 20 s on. Yellow may flash as relay Ж1 lets go.

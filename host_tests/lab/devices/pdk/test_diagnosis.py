@@ -48,6 +48,12 @@ def case(story, cause, words, *marks):
         case([({"pattern_ms": [*Z, 280, 190, *Z[2:]]}, 7)], "timing", "but the lengths drift"),
         case([({"code": "Z", "noise_v": 12}, 3)], "interference", "drowns the code, if there is"),
         case([({"steady_v": 5}, 3)], "steady-carrier", "Red: the carrier is steady, not keyed."),
+        case([({"steady_v": 1}, 2)], "no-signal", "a steady 1.0 V of carrier is left"),
+        case(
+            [({"code": "Z", "impulse_v": 15, "impulse_every_s": 0.9}, 5)],
+            "interference",
+            "impulses break into the code (5 in",
+        ),
         case([({"hum_v": 5}, 2)], "no-signal", "at 25 Hz; there is 5.0 V at 50 Hz."),
         case([({"code": "Z", "gain": {"standby": 0}}, 2)], "channels", "and the standby nothing"),
         case([({"set": {"F50": 1}}, 1), ({"set": {"F50": 0}}, 1)], "jumpers", "power off and on"),
