@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from trackside_dev.circuits import generate, netlist
-from trackside_dev.circuits.breadboard import aspect, pump
+from trackside_dev.circuits.breadboard import pump, signal
 from trackside_dev.circuits.breadboard.catalogue import product
 from trackside_dev.circuits.breadboard.fixture import QUICK, SLOW
 from trackside_dev.circuits.breadboard.geometry import Box
@@ -234,9 +234,9 @@ def test_the_profiles_release_is_the_slowest_pumps_rounded_up_to_a_tick():
 @needs_ngspice
 def test_an_output_too_weak_to_be_read_back_cannot_hold_its_relay():
     circuit = netlist.load(netlist.BREADBOARD_DIR)
-    assert [check.passed for check in aspect.weak_outputs(circuit)] == [True, True]
+    assert [check.passed for check in signal.weak_outputs(circuit)] == [True, True]
 
-    signal = circuit["signal"]
-    higher_threshold = netlist.with_parts(signal, replace(signal.parts["R11"], value="4.7k"))
-    checks = aspect.weak_outputs(circuit | {"signal": higher_threshold})
+    timers = circuit["signal"]
+    higher_threshold = netlist.with_parts(timers, replace(timers.parts["R11"], value="4.7k"))
+    checks = signal.weak_outputs(circuit | {"signal": higher_threshold})
     assert [check.value < 0 for check in checks] == [True, True]

@@ -2,14 +2,11 @@ import math
 import os
 import tomllib
 
-import numpy as np
 import pytest
 
 from trackside_dev.circuits import __main__ as command
 from trackside_dev.circuits import spice
 from trackside_dev.circuits.check import SpiceCheck
-from trackside_dev.circuits.spice import profile_response
-from trackside_lab.config.profiles import load_profile
 
 
 @pytest.fixture
@@ -94,14 +91,3 @@ def test_ngspice_is_stopped_for_its_work_and_never_for_its_waiting(
     monkeypatch.setattr(spice, "_POLL_S", 0.02)
     assert command.main(["reference-rail"]) == 2
     assert cause in capsys.readouterr().err
-
-
-def test_the_profile_passes_the_carriers_and_stops_their_aliases():
-    front_end = load_profile("pico", "pdk").front_end
-    counts = profile_response(front_end, np.array([25.0, 75, 1925]))
-    gain = np.abs(counts) * front_end.span_v / 4096
-    low_db, high_db, alias_db = -20 * np.log10(gain)
-    assert 0 < low_db < 1
-    assert 0 < high_db < 1
-    assert alias_db > 20
-    assert front_end.span_v > 40

@@ -54,7 +54,7 @@ def test_a_drawing_that_differs_from_its_netlist_is_refused(change, cause):
 @pytest.mark.long
 def test_a_steps_schematic_must_show_where_each_net_goes_on():
     steps = generate.breadboard_steps()
-    sheet = StepSheet("Track", netlist.load(netlist.BREADBOARD_DIR), steps, steps[0])
+    sheet = StepSheet(netlist.load(netlist.BREADBOARD_DIR), steps, steps[0])
     sheet.part("R1", (0, 0), (3, 0))
     with pytest.raises(TracksideError, match="no label shows where track goes"):
         sheet.svg()

@@ -3,7 +3,6 @@ import re
 import pytest
 
 from trackside_dev.circuits import netlist
-from trackside_dev.circuits.netlist import Corner
 from trackside_lab.errors import TracksideError
 
 TEXT = """
@@ -44,7 +43,7 @@ def test_an_empty_folder_is_refused(tmp_path):
 
 
 def test_a_corner_moves_each_part_by_its_own_tolerance():
-    corner = Corner({"resistors": 1, "shunts": -1, "capacitors": 1, "stage.C1": -1, "rails": 1})
+    corner = {"resistors": 1, "shunts": -1, "capacitors": 1, "stage.C1": -1, "rails": 1}
     lines = netlist.render(netlist.parse(TEXT, "x.cir"), corner).splitlines()
     assert lines[0] == ".param threshold=0 rails=1 gain=0 coil=0 pins=0 knob=0"
     assert lines[2:6] == [
@@ -58,7 +57,7 @@ def test_a_corner_moves_each_part_by_its_own_tolerance():
 @pytest.mark.parametrize(("sign", "model"), [(-1, "BAT85_LOW"), (0, "BAT85"), (1, "BAT85_HIGH")])
 def test_a_corner_picks_a_diodes_model_if_it_has_limits(sign, model):
     circuit = netlist.parse(".subckt s\nD1 a b BAT85\nD2 a b LED_RED\n.ends", "x.cir")
-    lines = netlist.render(circuit, Corner({"diodes": sign})).splitlines()
+    lines = netlist.render(circuit, {"diodes": sign}).splitlines()
     assert lines[2:4] == [f"D1 a b {model}", "D2 a b LED_RED"]
 
 
@@ -82,7 +81,7 @@ def test_every_converter_part_is_failed_both_ways():
 def test_pins_given_by_name_are_left_out_of_the_simulation():
     circuit = netlist.parse(".subckt s\nXK1 a nc COM=b RELAY\nXJ1 A=a B=b JUMPER\n.ends", "x.cir")
     assert circuit["s"].parts["XK1"].pins == {"COM": "b"}
-    assert netlist.render(circuit, Corner()).splitlines()[2:] == ["XK1 a nc0 RELAY", ".ends"]
+    assert netlist.render(circuit, {}).splitlines()[2:] == ["XK1 a nc0 RELAY", ".ends"]
 
 
 @pytest.mark.parametrize("folder", [netlist.CIRCUIT_DIR, netlist.BREADBOARD_DIR])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from trackside_dev.circuits import netlist
-from trackside_dev.circuits.breadboard import aspect, handover, pump, track
+from trackside_dev.circuits.breadboard import handover, pump, signal, track
 from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.reference import converter, outputs, pair, rail, results, supply
 from trackside_lab.config.names import unknown
@@ -23,7 +23,7 @@ SECTIONS: dict[str, Callable[[netlist.Netlist, Profile], Iterable[SpiceCheck]]] 
     "reference-pair": pair.checks,
     "breadboard-track": track.checks,
     "breadboard-pump": pump.checks,
-    "breadboard-signal": aspect.checks,
+    "breadboard-signal": signal.checks,
     "breadboard-handover": handover.checks,
 }
 _SOURCES = {

@@ -1,8 +1,7 @@
-"""Write all that comes from the netlists: `make drawings`."""
+"""Write the drawings, lists and tables that come from the netlists: `make drawings`."""
 
 import sys
 import tomllib
-from collections.abc import Callable
 from pathlib import Path
 
 from trackside_dev.circuits import kicad, netlist
@@ -15,7 +14,6 @@ from trackside_dev.circuits.reference.draw.sheets import schematics
 from trackside_lab.errors import TracksideError
 
 DOCS_DIR = CIRCUIT_DIR.parents[1] / "docs" / "reference"
-KICAD_NETLIST = CIRCUIT_DIR / "reference.net"
 
 
 def reference_parts() -> list[Component]:
@@ -33,7 +31,7 @@ def breadboard_steps() -> list[BuildStep]:
 
 def reference_files() -> dict[Path, str]:
     sheets = schematics(netlist.load())
-    listed = parts_list(reference_parts(), {"Footprint": lambda alike: alike[0].package.footprint})
+    listed = parts_list(reference_parts(), lambda alike: {"Footprint": alike[0].package.footprint})
     return {
         CIRCUIT_DIR / "parts.csv": listed,
         **{CIRCUIT_DIR / "schematics" / f"{name}.svg": text for name, text in sheets.items()},
@@ -44,44 +42,36 @@ def breadboard_files() -> dict[Path, str]:
     steps = breadboard_steps()
     stages = {part.component.designator: step.stage for step in steps for part in step.parts}
 
-    def in_first_stage(alike: list[Component]) -> int:
-        return sum(stages[one.designator] == 1 for one in alike)
+    def more_cells(alike: list[Component]) -> dict[str, object]:
+        in_first_stage = sum(stages[one.designator] == 1 for one in alike)
+        return {"Stage 1": in_first_stage, **catalogue.product(alike[0]).cells()}
 
-    columns = {"Stage 1": in_first_stage, **catalogue.columns()}
-    return {
+    files = {
         DOCS_DIR / "breadboard-wiring.md": tables.page(steps),
-        BREADBOARD_DIR / "parts.csv": parts_list(breadboard_parts(), columns),
+        BREADBOARD_DIR / "parts.csv": parts_list(breadboard_parts(), more_cells),
         BREADBOARD_DIR / "whole.svg": picture.svg("The whole breadboard", [], steps),
-        **{
-            BREADBOARD_DIR / f"step-{done + 1}.svg": picture.svg(
-                f"Step {done + 1}: {step.title.lower()}", steps[:done], [step]
-            )
-            for done, step in enumerate(steps)
-        },
     }
+    for done, step in enumerate(steps):
+        path = BREADBOARD_DIR / f"step-{step.number}.svg"
+        files[path] = picture.svg(step.heading, steps[:done], [step])
+    return files
 
 
 def breadboard_schematics() -> dict[Path, str]:
     circuit, steps = netlist.load(BREADBOARD_DIR), breadboard_steps()
     return {
-        BREADBOARD_DIR / f"schematic-{number}.svg": schematic.svg(circuit, steps, number)
-        for number in range(1, len(steps) + 1)
+        BREADBOARD_DIR / f"schematic-{step.number}.svg": schematic.svg(circuit, steps, step)
+        for step in steps
     }
 
 
 def kicad_files() -> dict[Path, str]:
-    return {KICAD_NETLIST: kicad.export(reference_parts(), "device.cir")}
+    return {CIRCUIT_DIR / "reference.net": kicad.export(reference_parts())}
 
 
 def main() -> int:
-    makers: list[Callable[[], dict[Path, str]]] = [
-        reference_files,
-        breadboard_files,
-        breadboard_schematics,
-        kicad_files,
-    ]
     try:
-        made = {path: text for make in makers for path, text in make().items()}
+        made = reference_files() | breadboard_files() | breadboard_schematics() | kicad_files()
     except TracksideError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

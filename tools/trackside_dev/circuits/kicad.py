@@ -11,7 +11,7 @@ from typing import Any
 
 from trackside_dev.circuits.assembly import Component
 from trackside_dev.circuits.netlist import GROUND
-from trackside_dev.circuits.parts import plain
+from trackside_dev.circuits.parts import in_ascii
 
 _KINDS = {
     "passive": "PASSIVE",
@@ -41,13 +41,13 @@ def violations(components: list[Component]) -> list[str]:
     return said.getvalue().splitlines()
 
 
-def export(components: list[Component], source: str) -> str:
+def export(components: list[Component]) -> str:
     with _skidl() as skidl:
         circuit = _circuit(skidl, components)
         text = str(circuit.generate_netlist(tool=skidl.KICAD8, do_backup=False))
     # One line for each part and net, and nothing that tells when or where it was made.
     text = re.sub(r"\s+", " ", text)
-    text = re.sub(r"\(design .*?\(components", f'(design (source "{source}")) (components', text)
+    text = re.sub(r"\(design .*?\(components", '(design (source "device.cir")) (components', text)
     text = re.sub(r"\(fields .*?\(libsource", "(libsource", text)
     return re.sub(r" (?=\((?:design|components|comp|nets|net) )", "\n", text) + "\n"
 
@@ -77,8 +77,8 @@ def _circuit(skidl: Any, components: list[Component]) -> Any:
         ]
         part = skidl.Part(
             tool=skidl.SKIDL,
-            name=plain(component.marking),
-            value=plain(component.marking),
+            name=in_ascii(component.marking),
+            value=in_ascii(component.marking),
             description=" ".join(component.places),
             ref=component.designator,
             tag=component.designator,
@@ -89,7 +89,7 @@ def _circuit(skidl: Any, components: list[Component]) -> Any:
         for pin, made in zip(component.package.pins, part.pins, strict=True):
             name = component.nets.get(pin.name)
             if name is None or (pin.kind == "supply" and leads[name] == 1):
-                # What gives a signal or power may be left open. What needs one may not.
+                # An output or a supply may be left open, but not an input or a power pin.
                 made.do_erc = pin.kind in ("input", "power")
                 continue
             if name not in nets:

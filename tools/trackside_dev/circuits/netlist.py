@@ -49,7 +49,7 @@ class Element:
 
     @property
     def group(self) -> str:
-        """Name the parts it moves with in a corner. A divider's two halves move apart."""
+        """The parts that it moves with in a corner. A divider's halves are in different groups."""
         if self.name[0] == "C":
             return "capacitors"
         if self.name[0] == "D":
@@ -63,24 +63,21 @@ class Subcircuit:
     parts: dict[str, Element]
 
 
-@dataclass(frozen=True)
-class Corner:
-    """Where each spread stands, -1 to 1: a model spread, a group of parts, or one part's name."""
-
-    signs: Mapping[str, int] = field(default_factory=dict)
-
-    def sign(self, name: str) -> int:
-        return self.signs.get(name, 0)
-
-
-NOMINAL = Corner()
 Netlist = dict[str, Subcircuit]
+# A tolerance corner says which spreads stand at their lower (-1) or upper (1) limit. A spread is
+# a parameter of models.lib, a group of parts, or one part, such as `pump.R2`.
+Corner = dict[str, int]
+NOMINAL: Corner = {}
 
 
 def corners(*spreads: str) -> Iterator[Corner]:
     """Yield every combination of the spreads at their limits."""
     for signs in itertools.product((-1, 1), repeat=len(spreads)):
-        yield Corner(dict(zip(spreads, signs, strict=True)))
+        yield dict(zip(spreads, signs, strict=True))
+
+
+def opposite(corner: Corner) -> Corner:
+    return {spread: -sign for spread, sign in corner.items()}
 
 
 def load(folder: Path = CIRCUIT_DIR) -> Netlist:
@@ -123,14 +120,14 @@ def _part(words: list[str], note: str, source: str) -> Element:
 
 def render(circuit: Netlist, corner: Corner) -> str:
     """Write the blocks as SPICE, with each resistor, capacitor and diode moved to the corner."""
-    spreads = " ".join(f"{name}={corner.sign(name)}" for name in _MODEL_SPREADS)
+    spreads = " ".join(f"{name}={corner.get(name, 0)}" for name in _MODEL_SPREADS)
     lines = [f".param {spreads}"]
     spare = itertools.count()
     for name, block in circuit.items():
         lines.append(f".subckt {name} {' '.join(block.ports)}")
         for part in (one for one in block.parts.values() if one.is_simulated):
             nodes = [f"nc{next(spare)}" if node == UNCONNECTED else node for node in part.nodes]
-            value = _moved(part, corner.sign(f"{name}.{part.name}") or corner.sign(part.group))
+            value = _moved(part, corner.get(f"{name}.{part.name}", corner.get(part.group, 0)))
             # SPICE wants a MOSFET's body too, which a discrete part joins to its source.
             body = nodes[-1:] if part.name[0] == "M" else []
             lines.append(" ".join((part.name, *nodes, *body, value)))

@@ -7,25 +7,33 @@ from collections.abc import Callable, Mapping
 
 from trackside_dev.circuits.assembly import Component
 
-Column = Callable[[list[Component]], object]
 # Spreadsheets guess a CSV's encoding, so it is kept to ASCII.
 _ASCII = str.maketrans({"Ω": "ohm", "µ": "u"})
 
 
-def plain(text: str) -> str:
+def in_ascii(text: str) -> str:
     return text.translate(_ASCII)
 
 
-def parts_list(components: list[Component], more_columns: Mapping[str, Column]) -> str:
-    """One row for each thing to buy."""
+def parts_list(
+    components: list[Component], more_cells: Callable[[list[Component]], Mapping[str, object]]
+) -> str:
+    """One row for each thing to buy. `more_cells` is given the parts that a row stands for."""
     kinds: dict[tuple[str, str], list[Component]] = defaultdict(list)
     for one in sorted(components, key=lambda one: one.letter):
         kinds[one.marking, one.note].append(one)
+    rows = [
+        {
+            "Quantity": len(alike),
+            "Part": in_ascii(marking),
+            "Note": note,
+            **more_cells(alike),
+            "Designators": " ".join(one.designator for one in alike),
+        }
+        for (marking, note), alike in kinds.items()
+    ]
     text = io.StringIO()
-    rows = csv.writer(text, lineterminator="\n")
-    rows.writerow(["Quantity", "Part", "Note", *more_columns, "Designators"])
-    for (marking, note), alike in kinds.items():
-        more = [column(alike) for column in more_columns.values()]
-        names = " ".join(one.designator for one in alike)
-        rows.writerow([len(alike), plain(marking), note, *more, names])
+    writer = csv.DictWriter(text, rows[0], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
     return text.getvalue()

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import schemdraw
 import schemdraw.elements as elm
+from scipy.cluster.hierarchy import DisjointSet
 
 from trackside_dev.circuits.assembly import marking
 from trackside_dev.circuits.netlist import Element, Subcircuit
@@ -28,7 +29,7 @@ _SYMBOLS: dict[str, Any] = {
     "FUSE": elm.Fuse,
     "G5V": elm.Inductor2,
 }
-_PAPER = b'<rect x="-5000" y="-5000" width="10000" height="10000" fill="white"/>'
+_PAPER = '<rect x="-5000" y="-5000" width="10000" height="10000" fill="white"/>'
 _ALIGN: dict[Side, Any] = {
     "left": ("right", "center"),
     "right": ("left", "center"),
@@ -50,7 +51,7 @@ def step_from(at: Point, side: Side, distance: float) -> Point:
 
 
 class Sheet:
-    """Wires join where one ends on another, or on a lead. Like-named nets join too."""
+    """Wires join where one ends on another, or on a lead. Nets with the same label join too."""
 
     def __init__(self, title: str, block: Subcircuit) -> None:
         self._title = title
@@ -123,15 +124,13 @@ class Sheet:
     def box(self, name: str, corner: Point, opposite: Point, pins: Mapping[int, Point]) -> None:
         """Draw a part or a block as a box. `pins` places its nodes by number; supplies may go."""
         part = self._take(name, pins)
-        is_block = part.value.islower()
-        words = (
-            part.value.replace("_", " ")
-            if is_block
-            else f"{designator(part)}\n{self._marking(part)}"
-        )
+        if part.value.islower():  # a subcircuit
+            words = part.value.replace("_", " ")
+        else:
+            words = f"{designator(part)}\n{self._marking(part)}"
         self.frame(corner, opposite, words)
 
-    def svg(self) -> bytes:
+    def svg(self) -> str:
         self._verify()
         ends = Counter(point for wire in self._wires for point in wire)
         ends.update(point for point, _ in self._leads)
@@ -142,8 +141,8 @@ class Sheet:
         extent = self._drawing.get_bbox()
         self.text((extent.xmin, extent.ymax + 0.6), f"{self._title}. Not built.")
         # A painted background keeps it readable on a dark page.
-        head, _, body = self._drawing.get_imagedata("svg").partition(b">")
-        return bytes(head + b">" + _PAPER + body + b"\n")
+        head, _, body = self._drawing.get_imagedata("svg").decode().partition(">")
+        return f"{head}>{_PAPER}{body}\n"
 
     def _marking(self, part: Element) -> str:
         return marking(part)
@@ -156,15 +155,8 @@ class Sheet:
         middle = ((first[0] + second[0]) / 2, (first[1] + second[1]) / 2)
         side = side or ("above" if first[1] == second[1] else "right")
         between = " " if side in ("above", "below") else "\n"
-        self.text(
-            middle,
-            f"{designator(part)}{between}{self._marking(part)}",
-            side,
-            0.7 if side == "below" else 0.4,
-        )
-
-    def _arrow(self, start: Point, end: Point) -> None:
-        self._drawing.add(elm.Arrow().endpoints(start, end))
+        words = f"{designator(part)}{between}{self._marking(part)}"
+        self.text(middle, words, side, 0.7 if side == "below" else 0.4)
 
     def _line(self, start: Point, end: Point) -> None:
         self._drawing.add(elm.Line().endpoints(start, end))
@@ -183,14 +175,15 @@ class Sheet:
             raise TracksideError(f"{self._title}: not drawn: {', '.join(missing)}")
         marks = self._leads + self._labels
         points = {point for point, _ in marks} | {point for wire in self._wires for point in wire}
-        joins = [{point for point in points if _touches(wire, point)} for wire in self._wires]
-        joins += [{at for at, other in self._labels if other == node} for _, node in self._labels]
-        nets = [{point} for point in points]
-        for join in joins:
-            merged = join.union(*(net for net in nets if net & join))
-            nets = [net for net in nets if not net & join] + [merged]
+        nets = DisjointSet(points)
+        for wire, point in itertools.product(self._wires, points):
+            if _touches(wire, point):
+                nets.merge(wire[0], point)
+        first_label: dict[str, Point] = {}
+        for at, node in self._labels:
+            nets.merge(first_label.setdefault(node, at), at)
         seen: set[str] = set()
-        for net in nets:
+        for net in nets.subsets():
             nodes = {node for point, node in marks if point in net}
             if len(nodes) > 1:
                 raise TracksideError(f"{self._title}: the drawing joins {sorted(nodes)}")

@@ -13,10 +13,10 @@ import psutil
 from numpy.typing import NDArray
 
 from trackside_dev.circuits.netlist import CIRCUIT_DIR, NOMINAL, Corner, Netlist, render
-from trackside_lab.config.profiles import FrontEnd
 from trackside_lab.errors import TracksideError
 
 Floats = NDArray[np.float64]
+Phasors = NDArray[np.complex128]
 # In processor time, which a busy computer does not stretch. The longest run takes a few seconds.
 _MOST_CPU_S = 300
 _POLL_S = 1
@@ -28,6 +28,9 @@ class Wave:
 
     ms: Floats
     values: Floats
+
+    def __sub__(self, other: "Wave") -> "Wave":
+        return Wave(self.ms, self.values - other.values)
 
     def during(self, start_ms: float, end_ms: float) -> "Wave":
         if not self.ms[0] <= start_ms < end_ms <= self.ms[-1] + 1e-6:
@@ -44,6 +47,9 @@ class Wave:
 
     def high(self) -> float:
         return float(self.values.max())
+
+    def swing(self) -> float:
+        return self.high() - self.low()
 
     def mean(self) -> float:
         return float(np.trapezoid(self.values, self.ms) / (self.ms[-1] - self.ms[0]))
@@ -75,9 +81,12 @@ class Wave:
         return float(self.ms[found[-1] + 1] - self.ms[0]) if found.size else 0.0
 
 
+Waves = dict[str, Wave]  # by probe
+
+
 def transient(
     circuit: Netlist, corner: Corner, fixture: str, end_ms: float, probes: Iterable[str]
-) -> dict[str, Wave]:
+) -> Waves:
     """Simulate from a cold start. A probe is a node, or `i(vname)` for a source's current."""
     vectors = _run(circuit, corner, f"{fixture}\n.tran 0.25m {end_ms}m uic", probes)
     ms = 1000 * vectors.pop("time").real
@@ -88,10 +97,9 @@ def transient(
 
 def response(
     circuit: Netlist, corner: Corner, fixture: str, probes: Iterable[str]
-) -> dict[str, NDArray[np.complex128]]:
+) -> dict[str, Phasors]:
     """Simulate small signals at every whole frequency to 2 kHz; index the result by hertz."""
-    vectors = _run(circuit, corner, f"{fixture}\n.ac lin 2001 0 2000", probes)
-    return {name: values.astype(np.complex128) for name, values in vectors.items()}
+    return _run(circuit, corner, f"{fixture}\n.ac lin 2001 0 2000", probes)
 
 
 def at_rest(circuit: Netlist, fixture: str, probes: Iterable[str]) -> dict[str, float]:
@@ -100,19 +108,9 @@ def at_rest(circuit: Netlist, fixture: str, probes: Iterable[str]) -> dict[str, 
     return {name: float(values[0].real) for name, values in vectors.items()}
 
 
-def profile_response(front_end: FrontEnd, hz: Floats) -> NDArray[np.complex128]:
-    """Counts per terminal volt, with the phase that `FrontEnd.gain` leaves out."""
-    gain = np.full(len(hz), 1 / front_end.v_per_count, np.complex128)
-    for corner_hz in front_end.highpass_hz:
-        gain /= 1 + corner_hz / (1j * hz)
-    for corner_hz in front_end.lowpass_hz:
-        gain /= 1 + 1j * hz / corner_hz
-    return gain
-
-
 def _run(
     circuit: Netlist, corner: Corner, fixture: str, probes: Iterable[str]
-) -> dict[str, NDArray[np.complex128]]:
+) -> dict[str, Phasors]:
     program = shutil.which("ngspice")
     if program is None:
         raise TracksideError("ngspice is not installed: on Debian, `apt install ngspice`")
@@ -120,7 +118,7 @@ def _run(
         "fixture",
         render(circuit, corner),
         (CIRCUIT_DIR / "models.lib").read_text(encoding="utf-8"),
-        # Gear does not ring on the diodes; the shunts tie down nodes that they cut off.
+        # Gear's method does not ring on the diodes. The shunts tie down nodes that diodes cut off.
         ".options method=gear abstol=10n vntol=100u chgtol=1p cshunt=2p rshunt=1e10",
         ".save " + " ".join(probes),
         fixture,
@@ -128,7 +126,7 @@ def _run(
     ]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "fixture.cir").write_text("\n".join(deck), encoding="utf-8")
-        # Its own threads only spin against each other on circuits this small.
+        # On circuits this small, more threads only make ngspice slower.
         Path(folder, ".spiceinit").write_text("set num_threads=1\nset filetype=binary\n")
         status, errors = _finish([program, "-b", "-r", "fixture.raw", "fixture.cir"], folder)
         raw = Path(folder, "fixture.raw")
@@ -155,7 +153,7 @@ def _finish(command: list[str], folder: str) -> tuple[int, str]:
                     ) from None
 
 
-def read_raw(raw: bytes) -> dict[str, NDArray[np.complex128]]:
+def read_raw(raw: bytes) -> dict[str, Phasors]:
     """Split ngspice's binary output into named vectors."""
     head, _, body = raw.partition(b"Binary:\n")
     preamble, _, table = head.decode().partition("\nVariables:\n")

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from trackside.board import TICK_MS
 
 JITTER_MS = 1
-LOGIC_V = 1.65
-LOGIC_LOW_V, LOGIC_HIGH_V = 0.8, 2.0  # a pin is sure to read these rightly
-PULL_UP_OHM = (32_000, 86_000)  # inside an RP2350, whose range takes in the RP2040's
+LOGIC_V = 1.65  # halfway between low and high
+LOGIC_LOW_V, LOGIC_HIGH_V = 0.8, 2.0  # an input is sure to read low under one, high over the other
+PULL_UP_OHM = (32_000, 86_000)  # inside an RP2350, whose range includes the RP2040's
 USB_V = (4.75, 5.25)
 _EDGE_MS = 0.01
 
@@ -32,7 +32,7 @@ def level(node: str, edges: Edges, start: int = 0) -> str:
 
 
 def gpio(pin: str, v3: str, edges: Edges, floats: Edges = ()) -> str:
-    """Drive a node, which may lie inside a block, as `xmain.pin_y` does."""
+    """Drive a node, such as `xmain.pin_y`. The pin lets go of it at the edges of `floats`."""
     name = pin.replace(".", "_")
     return "\n".join([
         level(f"{name}_level", edges),

@@ -2,13 +2,11 @@
 
 import re
 import tomllib
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
 from trackside_dev.circuits.assembly import Component
 from trackside_dev.circuits.netlist import BREADBOARD_DIR
-from trackside_dev.circuits.parts import Column
 from trackside_lab.errors import TracksideError
 
 
@@ -26,6 +24,20 @@ class Product:
     across_mm: list[float] | None = None
     second_source: str = ""
 
+    def cells(self) -> dict[str, str]:
+        """What the parts list says of it."""
+        pitch = "{:g} to {:g}".format(*self.pitch_mm)
+        if self.across_mm:
+            pitch += "; rows {:g} to {:g}".format(*self.across_mm)
+        return {
+            "Pitch (mm)": pitch,
+            "Rated volts": self.volts,
+            "Maker": self.maker,
+            "Maker's number": self.number,
+            "Second source": self.second_source,
+            "Number found in": self.checked,
+        }
+
 
 def product(component: Component) -> Product:
     described = f"{component.marking} {component.note}"
@@ -34,27 +46,6 @@ def product(component: Component) -> Product:
             whole, _, tenths = component.marking.split()[0].partition(".")
             return replace(entry, number=entry.number.format(value=f"{whole}K{tenths}"))
     raise TracksideError(f"catalogue.toml has no entry for `{described}`")
-
-
-def columns() -> dict[str, Column]:
-    """What the parts list says of each product."""
-
-    def column(read: Callable[[Product], str]) -> Column:
-        return lambda alike: read(product(alike[0]))
-
-    return {
-        "Pitch (mm)": column(_pitch),
-        "Rated volts": column(lambda one: one.volts),
-        "Maker": column(lambda one: one.maker),
-        "Maker's number": column(lambda one: one.number),
-        "Second source": column(lambda one: one.second_source),
-        "Number found in": column(lambda one: one.checked),
-    }
-
-
-def _pitch(one: Product) -> str:
-    along = "{:g} to {:g}".format(*one.pitch_mm)
-    return along + ("; rows {:g} to {:g}".format(*one.across_mm) if one.across_mm else "")
 
 
 @cache

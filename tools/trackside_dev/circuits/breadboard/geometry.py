@@ -1,4 +1,7 @@
-"""A real breadboard's holes, and whether parts fit into them. Lengths are in pitches of 2.54 mm."""
+"""A real breadboard's holes, and whether parts fit into them.
+
+Lengths are in pitches of 2.54 mm. A point or a size is a complex number: across, and down.
+"""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -79,11 +82,20 @@ class Box:
 class Placed:
     component: Component
     holes: Mapping[Pin, Hole]
-    legend: str = ""  # what it is for, if a person watches it or works it
+    legend: str = ""  # what an LED, a switch or a trimmer is for
 
     @cached_property
     def product(self) -> Product:
         return product(self.component)
+
+    @property
+    def is_pico(self) -> bool:
+        return "Pico" in self.component.marking
+
+    @property
+    def legend_in_brackets(self) -> str:
+        """To follow the marking, unless that says it already."""
+        return "" if self.legend in self.component.marking else f" ({self.legend})"
 
     @property
     def has_two_rows(self) -> bool:
@@ -130,12 +142,11 @@ def misfits(parts: list[Placed]) -> Iterator[str]:
     for part in parts:
         for (first, second), (least_mm, most_mm) in _spans(part):
             span_mm = PITCH_MM * abs(first.at - second.at)
-            slack_mm = _RAIL_SLACK_MM * (first.is_rail != second.is_rail)
-            if not least_mm <= span_mm <= most_mm - slack_mm:
-                yield (
-                    f"{part.component.places[0]} spans {span_mm:.1f} mm"
-                    f"{' to a rail' * bool(slack_mm)}, and its legs take {least_mm} to {most_mm} mm"
-                )
+            to_rail = first.is_rail != second.is_rail
+            if not least_mm <= span_mm <= most_mm - (_RAIL_SLACK_MM if to_rail else 0):
+                spans = f"spans {span_mm:.1f} mm" + (" to a rail" if to_rail else "")
+                legs = f"its legs take {least_mm} to {most_mm} mm"
+                yield f"{part.component.places[0]} {spans}, and {legs}"
     for one, other in itertools.combinations(parts, 2):
         if one.overlaps(other):
             yield f"{one.component.places[0]} is in the way of {other.component.places[0]}"

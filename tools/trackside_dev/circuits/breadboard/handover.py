@@ -41,7 +41,7 @@ def checks(circuit: Netlist, _: Profile) -> Iterator[SpiceCheck]:
 
 
 def _pins(failure: str, release_ms: float) -> dict[str, fixture.Pins]:
-    """Each pin's edges around the failure, where read-back sees a pump that lets go this soon."""
+    """Each pin's edges around the failure, simulated with pumps that let go after this time."""
     rounded_ms = TICK_MS * math.ceil(release_ms / TICK_MS)
     with tempfile.TemporaryDirectory() as folder:
         board = Path(folder, "corner.toml")

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from scipy.cluster.hierarchy import DisjointSet
+
 from trackside_dev.circuits.assembly import Component, Pin
 from trackside_dev.circuits.breadboard.catalogue import product
 from trackside_dev.circuits.breadboard.geometry import (
@@ -33,26 +35,25 @@ class Wire:
 
 @dataclass(frozen=True)
 class BuildStep:
+    number: int
     title: str
     stage: int
     fit: Mapping[str, str]  # the group of parts that each of the netlist's blocks gets
     parts: list[Placed]
     wires: list[Wire]
 
+    @property
+    def heading(self) -> str:
+        return f"Step {self.number}: {self.title.lower()}"
+
 
 def lay_out(components: list[Component], layout: Mapping[str, Any]) -> list[BuildStep]:
     """After each step, all that has been fitted so far is joined as the netlist says."""
     unplaced = {one.places[0]: one for one in components}
-    steps = [
-        BuildStep(
-            step["title"],
-            step["stage"],
-            step["fit"],
-            list(_place(step["fit"], layout, unplaced)),
-            [],
-        )
-        for step in layout["step"]
-    ]
+    steps = []
+    for number, step in enumerate(layout["step"], 1):
+        placed = list(_place(step["fit"], layout, unplaced))
+        steps.append(BuildStep(number, step["title"], step["stage"], step["fit"], placed, []))
     if unplaced:
         raise TracksideError(f"layout.toml has no holes for {', '.join(unplaced)}")
     parts = [part for step in steps for part in step.parts]
@@ -89,6 +90,7 @@ def _hole(level: int, board: str, word: str) -> Hole:
 
 
 def _leads(component: Component, holes: list[Hole]) -> dict[Pin, Hole]:
+    """A part with two rows of pins may be given only the hole of pin 1."""
     pins = component.package.pins
     if len(holes) == len(pins):
         return dict(zip(pins, holes, strict=True))
@@ -97,12 +99,14 @@ def _leads(component: Component, holes: list[Hole]) -> dict[Pin, Hole]:
     first, count = holes[0], int(pins[-1].number)
     if first.column + count // 2 - 1 > COLUMNS:
         raise TracksideError(f"layout.toml: {component.places[0]} runs off the board")
-    return {
-        pin: first.moved(first.row, first.column + number - 1)
-        if (number := int(pin.number)) <= count // 2
-        else first.moved(_FACING_ROW[first.row], first.column + count - number)
-        for pin in pins
-    }
+    leads = {}
+    for pin in pins:
+        number = int(pin.number)
+        if number <= count // 2:
+            leads[pin] = first.moved(first.row, first.column + number - 1)
+        else:
+            leads[pin] = first.moved(_FACING_ROW[first.row], first.column + count - number)
+    return leads
 
 
 class _Router:
@@ -113,7 +117,7 @@ class _Router:
         self._is_covered: dict[Hole, bool] = {}
         self._taken: set[Hole] = set()
         self._holes: dict[str, dict[Strip, Hole]] = defaultdict(dict)  # one of each strip, by net
-        self._groups: dict[Strip, Strip] = {}  # strips that are joined lead to the same one
+        self._joined = DisjointSet()  # of strips; indexing gives the same one for a whole group
         nets: dict[Strip, str] = {}
         for part in parts:
             for pin, hole in part.holes.items():
@@ -127,16 +131,20 @@ class _Router:
             alike: dict[str, Strip] = {}  # pins of one name are joined inside the part
             for pin, net in part.component.leads():
                 hole = part.holes[pin]
-                self._holes[net][hole.strip] = hole
-                self._merge(alike.setdefault(pin.name, hole.strip), hole.strip)
-            for rail in (hole.moved(row, 1) for row in ("hi-", "lo-")):
-                self._holes[GROUND][rail.strip] = rail
+                self._add(net, hole)
+                self._joined.merge(alike.setdefault(pin.name, hole.strip), hole.strip)
+            for row in "hi-", "lo-":
+                self._add(GROUND, hole.moved(row, 1))
         wires = [wire for net in self._holes for wire in self._wires(net)]
         return sorted(wires, key=lambda wire: (wire.net != GROUND, wire.ends))
 
+    def _add(self, net: str, hole: Hole) -> None:
+        self._holes[net][hole.strip] = hole
+        self._joined.add(hole.strip)
+
     def _wires(self, net: str) -> Iterator[Wire]:
         strips = self._holes[net].values()
-        if self._is_whole(net):
+        if len(self._groups(net)) == 1:
             return
         near = {hole.column + step for hole in strips if not hole.is_rail for step in (0, 1)}
         columns = (near | set(_RAIL_LINK_COLUMNS)) & set(RAIL_COLUMNS)
@@ -144,23 +152,23 @@ class _Router:
         apart = [
             (first, second)
             for first, second in itertools.combinations(free, 2)
-            if self._root(first.strip) != self._root(second.strip) and _may_join(first, second)
+            if not self._joined.connected(first.strip, second.strip) and _may_join(first, second)
         ]
         for first, second in sorted(apart, key=_cost):
             if self._is_useful({first, second}, net, free):
-                self._merge(first.strip, second.strip)
+                self._joined.merge(first.strip, second.strip)
                 self._taken |= {first, second}
                 yield Wire(net, (first, second))
-        if not self._is_whole(net):
+        if len(self._groups(net)) > 1:
             raise TracksideError(f"layout.toml leaves no free hole for a wire of {net}")
 
     def _is_useful(self, ends: set[Hole], net: str, free: list[Hole]) -> bool:
         """A wire must join two groups of strips, and leave them a hole for the rest of the net."""
-        joined = {self._root(hole.strip) for hole in ends}
+        joined = {self._joined[hole.strip] for hole in ends}
         if ends & self._taken or len(joined) == 1:
             return False
-        spare = {self._root(hole.strip) for hole in set(free) - self._taken - ends}
-        return bool(spare & joined) or joined == {self._root(strip) for strip in self._holes[net]}
+        spare = {self._joined[hole.strip] for hole in set(free) - self._taken - ends}
+        return bool(spare & joined) or joined == self._groups(net)
 
     def _free(self, hole: Hole, rail_columns: set[int]) -> list[Hole]:
         if hole.is_rail:
@@ -171,18 +179,8 @@ class _Router:
             self._is_covered[one] = any(part.covers(one) for part in self._parts)
         return [one for one in holes if not self._is_covered[one]]
 
-    def _is_whole(self, net: str) -> bool:
-        return len({self._root(strip) for strip in self._holes[net]}) == 1
-
-    def _root(self, strip: Strip) -> Strip:
-        while strip in self._groups:
-            strip = self._groups[strip]
-        return strip
-
-    def _merge(self, first: Strip, second: Strip) -> None:
-        first, second = self._root(first), self._root(second)
-        if first != second:
-            self._groups[first] = second
+    def _groups(self, net: str) -> set[Strip]:
+        return {self._joined[strip] for strip in self._holes[net]}
 
 
 def _may_join(first: Hole, second: Hole) -> bool:

@@ -35,7 +35,7 @@ text { font: 10px sans-serif; text-anchor: middle; dominant-baseline: central; }
 
 
 def svg(title: str, earlier: list[BuildStep], new: list[BuildStep]) -> str:
-    """What was fitted earlier is pale. A new wire has its number in the table at both ends."""
+    """What was fitted earlier is pale. Both ends of a new wire show its number in the table."""
     old_parts, parts = ([part for step in steps for part in step.parts] for steps in (earlier, new))
     old_wires, wires = ([wire for step in steps for wire in step.wires] for steps in (earlier, new))
     holes = [hole for part in old_parts + parts for hole in part.holes.values()]
@@ -84,7 +84,7 @@ def _xy(at: complex, x: str = "x", y: str = "y") -> str:
 
 
 def _text(at: complex, words: str, kind: str = "", style: str = "") -> str:
-    extras = f' class="{kind}"' * bool(kind) + f' style="{style}"' * bool(style)
+    extras = (f' class="{kind}"' if kind else "") + (f' style="{style}"' if style else "")
     return f"<text {_xy(at)}{extras}>{escape(words)}</text>"
 
 
@@ -98,7 +98,8 @@ def _disc(at: complex, radius: float, fill: str) -> str:
 
 def _turned(pivot: complex, along: complex) -> str:
     pixels, degrees = (pivot + _ORIGIN) * _PITCH, round(math.degrees(cmath.phase(along)))
-    return f' transform="rotate({degrees} {pixels.real:.0f} {pixels.imag:.0f})"' * bool(degrees)
+    turn = f"rotate({degrees} {pixels.real:.0f} {pixels.imag:.0f})"
+    return f' transform="{turn}"' if degrees else ""
 
 
 def _box(box: Box, fill: str) -> str:
@@ -161,15 +162,15 @@ def _two_rows(part: Placed) -> Iterator[str]:
     if component.letter == "S":
         yield from _button(part)
         return
-    is_pico = "Pico" in component.marking
-    yield _box(body, "#1d7a46" if is_pico else "#3a3a3a")
+    yield _box(body, "#1d7a46" if part.is_pico else "#3a3a3a")
     left = body.middle - body.size.real / 2
-    yield _box(Box(left + 0.6, 2.2 + 3j), "#ccc") if is_pico else _disc(left + 0.2, 0.3, "#ddd")
+    usb_socket, notch = _box(Box(left + 0.6, 2.2 + 3j), "#ccc"), _disc(left + 0.2, 0.3, "#ddd")
+    yield usb_socket if part.is_pico else notch
     for pin, hole in part.holes.items():
         inward = 1j if hole.at.imag < body.middle.imag else -1j
         yield _disc(hole.at, 0.16, "#e6c24a")
         yield _text(hole.at + 0.6 * inward, pin.number, style="fill: white")
-        if is_pico and pin.name in component.nets:
+        if part.is_pico and pin.name in component.nets:
             yield _text(hole.at + 1.15 * inward, pin.name, style="fill: #ff9; font-size: 7.5px")
 
 

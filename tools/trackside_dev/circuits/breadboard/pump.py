@@ -10,7 +10,7 @@ from trackside_dev.circuits.breadboard import fixture
 from trackside_dev.circuits.breadboard.fixture import DARK_MA, SLOW, START_MS
 from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.netlist import Corner, Netlist, single_faults, with_parts
-from trackside_dev.circuits.spice import Wave
+from trackside_dev.circuits.spice import Wave, Waves
 from trackside_dev.circuits.stimuli import JITTER_MS, LOGIC_HIGH_V, LOGIC_LOW_V, Edges, toggling
 from trackside_lab.config.profiles import Profile
 
@@ -37,13 +37,14 @@ def release_ms(circuit: Netlist, corner: Corner) -> float:
 
     That takes longest with the DK relay down, whose current otherwise lifts the MOSFET's source.
     """
-    back = _stop(circuit, corner, "y", "high", dk=())["xmain.back_y"]
-    return back.after(_STOPS_MS["high"]).settles_above_ms(LOGIC_HIGH_V)
+    return _y_off_ms(_stop(circuit, corner, "y", "high", dk=()))
 
 
-def _stop(
-    circuit: Netlist, corner: Corner, pin: str, stop: str, **other_pins: Edges
-) -> dict[str, Wave]:
+def _y_off_ms(waves: Waves, stop: str = "high") -> float:
+    return waves["xmain.back_y"].after(_STOPS_MS[stop]).settles_above_ms(LOGIC_HIGH_V)
+
+
+def _stop(circuit: Netlist, corner: Corner, pin: str, stop: str, **other_pins: Edges) -> Waves:
     """One toggled pin sticks while the others go on."""
     last_ms = _STOPS_MS[stop]
     pins = fixture.driving(START_MS, last_ms + _REST_MS) | {pin: toggling(START_MS, last_ms)}
@@ -54,11 +55,11 @@ def _stop(
     return fixture.run(circuit, corner, {"main": pins}, last_ms + _REST_MS, probes)
 
 
-def margins(runs: list[dict[str, Wave]]) -> Iterator[SpiceCheck]:
+def margins(runs: list[Waves]) -> Iterator[SpiceCheck]:
     """While the pins toggle, every part must work where its data sheet describes it."""
 
     def lowest_v(high: str, low: str = "") -> float:
-        every = (fixture.across(waves, high, low) if low else waves[high] for waves in runs)
+        every = (waves[high] - waves[low] if low else waves[high] for waves in runs)
         return min(_running(wave).low() for wave in every)
 
     back_v = max(_running(waves[back]).high() for waves in runs for back in _BACKS)
@@ -66,9 +67,8 @@ def margins(runs: list[dict[str, Wave]]) -> Iterator[SpiceCheck]:
     coil_v = lowest_v("main_vbus", "xmain.own_dk")
     yield SpiceCheck("DK coil, lowest", coil_v, "V", low=_COIL_PICKS_UP_V)
     gate_v = min(lowest_v("xmain.xbooster.gate"), lowest_v("xmain.pin_dk", "xmain.return"))
-    yield SpiceCheck(
-        "gates of the MOSFETs that carry the coil, lowest", gate_v, "V", low=_FULL_GATE_V
-    )
+    name = "gates of the MOSFETs that carry the coil, lowest"
+    yield SpiceCheck(name, gate_v, "V", low=_FULL_GATE_V)
     gate_v = min(lowest_v("xmain.xalive.gate"), lowest_v("xmain.xy.gate", "xmain.return"))
     yield SpiceCheck("gate of a pump's MOSFET, lowest", gate_v, "V", low=_LEAST_GATE_V)
     drains = [_running(waves[drain]) for waves in runs for drain in ("alive_drain", "y_drain")]
@@ -87,23 +87,18 @@ def _corners(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     alive_stops = [_stop(circuit, corner, "alive", "high") for corner in (fixture.QUICK, SLOW)]
     backs = [waves[back] for waves in y_stops for back in _BACKS]
     on_ms = max(back.during(START_MS, last_ms).settles_below_ms(LOGIC_LOW_V) for back in backs)
-    yield SpiceCheck(
-        "first edge until every output reads back on for good", on_ms, "ms", high=TICK_MS
-    )
+    name = "first edge until every output reads back on for good"
+    yield SpiceCheck(name, on_ms, "ms", high=TICK_MS)
     yield from margins(y_stops)
 
     after = [waves["xmain.back_y"].after(last_ms) for waves in y_stops + alive_stops]
     hold_ms = min(back.first_above_ms(LOGIC_LOW_V) for back in after)
-    yield SpiceCheck(
-        "shortest hold after a rising edge", hold_ms, "ms", low=2 * (TICK_MS + JITTER_MS)
-    )
+    name = "shortest hold after a rising edge"
+    yield SpiceCheck(name, hold_ms, "ms", low=2 * (TICK_MS + JITTER_MS))
 
-    def off_ms(waves: dict[str, Wave], stop: str = "high") -> float:
-        return waves["xmain.back_y"].after(_STOPS_MS[stop]).settles_above_ms(LOGIC_HIGH_V)
-
-    high_ms = max(release_ms(circuit, SLOW), *map(off_ms, y_stops))
-    low_ms = off_ms(_stop(circuit, SLOW, "y", "low", dk=()), "low")
-    gated_ms = max(map(off_ms, alive_stops))
+    high_ms = max(release_ms(circuit, SLOW), *map(_y_off_ms, y_stops))
+    low_ms = _y_off_ms(_stop(circuit, SLOW, "y", "low", dk=()), "low")
+    gated_ms = max(map(_y_off_ms, alive_stops))
     drop_ms = max(w["coil"].after(last_ms).settles_below_ms(_COIL_DROPS_MA) for w in alive_stops)
     for name, ms in (
         ("Y pin stuck high: until Y is off", high_ms),

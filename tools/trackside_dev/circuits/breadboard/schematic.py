@@ -9,12 +9,11 @@ from trackside_dev.circuits.netlist import Netlist
 _RETURN_X = 28
 
 
-def svg(circuit: Netlist, steps: list[BuildStep], number: int) -> str:
-    step = steps[number - 1]
-    sheet = StepSheet(f"Step {number}: {step.title.lower()}", circuit, steps, step)
+def svg(circuit: Netlist, steps: list[BuildStep], step: BuildStep) -> str:
+    sheet = StepSheet(circuit, steps, step)
     for group in step.fit.values():
         _GROUPS[group](sheet)
-    return sheet.svg().decode()
+    return sheet.svg()
 
 
 def _track(s: StepSheet) -> None:

@@ -2,34 +2,31 @@
 
 from collections.abc import Iterator
 
+from schemdraw.elements import Arrow
+
 from trackside_dev.circuits.assembly import flattened
-from trackside_dev.circuits.breadboard.geometry import Placed
 from trackside_dev.circuits.breadboard.layout import BuildStep
 from trackside_dev.circuits.netlist import Element, Netlist, Subcircuit
 from trackside_dev.circuits.sheet import Point, Sheet, Side, step_from
 from trackside_lab.errors import TracksideError
 
-_NET_WORDS = {"v5": "+5 V"}
-
 
 class StepSheet(Sheet):
     """Its parts go by their places in the netlist, such as `y.C1`. A Pico is drawn as labels."""
 
-    def __init__(
-        self, title: str, circuit: Netlist, steps: list[BuildStep], step: BuildStep
-    ) -> None:
+    def __init__(self, circuit: Netlist, steps: list[BuildStep], step: BuildStep) -> None:
         everything = [part for one in steps for part in one.parts]
-        self._picos = [part for part in everything if _is_pico(part)]
+        self._picos = [part for part in everything if part.is_pico]
         self._blocks = list(step.fit)
         self._fitted = {
             place: part
             for part in step.parts
-            if not _is_pico(part)
+            if not part.is_pico
             for place in part.component.places
         }
         others = (part for part in everything if part.component.places[0] not in self._fitted)
         self._elsewhere = {net for part in others for net in part.component.nets.values()}
-        super().__init__(title, Subcircuit((), dict(self._symbols(circuit))))
+        super().__init__(step.heading, Subcircuit((), dict(self._symbols(circuit))))
 
     def label(self, lead: Point, side: Side) -> None:
         """Name the net on this lead, by the Pico's pin that is on it if there is one."""
@@ -43,7 +40,7 @@ class StepSheet(Sheet):
         top, wiper, bottom = (x, y + 1.5), (x + 1.5, y), (x, y - 1.5)
         part = self._take(name, {0: top, 1: wiper, 2: bottom})
         self._symbol(part, top, bottom, "left")
-        self._arrow(wiper, (x + 0.2, y))
+        self._drawing.add(Arrow().endpoints(wiper, (x + 0.2, y)))
 
     def comparator(self, name: str, x: float, y: float) -> None:
         """An amplifier with its pins' numbers."""
@@ -56,7 +53,7 @@ class StepSheet(Sheet):
         for pin, at in zip(section, points, strict=False):
             self.text(at, numbers[pin], "above", 0.1)
 
-    def svg(self) -> bytes:
+    def svg(self) -> str:
         onward = {net for _, net in self._leads} & self._elsewhere
         if bare := sorted(onward - {net for _, net in self._labels}):
             raise TracksideError(f"{self._title}: no label shows where {bare[0]} goes")
@@ -66,12 +63,12 @@ class StepSheet(Sheet):
         return part.note
 
     def _symbols(self, circuit: Netlist) -> Iterator[tuple[str, Element]]:
+        """What there is to draw. Each is named by its designator, and its note is its caption."""
         for place, line, nets in flattened(circuit, "breadboard"):
             if (placed := self._fitted.get(place)) is None:
                 continue
             name, designator = place.partition(".")[2], placed.component.designator
-            words = placed.component.marking
-            words += f" ({placed.legend})" * (placed.legend not in words)
+            words = placed.component.marking + placed.legend_in_brackets
             nodes = tuple(nets[node] for node in line.nodes)
             contact = tuple(nets[node] for node in line.pins.values())
             yield name, Element(designator, nodes or contact, line.value, words)
@@ -88,8 +85,4 @@ class StepSheet(Sheet):
                     whose = "" if board in self._blocks else f"{board}'s "
                     return f"{whose}{pin.name} ({pin.number})"
         name = net.rpartition(".")[2]
-        return _NET_WORDS.get(name, name)
-
-
-def _is_pico(part: Placed) -> bool:
-    return "Pico" in part.component.marking
+        return "+5 V" if name == "v5" else name

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from trackside_dev.circuits.breadboard.geometry import Hole, Placed, Strip
 from trackside_dev.circuits.breadboard.layout import BuildStep
 from trackside_dev.circuits.netlist import GROUND
+from trackside_dev.markdown import table
 
 _INTRODUCTION = """\
 # The breadboard, wire by wire
@@ -31,28 +32,28 @@ the layout in `boards/breadboard/`. The circuit has not been built.
 - Pin numbers are the Pico's physical ones, 1 to 40. In a schematic, ends with the same label are
   joined, and a label such as `GP12 (16)` is a pin of that board's Pico.
 """
+_FOLDER = "../../boards/breadboard"
 _RAILS = {"hi+": "upper +", "hi-": "upper −", "lo+": "lower +", "lo-": "lower −"}
 
 
 def page(steps: list[BuildStep]) -> str:
-    lines = [_INTRODUCTION]
-    pins: dict[Strip, str] = {}
+    sections = [_INTRODUCTION]
+    pins: dict[Strip, str] = {}  # the pin of a Pico or an IC that stands in a strip
     numbers = itertools.count(1)
-    for number, step in enumerate(steps, 1):
-        lines += [f"## Step {number}: {step.title.lower()}\n"]
-        lines += [
-            f"![The circuit of step {number}](../../boards/breadboard/schematic-{number}.svg)\n"
-        ]
-        lines += [f"![The boards after step {number}](../../boards/breadboard/step-{number}.svg)\n"]
-        lines += ["| Board | Part | Value | Holes |", "|---|---|---|---|"]
+    for step in steps:
         pins |= {strip: name for part in step.parts for strip, name in _named_pins(part)}
-        lines += [_part_row(part, pins) for part in step.parts]
-        lines += ["", "| Wire | From | To | Net |", "|---|---|---|---|"]
+        wires = []
         for wire in step.wires:
-            first, second = (f"{hole.board} {_name(hole, pins)}" for hole in wire.ends)
-            lines.append(f"| {next(numbers)} | {first} | {second} | {_net_name(wire.net)} |")
-        lines.append("")
-    return "\n".join(lines)
+            ends = (f"{hole.board} {_name(hole, pins)}" for hole in wire.ends)
+            wires.append([str(next(numbers)), *ends, _net_name(wire.net)])
+        sections += [
+            f"## {step.heading}\n",
+            f"![The circuit of step {step.number}]({_FOLDER}/schematic-{step.number}.svg)\n",
+            f"![The boards after step {step.number}]({_FOLDER}/step-{step.number}.svg)\n",
+            table(["Board", "Part", "Value", "Holes"], (_row(part, pins) for part in step.parts)),
+            table(["Wire", "From", "To", "Net"], wires),
+        ]
+    return "\n".join(sections)
 
 
 def _net_name(net: str) -> str:
@@ -65,25 +66,24 @@ def _name(hole: Hole, pins: Mapping[Strip, str]) -> str:
     return f"`{hole.row}{hole.column}`" + (f" ({pins[hole.strip]})" if hole.strip in pins else "")
 
 
-def _part_row(part: Placed, pins: Mapping[Strip, str]) -> str:
-    leads = list(part.holes.items())
-    if part.component.marking == "push button":
+def _row(part: Placed, pins: Mapping[Strip, str]) -> list[str]:
+    component, leads = part.component, list(part.holes.items())
+    if component.marking == "push button":
         holes = "across the gap, with legs in " + ", ".join(_name(hole, {}) for _, hole in leads)
     elif part.has_two_rows:
         holes = f"pin 1 in {_name(leads[0][1], {})}, across the gap"
+    elif component.letter in "DM" or "trimmer" in component.marking:
+        holes = "; ".join(f"{pin.name} {_name(hole, pins)}" for pin, hole in leads)
     else:
-        is_polar = part.component.letter in "DM" or "trimmer" in part.component.marking
-        holes = "; ".join(f"{pin.name} " * is_polar + _name(hole, pins) for pin, hole in leads)
-    component = part.component
+        holes = "; ".join(_name(hole, pins) for _, hole in leads)
     kind = next((f", {word}" for word in ("film", "ceramic") if word in component.note), "")
-    value = component.marking + kind + f" ({part.legend})" * (part.legend not in component.marking)
-    return f"| {leads[0][1].board} | {component.designator} | {value} | {holes} |"
+    value = component.marking + kind + part.legend_in_brackets
+    return [leads[0][1].board, component.designator, value, holes]
 
 
 def _named_pins(part: Placed) -> Iterator[tuple[Strip, str]]:
-    component = part.component
-    for pin, hole in part.holes.items() if part.has_two_rows else ():
-        if "Pico" in component.marking:
+    for pin, hole in part.holes.items():
+        if part.is_pico:
             yield hole.strip, f"Pico pin {pin.number}, {pin.name}"
-        elif component.letter != "S":
-            yield hole.strip, f"{component.designator} pin {pin.number}"
+        elif part.has_two_rows and part.component.letter != "S":
+            yield hole.strip, f"{part.component.designator} pin {pin.number}"

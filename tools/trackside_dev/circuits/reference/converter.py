@@ -7,6 +7,7 @@ from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.netlist import Corner, Netlist, corners, single_faults
 from trackside_dev.circuits.reference import fixture
 from trackside_dev.circuits.reference.fixture import (
+    PROFILE_SLACK_MS,
     RELAY_HELD_V,
     RELAY_MAX_V,
     RELAY_MIN_V,
@@ -16,7 +17,6 @@ from trackside_dev.circuits.spice import Wave, transient
 from trackside_dev.circuits.stimuli import JITTER_MS, gpio, toggling
 from trackside_lab.config.profiles import Profile
 
-PROFILE_SLACK_MS = 5  # a release time in the profile may be rounded up by this much
 _FAULT_RELEASE_MS = 500
 _IDLE_MS = 40
 _RUN_MS = 100
@@ -52,7 +52,7 @@ Rrelay relay 0 {load_ohm}
 def _corners(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     runs: dict[str, list[tuple[Wave, Wave, Wave]]] = {stop: [] for stop in _STOPS}
     for corner in corners("resistors", "shunts", "capacitors", "threshold", "rails"):
-        load_ohm = fixture.LIGHT_OHM if corner.sign("rails") > 0 else fixture.HEAVY_OHM
+        load_ohm = fixture.LIGHT_OHM if corner["rails"] > 0 else fixture.HEAVY_OHM
         for stop, found in runs.items():
             found.append(_simulate(circuit, corner, load_ohm, stop, rest_ms=100))
     idle, running, stopped = zip(*runs["high"], *runs["low"], strict=True)

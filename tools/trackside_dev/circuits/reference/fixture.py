@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from trackside_dev.circuits.netlist import Corner, Netlist, only
-from trackside_dev.circuits.spice import Wave, transient
+from trackside_dev.circuits.netlist import Corner, Netlist, only, opposite
+from trackside_dev.circuits.spice import Waves, transient
 from trackside_dev.circuits.stimuli import PULL_UP_OHM, USB_V, Edges, gpio, level, toggling
 
 RELAY_OHM = 1230
@@ -15,13 +15,14 @@ RELAY_RELEASE_V = 1.2  # a tenth of the coil's rating, where small relays must h
 SUPPLY_MIN_V, SUPPLY_MAX_V = 13.5, 18.5
 SUPPLY_MIN_HZ, SUPPLY_MAX_HZ = 24, 52
 READY_MS = 100  # by now the reservoir has charged, at either supply frequency
+PROFILE_SLACK_MS = 5  # a release time in the profile may be rounded up by this much
 CONTACTS = ("int", "prfr", "prbk", "scfr", "scbk")
 # The mean current is 1 A in an impulse contact and 2 A in Int, even on the lowest supply.
 RATED_LOADS_OHM = {"int": 4.4, "prfr": 9, "scfr": 9}
 
 # The edge detectors let go soonest in one of these corners and latest in the other.
-QUICK = Corner({"resistors": -1, "shunts": -1, "capacitors": -1, "threshold": 1, "rails": -1})
-SLOW = Corner({name: -sign for name, sign in QUICK.signs.items()})
+QUICK = {"resistors": -1, "shunts": -1, "capacitors": -1, "threshold": 1, "rails": -1}
+SLOW = opposite(QUICK)
 
 
 def fitted_with(circuit: Netlist, *names: str) -> Netlist:
@@ -63,18 +64,16 @@ Xshared powa powb aca pb 0 0 0 0 shared"""
 
 @dataclass(frozen=True)
 class Fixture:
-    """The whole device: the main, and the standby if `pins` names it."""
+    """The main channel, and the standby if `pins` names it, with their supply and loads."""
 
     supply: Mains
     pins: Mapping[str, Mapping[str, Edges]]
     loads_ohm: Mapping[str, float] = field(default_factory=dict)
-    unpowered: str = ""
-    on_usb: str = ""
-    jumper_edges: Edges = ()  # it starts fitted
+    unpowered: str = ""  # a channel that the supply does not reach
+    on_usb: str = ""  # a channel whose USB cable is plugged in
+    jumper_edges: Edges = ()  # of Unlatch, which starts fitted
 
-    def run(
-        self, circuit: Netlist, corner: Corner, end_ms: float, probes: Sequence[str]
-    ) -> dict[str, Wave]:
+    def run(self, circuit: Netlist, corner: Corner, end_ms: float, probes: Sequence[str]) -> Waves:
         lines = [self.supply.spice(), level("fitted", self.jumper_edges, start=1)]
         lines.append("Bjumper pb unlatch I=v(fitted)*v(pb,unlatch)")
         lines += [f"R{name} {name} 0 {ohm:g}" for name, ohm in self.loads_ohm.items()]

@@ -7,8 +7,8 @@ import numpy as np
 from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.netlist import NOMINAL, Corner, Netlist, corners
 from trackside_dev.circuits.reference import fixture
-from trackside_dev.circuits.reference.converter import PROFILE_SLACK_MS
 from trackside_dev.circuits.reference.fixture import (
+    PROFILE_SLACK_MS,
     READY_MS,
     RELAY_MAX_V,
     RELAY_MIN_V,
@@ -18,15 +18,16 @@ from trackside_dev.circuits.reference.fixture import (
     Fixture,
     Mains,
 )
-from trackside_dev.circuits.spice import Wave
-from trackside_dev.circuits.stimuli import LOGIC_V, toggling
+from trackside_dev.circuits.spice import Waves
+from trackside_dev.circuits.stimuli import LOGIC_LOW_V, LOGIC_V, toggling
 from trackside_lab.config.profiles import Profile
 
 _SETTLE_MS = 100  # what the firmware allows read-back
+_FIRST_MS = READY_MS - 5
 _LAST_MS = 225  # the last edge; a 50 Hz supply is then at its peak
 _STEADY_MS = (140, 220)
 _BACKS = [f"xmain.bit_{pin}" for pin in ("dk", "y", "g", "int", "prfr", "scfr")]
-_WEAK = Corner({**fixture.QUICK.signs, "resistors": 1})
+_WEAK = fixture.QUICK | {"resistors": 1}
 
 
 def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
@@ -44,10 +45,10 @@ def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
 
 def _drive(
     circuit: Netlist, corner: Corner, supply: Mains, relay_ohm: float, probes: list[str]
-) -> dict[str, Wave]:
+) -> Waves:
     # An ohm on the open back contact turns its leak into as many volts.
     loads_ohm = {"y": relay_ohm, "g": relay_ohm, "prbk": 1, **fixture.RATED_LOADS_OHM}
-    pins = {"main": fixture.driving(READY_MS - 5, _LAST_MS)}
+    pins = {"main": fixture.driving(_FIRST_MS, _LAST_MS)}
     setup = Fixture(supply, pins, loads_ohm, jumper_edges=[_LAST_MS])
     return setup.run(circuit, corner, _LAST_MS + 2 * _SETTLE_MS, probes)
 
@@ -63,20 +64,18 @@ def _weakest(circuit: Netlist) -> Iterator[SpiceCheck]:
     yield SpiceCheck("DK coil, weakest corner", steady["main_coil"].mean(), "V", low=9.6)
     for contact, name, amps in (("prfr", "impulse contact", 1), ("int", "Int", 2)):
         mean_v = steady[contact].mean()
-        yield SpiceCheck(
-            f"{name}: mean current", mean_v / fixture.RATED_LOADS_OHM[contact], "A", low=amps
-        )
+        mean_a = mean_v / fixture.RATED_LOADS_OHM[contact]
+        yield SpiceCheck(f"{name}: mean current", mean_a, "A", low=amps)
         yield SpiceCheck(f"{name}: mean drop", steady["pb"].mean() - mean_v, "V", high=2)
-    on_ms = max(
-        waves[bit].during(READY_MS - 5, _LAST_MS).settles_above_ms(LOGIC_V) for bit in _BACKS
-    )
+    backs = [waves[bit].during(_FIRST_MS, _LAST_MS) for bit in _BACKS]
+    on_ms = max(back.settles_above_ms(LOGIC_V) for back in backs)
     yield SpiceCheck("first Alive edge until all read back on", on_ms, "ms", high=_SETTLE_MS)
 
 
 def _strongest(circuit: Netlist) -> Iterator[SpiceCheck]:
     bits = [*_BACKS, "xmain.bit_unlatch"]
     probes = ["y", "g", "pb", "prbk", "xmain.bit_prbk", *bits]
-    corner = Corner({**fixture.SLOW.signs, "resistors": -1})
+    corner = fixture.SLOW | {"resistors": -1}
     waves = _drive(circuit, corner, Mains(SUPPLY_MAX_V, 50), fixture.LIGHT_OHM, probes)
     relay_v = max(waves["y"].high(), waves["g"].high())
     yield SpiceCheck(
@@ -85,11 +84,10 @@ def _strongest(circuit: Netlist) -> Iterator[SpiceCheck]:
     open_ohm = waves["pb"].during(*_STEADY_MS).mean() / waves["prbk"].during(*_STEADY_MS).mean()
     yield SpiceCheck("open contact", open_ohm / 1000, "kohm", low=50)
     open_bit_v = waves["xmain.bit_prbk"].after(READY_MS).high()
-    yield SpiceCheck("open contact's read-back", open_bit_v, "V", high=0.8)
+    yield SpiceCheck("open contact's read-back", open_bit_v, "V", high=LOGIC_LOW_V)
     off_ms = max(waves[bit].after(_LAST_MS).settles_below_ms(LOGIC_V) for bit in bits)
-    yield SpiceCheck(
-        "last edge until read-back and a pulled jumper are off", off_ms, "ms", high=_SETTLE_MS
-    )
+    name = "last edge until read-back and a pulled jumper are off"
+    yield SpiceCheck(name, off_ms, "ms", high=_SETTLE_MS)
 
 
 def _alive_gate(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
@@ -118,7 +116,6 @@ def _changeover(circuit: Netlist) -> Iterator[SpiceCheck]:
         front, back = (waves[name].during(at_ms, at_ms + 3) for name in ("prfr", "prbk"))
         made_ms = back.settles_above_ms(RELAY_RELEASE_V)
         gaps_ms.append(made_ms - front.settles_below_ms(RELAY_RELEASE_V))
+    # Unlike min() and max(), NumPy's keep a NaN, which a contact that never moves can give.
     for end, gap_ms in (("least", np.min(gaps_ms)), ("most", np.max(gaps_ms))):
-        yield SpiceCheck(
-            f"front opens before back closes, by at {end}", float(gap_ms), "ms", 0.01, 2
-        )
+        yield SpiceCheck(f"front opens before back closes, by at {end}", gap_ms, "ms", 0.01, 2)

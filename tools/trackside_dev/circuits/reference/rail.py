@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from trackside.board import ADC_MAX
 from trackside_dev.circuits.check import SpiceCheck
-from trackside_dev.circuits.netlist import NOMINAL, Corner, Netlist, corners
-from trackside_dev.circuits.spice import Floats, Wave, profile_response, response, transient
+from trackside_dev.circuits.front_end import check_response, check_zero, in_counts, room_in_adc
+from trackside_dev.circuits.netlist import NOMINAL, Corner, Netlist, corners, opposite
+from trackside_dev.circuits.spice import Floats, Phasors, Waves, response, transient
 from trackside_lab.config.profile_schema import ADC_COUNTS
 from trackside_lab.config.profiles import Profile
 
@@ -28,13 +27,10 @@ def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     front_end = profile.front_end
     ohm, counts = _small_signal(circuit, NOMINAL)
     for hz in _CARRIERS_HZ:
-        yield SpiceCheck(
-            f"input resistance, {hz} Hz", ohm[hz], "ohm", 100, 120, f"input_ohm_{hz}_hz"
-        )
-    error = np.abs(counts[1:] / profile_response(front_end, np.arange(1.0, len(counts))) - 1).max()
-    yield SpiceCheck("profile: front end's error, 1 Hz to 2 kHz", 100 * error, "%", high=0.5)
-    zero = _driven(circuit, NOMINAL, "0")["counts"].mean()
-    yield SpiceCheck("profile: zero_count's error", zero - front_end.zero_count, "counts", -4, 4)
+        key = f"input_ohm_{hz}_hz"
+        yield SpiceCheck(f"input resistance, {hz} Hz", ohm[hz], "ohm", 100, 120, key)
+    yield check_response(front_end, counts)
+    yield check_zero(front_end, _driven(circuit, NOMINAL, "0")["counts"])
 
     strong, weak = _gain_extremes(circuit, counts)
     ohms = np.array([_small_signal(circuit, c)[0][_BAND_HZ] for c in corners("resistors")])
@@ -55,41 +51,38 @@ def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     yield SpiceCheck("isolation from MB at 50 Hz", 1e-6 / leak_a, "Mohm", low=100)
 
 
-def _small_signal(circuit: Netlist, corner: Corner) -> tuple[Floats, NDArray[np.complex128]]:
+def _small_signal(circuit: Netlist, corner: Corner) -> tuple[Floats, Phasors]:
     """Input ohms and counts per volt, by frequency."""
     found = response(circuit, corner, _BOARD + "Vin a b AC 1", ["adc", "i(vin)"])
     reference_v = _driven(circuit, corner, "0")["vref"].mean()
     return 1 / np.abs(found["i(vin)"]), found["adc"] * ADC_COUNTS / reference_v
 
 
-def _gain_extremes(circuit: Netlist, nominal: NDArray[np.complex128]) -> tuple[Corner, Corner]:
+def _gain_extremes(circuit: Netlist, nominal: Phasors) -> tuple[Corner, Corner]:
     """Find which way each part raises the gain at 75 Hz, and move them all together."""
     signs = {"gain": 1}
     for part in circuit["rail_input"].parts.values():
         if part.tolerance:
             name = f"rail_input.{part.name}"
-            _, moved = _small_signal(circuit, Corner({name: 1}))
+            _, moved = _small_signal(circuit, {name: 1})
             signs[name] = 1 if abs(moved[75]) >= abs(nominal[75]) else -1
-    return Corner(signs), Corner({name: -sign for name, sign in signs.items()})
+    return signs, opposite(signs)
 
 
-def _driven(
-    circuit: Netlist, corner: Corner, source: str, source_ohm: float = 0.01
-) -> dict[str, Wave]:
-    fixture = (
-        _BOARD + f"Vin source b {source}\nRin source a {source_ohm}\nEin amp 0 xrail.small b 1"
-    )
+def _driven(circuit: Netlist, corner: Corner, source: str, source_ohm: float = 0.01) -> Waves:
+    fixture = f"""{_BOARD}
+Vin source b {source}
+Rin source a {source_ohm}
+Ein amp 0 xrail.small b 1"""
     waves = transient(circuit, corner, fixture, 160, ["adc", "vref", "amp"])
     waves = {name: wave.after(80) for name, wave in waves.items()}
-    adc = waves["adc"]
-    return waves | {"counts": Wave(adc.ms, ADC_COUNTS * adc.values / waves["vref"].values)}
+    return waves | {"counts": in_counts(waves["adc"], waves["vref"].values)}
 
 
 def _large_signal(circuit: Netlist, strong: Corner) -> Iterator[SpiceCheck]:
-    counts = _driven(circuit, strong, "SIN(0 20 25)")["counts"]
-    room = min(counts.low(), ADC_MAX - counts.high())
+    room = room_in_adc(_driven(circuit, strong, "SIN(0 20 25)")["counts"])
     yield SpiceCheck("room left in the ADC at 20 V peak", room, "counts", low=50)
-    surge = _driven(circuit, Corner({"rails": 1}), "SIN(0 100 50)", source_ohm=10)
+    surge = _driven(circuit, {"rails": 1}, "SIN(0 100 50)", source_ohm=10)
     amp_v = max(surge["amp"].high(), -surge["amp"].low())
     yield SpiceCheck("100 V surge: at the isolation amplifier", amp_v, "V", high=3)
     yield SpiceCheck("100 V surge: highest at the ADC pin", surge["adc"].high(), "V", high=3.6)

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from trackside.board import TICK_MS
 from trackside_dev.circuits.check import SpiceCheck
+from trackside_dev.circuits.front_end import in_counts
 from trackside_dev.circuits.netlist import (
     NOMINAL,
     Corner,
     Element,
     Netlist,
     Subcircuit,
+    opposite,
     with_parts,
 )
 from trackside_dev.circuits.reference import fixture
@@ -24,9 +26,9 @@ from trackside_dev.circuits.reference.fixture import (
     Fixture,
     Mains,
 )
-from trackside_dev.circuits.spice import Wave
+from trackside_dev.circuits.spice import Wave, Waves
 from trackside_dev.circuits.stimuli import LOGIC_LOW_V
-from trackside_lab.config.profile_schema import ADC_COUNTS, SupplySense
+from trackside_lab.config.profile_schema import SupplySense
 from trackside_lab.config.profiles import Profile
 from trackside_lab.errors import TracksideError
 
@@ -37,38 +39,29 @@ _RATED_V = 35  # the reservoir and the L7815; the 5 V regulator takes 42 V
 _DC_V = (20, 25)
 _FULL_LOAD = {"pb": 2.5}  # over 4 A, the three contacts that can be closed together
 _ADC_PROBES = ["xmain.adc_supply", "xmain.vref"]
-# The collapse timer is at its quickest here too, so a false warning would show.
-_READS_LOW = Corner(
-    {"resistors": 1, "shunts": -1, "capacitors": -1, "gain": -1, "rails": 1, "supply_sense.R6": -1}
-)
-_READS_HIGH = Corner({name: -sign for name, sign in _READS_LOW.signs.items()})
-# The collapse timer is at its slowest, and what it races at its quickest.
-_WARNS_LATE = Corner(
-    {**fixture.QUICK.signs, "supply_sense.R6": 1, "supply_sense.C2": 1, "supply_sense.C1": 1}
-)
+_READS_LOW = {"resistors": 1, "shunts": -1, "capacitors": -1, "gain": -1, "rails": 1}
+_READS_LOW["supply_sense.R6"] = -1  # the quickest collapse timer, so a false warning would show
+# The collapse timer is at its slowest, and everything that it must outrun at its quickest.
+_WARNS_LATE = fixture.QUICK | {"supply_sense.R6": 1, "supply_sense.C2": 1, "supply_sense.C1": 1}
 _WATCHED = ["xmain.bit_y", "xmain.bit_dk", "xmain.bit_int", "xmain.bit_unlatch", "xmain.v3"]
 _WATCHED_LOW_V = 3.0  # the isolation amplifiers need this much, too
-_OFF_TICKS = 3
-
-_Race = tuple[float, float]
+_OFF_TICKS = 3  # the firmware stops after this many low readings
 
 
 def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     if (scale := profile.supply) is None:
         raise TracksideError(f"board {profile.name} has no [supply]")
-    sense = fixture.fitted_with(circuit, "Xsupply")
 
     def steady(corner: Corner, volts: float, hz: float, loads_ohm: dict[str, float]) -> Wave:
-        waves = Fixture(Mains(volts, hz), {"main": {}}, loads_ohm).run(
-            sense, corner, 300, _ADC_PROBES
-        )
+        setup = Fixture(Mains(volts, hz), {"main": {}}, loads_ohm)
+        waves = setup.run(fixture.fitted_with(circuit, "Xsupply"), corner, 300, _ADC_PROBES)
         return _reading(waves, scale).after(200)
 
     errors = [steady(NOMINAL, v, 50, {}).mean() - v for v in (SUPPLY_MIN_V, 16, SUPPLY_MAX_V)]
     yield SpiceCheck("profile: supply reading's error", max(errors, key=abs), "V", -0.1, 0.1)
     lowest = steady(_READS_LOW, SUPPLY_MIN_V, SUPPLY_MIN_HZ, _FULL_LOAD).low()
     yield SpiceCheck(f"lowest reading at {SUPPLY_MIN_V} V, 24 Hz, 4 A", lowest, "V", low=_ON_V)
-    highest = steady(_READS_HIGH, _MUST_BE_OFF_V, SUPPLY_MAX_HZ, {}).high()
+    highest = steady(opposite(_READS_LOW), _MUST_BE_OFF_V, SUPPLY_MAX_HZ, {}).high()
     yield SpiceCheck(f"highest reading at {_MUST_BE_OFF_V} V, no load", highest, "V", high=_OFF_V)
     yield from _limits(circuit, scale)
     yield from _on_usb_alone(circuit, scale)
@@ -76,16 +69,16 @@ def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     yield from _blown_fuse(circuit, scale)
 
 
-def _reading(waves: dict[str, Wave], scale: SupplySense) -> Wave:
+def _reading(waves: Waves, scale: SupplySense) -> Wave:
     adc, reference = (waves[probe] for probe in _ADC_PROBES)
-    counts = ADC_COUNTS * adc.values / reference.values.clip(min=0.1)
+    counts = in_counts(adc, reference.values.clip(min=0.1)).values
     return Wave(adc.ms, scale.offset_v + scale.v_per_count * counts)
 
 
 def _limits(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     sense = fixture.fitted_with(circuit, "Xsupply")
 
-    def fed(volts: float, hz: float) -> dict[str, Wave]:
+    def fed(volts: float, hz: float) -> Waves:
         probes = [*_ADC_PROBES, "xmain.xpower.store"]
         return Fixture(Mains(volts, hz), {"main": {}}).run(sense, NOMINAL, 200, probes)
 
@@ -106,18 +99,25 @@ def _on_usb_alone(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     setup = Fixture(Mains(0, 50), {"main": {}}, on_usb="main")
     waves = setup.run(circuit, NOMINAL, 60, [*bits, *_ADC_PROBES, "xmain.v3"])
     waves = {name: wave.after(30) for name, wave in waves.items()}
-    yield SpiceCheck(
-        "USB alone: the Pico's supply", waves["xmain.v3"].low(), "V", low=_WATCHED_LOW_V
-    )
+    name = "USB alone: the Pico's supply"
+    yield SpiceCheck(name, waves["xmain.v3"].low(), "V", low=_WATCHED_LOW_V)
     bit_v = max(waves[bit].high() for bit in bits)
     yield SpiceCheck("USB alone: inputs and read-back", bit_v, "V", high=LOGIC_LOW_V)
     yield SpiceCheck("USB alone: the supply reads", _reading(waves, scale).high(), "V", high=1)
 
 
 def _collapses(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
-    def race(hz: float, start_v: float, end_v: float, at_ms: float, over_ms: float) -> _Race:
+    def race(
+        hz: float, start_v: float, end_v: float, at_ms: float, over_ms: float
+    ) -> tuple[float, float]:
+        """Time from `at_ms` until the sense stays low, and until the first thing watched drops."""
         supply = Mains(start_v, hz, [(at_ms, start_v), (at_ms + over_ms, end_v)])
-        return _race(circuit, scale, supply, at_ms, at_ms + over_ms + (300 if end_v else 80))
+        end_ms = at_ms + over_ms + (300 if end_v else 80)
+        waves = _drive(circuit, supply, end_ms)
+        drops_ms = {one: waves[one].after(at_ms).first_below_ms(_WATCHED_LOW_V) for one in _WATCHED}
+        # Once 3.3 V has gone the reading means nothing.
+        reading = _reading(waves, scale).during(at_ms, min(end_ms, at_ms + drops_ms["xmain.v3"]))
+        return reading.settles_below_ms(_OFF_V), min(drops_ms.values())
 
     # A half-wave at 24 Hz starts at 166.7 ms, so these cuts fall all over it.
     cuts = [
@@ -131,9 +131,8 @@ def _collapses(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     sags.append(race(SUPPLY_MAX_HZ, SUPPLY_MAX_V, 0, 170, 600))
     lead_ms = min(lost - low for low, lost in cuts + sags if math.isfinite(lost))
     # The firmware looks once a tick, so the warning must lead by that much.
-    yield SpiceCheck(
-        "cut, sag or fade: reads low before anything drops", lead_ms, "ms", low=TICK_MS
-    )
+    name = "cut, sag or fade: reads low before anything drops"
+    yield SpiceCheck(name, lead_ms, "ms", low=TICK_MS)
 
 
 def _blown_fuse(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
@@ -149,27 +148,14 @@ def _blown_fuse(circuit: Netlist, scale: SupplySense) -> Iterator[SpiceCheck]:
     held_ms = waves["y"].after(at_ms).first_below_ms(fixture.RELAY_HELD_V) - warned_ms
     # Y must last until the firmware stops, so that this is a plain handover.
     needed_ms = (_OFF_TICKS + 1) * TICK_MS
-    yield SpiceCheck(
-        "channel's fuse blows: Y outlasts the low reading by", held_ms, "ms", low=needed_ms
-    )
+    name = "channel's fuse blows: Y outlasts the low reading by"
+    yield SpiceCheck(name, held_ms, "ms", low=needed_ms)
 
 
-def _drive(circuit: Netlist, supply: Mains, end_ms: float) -> dict[str, Wave]:
+def _drive(circuit: Netlist, supply: Mains, end_ms: float) -> Waves:
     parts = ["Xsupply", "Xunlatch", "Xalive", "Xdk", "XK1", "Xdk_back"]
     parts += ["Xy", "Xy_back", "D1", "Xg", "D2", "Xint", "Xint_back"]
     loads_ohm = dict.fromkeys(("y", "g"), fixture.HEAVY_OHM)
     setup = Fixture(supply, {"main": fixture.driving(READY_MS, end_ms + TICK_MS)}, loads_ohm)
     probes = ["y", *_ADC_PROBES, *_WATCHED]
     return setup.run(fixture.fitted_with(circuit, *parts), _WARNS_LATE, end_ms, probes)
-
-
-def _race(
-    circuit: Netlist, scale: SupplySense, supply: Mains, at_ms: float, end_ms: float
-) -> _Race:
-    """Time from `at_ms` until the sense stays low, and until the first thing watched drops."""
-    waves = _drive(circuit, supply, end_ms)
-    lost_ms = min(waves[probe].after(at_ms).first_below_ms(_WATCHED_LOW_V) for probe in _WATCHED)
-    # Once 3.3 V has gone the reading means nothing.
-    powered_ms = waves["xmain.v3"].after(at_ms).first_below_ms(_WATCHED_LOW_V)
-    reading = _reading(waves, scale).during(at_ms, min(end_ms, at_ms + powered_ms))
-    return reading.settles_below_ms(_OFF_V), lost_ms

@@ -32,5 +32,5 @@ def schematics(circuit: Netlist) -> dict[str, str]:
     for name, (title, lay_out) in _SHEETS.items():
         sheet = Sheet(title, circuit.get(name, Subcircuit((), {})))
         lay_out(sheet)
-        made[name] = sheet.svg().decode()
+        made[name] = sheet.svg()
     return made

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from trackside.board import TICK_MS
 from trackside_dev.circuits.breadboard import fixture
-from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LIT_MA, START_MS
+from trackside_dev.circuits.breadboard.fixture import DARK_MA, LAMPS, LEAKY, LIT_MA, START_MS
 from trackside_dev.circuits.check import SpiceCheck
 from trackside_dev.circuits.netlist import Corner, Netlist
-from trackside_dev.circuits.spice import Wave
+from trackside_dev.circuits.spice import Waves
 from trackside_dev.circuits.stimuli import LOGIC_LOW_V, Edges, toggling
 from trackside_lab.config.profiles import Profile
 
@@ -18,24 +18,22 @@ _G_STARTS_MS = 200
 # Yellow, then green; G stops, so yellow; Int opens, so red; Int closes, so yellow; Y stops, so red.
 _G_STOPS_MS, _INT_OPENS_MS, _INT_CLOSES_MS, _Y_STOPS_MS, _END_MS = 700, 1100, 2800, 3100, 3600
 # The highest read-back, the highest threshold for Ж and З, and their lowest nodes.
-_EASIEST_TO_HOLD = Corner(
+_EASIEST_TO_HOLD = (
     {"rails": 1, "threshold": 1, "diodes": -1, "joint.D2": 1}
     | {f"signal.{name}": -1 for name in ("R1", "R2", "R3", "R5")}
     | {f"signal.{name}": 1 for name in ("R11", "R4", "R6")}
 )
-# The diodes that drop most leave the timers least room, and the lamps least current.
-_TIGHT_CORNERS = [
-    Corner({**corner.signs, "diodes": 1})
-    for corner in (*fixture.every_corner("capacitors", "rails"), *fixture.QUICKEST_TIMERS)
-]
 _LEAST_MARGIN_MV = 30  # several times a comparator's offset
 
 
 def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
-    runs = [_story(circuit, corner) for corner in _TIGHT_CORNERS]
+    # The diodes that drop most leave the timers least room, and the lamps least current.
+    tight = [*fixture.every_corner("capacitors", "rails"), *fixture.QUICKEST_TIMERS]
+    runs = [_story(circuit, corner | {"diodes": 1}) for corner in tight]
     # The standby's diodes leak into the timers while it is idle, and out while it is unplugged.
-    runs.append(_story(circuit, _leaky(fixture.QUICKEST_TIMERS[0], rails=-1), "idle"))
-    runs += [_story(circuit, _leaky(fixture.SLOW, rails), "unplugged") for rails in (-1, 1)]
+    runs.append(_story(circuit, fixture.QUICKEST_TIMERS[0] | LEAKY | {"rails": -1}, "idle"))
+    for rails in -1, 1:
+        runs.append(_story(circuit, fixture.SLOW | LEAKY | {"rails": rails}, "unplugged"))
     shown = {"green": _G_STOPS_MS, "yellow": _INT_OPENS_MS, "red": _END_MS}
     lit_ma, dark_ma = [], []
     for waves in runs:
@@ -70,11 +68,7 @@ def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     yield from weak_outputs(circuit)
 
 
-def _leaky(corner: Corner, rails: int) -> Corner:
-    return Corner({**corner.signs, "diodes": -1, "rails": rails})
-
-
-def _story(circuit: Netlist, corner: Corner, standby: str = "") -> dict[str, Wave]:
+def _story(circuit: Netlist, corner: Corner, standby: str = "") -> Waves:
     pins: dict[str, Edges] = {
         **fixture.driving(START_MS, _END_MS),
         "g": toggling(_G_STARTS_MS, _G_STOPS_MS),
@@ -89,13 +83,13 @@ def _story(circuit: Netlist, corner: Corner, standby: str = "") -> dict[str, Wav
 
 
 def _pick_up_after_a_rest_ms(circuit: Netlist) -> float:
-    """Through a long red, the diodes' leakage half fills the timers, which then have less to go."""
-    corner = _leaky(fixture.QUICKEST_TIMERS[1], rails=1)
+    """Through a long red, the diodes' leakage half charges the timers, so they pick up sooner."""
+    corner = fixture.QUICKEST_TIMERS[1] | LEAKY | {"rails": 1}
     end_ms = _LONG_REST_MS + 200
     channels = {"main": fixture.driving(_LONG_REST_MS, end_ms), "standby": {}}
     probes = ["xsignal.z", "xsignal.low"]
     waves = fixture.run(circuit, corner, channels, end_ms, probes, {"standby": 0})
-    return fixture.across(waves, *probes).after(_LONG_REST_MS).first_below_ms(0)
+    return (waves["xsignal.z"] - waves["xsignal.low"]).after(_LONG_REST_MS).first_below_ms(0)
 
 
 def _lone_edges(circuit: Netlist) -> Iterator[SpiceCheck]:
@@ -124,6 +118,6 @@ def weak_outputs(circuit: Netlist) -> Iterator[SpiceCheck]:
     probes = [*nodes.values(), "xsignal.low"]
     waves = fixture.run(circuit, _EASIEST_TO_HOLD, {"main": pins}, end_ms, probes, extra=leaks)
     for relay, node in nodes.items():
-        margin_v = fixture.across(waves, node, "xsignal.low").after(end_ms - 2 * TICK_MS).low()
+        margin_v = (waves[node] - waves["xsignal.low"]).after(end_ms - 2 * TICK_MS).low()
         name = f"an output too weak to be read back: {relay} is down by"
         yield SpiceCheck(name, 1000 * margin_v, "mV", low=_LEAST_MARGIN_MV)
