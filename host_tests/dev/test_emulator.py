@@ -11,7 +11,7 @@ from trackside_dev.benchmarks.stepper import FlashCache
 from trackside_dev.benchmarks.workloads import WORKLOADS
 from trackside_dev.emulator import __main__ as emulate
 from trackside_dev.emulator import flash, image
-from trackside_dev.emulator.transcript import record
+from trackside_dev.emulator.transcript import transcribe
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.link import Samples, Status
 from trackside_lab.runs.scenario import load_scenario
@@ -51,7 +51,7 @@ def test_files_go_where_the_images_interpreter_keeps_them(
 
 @pytest.fixture(scope="module")
 def transcript():
-    return record(load_scenario({"duration_s": 1.5, "step": [{"at_s": 0.7, "code": "Z"}]}))
+    return transcribe(load_scenario({"duration_s": 1.5, "step": [{"at_s": 0.7, "code": "Z"}]}))
 
 
 def reports(transcript):
@@ -89,7 +89,7 @@ def test_a_wrong_or_missing_raw_sample_fails(transcript):
 
 
 def test_a_bare_board_has_the_same_samples_on_both_lanes_as_a_chip_does():
-    block = record(load_scenario({"board": "pico-bare", "duration_s": 0.1})).ticks[-1].block
+    block = transcribe(load_scenario({"board": "pico-bare", "duration_s": 0.1})).ticks[-1].block
     assert block[:20] == block[20:40]
     assert len(set(block[:20])) > 1
 

@@ -9,7 +9,7 @@ from collections import Counter
 
 from trackside.board import TICK_MS, TICK_US
 from trackside.dsp.kernels import mix
-from trackside_dev.benchmarks.run import MISS_CYCLES, Run
+from trackside_dev.benchmarks.run import WorkloadRun
 from trackside_dev.benchmarks.stepper import Work
 from trackside_dev.benchmarks.workloads import WORKLOADS
 from trackside_dev.emulator.checks import require
@@ -28,6 +28,7 @@ _MOST_CIRCUITPYTHON_TICK_US = 7500  # with cache misses
 _MOST_POLLING = 0.05  # any more, and the firmware's own count has left some work out
 _LEAST_PROFILED_US = 2
 _LEAST_S = 1.5
+_ESTIMATE = "an estimate, at {} cycles a miss"
 
 _KERNEL_RUN = """
 import time
@@ -61,8 +62,7 @@ def _bench_kernel(image: Image) -> bool:
     chip = Chip(image, built_files(REFERENCE_BOARD) | {"main.py": script.encode()})
     chip.run_until(lambda: chip.received.endswith(b">>> "), 5)
     times = chip.received.partition(b"TIMES")[2].decode()
-    if not times:
-        raise TracksideError(chip.received.decode())
+    require(times, chip.received.decode())
     viper_us, bytecode_us = ast.literal_eval(times.splitlines()[0].strip())
     print(f"{_KERNEL}: the mixer, for each sample of a block of {samples}")
     _row("as bytecode", f"{bytecode_us:.1f} us")
@@ -79,74 +79,61 @@ def _bench(name: str, image: Image, args: argparse.Namespace) -> bool:
         if host == "samples" and not transcript.has_samples_to_send():
             _row("not run", "", "this device sends no samples")
             continue
-        met &= _Report(Run(image, workload, transcript, host == "samples"), args).show()
+        has_load_target = workload.most_load is not None
+        is_stepped = args.profile or (has_load_target and args.seconds == math.inf)
+        run = WorkloadRun(image, workload, transcript, host == "samples", is_stepped)
+        met &= _show_load(run, args.profile) & _show_worst_tick(run, args.profile)
+        free_kib, least = run.free_bytes / 1024, _LEAST_FREE_KIB[image.interpreter]
+        met &= _row("free heap", f"{free_kib:.0f} KiB", f"at least {least}", free_kib >= least)
+        _row("allocations and lost samples", "none")
+        _row("differences from the simulator", "none", f"{len(run.reports)} reports")
     return met
 
 
-class _Report:
-    """The targets for time hold while a host reads reports. Samples only have to fit the tick."""
+def _has_own_targets(run: WorkloadRun) -> bool:
+    """A workload's targets are for MicroPython with reports. Else the work only has to fit."""
+    return not (run.with_samples or run.image.is_circuitpython)
 
-    def __init__(self, run: Run, args: argparse.Namespace) -> None:
-        self._run, self._profiles = run, args.profile
-        self._is_whole = args.seconds == math.inf
-        self._is_circuitpython = run.image.is_circuitpython
-        self._estimate = f"an estimate, at {MISS_CYCLES[run.image.interpreter]} cycles a miss"
-        is_ordinary = run.workload.most_load is not None
-        self._result = run.measure(stepped=args.profile or (is_ordinary and self._is_whole))
 
-    def show(self) -> bool:
-        met = self._show_load() & self._show_worst_tick() & self._show_heap()
-        _row("allocations and lost samples", "none")
-        _row("differences from the simulator", "none", f"{self._result.compared_reports} reports")
-        return met
+def _show_load(run: WorkloadRun, with_profile: bool) -> bool:
+    most = run.workload.most_load if _has_own_targets(run) else None
+    target = f"at most {most:.0%}" if most else ""
+    met = _row("processor load", f"{run.load:.1%}", target, run.load <= (most or 1))
+    if not run.image.is_circuitpython:  # which polls all the time
+        remark = f"by the emulator's count; at most {_MOST_POLLING:.0%} more"
+        agrees = 0 <= run.load_with_polling - run.load <= _MOST_POLLING
+        met &= _row("  with polling while it waits", f"{run.load_with_polling:.1%}", remark, agrees)
+    if run.usual_work:
+        load = run.load + run.missed_us(run.usual_work) / TICK_US
+        _row("  with flash cache misses", f"{load:.1%}", _ESTIMATE.format(run.miss_cycles))
+    if with_profile:
+        _show_profile(run.usual_work)
+    return met
 
-    def _show_load(self) -> bool:
-        run, result = self._run, self._result
-        most = None if run.with_samples or self._is_circuitpython else run.workload.most_load
-        target = f"at most {most:.0%}" if most else ""
-        met = _row("processor load", f"{result.load:.1%}", target, result.load <= (most or 1))
-        if not self._is_circuitpython:  # which polls all the time
-            remark = f"by the emulator's count; at most {_MOST_POLLING:.0%} more"
-            agrees = 0 <= result.executed - result.load <= _MOST_POLLING
-            met &= _row("  with polling while it waits", f"{result.executed:.1%}", remark, agrees)
-        if result.usual_work:
-            load = result.load + run.missed_us(result.usual_work) / TICK_US
-            _row("  with flash cache misses", f"{load:.1%}", self._estimate)
-            self._show_profile(result.usual_work)
-        return met
 
-    def _show_worst_tick(self) -> bool:
-        run, worst = self._run, self._result.longest[0]
-        most_us = (
-            TICK_US if run.with_samples or self._is_circuitpython else run.workload.most_tick_us
-        )
-        remark = f"at most {most_us}; by {worst.ticks[-1] * TICK_MS / 1000} s"
-        met = _row("worst tick", f"{worst.longest_us:.0f} us", remark, worst.longest_us <= most_us)
-        if self._profiles or (self._is_circuitpython and run.workload.aims_at_y):
-            took_us, work = run.worst_work(self._result)
-            has_target = self._is_circuitpython and not run.with_samples
-            most_us = _MOST_CIRCUITPYTHON_TICK_US if has_target else TICK_US
-            remark = f"at most {most_us}; {self._estimate}"
-            met &= _row(
-                "  with flash cache misses", f"{took_us:.0f} us", remark, took_us <= most_us
-            )
-            self._show_profile([work])
-        return met
+def _show_worst_tick(run: WorkloadRun, with_profile: bool) -> bool:
+    worst, is_circuitpython = run.worst_first[0], run.image.is_circuitpython
+    most_us = run.workload.most_tick_us if _has_own_targets(run) else TICK_US
+    remark = f"at most {most_us}; by {worst.ticks[-1] * TICK_MS / 1000} s"
+    met = _row("worst tick", f"{worst.longest_us:.0f} us", remark, worst.longest_us <= most_us)
+    if with_profile or (is_circuitpython and run.workload.aims_at_y):
+        took_us, work = run.worst_work()
+        has_target = is_circuitpython and not run.with_samples
+        most_us = _MOST_CIRCUITPYTHON_TICK_US if has_target else TICK_US
+        remark = f"at most {most_us}; {_ESTIMATE.format(run.miss_cycles)}"
+        met &= _row("  with flash cache misses", f"{took_us:.0f} us", remark, took_us <= most_us)
+        if with_profile:
+            _show_profile([work])
+    return met
 
-    def _show_heap(self) -> bool:
-        free_kib, least = (
-            self._result.free_bytes / 1024,
-            _LEAST_FREE_KIB[self._run.image.interpreter],
-        )
-        return _row("free heap", f"{free_kib:.0f} KiB", f"at least {least}", free_kib >= least)
 
-    def _show_profile(self, ticks: list[Work]) -> None:
-        total_us: Counter[str] = Counter()
-        for work in ticks if self._profiles else []:
-            total_us.update(work.us_by_function)
-        for function, us in total_us.most_common():
-            if us / len(ticks) >= _LEAST_PROFILED_US:
-                _row(f"  {function}", f"{us / len(ticks):.0f} us")
+def _show_profile(ticks: list[Work]) -> None:
+    total_us: Counter[str] = Counter()
+    for work in ticks:
+        total_us.update(work.us_by_function)
+    for function, us in total_us.most_common():
+        if us / len(ticks) >= _LEAST_PROFILED_US:
+            _row(f"  {function}", f"{us / len(ticks):.0f} us")
 
 
 def main() -> int:
@@ -165,14 +152,15 @@ def main() -> int:
     )
     args = parser.parse_args()
     try:
-        require(args.seconds >= _LEAST_S, f"--seconds must be at least {_LEAST_S}, to start up in")
+        require(
+            args.seconds >= _LEAST_S,
+            f"--seconds must be at least {_LEAST_S}: the firmware must have time to start",
+        )
         image = find_image()
         names = _ON_CIRCUITPYTHON if image.is_circuitpython else [_KERNEL, *WORKLOADS]
         for name in args.only or ():
             require(name in names, f"{name} does not run on {image.interpreter}")
-        print(
-            f"{image.interpreter} on an emulated RP2040 at 125 MHz, in emulated time.", flush=True
-        )
+        print(f"{image.interpreter} on an emulated RP2040 at 125 MHz, in emulated time.")
         results = [
             _bench_kernel(image) if name == _KERNEL else _bench(name, image, args)
             for name in args.only or names

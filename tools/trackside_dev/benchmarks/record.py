@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -86,15 +86,14 @@ def _measure(name: str, count: int, path: Path) -> bool:
     )
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=NIGHTS, help="repeatable")
     parser.add_argument("--share", type=float, default=1, help="run only this share of each")
-    parser.add_argument("--keep", type=Path, help="a new folder to leave the recordings in")
-    args = parser.parse_args(arguments)
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         met = [
-            _measure(name, round(args.share * night.stretches), Path(args.keep or scratch, name))
+            _measure(name, round(args.share * night.stretches), Path(scratch, name))
             for name, night in NIGHTS.items()
             if name in (args.only or NIGHTS)
         ]

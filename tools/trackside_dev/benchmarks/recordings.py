@@ -6,7 +6,7 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -51,13 +51,12 @@ def _read(path: Path) -> tuple[int, float, float]:
     return samples, time.process_time() - started, peak_bytes / 1e6
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, nargs="+", default=[30, 120])
-    parser.add_argument("--formats", choices=FORMATS, nargs="+", default=FORMATS)
-    args = parser.parse_args(argv)
+    args = parser.parse_args()
     is_met = True
-    for kind in args.formats:
+    for kind in FORMATS:
         for seconds in args.seconds:
             # A new process each time, since the peak of a process never falls.
             with (

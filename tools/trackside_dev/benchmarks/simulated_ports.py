@@ -1,4 +1,4 @@
-"""What the host would hear from the USB ports of a scenario's channels, with no wall clock."""
+"""The USB ports of a scenario's channels, as a host hears them, with no wall clock."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

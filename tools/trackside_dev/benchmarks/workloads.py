@@ -6,7 +6,7 @@ from typing import Any
 from trackside.board import TICK_MS
 from trackside.devices.pdk.device import Pdk
 from trackside.devices.pdk.terminals import Y
-from trackside_dev.emulator.transcript import Transcript, record
+from trackside_dev.emulator.transcript import Transcript, transcribe
 from trackside_lab.devices.axles.installation import READY_S, RESET_S
 from trackside_lab.errors import TracksideError
 from trackside_lab.runs.scenario import load_scenario
@@ -32,7 +32,7 @@ class Workload:
             delay_s = delay_ms / 1000
             delayed = (step | {"at_s": step["at_s"] + delay_s} for step in self.scenario["step"])
             steps = [step for step in delayed if step["at_s"] < duration_s]
-            played = record(load_scenario(table | {"step": steps}))
+            played = transcribe(load_scenario(table | {"step": steps}))
             rise = next((tick.count for tick in played.ticks if tick.pins & Y), 0)
             if not (self.aims_at_y and rise % _SELF_TEST_TICKS):
                 return played

@@ -4,16 +4,16 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from trackside_dev.emulator import doctor, handover, record, reference, track
+from trackside_dev.emulator import doctor, one_chip, record, track, two_chips
 from trackside_dev.emulator.image import find_image
 from trackside_lab.errors import TracksideError
 
 PARTS = {
-    "reference": reference.checks,
-    "bare": reference.bare_checks,
-    "logic": reference.logic_checks,
-    "handover": handover.checks,
-    "cross-check": handover.cross_checks,
+    "reference": one_chip.checks,
+    "bare": one_chip.bare_checks,
+    "logic": one_chip.logic_checks,
+    "handover": two_chips.checks,
+    "cross-check": two_chips.cross_checks,
     "track": track.checks,
     "doctor": doctor.checks,
     "record": record.checks,

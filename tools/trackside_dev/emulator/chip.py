@@ -1,10 +1,6 @@
-"""A stock interpreter on rp2040py, with its USB serial port on a loopback socket."""
+"""A stock interpreter on rp2040py, with a host on its USB serial port."""
 
 import math
-import socket
-import subprocess
-import sys
-import time
 from collections.abc import Callable, Mapping
 
 from rp2040py.device.bootrom import BOOTROM_B1
@@ -22,10 +18,9 @@ from trackside_dev.emulator.rp2040py_fixes import fix_peripherals, skip_busy_wai
 from trackside_lab.errors import TracksideError
 
 _PACKET_BYTES = 64
-_STEP_S = 0.001
+STEP_S = 0.001
 _SPARE_FLASH = FLASH_BYTES  # the emulated flash is larger than the one that the interpreter knows
 _BRANCH_TO_SELF = b"\xfe\xe7"
-_COMMAND_TIMEOUT_S = 1800  # the emulator is some 35 times slower than a board, on an idle computer
 
 
 class Chip:
@@ -57,6 +52,11 @@ class Chip:
     @property
     def time_s(self) -> float:
         return self._simulator.clock.nanos / 1e9
+
+    @property
+    def watchdog_is_armed(self) -> bool:
+        """The firmware arms it as its first tick begins."""
+        return self.mcu.watchdog.timer.enable
 
     def reset(self, by_watchdog: bool = False) -> None:
         self.resets += 1
@@ -106,7 +106,7 @@ class Chip:
         if endpoint == self._cdc._out_endpoint:  # CircuitPython also has a drive's and others
             self._waiting_endpoint = endpoint
 
-    def _step(self, most_s: float = _STEP_S) -> None:
+    def step(self, most_s: float = STEP_S) -> None:
         if self.connected and self._to_send and self._waiting_endpoint is not None:
             endpoint, self._waiting_endpoint = self._waiting_endpoint, None
             self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._to_send[:_PACKET_BYTES])
@@ -114,7 +114,7 @@ class Chip:
         self.execute(most_s)
 
     def execute_quickly(self, most_s: float) -> None:
-        """Without the limit an idle chip would skip far ahead."""
+        """Run for this long. An idle chip would otherwise skip ahead to its next interrupt."""
         alarm = self._simulator.clock.create_alarm(self._simulator.stop)
         alarm.schedule(math.ceil(1e9 * most_s))
         self._simulator.stopped = False
@@ -124,62 +124,11 @@ class Chip:
     def run_for(self, seconds: float) -> None:
         end_s = self.time_s + seconds
         while self.time_s < end_s:
-            self._step(min(_STEP_S, end_s - self.time_s))
+            self.step(min(STEP_S, end_s - self.time_s))
 
     def run_until(self, done: Callable[[], object], most_s: float) -> None:
         end_s = self.time_s + most_s
         while not done():
             if self.time_s > end_s:
                 raise TracksideError(f"the chip did not get there: {bytes(self.received[-300:])!r}")
-            self._step()
-
-    def command(self, *arguments: str, most_s: float = math.inf) -> tuple[int, str]:
-        """Run a real `trackside` command against this chip; return its status and output.
-
-        It is ended `most_s` of the chip's time after it first connects.
-        """
-        self.run_until(lambda: self.connected, 5)
-        self.run_for(0.05)
-        with socket.create_server(("127.0.0.1", 0)) as server:
-            server.setblocking(False)
-            port = f"socket://127.0.0.1:{server.getsockname()[1]}"
-            options = ["--port", port, "--timeout", str(_COMMAND_TIMEOUT_S)]
-            with subprocess.Popen(
-                [sys.executable, "-m", "trackside_lab.cli.main", *arguments, *options],
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                text=True,
-            ) as process:
-                client, end_s = None, math.inf
-                while process.poll() is None:
-                    client = self._relay(server, client)
-                    due_s = time.monotonic() + _STEP_S
-                    self._step()
-                    time.sleep(max(0, due_s - time.monotonic()))  # an idle chip must not outrun it
-                    if client:
-                        end_s = min(end_s, self.time_s + most_s)
-                    if self.time_s > end_s:
-                        process.terminate()
-                        process.wait()
-                if client:
-                    client.close()
-                return process.returncode, process.communicate()[0]
-
-    def _relay(self, server: socket.socket, client: socket.socket | None) -> socket.socket | None:
-        try:
-            if client is None:
-                client = server.accept()[0]
-                client.setblocking(False)
-                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self.received.clear()
-            if self.received:
-                del self.received[: client.send(self.received)]
-            data = client.recv(4096)
-        except BlockingIOError:
-            return client
-        except ConnectionError:
-            data = b""
-        self.send(data)
-        if client and not data:
-            client.close()
-        return client if data else None
+            self.step()

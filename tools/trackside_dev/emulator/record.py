@@ -1,57 +1,34 @@
 """The real `trackside record` watches two emulated chips while a train comes."""
 
-import contextlib
 import json
 import re
-import socket
 import subprocess
-import sys
 import tempfile
+import time
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from trackside_dev.emulator.checks import BOOT_S, Findings, require
-from trackside_dev.emulator.chip import Chip
-from trackside_dev.emulator.handover import Pair
+from trackside_dev.emulator.host import SerialSocket, command_line
 from trackside_dev.emulator.image import Image
+from trackside_dev.emulator.two_chips import TwoChips
 from trackside_lab import api
 from trackside_lab.devices.pdk.rails import NOMINAL_V
 from trackside_lab.hardware.pdk_recorder.folder import LOG
 from trackside_lab.sim.trace import Row
 
 _STEP_S = 0.1
-_SILENT_S = 2  # the chips then stand nearly as a replay does at its start, which saves a lead-in
-_UNLIKE_S = 1.5  # until the first pulse has come: the silence before it was not as long
+# A replay starts from silence. After this much silence the chips are in nearly the same state,
+# and the two may differ only until the first pulse has come.
+_SILENT_S, _UNLIKE_S = 2, 1.5
 _ASKING_S = 0.5  # until the samples flow
 _MOST_WAIT_S = 10
-_PATIENCE_S = 1800  # of this computer's time
-
-
-class _Cable:
-    """A chip's USB serial port, on a loopback socket."""
-
-    def __init__(self, chip: Chip, stack: contextlib.ExitStack) -> None:
-        self._chip, self._stack = chip, stack
-        self._server = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
-        self._server.settimeout(_PATIENCE_S)
-        self.port = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
-
-    def plug_in(self) -> None:
-        self._client = self._stack.enter_context(self._server.accept()[0])
-        self._client.setblocking(False)
-
-    def carry(self) -> None:
-        with contextlib.suppress(BlockingIOError):
-            del self._chip.received[: self._client.send(self._chip.received)]
-            # The host asks by its own clock, which is far faster: the last request stands for all.
-            self._chip.send(self._client.recv(4096)[-2:])
 
 
 def checks(image: Image) -> Findings:
-    pair = Pair(image)
+    pair = TwoChips(image)
     pair.set_level(0)
-    for _ in range(round(BOOT_S / _STEP_S)):
-        if not all(chip.mcu.watchdog.timer.enable for chip in pair.chips):
-            pair.run_for(_STEP_S)
+    pair.run_until(lambda: all(chip.watchdog_is_armed for chip in pair.chips), BOOT_S, "no start")
     pair.run_for(_SILENT_S)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -72,13 +49,17 @@ def checks(image: Image) -> Findings:
             yield f"decode, on the {channel}'s clip", f"the chip's own levels and findings, {span}"
 
 
-def _record_a_train(pair: Pair, folder: Path) -> Row:
+def _record_a_train(pair: TwoChips, folder: Path) -> Row:
+    def carry() -> None:
+        require(process.poll() is None, "the recorder ended")
+        for chip, serial in zip(pair.chips, sockets, strict=True):
+            # The host asks by its own clock, which is far faster: the last request stands for all.
+            chip.send(serial.exchange()[-2:])
+
     def run_for(seconds: float) -> None:
         for _ in range(round(seconds / _STEP_S)):
-            require(process.poll() is None, "the recorder ended")
             pair.run_for(_STEP_S)
-            for cable in cables:
-                cable.carry()
+            carry()
 
     def run_until(count: int, **keys: str) -> None:
         for _ in range(round(_MOST_WAIT_S / _STEP_S)):
@@ -87,14 +68,14 @@ def _record_a_train(pair: Pair, folder: Path) -> Row:
             run_for(_STEP_S)
         require(False, f"the log has no row with {keys}")
 
-    with contextlib.ExitStack() as stack:
-        cables = [_Cable(chip, stack) for chip in pair.chips]
-        command = [sys.executable, "-m", "trackside_lab.cli.main", "record", str(folder)]
-        command += [f"--timeout={_PATIENCE_S}", *(f"--port={cable.port}" for cable in cables)]
+    with ExitStack() as stack:
+        sockets = [stack.enter_context(closing(SerialSocket(chip))) for chip in pair.chips]
+        command = command_line(["record", str(folder)], sockets)
         process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL))
         stack.callback(process.terminate)
-        for cable in cables:
-            cable.plug_in()
+        while not all(serial.client for serial in sockets):
+            time.sleep(_STEP_S)
+            carry()
         run_until(2, event="connected")
         run_for(_ASKING_S)
         pair.set_level(NOMINAL_V)

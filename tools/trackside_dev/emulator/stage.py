@@ -12,7 +12,7 @@ from trackside_lab.config.profiles import Profile
 from trackside_lab.config.terminals import output_bits
 
 
-class OutputStage:
+class EmulatedStage:
     def __init__(self, chip: Chip, profile: Profile) -> None:
         firmware = device_class(profile.device)
         bits = output_bits(firmware)

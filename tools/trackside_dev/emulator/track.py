@@ -6,7 +6,7 @@ import numpy as np
 from rp2040py.gpio_pin import GPIOPinState
 
 from trackside_dev.emulator.checks import BOOT_S, Findings, require
-from trackside_dev.emulator.chip import Chip
+from trackside_dev.emulator.chip import STEP_S, Chip
 from trackside_dev.emulator.flash import built_files
 from trackside_dev.emulator.image import Image
 from trackside_lab.config.profiles import load_profile
@@ -16,7 +16,6 @@ from trackside_lab.recordings.recording import Volts
 _BOARD = "breadboard"
 _CARRIER_HZ = 50
 _RC_S = 1e3 * 470e-9
-_STEP_S = 0.001
 _LEVEL_TOLERANCE = 0.03
 _QUIET_V = 0.2  # the PWM's ripple stays under this
 _MOST_FADING_S = 0.02
@@ -26,12 +25,12 @@ def checks(image: Image) -> Findings:
     if image.is_circuitpython:
         print("the transmitter: not run, since the CircuitPython port has no carrier")
         return
-    rails = _Rails(image)
-    chip = rails.chip
-    chip.run_until(lambda: chip.mcu.watchdog.timer.enable, BOOT_S)
-    chip.run_until(lambda: rails.volts() > NOMINAL_V, 2)
-    pulse = rails.record(0.1)
-    tone = np.exp(1j * math.tau * _CARRIER_HZ * _STEP_S * np.arange(len(pulse)))
+    transmitter = _Transmitter(image)
+    chip = transmitter.chip
+    chip.run_until(lambda: chip.watchdog_is_armed, BOOT_S)
+    chip.run_until(lambda: transmitter.volts() > NOMINAL_V, 2)
+    pulse = transmitter.record(0.1)
+    tone = np.exp(1j * math.tau * _CARRIER_HZ * STEP_S * np.arange(len(pulse)))
     level_v = math.sqrt(2) * abs(np.mean(pulse * tone))
     finding = f"{level_v:.2f} V at {_CARRIER_HZ} Hz, of {np.std(pulse):.2f} V in all"
     for volts in level_v, np.std(pulse):
@@ -39,13 +38,13 @@ def checks(image: Image) -> Findings:
     yield "the transmitter's pulse", finding
 
     chip.hang()
-    loud_s = _STEP_S * (np.flatnonzero(abs(rails.record(0.1)) > _QUIET_V) + 1)
+    loud_s = STEP_S * (np.flatnonzero(abs(transmitter.record(0.1)) > _QUIET_V) + 1)
     require(len(loud_s), "the pulse was over before the hang")
     require(loud_s[-1] <= _MOST_FADING_S, f"the carrier ran for {loud_s[-1]:.3f} s after a hang")
     yield "it hangs in mid-pulse", f"silent after {1000 * loud_s[-1]:.0f} ms"
 
 
-class _Rails:
+class _Transmitter:
     def __init__(self, image: Image) -> None:
         profile = load_profile(_BOARD, "coder")
         assert profile.carrier is not None
@@ -64,8 +63,8 @@ class _Rails:
 
     def record(self, seconds: float) -> Volts:
         began_s, volts = self.chip.time_s, []
-        for step in range(1, round(seconds / _STEP_S) + 1):
-            self.chip.run_for(began_s + step * _STEP_S - self.chip.time_s)
+        for step in range(1, round(seconds / STEP_S) + 1):
+            self.chip.run_for(began_s + step * STEP_S - self.chip.time_s)
             volts.append(self.volts())
         return np.array(volts)
 

@@ -1,4 +1,4 @@
-"""What crosses one simulated board's contract, to play to the same firmware elsewhere."""
+"""A simulated board's inputs and outputs in each tick, which an emulated chip must match."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,7 +22,6 @@ class Transcript:
     settings: dict[str, Any]
     nonce: int
     ticks: list[TranscriptTick]
-    events: list[int]  # the event ring at the end
 
     def has_samples_to_send(self) -> bool:
         return 0 < len(self.ticks[0].block) - SUPPLY_SAMPLES <= MOST_CAPTURED_SAMPLES
@@ -64,9 +63,8 @@ class Transcript:
         require(not missing, f"no samples were sent in tick {min(missing, default=0)}")
 
 
-def record(scenario: Scenario) -> Transcript:
+def transcribe(scenario: Scenario) -> Transcript:
     """Follow the first channel, which must have power throughout."""
     ticks = transcribed(scenario)
     channel = next(iter(scenario.simulation.installation.channels.values()))
-    events = list(channel.firmware.events.fields) if channel.firmware else []
-    return Transcript(channel.settings, channel.board.nonce, ticks, events)
+    return Transcript(channel.settings, channel.board.nonce, ticks)

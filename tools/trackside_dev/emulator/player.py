@@ -1,4 +1,4 @@
-"""The circuit around the emulated chip: ADC signals, the output stage, any shift registers."""
+"""Stands for the circuit around an emulated chip: its ADC inputs, pins and shift registers."""
 
 import math
 from collections.abc import Callable
@@ -11,8 +11,9 @@ from rp2040py.peripherals.dma import CHN_TRANS_COUNT
 from trackside import telemetry
 from trackside.board import ALIVE, DRIVING, EARNED, LINE_SHIFT, SUPPLY_SAMPLES, TERMINALS, TICK_MS
 from trackside.devices import device_class
+from trackside_dev.emulator.checks import BOOT_S
 from trackside_dev.emulator.chip import Chip
-from trackside_dev.emulator.stage import OutputStage
+from trackside_dev.emulator.stage import EmulatedStage
 from trackside_dev.emulator.transcript import Transcript
 from trackside_lab.config.profiles import Profile
 from trackside_lab.hardware.link import Status, TelemetryParser
@@ -27,10 +28,10 @@ _ASKING_TICKS = 100
 _REST_TICKS = 50  # a transcript opens at rest, and that stretch repeats when it is not playing
 
 
-class Circuit:
+class Player:
     """Plays a transcript from the moment when the firmware next arms its watchdog.
 
-    A pause, in which it is disarmed, holds the transcript too.
+    While the firmware pauses with its watchdog disarmed, the transcript waits too.
     """
 
     def __init__(self, chip: Chip, profile: Profile, transcript: Transcript) -> None:
@@ -55,7 +56,7 @@ class Circuit:
         self.playing = False
         self.asks_for_samples = False
         self.after_tick: Callable[[], object] = lambda: None
-        self.stage = OutputStage(chip, profile)
+        self.stage = EmulatedStage(chip, profile)
         self._shifting_in = bytearray()
         self._shifted_out = 0
         self.lamps = 0
@@ -77,10 +78,12 @@ class Circuit:
             self._spi.on_transmit = self._on_spi_byte
 
     def cue(self) -> None:
+        """Play from the start, and run the chip until its firmware has begun."""
         self._chip.received.clear()
         self._next_tick = 0
         self.playing = False
         self.delivered, self.pins, self.lamp_words = [], [], []
+        self._chip.run_until(lambda: self.playing, BOOT_S)
 
     def play_to(self, tick: int) -> None:
         """Play until this tick or the transcript's end, with a host that asks for reports."""
@@ -125,7 +128,7 @@ class Circuit:
         return self._real_read_dma(offset)
 
     def _first_round(self) -> int:
-        """With which the firmware's first block begins, now that it has started."""
+        """The round with which the firmware's first block begins, now that it has started."""
         if self._profile.port == "rp2":
             return self._unfinished_round  # as it last found the DMA
         # CircuitPython's ring is a whole number of blocks, and it takes the one being filled.
@@ -145,7 +148,7 @@ class Circuit:
 
     def _write_watchdog(self, offset: int, value: int) -> None:
         self._real_write_watchdog(offset, value)
-        is_armed = self._chip.mcu.watchdog.timer.enable
+        is_armed = self._chip.watchdog_is_armed
         if is_armed and self._next_tick is not None:
             self._round += self._next_tick * self._block_rounds - self._first_round()
             self._next_tick, self.playing = None, True

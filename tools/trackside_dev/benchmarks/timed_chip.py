@@ -9,11 +9,11 @@ from typing import Any
 from trackside_dev.benchmarks import scripts
 from trackside_dev.benchmarks.stepper import Stepper, Work
 from trackside_dev.benchmarks.workloads import Workload
-from trackside_dev.emulator.checks import BOOT_S, require
+from trackside_dev.emulator.checks import require
 from trackside_dev.emulator.chip import Chip
-from trackside_dev.emulator.circuit import Circuit
 from trackside_dev.emulator.flash import built_files
 from trackside_dev.emulator.image import Image
+from trackside_dev.emulator.player import Player
 from trackside_dev.emulator.transcript import Transcript
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.hardware.link import Samples, Status
@@ -31,7 +31,7 @@ class Stretch:
     longest_us: float
 
 
-class Playing:
+class TimedChip:
     def __init__(
         self, image: Image, workload: Workload, transcript: Transcript, with_samples: bool
     ) -> None:
@@ -48,10 +48,9 @@ class Playing:
         else:
             files["boot.py"] = scripts.MICROPYTHON.format(nonce=transcript.nonce).encode()
         self.chip = chip = Chip(image, files)
-        self._circuit = circuit = Circuit(chip, load_profile(board, workload.device), transcript)
-        circuit.asks_for_samples = with_samples
-        circuit.cue()
-        chip.run_until(lambda: circuit.playing, BOOT_S)
+        self.player = player = Player(chip, load_profile(board, workload.device), transcript)
+        player.asks_for_samples = with_samples
+        player.cue()
         self._marked_s = chip.time_s
         self._marked_us: dict[int, float] = {}  # by tick
         self._tick_at_mark = 0
@@ -59,29 +58,26 @@ class Playing:
         self.free_bytes, functions = self._printed("READY")
         self._functions = dict(reversed(functions))
 
-    def play_to(self, tick: int) -> None:
-        self._circuit.play_to(tick)
-
     def step_through(self, ticks: Iterable[int]) -> dict[int, Work]:
         """Play on, and run these ticks an instruction at a time."""
-        stepper, circuit = Stepper(self.chip, self._functions), self._circuit
+        stepper, player = Stepper(self.chip, self._functions), self.player
         work: dict[int, Work] = {}
-        circuit.after_tick = lambda: work.update({len(circuit.pins): stepper.take_work()})
+        player.after_tick = lambda: work.update({len(player.pins): stepper.take_work()})
         wanted = sorted(ticks)
         for tick in wanted:
-            self.play_to(tick - 1 - _WARMING_TICKS)
+            player.play_to(tick - 1 - _WARMING_TICKS)
             self.chip.execute = stepper.execute
-            self.play_to(tick)
+            player.play_to(tick)
             self.chip.execute = self.chip.execute_quickly
         return {tick: work[tick] for tick in wanted if tick in work}
 
     def finish(self) -> list[Status]:
         """Play to the end, and raise unless all was as in the simulator, with nothing allocated."""
-        self.play_to(self.last_tick)
-        statuses = self._circuit.require_transcript()
+        self.player.play_to(self.last_tick)
+        statuses = self.player.require_transcript()
         require(not statuses[-1].dropped, "a frame was dropped, perhaps with the worst tick")
-        if self._circuit.asks_for_samples:
-            self._transcript.require_samples(self._circuit.messages(Samples))
+        if self.player.asks_for_samples:
+            self._transcript.require_samples(self.player.messages(Samples))
         if self._image.is_circuitpython:
             allocated = self._printed("ALLOCATED")
             require(not allocated, f"the ticks allocated {allocated} bytes")
@@ -92,7 +88,7 @@ class Playing:
             ticks = range(1, self.last_tick + 1)
             return [Stretch(range(n, n + 1), *[self._marked_us[n]] * 2) for n in ticks]
         timed = list(statuses)
-        for tick in self._circuit.paused_ticks:  # the next report counts a pause as a tick
+        for tick in self.player.paused_ticks:  # the next report counts a pause as a tick
             timed.remove(next(one for one in timed if one.tick > tick + 1))
         # A tick's time is known in the next one, and reported in the one after that.
         return [
@@ -105,7 +101,7 @@ class Playing:
         self._marked_s = self.chip.time_s
         if took_us > _LEAST_TICK_US:
             self._marked_us.setdefault(self._tick_at_mark, took_us)
-        self._tick_at_mark = len(self._circuit.pins) + 1
+        self._tick_at_mark = len(self.player.pins) + 1
 
     def _printed(self, word: str) -> Any:
         line = re.compile(word.encode() + rb" (.*)\r\n")

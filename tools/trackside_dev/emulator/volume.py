@@ -1,4 +1,4 @@
-"""Makes and reads CircuitPython's FAT volume, with the same FatFs inside the host's MicroPython."""
+"""Makes and reads the image of a file system, with the drivers inside the host's MicroPython."""
 
 import subprocess
 import sys
@@ -8,18 +8,21 @@ from pathlib import Path
 
 from trackside_lab.errors import TracksideError
 
+# A file system is its driver's name and the bytes in a block.
+LITTLEFS, FAT = ("VfsLfs2", 4096), ("VfsFat", 512)
 _COPY = """
 import os, sys, vfs
+direction, driver, block_bytes = sys.argv[1], getattr(vfs, sys.argv[2]), int(sys.argv[3])
 class Volume:
     file = open('volume', 'r+b')
-    def readblocks(self, block, data):
-        self.file.seek(512 * block)
+    def readblocks(self, block, data, offset=0):
+        self.file.seek(block_bytes * block + offset)
         self.file.readinto(data)
-    def writeblocks(self, block, data):
-        self.file.seek(512 * block)
+    def writeblocks(self, block, data, offset=0):
+        self.file.seek(block_bytes * block + offset)
         self.file.write(data)
     def ioctl(self, question, _):
-        return {4: self.file.seek(0, 2) // 512, 5: 512}.get(question, 0)
+        return {4: self.file.seek(0, 2) // block_bytes, 5: block_bytes}.get(question, 0)
 def copy(source, target):
     for entry in os.ilistdir(source):
         name = '/' + entry[0]
@@ -29,11 +32,11 @@ def copy(source, target):
         else:
             with open(source + name, 'rb') as old, open(target + name, 'wb') as new:
                 new.write(old.read())
-packing = sys.argv[1] == 'pack'
-if packing:
-    vfs.VfsFat.mkfs(Volume())
-vfs.mount(vfs.VfsFat(Volume()), '/fat')
-copy(*(('files', '/fat') if packing else ('/fat', 'files')))
+pages = {'progsize': 256} if driver is vfs.VfsLfs2 else {}  # as a Pico programs its flash
+if direction == 'pack':
+    driver.mkfs(Volume(), **pages)
+vfs.mount(driver(Volume(), **pages), '/volume')
+copy(*(('files', '/volume') if direction == 'pack' else ('/volume', 'files')))
 """
 
 
@@ -42,26 +45,27 @@ def files_in(folder: Path) -> dict[str, bytes]:
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
-def pack(files: Mapping[str, bytes], size: int) -> bytes:
+def pack(system: tuple[str, int], files: Mapping[str, bytes], size: int) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         for name, data in files.items():
             path = Path(folder, "files", name)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-        return _copy("pack", Path(folder), b"\xff" * size)
+        return _copy("pack", system, Path(folder), b"\xff" * size)
 
 
-def unpack(volume: bytes) -> dict[str, bytes]:
+def unpack(system: tuple[str, int], volume: bytes) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as folder:
-        _copy("unpack", Path(folder), volume)
+        _copy("unpack", system, Path(folder), volume)
         return files_in(Path(folder, "files"))
 
 
-def _copy(direction: str, folder: Path, volume: bytes) -> bytes:
+def _copy(direction: str, system: tuple[str, int], folder: Path, volume: bytes) -> bytes:
     (folder / "files").mkdir(exist_ok=True)
     (folder / "volume").write_bytes(volume)
-    command = [str(Path(sys.executable).with_name("micropython")), "-c", _COPY, direction]
+    micropython = str(Path(sys.executable).with_name("micropython"))
+    command = [micropython, "-c", _COPY, direction, *map(str, system)]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode:
-        raise TracksideError(f"cannot {direction} the FAT volume: {done.stdout}{done.stderr}")
+        raise TracksideError(f"cannot {direction} the file system: {done.stdout}{done.stderr}")
     return (folder / "volume").read_bytes()

@@ -10,29 +10,28 @@ from trackside.codes import KPT5, PATTERNS_MS, Z
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
 from trackside_dev.emulator.checks import BOOT_S, Findings, require
-from trackside_dev.emulator.chip import Chip
+from trackside_dev.emulator.chip import STEP_S, Chip
 from trackside_dev.emulator.flash import built_files
 from trackside_dev.emulator.image import Image
-from trackside_dev.emulator.stage import OutputStage
+from trackside_dev.emulator.stage import EmulatedStage
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.config.terminals import output_bits
 from trackside_lab.devices.pdk.rails import NOMINAL_V
 
 _BOARD = "breadboard"
-_STEP_S = 0.001  # the wires between the chips are brought up to date this often
 _MOST_HANDOVER_MS = 60
 _CLEARING_S = BOOT_S + 7
 _CARRIER_HZ = 25
 _EDGES_MS = list(accumulate(PATTERNS_MS[KPT5][Z]))
 _CLEAR = t.Y | t.G
-_LEFT_V, _FAILED_GAIN = 0.3, 13.5  # the main then reads a sound code under the train
+_LEFT_V, _FAILED_GAIN = 0.3, 13.5  # under the train, the main then reads 4 V of code
 _MOST_FALL_S = 1.6
 _MOST_DISPUTE_S = 17  # three cycles, if the change costs the main its count, and 10 s of difference
 _WATCHED_S = 1
 
 
 def checks(image: Image) -> Findings:
-    pair = Pair(image)
+    pair = TwoChips(image)
     yield "two breadboard Picos start", pair.clear_the_signal()
     yield "the main's cable is pulled", pair.lose_the_main(pair.unplug_main)
     yield "the main comes back", pair.bring_the_main_back()
@@ -41,7 +40,7 @@ def checks(image: Image) -> Findings:
 
 
 def cross_checks(image: Image) -> Findings:
-    pair = Pair(image)
+    pair = TwoChips(image)
     yield "two breadboard Picos agree", pair.clear_the_signal()
     yield f"a train leaves {_LEFT_V} V, and the main's gain is {_FAILED_GAIN}", pair.fail_the_gain()
     yield "the standby's cable is then pulled", pair.leave_the_failed_main_alone()
@@ -58,7 +57,7 @@ class _Pico:
         self.code_began_s = 0.0
         self.chip = Chip(image, built_files(image.board(_BOARD), "--role", role))
         self.chip.feed_adc(self._counts)
-        self.stage = OutputStage(self.chip, self._profile)
+        self.stage = EmulatedStage(self.chip, self._profile)
 
     def run_to(self, time_s: float, other: "_Pico | None") -> None:
         profile, outputs, bits = self._profile, self.stage.outputs(), output_bits(Pdk)
@@ -78,7 +77,7 @@ class _Pico:
         return min(max(front_end.zero_count + counts + self._noise.randint(-2, 2), 0), ADC_MAX)
 
 
-class Pair:
+class TwoChips:
     def __init__(self, image: Image) -> None:
         self._image = image
         self._time_s = 0.0
@@ -93,12 +92,12 @@ class Pair:
         return [pico.chip for pico in self._powered()]
 
     def set_level(self, level_v: float) -> None:
-        """The code begins a cycle now: one that began half way would be refused."""
+        """The code starts a new cycle too, since the receivers would refuse half of one."""
         for pico in self._powered():
             pico.level_v, pico.code_began_s = level_v, self._time_s
 
     def clear_the_signal(self) -> str:
-        self._run_until(lambda: self._drives(self._main), _CLEARING_S, "the main raised no Y and G")
+        self.run_until(lambda: self._drives(self._main), _CLEARING_S, "the main raised no Y and G")
         cleared_s = self._last_fed_s = self._time_s
         self.run_for(0.5)
         self._require_main_in_charge()
@@ -114,7 +113,7 @@ class Pair:
     def lose_the_main(self, lose: Callable[[], None]) -> str:
         lost_s, self._longest_gap_s = self._time_s, 0
         lose()
-        self._run_until(
+        self.run_until(
             lambda: self._drives(self._standby), _MOST_HANDOVER_MS / 1000, "no takeover in time"
         )
         return f"the standby drives after {1000 * (self._time_s - lost_s):.0f} ms; {self._gap()}"
@@ -123,7 +122,7 @@ class Pair:
         self.run_for(0.3)
         plugged_s, self._longest_gap_s = self._time_s, 0
         self._main = _Pico(self._image, "main", plugged_s)
-        self._run_until(
+        self.run_until(
             lambda: not self._standby.stage.outputs() & _CLEAR, _CLEARING_S, "no handing back"
         )
         took_s = self._time_s - plugged_s
@@ -134,8 +133,8 @@ class Pair:
     def see_the_main_latch(self) -> str:
         main = self._main
         assert main
-        self._run_until(lambda: main.chip.resets, 1, "the watchdog did not reset the main")
-        self._run_until(lambda: main.chip.mcu.watchdog.timer.enable, BOOT_S, "it did not restart")
+        self.run_until(lambda: main.chip.resets, 1, "the watchdog did not reset the main")
+        self.run_until(lambda: main.chip.watchdog_is_armed, BOOT_S, "it did not restart")
         self.run_for(1)
         require(not main.stage.outputs(), "the main works again after a hang")
         require(self._drives(self._standby), "the standby let go")
@@ -146,7 +145,7 @@ class Pair:
         assert main
         main.level_v, standby.level_v = _FAILED_GAIN * _LEFT_V, _LEFT_V
         train_s, self._last_fed_s = self._time_s, math.inf
-        self._run_until(self._is_red, _MOST_FALL_S, "the signal stayed clear over the train")
+        self.run_until(self._is_red, _MOST_FALL_S, "the signal stayed clear over the train")
         red_s = self._time_s - train_s
         self._stay_red(lambda: not standby.stage.outputs() & DK, _MOST_DISPUTE_S)
         require(main.stage.outputs() & DK, "the main's DK dropped too")
@@ -163,7 +162,7 @@ class Pair:
         return not any(pico.stage.outputs() & _CLEAR for pico in self._powered())
 
     def _stay_red(self, done: Callable[[], object], most_s: float) -> None:
-        self._run_until(lambda: done() or not self._is_red(), most_s, "no DK relay dropped")
+        self.run_until(lambda: done() or not self._is_red(), most_s, "no DK relay dropped")
         require(self._is_red(), "the signal cleared over the train")
 
     def _powered(self) -> list[_Pico]:
@@ -181,17 +180,18 @@ class Pair:
         return f"Y and G went unfed for at most {1000 * self._longest_gap_s:.0f} ms"
 
     def run_for(self, seconds: float) -> None:
-        for _ in range(round(seconds / _STEP_S)):
+        for _ in range(round(seconds / STEP_S)):
             self._step()
 
-    def _run_until(self, done: Callable[[], object], most_s: float, problem: str) -> None:
+    def run_until(self, done: Callable[[], object], most_s: float, problem: str) -> None:
         end_s = self._time_s + most_s
         while not done():
             require(self._time_s < end_s, problem)
             self._step()
 
     def _step(self) -> None:
-        self._time_s += _STEP_S
+        """Bring the wires between the chips up to date, run both, and watch for a blink."""
+        self._time_s += STEP_S
         picos = self._powered()
         for pico in picos:
             pico.run_to(self._time_s, next((one for one in picos if one is not pico), None))

@@ -1,4 +1,4 @@
-"""Holds one chip against the host simulator: deployed to, bare, and with a user's logic."""
+"""One chip must do as the simulator does: after a deploy, when bare, and with a user's logic."""
 
 import json
 from pathlib import Path
@@ -8,10 +8,11 @@ from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
 from trackside_dev.emulator.checks import BOOT_S, Findings, require
 from trackside_dev.emulator.chip import Chip
-from trackside_dev.emulator.circuit import Circuit
 from trackside_dev.emulator.flash import built_files
+from trackside_dev.emulator.host import run_command
 from trackside_dev.emulator.image import Image
-from trackside_dev.emulator.transcript import record
+from trackside_dev.emulator.player import Player
+from trackside_dev.emulator.transcript import transcribe
 from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
 from trackside_lab.config.resources import BOARDS
 from trackside_lab.config.terminals import lamp_bits
@@ -24,18 +25,18 @@ _STARTED_TICKS = 100  # a healthy channel has raised DK by then
 
 def bare_checks(image: Image) -> Findings:
     board = image.board("pico-bare")
-    pico = _Pico(Chip(image, built_files(board)), board)
+    pico = _OneChip(Chip(image, built_files(board)), board)
     yield "pick-up and occupancy on a bare board", pico.play_the_story()
 
 
 def logic_checks(image: Image) -> Findings:
     board = image.board(REFERENCE_BOARD)
-    pico = _Pico(Chip(image, built_files(board, "--logic", _EXAMPLE)), board, _EXAMPLE)
+    pico = _OneChip(Chip(image, built_files(board, "--logic", _EXAMPLE)), board, _EXAMPLE)
     yield f"pick-up and occupancy with {Path(_EXAMPLE).name}", pico.play_the_story()
 
 
 def checks(image: Image) -> Findings:
-    pico = _Pico(Chip(image), image.board(REFERENCE_BOARD))
+    pico = _OneChip(Chip(image), image.board(REFERENCE_BOARD))
     yield "a first deploy", pico.deploy(0, "It came up: working")
     yield "pick-up and occupancy", pico.play_the_story()
     yield "a redeploy under an armed watchdog", pico.redeploy()
@@ -44,23 +45,23 @@ def checks(image: Image) -> Findings:
     yield "the latch after a redeploy", pico.deploy(1, "protective: the watchdog reset")
 
 
-class _Pico:
+class _OneChip:
     def __init__(self, chip: Chip, board: str, logic: str | None = None) -> None:
         self._chip, self._board = chip, board
-        self._transcript = record(load_scenario(_STORY | {"board": board}, logic=logic))
-        self._circuit = Circuit(chip, load_profile(board, "pdk"), self._transcript)
+        self._transcript = transcribe(load_scenario(_STORY | {"board": board}, logic=logic))
+        self._player = Player(chip, load_profile(board, "pdk"), self._transcript)
 
     def deploy(self, status: int, words: str, *options: str) -> str:
-        result = self._chip.command("deploy", "--board", self._board, *options)
+        result = run_command(self._chip, "deploy", "--board", self._board, *options)
         require(result[0] == status and words in result[1], result[1])
         return words
 
     def play_the_story(self) -> str:
-        circuit = self._circuit
+        player = self._player
         self._power_cycle()
-        circuit.play_to(len(self._transcript.ticks))
-        statuses = circuit.require_transcript()
-        y, g = ([bool(word & bit) for word in circuit.delivered] for bit in (t.Y, t.G))
+        player.play_to(len(self._transcript.ticks))
+        statuses = player.require_transcript()
+        y, g = ([bool(word & bit) for word in player.delivered] for bit in (t.Y, t.G))
         require(any(g) and not g[-1] and not y[-1], "Y and G did not rise and fall")
         rise = y.index(True)
         rise_s, fall_s = ((tick + 1) * TICK_MS / 1000 for tick in (rise, y.index(False, rise)))
@@ -71,13 +72,13 @@ class _Pico:
 
     def redeploy(self) -> str:
         resets = self._chip.resets
-        require(self._chip.mcu.watchdog.timer.enable, "the watchdog was not armed")
+        require(self._chip.watchdog_is_armed, "the watchdog was not armed")
         said = self.deploy(0, "It came up: working", "--model", "pdk")
         require(self._chip.resets == resets + 1, "the watchdog reset the chip in mid-deploy")
         return said
 
     def hang(self) -> str:
-        chip, stage = self._chip, self._circuit.stage
+        chip, stage = self._chip, self._player.stage
         chip.run_until(lambda: stage.outputs() & DK, BOOT_S)
         resets, hung_s = chip.resets, chip.time_s
         chip.hang()
@@ -87,15 +88,15 @@ class _Pico:
         chip.run_until(lambda: chip.resets > resets, 1)
         reset_ms = 1000 * (chip.time_s - hung_s)
         require(reset_ms <= WATCHDOG_MS + 1, f"the watchdog took {reset_ms:.0f} ms")
-        chip.run_until(lambda: self._circuit.lamps == lamp_bits(Pdk)["POWER"], BOOT_S)
+        chip.run_until(lambda: self._player.lamps == lamp_bits(Pdk)["POWER"], BOOT_S)
         chip.run_for(0.5)
         return f"outputs off within 50 ms, watchdog reset after {reset_ms:.0f} ms"
 
     def stay_latched(self) -> str:
         self._power_cycle()
-        self._circuit.play_to(_STARTED_TICKS)
-        require(not any(self._circuit.delivered), "an output came on")
-        _, output = self._chip.command("monitor", "--json", most_s=2)
+        self._player.play_to(_STARTED_TICKS)
+        require(not any(self._player.delivered), "an output came on")
+        _, output = run_command(self._chip, "monitor", "--json", most_s=2)
         rows = (json.loads(line) for line in output.splitlines() if line.startswith("{"))
         faults = {row["fault"] for row in rows if "fault" in row}
         require(faults == {"watchdog"}, f"the monitor said: {output[-300:]}")
@@ -103,5 +104,4 @@ class _Pico:
 
     def _power_cycle(self) -> None:
         self._chip.reset()
-        self._circuit.cue()
-        self._chip.run_until(lambda: self._circuit.playing, BOOT_S)
+        self._player.cue()
