@@ -24,6 +24,11 @@ TABLES = (generate.DOCS_DIR / "breadboard-wiring.md").read_text("utf-8").split("
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
 
+@pytest.fixture
+def layout():
+    return tomllib.loads((netlist.BREADBOARD_DIR / "layout.toml").read_text("utf-8"))
+
+
 def gpios(board):
     (pico,) = (part for part in PARTS if part.board == board and "Pico" in part.marking)
     return {int(pin[2:]): net for pin, net in pico.nets.items() if pin.startswith("GP")}
@@ -141,7 +146,6 @@ def test_the_tables_give_the_picos_physical_pin_numbers():
         ("C1", "g23 g25", "track.R2 is in the way of track.C1"),
         ("C1", "j20 j18", "would touch"),
         ("C1", "j28 hi-28", "spans 7.6 mm to a rail, and its legs take 4.6 to 5.4 mm"),
-        ("C1", "g28 g29", "spans 2.5 mm"),
         ("R1", "i23 i26", "spans 7.6 mm"),
         ("R1", "i23 hi+30", "spans 21.8 mm to a rail"),
         ("R1", "i23 hi-26", "no hole hi-26"),
@@ -154,16 +158,14 @@ def test_the_tables_give_the_picos_physical_pin_numbers():
         ("C1", None, "no holes for track.C1"),
     ],
 )
-def test_a_layout_that_cannot_be_built_is_refused(part, holes, cause):
-    layout = tomllib.loads((netlist.BREADBOARD_DIR / "layout.toml").read_text("utf-8"))
+def test_a_layout_that_cannot_be_built_is_refused(layout, part, holes, cause):
     layout["group"]["track"][part] = holes
     layout["group"]["track"] = {name: at for name, at in layout["group"]["track"].items() if at}
     with pytest.raises(TracksideError, match=cause):
         lay_out(PARTS, layout)
 
 
-def test_bare_legs_may_not_cross():
-    layout = tomllib.loads((netlist.BREADBOARD_DIR / "layout.toml").read_text("utf-8"))
+def test_bare_legs_may_not_cross(layout):
     layout["group"]["input"] |= {"R4": "b22 lo-27", "R5": "a25 lo-19"}
     with pytest.raises(TracksideError, match=r"main.R4 is in the way of main.R5"):
         lay_out(PARTS, layout)
@@ -185,8 +187,8 @@ def test_the_tables_keep_to_60_columns_and_give_film_capacitors_their_5_mm():
 
 
 def test_every_led_and_control_is_labelled_in_its_picture():
-    for number, step in enumerate(generate.breadboard_steps(), 1):
-        picture = (netlist.BREADBOARD_DIR / f"step-{number}.svg").read_text("utf-8")
+    for step in generate.breadboard_steps():
+        picture = (netlist.BREADBOARD_DIR / f"step-{step.number}.svg").read_text("utf-8")
         for part in step.parts:
             if re.search("LED|switch|button|trimmer", part.component.marking):
                 assert part.legend

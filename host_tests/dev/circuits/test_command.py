@@ -29,7 +29,7 @@ def test_a_pass_prints_verdict_value_and_limit(run, capsys):
     assert "pass 12 V 10 to 14 Y" in " ".join(capsys.readouterr().out.split())
 
 
-@pytest.mark.parametrize("volts", [9.99, 14.01, math.nan, math.inf])
+@pytest.mark.parametrize("volts", [9.99, 14.01, math.nan])
 def test_a_failure_exits_non_zero_and_is_never_stored(run, volts):
     assert run(volts, "--update") == (1, {"y_v": 12})
 

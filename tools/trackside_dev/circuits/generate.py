@@ -2,6 +2,7 @@
 
 import sys
 import tomllib
+from functools import cache
 from pathlib import Path
 
 from trackside_dev.circuits import kicad, netlist
@@ -24,6 +25,7 @@ def breadboard_parts() -> list[Component]:
     return assemble(netlist.load(BREADBOARD_DIR), "breadboard")
 
 
+@cache
 def breadboard_steps() -> list[BuildStep]:
     layout = tomllib.loads((BREADBOARD_DIR / "layout.toml").read_text(encoding="utf-8"))
     return lay_out(breadboard_parts(), layout)
