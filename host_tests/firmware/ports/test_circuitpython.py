@@ -34,7 +34,7 @@ def build():
     return make_build(DEVICES["pdk"], load_profile("circuitpython", "pdk"))
 
 
-class World:
+class FakePico:
     def __init__(self, settings, nvm=HEALTHY, signal=None):
         self.settings = settings
         self.chip = Chip(settings["chip"], signal or rail(4))
@@ -92,23 +92,23 @@ def blinka(chip):
 
 
 def test_through_blinka_code_on_the_adc_pin_raises_y_and_g(build):
-    world = World(build.settings)
+    pico = FakePico(build.settings)
     with patch.dict(sys.modules):
-        digitalio, busio, pins, patches = blinka(world.chip)
-        microcontroller = world.python.modules()["microcontroller"]
+        digitalio, busio, pins, patches = blinka(pico.chip)
+        microcontroller = pico.python.modules()["microcontroller"]
         vars(microcontroller.pin).update({f"GPIO{pin.id}": pin for pin in pins})
         microcontroller.pin.spiPorts = ((0, *pins[2:5]),)
         modules = {"microcontroller": microcontroller, "microcontroller.pin": microcontroller.pin}
         with patches[0], patches[1], patches[2]:
-            board = world.boot(digitalio=digitalio, busio=busio, **modules)
+            board = pico.boot(digitalio=digitalio, busio=busio, **modules)
     assert isinstance(board._spi, busio.SPI)
-    world.run(700)
-    assert world.chip.delivered() & (Y | G | DK) == Y | G | DK
-    assert world.chip.watchdog_ms == 250
-    world.channel.stop()
+    pico.run(700)
+    assert pico.chip.delivered() & (Y | G | DK) == Y | G | DK
+    assert pico.chip.watchdog_ms == 250
+    pico.channel.stop()
     board.close()
-    world.chip.advance(30_000)
-    assert (world.chip.watchdog_ms, world.chip.delivered()) == (0, 0)
+    pico.chip.advance(30_000)
+    assert (pico.chip.watchdog_ms, pico.chip.delivered()) == (0, 0)
 
 
 @pytest.mark.parametrize("interpreter", ["micropython", "circuitpython"])
@@ -151,12 +151,12 @@ def counting(number, time_us):
 )
 def test_each_lane_gets_every_sample_of_its_own_pin(build, chip, lane_pins, supply_pin):
     wiring = {"chip": chip, "lane_pins": lane_pins, "supply_pin": supply_pin}
-    world = World(build.settings | wiring, signal=counting)
-    board = world.board()
+    pico = FakePico(build.settings | wiring, signal=counting)
+    board = pico.board()
     block = array("H", [0] * 14)
     for pause_us in (0, 17_000, 333_000):
         board.stop()
-        world.chip.advance(pause_us)
+        pico.chip.advance(pause_us)
         board.start()
         turns = []
         for _ in range(9):
@@ -171,81 +171,81 @@ def test_each_lane_gets_every_sample_of_its_own_pin(build, chip, lane_pins, supp
     ("away_ms", "found"), [(17, ON_TIME), (22, LATE), (37, LATE), (42, LOST), (200, LOST)]
 )
 def test_a_long_absence_is_found_in_the_ring(build, away_ms, found):
-    world = World(build.settings)
-    board = world.boot()
-    world.run(3, busy_us=0)
-    board.sample(world.channel.block)
-    world.chip.advance(1000 * away_ms)
-    assert board.sample(world.channel.block) == found
+    pico = FakePico(build.settings)
+    board = pico.boot()
+    pico.run(3, busy_us=0)
+    board.sample(pico.channel.block)
+    pico.chip.advance(1000 * away_ms)
+    assert board.sample(pico.channel.block) == found
 
 
 @pytest.mark.parametrize("missed", [1, 2])
 def test_lanes_that_slip_never_clear_the_signal_over_a_train(build, missed):
     """PrIn is shunted, and ScIn has the strongest code. DMA then misses a conversion or two."""
     other_end = rail(9.5)
-    world = World(build.settings, signal=lambda number, us: other_end((1, 0, 2)[number], us))
-    world.boot()
-    world.run(70)
-    assert world.chip.delivered() & DK
-    world.chip.dmas[0].at = (world.chip.dmas[0].at - missed) % len(world.chip.dmas[0].ring)
+    pico = FakePico(build.settings, signal=lambda number, us: other_end((1, 0, 2)[number], us))
+    pico.boot()
+    pico.run(70)
+    assert pico.chip.delivered() & DK
+    pico.chip.dmas[0].at = (pico.chip.dmas[0].at - missed) % len(pico.chip.dmas[0].ring)
     for _ in range(700):
-        world.run(1)
-        assert not world.chip.delivered() & (Y | G)
-    assert not world.chip.delivered()
+        pico.run(1)
+        assert not pico.chip.delivered() & (Y | G)
+    assert not pico.chip.delivered()
 
 
 def test_closing_leaves_no_dma_running_on_the_rp2350(build):
-    world = World(build.settings | {"chip": "rp2350"})
-    board = world.board()
+    pico = FakePico(build.settings | {"chip": "rp2350"})
+    board = pico.board()
     others = 0x50000010
-    world.chip.registers[others] = 1
-    assert world.chip.dmas[0].busy
+    pico.chip.registers[others] = 1
+    assert pico.chip.dmas[0].busy
     board.close()
-    assert (world.chip.dmas[0].busy, world.chip.registers[others]) == (False, 1)
+    assert (pico.chip.dmas[0].busy, pico.chip.registers[others]) == (False, 1)
 
 
 def test_a_hidden_pin_or_a_memorymap_that_refuses_the_adc_is_named(build):
-    world = World(build.settings | {"chip": "rp2350"})
-    world.python.checks_addresses = True
+    pico = FakePico(build.settings | {"chip": "rp2350"})
+    pico.python.checks_addresses = True
     with pytest.raises(RuntimeError, match="memorymap does not reach the ADC"):
-        world.board()
-    world.python.hidden_pins = [9]
+        pico.board()
+    pico.python.hidden_pins = [9]
     with pytest.raises(ValueError, match="does not offer GP9"):
-        world.board()
+        pico.board()
 
 
 def test_an_adc_that_stops_is_found(build):
-    world = World(build.settings)
-    board = world.boot()
-    world.chip.cs = 1
+    pico = FakePico(build.settings)
+    board = pico.boot()
+    pico.chip.cs = 1
     board.start()
-    assert board.sample(world.channel.block) == STALLED
+    assert board.sample(pico.channel.block) == STALLED
 
 
 def test_a_tick_has_its_whole_ten_milliseconds_and_a_stall_is_a_stored_fault(build):
-    world = World(build.settings)
-    world.boot()
-    world.run(120, busy_us=8500)
-    assert (world.fault, world.chip.delivered() & DK) == (0, DK)
-    world.run(2, busy_us=60_000)
-    world.boot()
-    world.run(80)
-    assert world.fault == faults.SAMPLES_LOST
-    assert (world.chip.delivered(), world.python.nvm.erases) == (0, 0)
+    pico = FakePico(build.settings)
+    pico.boot()
+    pico.run(120, busy_us=8500)
+    assert (pico.fault, pico.chip.delivered() & DK) == (0, DK)
+    pico.run(2, busy_us=60_000)
+    pico.boot()
+    pico.run(80)
+    assert pico.fault == faults.SAMPLES_LOST
+    assert (pico.chip.delivered(), pico.python.nvm.erases) == (0, 0)
 
 
 def test_a_hang_is_a_watchdog_fault_and_a_soft_reload_is_not(build):
-    world = World(build.settings)
+    pico = FakePico(build.settings)
     with pytest.raises(Reset):
-        world.python.modules()["microcontroller"].reset()  # as a deploy ends
-    world.boot()
-    world.channel.stop()
-    world.boot("reload")
-    assert world.fault == 0
+        pico.python.modules()["microcontroller"].reset()  # as a deploy ends
+    pico.boot()
+    pico.channel.stop()
+    pico.boot("reload")
+    assert pico.fault == 0
     with pytest.raises(Reset):
-        world.chip.advance(300_000)
-    world.boot()
-    assert world.fault == faults.WATCHDOG
+        pico.chip.advance(300_000)
+    pico.boot()
+    assert pico.fault == faults.WATCHDOG
 
 
 @pytest.mark.parametrize(
@@ -257,25 +257,25 @@ def test_a_hang_is_a_watchdog_fault_and_a_soft_reload_is_not(build):
     ids=["blank", "released"],
 )
 def test_the_stored_latch_is_believed(build, nvm, fault):
-    world = World(build.settings, nvm)
-    world.boot()
-    assert world.fault == fault
+    pico = FakePico(build.settings, nvm)
+    pico.boot()
+    assert pico.fault == fault
 
 
 def test_the_latch_is_appended_and_nvm_is_erased_only_when_full(build):
-    world = World(build.settings)
-    board = world.boot()
+    pico = FakePico(build.settings)
+    board = pico.boot()
     for fault in range(0xFFFF00, 0xFFFF00 + 70):
         board.store("latch", records.encode("latch", fault))
         assert records.decode("latch", board.load("latch")) == fault
-    assert world.python.nvm.erases == 1
+    assert pico.python.nvm.erases == 1
     with pytest.raises(OSError, match="latch only"):
         board.store("counter", b"")
 
 
 def test_a_frame_is_sent_whole_or_dropped(build):
-    world = World(build.settings)
-    board = world.boot()
-    world.chip.usb.outgoing = b"\n"
+    pico = FakePico(build.settings)
+    board = pico.boot()
+    pico.chip.usb.outgoing = b"\n"
     sent = [board.host_write(array("i", [0] * 16)) for _ in range(4)]
-    assert (sent, len(world.chip.usb.outgoing)) == ([True, True, True, False], 1 + 3 * 64)
+    assert (sent, len(pico.chip.usb.outgoing)) == ([True, True, True, False], 1 + 3 * 64)

@@ -2,15 +2,13 @@
 
 import ast
 
-import pytest
-
 from trackside_lab.config.resources import FIRMWARE_PACKAGE
 
 PORTS = sorted((FIRMWARE_PACKAGE / "ports").glob("*.py"))
 
 
 def tuple_assignments(text):
-    """In a build, `a, b = c, d` makes a tuple on the heap."""
+    """An assignment of several values at once can make a tuple on the heap."""
     return [
         node.lineno
         for kind in ast.parse(text).body
@@ -22,10 +20,8 @@ def tuple_assignments(text):
     ]
 
 
-def test_the_search_finds_one():
+def test_no_method_assigns_a_tuple():
     assert tuple_assignments("class A:\n def wait(self):\n  a, b = self.a, self.b") == [3]
-
-
-@pytest.mark.parametrize("source", PORTS, ids=lambda source: source.name)
-def test_no_method_assigns_a_tuple(source):
-    assert tuple_assignments(source.read_text("utf-8")) == []
+    assert PORTS
+    for source in PORTS:
+        assert tuple_assignments(source.read_text("utf-8")) == [], source.name

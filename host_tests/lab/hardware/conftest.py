@@ -65,7 +65,7 @@ class ServedBoard:
     def preload(self, fault=0, profile="pico", **options):
         """As if it had been deployed, which is quicker."""
         built = build.make_build(DEVICES["pdk"], load_profile(profile, "pdk"), Options(options))
-        build.write_build(build.for_chip(built, "rp2040"), self.flash)
+        build.write_build(build.with_settings(built, {"chip": "rp2040"}), self.flash)
         self.store("latch", fault)
 
     def plug_in(self):

@@ -3,6 +3,8 @@
 import pytest
 
 from trackside.safety import records
+from trackside_lab.config.resources import FIRMWARE_PACKAGE
+from trackside_lab.hardware.build import BYTECODE_MODULES
 
 pytestmark = pytest.mark.usefixtures("cached_compiler")
 
@@ -41,3 +43,7 @@ def test_fixed_jumpers_that_would_halt_the_board_are_warned_of(trackside, tmp_pa
     done = trackside("build", "--board", "breadboard", "--set", jumper, "--out", tmp_path)
     assert (done.status, "halt the board" in done.err) == (0, bool(cause))
     assert cause in done.err
+
+
+def test_a_renamed_module_does_not_silently_become_native_code():
+    assert set(BYTECODE_MODULES) <= {source.stem for source in FIRMWARE_PACKAGE.rglob("*.py")}

@@ -12,7 +12,7 @@ import pytest
 import serial
 
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware import deploy, listening, monitor, ports, repl
+from trackside_lab.hardware import deploy, listening, ports, repl
 from trackside_lab.hardware.link import TelemetryLink
 
 
@@ -50,7 +50,7 @@ def test_monitor_and_deploy_open_the_name_that_the_board_has_now(attach, monkeyp
     attach(ACM0="A", ACM1="B")
     find_port = ports.follow("ACM0")
     with pytest.raises(ports.PortError, match="no board at ACM1"):
-        next(monitor.watch(["ACM0"], 1, lambda: True))
+        list(listening.hear(["ACM0"], 1))
     with pytest.raises(ports.PortError, match="no board at ACM1"):
         deploy.come_up(find_port, -1)
 

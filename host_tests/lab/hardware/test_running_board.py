@@ -11,10 +11,15 @@ from trackside_lab.cli.monitor import views
 from trackside_lab.devices import DEVICES
 from trackside_lab.hardware.capture import gather
 from trackside_lab.hardware.link import Identity, Samples, TelemetryParser
-from trackside_lab.hardware.monitor import watch
+from trackside_lab.hardware.listening import hear
+from trackside_lab.hardware.monitor import explained
 from trackside_lab.hardware.ports import PortError
 from trackside_lab.recordings.tag import to_comment
 from trackside_lab.runs.scenario import load_scenario
+
+
+def monitor(board):
+    return filter(None, explained([board.port], hear([board.port], 10)))
 
 
 def until(rows, done):
@@ -29,7 +34,7 @@ def until(rows, done):
 def test_monitor_shows_the_board_and_survives_its_unplugging(board):
     board.preload()
     board.plug_in()
-    rows = watch([board.port], 10, lambda: True)
+    rows = monitor(board)
     seen = until(rows, lambda row: row["text"].startswith("Green: З from a КПТ-5"))
     assert (seen[-1]["event"], seen[-1]["cause"]) == ("verdict", None)
     view = list(views(seen))[-1]
@@ -117,7 +122,7 @@ def test_calibrate_stores_the_gain_of_one_input(board, trackside):
     board.preload()
     board.world(volts=2.75, keyed=False)
     board.plug_in()
-    until(watch([board.port], 10, lambda: True), lambda row: row.get("t", 0) > 0.8)
+    until(monitor(board), lambda row: row.get("t", 0) > 0.8)
     assert trackside("calibrate", "--port", board.port, "--volts", 9).refused("needs a gain of 3.2")
     assert trackside("calibrate", "--port", board.port, "--volts", 3, "--input", "ScIn").status
     assert not (board.flash / "calibration.rec").exists()
@@ -130,7 +135,7 @@ def test_calibrate_stores_the_gain_of_one_input(board, trackside):
 def test_calibrate_refuses_a_keyed_signal(board, trackside):
     board.preload()
     board.plug_in()
-    until(watch([board.port], 10, lambda: True), lambda row: row.get("t", 0) > 0.8)
+    until(monitor(board), lambda row: row.get("t", 0) > 0.8)
     assert trackside("calibrate", "--port", board.port, "--volts", 4).refused("not steady")
 
 

@@ -16,7 +16,8 @@ from trackside_lab.cli.arguments import positive_number
 from trackside_lab.cli.board_options import add_port_arguments
 from trackside_lab.cli.console import rich_console
 from trackside_lab.devices import DEVICES
-from trackside_lab.hardware.monitor import watch
+from trackside_lab.hardware.listening import hear
+from trackside_lab.hardware.monitor import explained
 from trackside_lab.hardware.ports import choose_port
 from trackside_lab.hardware.routine import RoutineFilter
 from trackside_lab.sim.trace import Row
@@ -53,13 +54,16 @@ def _watch_for(
     """The time starts once each board has sent a status, so a slow one is still shown."""
     until_s = math.inf
     awaited = set(ports)
-    with contextlib.closing(watch(ports, timeout_s, lambda: time.monotonic() < until_s)) as rows:
-        for row in rows:
-            if row["event"] in ("status", "disconnected"):
-                awaited.discard(row["port"])
-                if not awaited:
-                    until_s = min(until_s, time.monotonic() + length_s)
-            yield row
+    with contextlib.closing(hear(ports, timeout_s)) as heard:
+        for row in explained(ports, heard):
+            if row:
+                if row["event"] in ("status", "disconnected"):
+                    awaited.discard(row["port"])
+                yield row
+            if not awaited:
+                until_s = min(until_s, time.monotonic() + length_s)
+            if time.monotonic() >= until_s:
+                return
 
 
 def views(rows: Iterable[Row]) -> Iterator[str]:
@@ -67,10 +71,10 @@ def views(rows: Iterable[Row]) -> Iterator[str]:
     boards: dict[str, Row] = {}
     statuses: dict[str, list[str]] = {}
     verdict = ""
-    news = RoutineFilter()
+    routine = RoutineFilter()
     recent: deque[str] = deque(maxlen=_RECENT_EVENTS)
     for row in rows:
-        port, text = row.get("port", ""), news.of(row)
+        port, text = row.get("port", ""), routine.of(row)
         if row["event"] == "connected":
             boards[port], statuses[port] = row, []
         elif row["event"] == "disconnected":
@@ -87,8 +91,8 @@ def views(rows: Iterable[Row]) -> Iterator[str]:
 
 
 def changes(rows: Iterable[Row], named: bool) -> Iterator[str]:
-    news = RoutineFilter()
-    return (_line(row, text, named) for row in rows if (text := news.of(row)))
+    routine = RoutineFilter()
+    return (_line(row, text, named) for row in rows if (text := routine.of(row)))
 
 
 def _line(row: Row, text: str, named: bool) -> str:

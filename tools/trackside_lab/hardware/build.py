@@ -41,7 +41,7 @@ _CIRCUITPYTHON_BOOT = FIRMWARE_PACKAGE / "ports" / "circuitpython_boot.py"
 
 # Native code is three times faster and four times larger, so what runs only at start or in a
 # pause stays bytecode. So does the main loop: only bytecode notices Ctrl-C between ticks.
-_BYTECODE = (
+BYTECODE_MODULES = (
     "__init__",
     "startup",
     "records",
@@ -71,7 +71,7 @@ class Build:
 
     @property
     def identifier(self) -> int:
-        """What the running firmware reports."""
+        """The number by which the running firmware names its build."""
         return crc32(self.files[MANIFEST])
 
 
@@ -87,13 +87,16 @@ def make_build(host: HostDevice, profile: Profile, options: Options = NO_OPTIONS
     if logic := configuration.logic:
         require_fit_for_a_board(logic)
     with logic.importable() if logic else nullcontext():
-        warnings = (*lone_standby(profile, settings), *_try_out(host, profile, settings))
+        warnings = (
+            *standby_warnings(profile, settings),
+            *_start_up_warnings(host, profile, settings),
+        )
     return replace(
         _assembled(profile, settings, logic), warnings=(*warnings, *host.costs(settings))
     )
 
 
-def lone_standby(profile: Profile, settings: dict[str, Any]) -> Iterator[str]:
+def standby_warnings(profile: Profile, settings: dict[str, Any]) -> Iterator[str]:
     if settings["role"] == "standby" and (profile.peer is None or "Driving" not in profile.outputs):
         yield (
             f"board {profile.name} has no line to the other channel (peer and Driving), so "
@@ -111,17 +114,12 @@ def _refuse_wired_inputs(terminals: Iterable[str], profile: Profile, host: HostD
             )
 
 
-def for_chip(build: Build, chip: str) -> Build:
-    """The two chips have the same pins, so any profile serves either."""
-    if chip == build.profile.chip:
-        return build
-    return _assembled(
-        replace(build.profile, chip=chip), build.settings | {"chip": chip}, build.logic
-    )
-
-
 def with_settings(build: Build, changes: dict[str, Any]) -> Build:
-    return _assembled(build.profile, build.settings | changes, build.logic) if changes else build
+    """`chip` may be among them: the two chips have the same pins, so any profile serves either."""
+    settings = build.settings | changes
+    if settings == build.settings:
+        return build
+    return _assembled(replace(build.profile, chip=settings["chip"]), settings, build.logic)
 
 
 def _assembled(profile: Profile, settings: dict[str, Any], logic: Logic | None) -> Build:
@@ -130,7 +128,7 @@ def _assembled(profile: Profile, settings: dict[str, Any], logic: Logic | None) 
         path = source.relative_to(FIRMWARE_PACKAGE.parent)
         if source == _CIRCUITPYTHON_BOOT:
             files[BOOT] = source.read_bytes()
-        elif profile.port == "circuitpython":  # its .mpy format is its own, and it has no emitter
+        elif profile.port == "circuitpython":  # it loads neither our .mpy files nor native code
             files[path.as_posix()] = inline_constants(source).encode()
         else:
             compiled = compile_module(source, ARCHITECTURES[profile.chip], emitter_for(source))
@@ -152,11 +150,13 @@ def _logic_file(logic: Logic, profile: Profile) -> dict[str, bytes]:
 
 
 def is_logic_file(path: str) -> bool:
-    """Of a path in a manifest."""
+    """Whether a path in a manifest is that of a user's logic."""
     return re.fullmatch(rf"{LOGIC_PREFIX}[0-9a-f]+\.m?py", path) is not None
 
 
-def _try_out(host: HostDevice, profile: Profile, settings: dict[str, Any]) -> Iterator[str]:
+def _start_up_warnings(
+    host: HostDevice, profile: Profile, settings: dict[str, Any]
+) -> Iterator[str]:
     """Refuse settings with which a board would never start, and warn of jumpers that halt it."""
     lanes, events = len(host.firmware.LANES), Events()
     config = DeviceConfig(settings, [UNITY_GAIN] * lanes, 0, 0)
@@ -188,7 +188,7 @@ def modules(profile: Profile) -> list[Path]:
 def emitter_for(source: Path) -> str:
     if source.stem == "kernels":
         return "viper"
-    return "bytecode" if source.stem in _BYTECODE else "native"
+    return "bytecode" if source.stem in BYTECODE_MODULES else "native"
 
 
 def _with_native_functions(text: str) -> str:

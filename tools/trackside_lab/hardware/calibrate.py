@@ -12,7 +12,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.deploy import come_up
 from trackside_lab.hardware.link import TelemetryLink
 from trackside_lab.hardware.ports import follow
-from trackside_lab.hardware.repl import stopped_board
+from trackside_lab.hardware.repl import DRIVE_IS_HELD, stopped_board
 from trackside_lab.hardware.rows import status_row
 
 _STATUSES = 10
@@ -79,7 +79,7 @@ def _store(port: str, device: str, gains: list[int], timeout_s: float) -> None:
     with stopped_board(port, timeout_s) as repl:
         try:
             if not repl.can_write():
-                raise TracksideError("this computer holds the CIRCUITPY drive: deploy again first")
+                raise TracksideError(f"{DRIVE_IS_HELD}: deploy again first, which hides it")
             data = repl.read(path)
             stored = {} if data is None else records.decode(records.CALIBRATION, data)
             repl.write(path, records.encode(records.CALIBRATION, stored | {device: gains}))

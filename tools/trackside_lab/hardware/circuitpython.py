@@ -14,7 +14,7 @@ from trackside.safety import records
 from trackside_lab.config.profiles import Profile
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.build import BOOT
-from trackside_lab.hardware.repl import RefusedError, Repl, spare_name
+from trackside_lab.hardware.repl import DRIVE_IS_HELD, RaisedOnBoardError, Repl, spare_name
 
 _FAT = ("fat", "msdos", "lifs")  # in what Linux, Windows and macOS call the file system
 
@@ -35,7 +35,7 @@ def _drive_of(repl: Repl) -> Path:
         if os.access(report, os.R_OK) and line in report.read_bytes().splitlines():
             return drive
     raise TracksideError(
-        "this computer holds the board's CIRCUITPY drive, but has not mounted it: "
+        f"{DRIVE_IS_HELD}, and that drive is not mounted: "
         "mount the drive or eject it, then deploy again"
     )
 
@@ -57,7 +57,7 @@ def require_adc(repl: Repl) -> None:
     start = ADC_BASE[interpreter.chip]
     try:
         repl.run(f"import memorymap; memorymap.AddressRange(start={start}, length=4)")
-    except RefusedError as error:
+    except RaisedOnBoardError as error:
         raise TracksideError(f"the board runs {interpreter}: {NO_ADC_ACCESS}") from error
 
 
@@ -80,7 +80,7 @@ def hide_drive(repl: Repl, boot: bytes, say: Callable[[str], None]) -> None:
 
 
 def declare_healthy(repl: Repl, say: Callable[[str], None]) -> None:
-    """For a board without the firmware's files. A latch in its nvm stays, even a damaged one."""
+    """Give a new board a latch with no fault. One that its nvm has already stays, even damaged."""
     repl.run("from microcontroller import nvm")
     nvm: bytes = repl.value("bytes(nvm[:])")
     if json.dumps(records.LATCH).encode() in nvm:

@@ -9,7 +9,7 @@ from trackside.channel import TICK_MASK
 from trackside_lab.sim.tracer import TICKS_PER_S
 
 _MOST_STRIDE_TICKS = 50  # a board reports every 10 ticks
-_CLOCK_SLACK_S = 10
+_CLOCK_SLACK_S = 10  # by which a frame may arrive late
 _CATCH_UP_TICKS = 200
 
 
@@ -18,7 +18,7 @@ class _Clock:
     tick: int  # the board's own
     clock_s: float  # when that arrived
     at: int  # the same moment on the common count
-    least_lag: int = TICK_MASK
+    least_lag: int = TICK_MASK  # behind the common count
     lag_ticks: int = 0  # over which that was the least
 
 
@@ -68,7 +68,8 @@ class Clocks:
         clock.tick, clock.clock_s = tick, clock_s
         clock.at += stride
         self.now = max(self.now, clock.at)
-        # Frames come in bunches, so each board lags now and then. One that always lags is slow.
+        # Frames come in bunches, so each board lags now and then. A lag that lasts means that its
+        # crystal is slower, and is made up.
         clock.least_lag = min(clock.least_lag, self.now - clock.at)
         clock.lag_ticks += stride
         if clock.lag_ticks >= _CATCH_UP_TICKS and stride <= _MOST_STRIDE_TICKS:

@@ -9,12 +9,13 @@ from trackside.device import STARTING
 from trackside.safety import records
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware import circuitpython
-from trackside_lab.hardware.build import BOOT, Build, for_chip, lone_standby, with_settings
+from trackside_lab.hardware.build import BOOT, Build, standby_warnings, with_settings
 from trackside_lab.hardware.install import Say, install, stored
 from trackside_lab.hardware.link import Identity, Status, TelemetryLink
 from trackside_lab.hardware.ports import PortError, follow
 from trackside_lab.hardware.repl import Repl, stopped_board
 from trackside_lab.hardware.rows import identity_row
+from trackside_lab.sim.trace import Settings
 
 T = TypeVar("T")
 
@@ -26,13 +27,15 @@ def deploy(
 ) -> Status:
     """Return the first status after the new firmware's self-test.
 
-    `kept` names the settings in which the board's present value stands, if it has this device.
+    `kept` names settings that stay as the board has them, if it already runs this device.
     """
     find_port = follow(port)
     with ExitStack() as session:
         repl = session.enter_context(stopped_board(port, timeout_s))
         try:
-            build = _keeping(kept, _fitted(build, repl, say), repl, say)
+            _require_interpreter(build, repl, say)
+            changes = _kept_settings(kept, build, repl, say)
+            build = with_settings(build, changes | {"chip": repl.interpreter.chip})
             say(f"{port}: {identity_row(build.settings)['text']}")
             is_writable = repl.can_write()
             if not is_writable:
@@ -56,20 +59,19 @@ def deploy(
     return status
 
 
-def _fitted(build: Build, repl: Repl, say: Say) -> Build:
+def _require_interpreter(build: Build, repl: Repl, say: Say) -> None:
     interpreter = repl.interpreter
     interpreter.require(build.profile.port)
     say(f"Found {interpreter} on an {interpreter.chip.upper()}")
     if interpreter.warning:
         say(f"Warning: {interpreter.warning}")
-    build = for_chip(build, interpreter.chip)
     if interpreter.is_circuitpython:
         circuitpython.require_pins(repl, build.profile)
         circuitpython.require_adc(repl)
-    return build
 
 
-def _keeping(names: Collection[str], build: Build, repl: Repl, say: Say) -> Build:
+def _kept_settings(names: Collection[str], build: Build, repl: Repl, say: Say) -> Settings:
+    """The board's present values of these, where they are not the build's."""
     earlier = stored(repl, records.SETTINGS)
     if names and not earlier and repl.read(records.file_name(records.SETTINGS)) is not None:
         flags = " and ".join(f"--{name}" for name in names)
@@ -81,10 +83,10 @@ def _keeping(names: Collection[str], build: Build, repl: Repl, say: Say) -> Buil
         say(f"Its {name} {'stays' if has_device else 'will be'} {value}; --{name} changes that")
         if value != build.settings[name]:
             changes[name] = value
-    build = with_settings(build, changes)
-    for warning in lone_standby(build.profile, build.settings) if changes else ():
-        say(f"Warning: {warning}")
-    return build
+    if changes:  # the build's own warnings have been given
+        for warning in standby_warnings(build.profile, build.settings | changes):
+            say(f"Warning: {warning}")
+    return changes
 
 
 def come_up(find_port: Callable[[], str], timeout_s: float) -> tuple[Identity, Status]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from trackside_lab.errors import TracksideError
 
-# Runs on the board, and gives the fields of an Interpreter.
+# An expression for the board, which gives the fields of an Interpreter.
 QUESTION = (
     "(lambda i: (i.name, tuple(i.version[:3]), getattr(i, '_machine', ''), "
     "getattr(i, '_mpy', 0)))(sys.implementation)"
@@ -75,7 +75,7 @@ class Interpreter:
             raise TracksideError(f"the board runs {self}, which is too old: {install}")
         numbers = _ARCHITECTURE_NUMBERS[self.chip]
         loads = self.mpy & 0x3FF == _MPY_VERSION and self.mpy >> 10 & 0xF in numbers
-        if not (loads or self.is_circuitpython):  # that one gets sources
+        if not (loads or self.is_circuitpython):  # CircuitPython gets the source instead
             raise TracksideError(
                 f"this {self} cannot load the compiled firmware: {install}, built for Arm"
             )

@@ -1,10 +1,9 @@
 """The rows of `trackside monitor`: what the boards report, and each change in the diagnosis."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
 
 from trackside_lab.hardware.clocks import Clocks
-from trackside_lab.hardware.listening import Heard, hear
+from trackside_lab.hardware.listening import Heard
 from trackside_lab.hardware.watched import WatchedBoard, WatchedInstallation
 from trackside_lab.sim.trace import Row
 from trackside_lab.sim.tracer import TICKS_PER_S
@@ -12,18 +11,6 @@ from trackside_lab.sim.tracer import TICKS_PER_S
 _FIRST_DIAGNOSIS_S = 2  # a code cycle must have been heard
 _DIAGNOSIS_EVERY_S = 0.5
 _LONGEST_SILENCE_S = 10  # what was heard before a longer one is forgotten
-
-
-def watch(
-    ports: Sequence[str], timeout_s: float, go_on: Callable[[], bool]
-) -> Generator[Row, None, None]:
-    """A board that cannot be reached at first is an error; later it is a row."""
-    with closing(hear(ports, timeout_s)) as heard:
-        for row in explained(ports, heard):
-            if row:
-                yield row
-            if not go_on():
-                return
 
 
 def explained(ports: Sequence[str], heard: Iterable[Heard]) -> Iterator[Row | None]:

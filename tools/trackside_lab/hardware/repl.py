@@ -19,9 +19,11 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.interpreter import QUESTION, Interpreter
 from trackside_lab.hardware.ports import SERIAL_ERRORS, open_port
 
+DRIVE_IS_HELD = "the board cannot write its files while this computer has its CIRCUITPY drive"
+
 _PIECE_BYTES = 1536
 _DRAFT = "trackside.new"
-_KNOCK_S = 2
+_FIRST_ATTEMPT_S = 2
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"  # the same in every language
 _LINK_ERRORS = (TransportError, struct.error, *SERIAL_ERRORS)
 
@@ -65,8 +67,8 @@ except RuntimeError:
 _RESET = "import {0}, time; time.sleep(0.1); {0}.reset()"
 
 
-class RefusedError(TracksideError):
-    """Code raised an exception on the board, which is still there."""
+class RaisedOnBoardError(TracksideError):
+    """Code raised an exception on the board. The board itself still answers."""
 
 
 def _lost(port: str, error: Exception) -> TracksideError:
@@ -102,7 +104,9 @@ class Repl:
             output, problem = transport.exec_raw(code, timeout=self._timeout_s + lasts_s)
         if problem:
             cause = problem.decode(errors="replace").strip().splitlines()[-1]
-            raise RefusedError(f"the board at {transport.device_name} refused a step ({cause})")
+            raise RaisedOnBoardError(
+                f"a command failed on the board at {transport.device_name}: {cause}"
+            )
         return str(output.decode(errors="replace"))
 
     def value(self, expression: str, lasts_s: float = 0) -> Any:
@@ -114,7 +118,7 @@ class Repl:
         return data
 
     def crcs(self, paths: list[str]) -> dict[str, int]:
-        """Of those that exist."""
+        """The CRC of each of these files that exists."""
         paths = list(dict.fromkeys(paths))
         crcs = self.value(f"[crc(path) for path in {paths!r}]")
         return {path: crc for path, crc in zip(paths, crcs, strict=True) if crc is not None}
@@ -178,7 +182,7 @@ def _enter(transport: SerialTransport, timeout_s: float) -> bool:
         left_s = deadline_s - time.monotonic()
         if left_s <= 0:
             break
-        patience_s = min(_KNOCK_S * (attempt + 1), left_s)
+        patience_s = min(_FIRST_ATTEMPT_S * (attempt + 1), left_s)
         with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
             transport.enter_raw_repl(soft_reset=False, timeout_overall=patience_s)
             if not attempt:

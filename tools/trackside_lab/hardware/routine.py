@@ -27,11 +27,9 @@ class RoutineFilter:
             text += f"; outputs: {outputs or 'none'}; inputs: {' '.join(row['inputs']) or 'none'}"
             is_same, self._statuses[port] = self._statuses.get(port) == text, text
             return "" if is_same else text
-        elif row["event"] in _JUDGEMENTS:
-            return (
-                "refused: " * (row["event"] == "refused") + text if self._is_new(port, row) else ""
-            )
-        return text
+        elif row["event"] in _JUDGEMENTS and not self._is_new(port, row):
+            return ""
+        return f"refused: {text}" if row["event"] == "refused" else text
 
     def _is_new(self, port: str, row: Row) -> bool:
         """Measurements differ a little from one cycle to the next; their words do not."""

@@ -28,14 +28,14 @@ class _ShownBoard(WatchedBoard):
 
     def event_in(self, message: Message | Lost, now_s: float) -> Row | None:
         """Take the next message, and return it as a row if it is an event."""
-        match row := self.take(message):
+        match self.take(message):
             case {"event": "connected", "text": text}:
                 self.description = text
             case {"event": "disconnected", "text": text}:
                 self.status, self.why_silent = {}, text
-            case {"event": "status"}:
-                self.status, self._status_s = row, now_s
-            case _:
+            case {"event": "status"} as status:
+                self.status, self._status_s = status, now_s
+            case row:
                 return row
         return None
 

@@ -4,7 +4,7 @@ from trackside.board import NO_SUPPLY_SENSE
 from trackside.safety import records
 from trackside_lab.cli.main import main
 from trackside_lab.config.profiles import load_profile
-from trackside_lab.verify.acceptance.protocol import Finding, ProtocolRow, RowLimit
+from trackside_lab.verify.acceptance.protocol import Observation, ProtocolRow, RowLimit
 
 POWER = "Power drawn at 16 V, as U × I"
 
@@ -147,4 +147,4 @@ def test_an_absent_board_is_one_line(laboratory, capsys):
     ("value", "verdict"), [(1.69, "failed"), (1.7, "passed"), (1.89, "passed"), (1.9, "failed")]
 )
 def test_a_time_passes_only_with_its_whole_allowance(value, verdict):
-    assert ProtocolRow("", "", RowLimit(1.7, 2.0), Finding(value, "", 0.11)).verdict == verdict
+    assert ProtocolRow("", "", RowLimit(1.7, 2.0), Observation(value, "", 0.11)).verdict == verdict

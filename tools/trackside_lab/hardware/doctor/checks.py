@@ -1,4 +1,4 @@
-"""Holds what the probe measures against the firmware's limits."""
+"""Compares what the probe measures with the firmware's limits."""
 
 import statistics
 from collections.abc import Callable, Iterator
@@ -7,7 +7,6 @@ from itertools import groupby
 from typing import Any
 
 from trackside.board import ADC_MAX, SUPPLY_SAMPLES, TICK_US
-from trackside.devices.pdk.device import Pdk
 from trackside.safety import faults
 from trackside.safety.sampling import (
     FROZEN_SAMPLES,
@@ -16,12 +15,12 @@ from trackside.safety.sampling import (
     RATE_TOLERANCE_US,
     WIDE_COUNTS,
 )
-from trackside_lab.config.terminals import output_bits
 from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.doctor import probe
-from trackside_lab.hardware.doctor.visit import Visit, probe_build
+from trackside_lab.hardware.doctor.pdk_workload import CLEAR, FIRMWARE, workload_files
+from trackside_lab.hardware.doctor.visit import Visit
 from trackside_lab.hardware.interpreter import FAMILIES, Interpreter, dotted
-from trackside_lab.hardware.repl import RefusedError
+from trackside_lab.hardware.repl import RaisedOnBoardError
 from trackside_lab.sim.descriptions import describe_fault
 
 WIRES = (
@@ -81,10 +80,10 @@ def _adc_rate(visit: Visit) -> Iterator[Measurement]:
 
 def _ticks(visit: Visit) -> Iterator[Measurement]:
     found = visit.call(probe.ticks, _TICKS)
-    fault, bits = found["fault"], output_bits(Pdk)
-    name, _ = describe_fault(fault & faults.CAUSE_MASK, fault >> faults.DETAIL_SHIFT, Pdk)
+    fault = found["fault"]
+    name, _ = describe_fault(fault & faults.CAUSE_MASK, fault >> faults.DETAIL_SHIFT, FIRMWARE)
     yield _exactly("fault while running", name if fault else "none", "none")
-    yield _yes("a stored code clears the signal", found["outputs"] & bits["G"])
+    yield _yes("a stored code clears the signal", found["outputs"] & CLEAR)
     if not found["ticks"]:
         return
     yield _at_most("allocated while running", found["allocated_bytes"], 0, "bytes")
@@ -178,7 +177,7 @@ class Examination:
         if not version.passed:
             self.not_checked += [f"{one}, since the firmware cannot run" for one in waiting]
             return
-        visit.install(probe_build(visit.interpreter))
+        visit.install(workload_files(visit.interpreter))
         while waiting:
             name = waiting.pop(0)
             if self._fit_wires and _PROBES[name] is _wires:
@@ -187,7 +186,7 @@ class Examination:
                 yield from _PROBES[name](visit)
             except TracksideError as error:
                 yield Measurement(name, str(error), "", "an answer", False)
-                if not isinstance(error, RefusedError):
+                if not isinstance(error, RaisedOnBoardError):
                     self.not_checked += [f"{one}, since the board was lost" for one in waiting]
                     return
 

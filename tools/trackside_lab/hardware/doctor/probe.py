@@ -4,14 +4,12 @@ The settings name no output pin, and nothing here stores a fault or reads the bo
 """
 
 import gc
-import math
 import os
 import time
 from array import array
 
-from trackside.board import CLOCK_MASK, ON_TIME, SUPPLY_SAMPLES, TICK_MS, TICK_US, WATCHDOG_MS
+from trackside.board import CLOCK_MASK, ON_TIME, SUPPLY_SAMPLES, TICK_US, WATCHDOG_MS
 from trackside.channel import Channel
-from trackside.codes import KPT5, PATTERNS_MS, Z
 from trackside.safety import files, records
 
 TYPE_CHECKING = False
@@ -19,23 +17,27 @@ if TYPE_CHECKING:
     from typing import Any
 
 FOLDER = "trackside-doctor"
+STORED_CODE = "code"  # the name of a record in that folder
 PARKED = ".parked"  # added to the name of the board's own start-up file
 ANNOUNCEMENT = "doctor says:"
 PULL_UP_PIN, PULL_DOWN_PIN = 20, 21
 
 _ANNOUNCE_S = 30
 _COLLECT_BYTES = 8192
-_CARRIER_TICKS = 4  # one period of 25 Hz
-_CODE_UV, _SUPPLY_MV = 4_000_000, 16_000
+
+
+def _record(name: str) -> "dict[str, Any]":
+    path = FOLDER + "/" + records.file_name(name)
+    record: dict[str, Any] = records.decode(name, files.read(path))
+    return record
 
 
 def _settings() -> "dict[str, Any]":
-    path = FOLDER + "/" + records.file_name(records.SETTINGS)
-    settings: dict[str, Any] = records.decode(records.SETTINGS, files.read(path))
-    return settings
+    return _record(records.SETTINGS)
 
 
 def _module(name: str) -> "Any":
+    """For what the host lacks, or has in another form."""
     return __import__(name, None, None, ["_"])
 
 
@@ -64,41 +66,28 @@ class _Running:
         self._board.close()
 
 
-def _track(settings: "dict[str, Any]") -> "list[array[int]]":
-    """A cycle of З at 25 Hz on the first lane, a block for each tick."""
-    samples = settings["sample_hz"] // 100
-    supply_uv = 1000 * (_SUPPLY_MV - settings["supply_offset_mv"])
-    blocks = []
-    for tick in range(_CARRIER_TICKS + 1):  # the last one is silent
-        block = _block(settings)
-        for at in range(len(block)):
-            block[at] = settings["zero_count"] + at % 2  # with no noise it would seem frozen
-        for at in range(samples if tick < _CARRIER_TICKS else 0):
-            wave = math.sqrt(2) * math.sin(2 * math.pi * (tick + at / samples) / _CARRIER_TICKS)
-            block[at] += round(wave * _CODE_UV / settings["uv_per_count"])
-        for at in range(len(block) - SUPPLY_SAMPLES, len(block)):
-            block[at] = supply_uv // settings["supply_uv_per_count"]
-        blocks.append(block)
-    cycle: list[array[int]] = []
-    for index, length_ms in enumerate(PATTERNS_MS[KPT5][Z]):
-        for _ in range(length_ms // TICK_MS):
-            cycle.append(blocks[-1 if index % 2 else len(cycle) % _CARRIER_TICKS])
-    return cycle
+def _stored_code() -> "list[array[int]]":
+    """A block for each tick of a cycle."""
+    code = _record(STORED_CODE)
+    blocks = [array("H", counts) for counts in code["blocks"]]
+    return [blocks[index] for index in code["order"]]
 
 
 def _channel() -> "Any":
     """The shipped channel, paced by the real ADC. It hears a stored code: open pins read junk."""
     settings, heap = _settings(), _module("gc")
-    if hasattr(heap, "threshold"):  # or what lasts is strewn among garbage, and no room is whole
+    if hasattr(heap, "threshold"):  # collecting often keeps the free memory in one piece
         heap.threshold(_COLLECT_BYTES)
 
     class Board(_port(settings).BOARD):  # type: ignore[misc]
         def __init__(self) -> None:
             super().__init__(settings)
-            self.track, self.unheard, self.blocks = _track(settings), _block(settings), 0
+            self.code = _stored_code()
+            self.unheard = _block(settings)
+            self.blocks = 0
 
         def sample(self, block: "array[int]") -> "Any":
-            heard = self.track[self.blocks % len(self.track)]
+            heard = self.code[self.blocks % len(self.code)]
             self.blocks += 1
             for at in range(len(block)):
                 block[at] = heard[at]
@@ -268,7 +257,7 @@ def after_reset(start_up_file: str) -> None:
 
 
 def _announce(words: str) -> None:
-    """Until the host interrupts it. The host may not have the port open yet."""
+    """Repeat them until the host interrupts, since it may not have the port open yet."""
     for _ in range(5 * _ANNOUNCE_S):
         print(ANNOUNCEMENT, words + ".")
         time.sleep(0.2)

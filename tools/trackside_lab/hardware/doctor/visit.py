@@ -4,21 +4,16 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from trackside_lab.config.profiles import REFERENCE_BOARD, load_profile
-from trackside_lab.config.schema import Options
-from trackside_lab.devices import DEVICES
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.build import BOOT, MAIN, MANIFEST, Build, make_build
+from trackside_lab.hardware.build import BOOT, MAIN, MANIFEST
 from trackside_lab.hardware.deploy import after_restart
 from trackside_lab.hardware.doctor import probe
 from trackside_lab.hardware.doctor.probe import ANNOUNCEMENT, FOLDER, PARKED
-from trackside_lab.hardware.interpreter import Interpreter
 from trackside_lab.hardware.ports import PortError, follow, open_port
-from trackside_lab.hardware.repl import Repl, stopped_board
+from trackside_lab.hardware.repl import DRIVE_IS_HELD, Repl, stopped_board
 
 _LONGEST_PROBE_S = 10
 _IMPORT = f"""
@@ -35,24 +30,11 @@ supervisor.set_next_code_file({_AFTER_RESET!r})
 """
 
 
-def probe_build(interpreter: Interpreter) -> Build:
-    """The ПДК as the reference circuit samples it, but with no pin other than the ADC's."""
-    name = "circuitpython" if interpreter.is_circuitpython else REFERENCE_BOARD
-    profile = load_profile(name, "pdk")
-    bare = replace(
-        profile,
-        chip=interpreter.chip,
-        registers={},
-        outputs={},
-        peer=None,
-        peer_dk=None,
-        peer_earned=None,
-    )
-    return make_build(DEVICES["pdk"], bare, Options({"carrier": 25, "expect": "kpt5"}))
-
-
 class Visit:
-    """While it lasts, any reset starts the probe, which gives the board its own program back."""
+    """The time for which the board's start-up file is parked, with a stand-in under its name.
+
+    After a reset the stand-in starts the probe, which gives the board its own program back.
+    """
 
     def __init__(self, port: str, timeout_s: float) -> None:
         self._find_port = follow(port)
@@ -69,16 +51,14 @@ class Visit:
         self._connection.close()
         return self._connection.enter_context(stopped_board(self._find_port(), self._timeout_s))
 
-    def install(self, build: Build) -> None:
+    def install(self, workload: dict[str, bytes]) -> None:
         repl = self._repl
         if not repl.can_write():
-            raise TracksideError(
-                "this computer holds the board's CIRCUITPY drive: eject it, and run doctor again"
-            )
+            raise TracksideError(f"{DRIVE_IS_HELD}: eject it, and run doctor again")
         self._clear_away()
         files = {f"{FOLDER}/probe.py": Path(probe.__file__).read_bytes()}
         files[_AFTER_RESET] = self._after_reset
-        for path, data in build.files.items():
+        for path, data in workload.items():
             if path not in (MAIN, BOOT, MANIFEST):
                 files[f"{FOLDER}/{path}"] = data
         repl.make_folders(files)
@@ -125,7 +105,7 @@ class Visit:
             self._connection.close()
 
     def _clear_away(self) -> None:
-        """Also what an interrupted visit left."""
+        """Remove the probe and restore the start-up file, also after an interrupted visit."""
         repl, start_up = self._repl, self._start_up
         if repl.read(start_up) == self._stand_in:
             repl.run(f"os.remove({start_up!r})")

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from trackside_lab.devices.pdk.installation import ASPECTS
 from trackside_lab.hardware.pdk_recorder.log_row import shown_time
-from trackside_lab.hardware.pdk_recorder.summary import Axis, Range
+from trackside_lab.hardware.pdk_recorder.summary import Range, TimeAxis
 
 _LEFT, _WIDTH, _RIGHT = 80, 1090, 30
 _STRIP, _PITCH, _PLOT = 18, 26, 150
@@ -18,12 +18,12 @@ _STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200
 _DAY_S = _STEPS_S[-1]
 
 
-def chart(axis: Axis, end_s: float) -> str:
+def chart(axis: TimeAxis, end_s: float) -> str:
     return _Chart(axis, end_s).svg()
 
 
 class _Chart:
-    def __init__(self, axis: Axis, end_s: float) -> None:
+    def __init__(self, axis: TimeAxis, end_s: float) -> None:
         self._axis = axis
         last = max((at for bins in axis.series.values() for at in bins), default=0)
         self._span_s = max(end_s - axis.start_s, (last + 1) * axis.bin_s)

@@ -31,6 +31,14 @@ def clip_name(incident: int, number: int) -> str:
     return f"{incident:04}-{number}"
 
 
+def importance(kind: str, key: ClipKey) -> tuple[int, ClipKey]:
+    """Least for later clips of refusals, then for first ones, then the rest; the oldest first."""
+    _, number = key
+    if kind == "refused-cycle":
+        return 0 if number > 1 else 1, key
+    return 2, key
+
+
 class ClipStore:
     def __init__(self, path: Path, room_bytes: int) -> None:
         self._path = path
@@ -49,8 +57,8 @@ class ClipStore:
 
     def has_room(self, more_bytes: int) -> bool:
         used_bytes = sum(sum(sizes.values()) for sizes in self._sizes.values())
-        is_listed = len(self._sizes) + bool(more_bytes) <= MOST_CLIPS
-        return is_listed and used_bytes + more_bytes <= self._room_bytes
+        fits_the_list = len(self._sizes) + bool(more_bytes) <= MOST_CLIPS
+        return fits_the_list and used_bytes + more_bytes <= self._room_bytes
 
     def make_room(self, more_bytes: int, victims: Sequence[ClipKey]) -> Iterator[ClipKey]:
         """Remove clips in this order until there is room, and yield each."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -10,11 +10,16 @@ from filelock import FileLock, Timeout
 
 from trackside_lab.config.paths import file_path
 from trackside_lab.errors import TracksideError
-from trackside_lab.hardware.pdk_recorder import clip_store
+from trackside_lab.hardware.pdk_recorder.clip_store import (
+    FOLDER,
+    ClipFile,
+    ClipKey,
+    ClipStore,
+    importance,
+)
 from trackside_lab.hardware.pdk_recorder.log import Log
 from trackside_lab.hardware.pdk_recorder.log_row import stamp
 from trackside_lab.hardware.pdk_recorder.page import render_index
-from trackside_lab.hardware.pdk_recorder.summary import rank_of
 from trackside_lab.recordings.safe_write import check_target, write_text, writing
 from trackside_lab.sim.trace import Row
 
@@ -42,12 +47,9 @@ class Folder:
         self._is_stale = False
         self.problem = ""  # why the log or the page is behind
         check_target(path / LOG)
-        if not (path / LOG).exists() and any(
-            (path / one).exists() for one in (PAGE, clip_store.FOLDER)
-        ):
+        if not (path / LOG).exists() and any((path / one).exists() for one in (PAGE, FOLDER)):
             raise TracksideError(
-                f"{path} has an {PAGE} or {clip_store.FOLDER} that is not a recorder's: "
-                "choose another folder"
+                f"{path} has an {PAGE} or {FOLDER} that is not a recorder's: choose another folder"
             )
         with writing(path), contextlib.ExitStack() as stack:
             path.mkdir(parents=True, exist_ok=True)
@@ -56,11 +58,11 @@ class Folder:
             except Timeout:
                 raise TracksideError(f"another recorder is writing to {path}") from None
             self._log = Log(path / LOG)
-            for folder in (path, path / clip_store.FOLDER):
+            for folder in (path, path / FOLDER):
                 for left in folder.glob(".trackside-*.part"):  # by a recorder that was killed
                     left.unlink()
             room_bytes = int(cap_mb * 1e6) - 2 * self._most_log_bytes - _OVERHEAD_BYTES
-            self._shelf = clip_store.ClipStore(path / clip_store.FOLDER, room_bytes)
+            self._clips = ClipStore(path / FOLDER, room_bytes)
             self._unlock = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -72,7 +74,7 @@ class Folder:
 
     @property
     def last_incident(self) -> int:
-        return max([self._log.summary.last_incident, *(number for number, _ in self._shelf.keys)])
+        return max([self._log.summary.last_incident, *(number for number, _ in self._clips.keys)])
 
     def begin(self, clock_s: float) -> None:
         summary = self._log.summary
@@ -81,7 +83,7 @@ class Folder:
             gap = {"event": "gap", "since": stamp(summary.last_s), "text": f"the recorder {how}"}
             self.add(gap, clock_s)
         self.add({"event": "start", "max_mb": self._cap_mb, "text": "recording"}, clock_s)
-        self._make_room(0, None, clock_s)  # the cap may be lower than it was
+        self._make_room(0, self._clips.keys, clock_s)  # the cap may be lower than it was
         with contextlib.suppress(TracksideError):
             self._hold_reserve()
 
@@ -91,29 +93,31 @@ class Folder:
         self._say(row, clock_s)
         self._attempt(self._log.flush, clock_s)
 
-    def add_clip(self, row: Row, files: Sequence[clip_store.ClipFile], clock_s: float) -> None:
+    def add_clip(self, row: Row, files: Sequence[ClipFile], clock_s: float) -> None:
         key = row["incident"], row["clip"]
         more_bytes = sum(file.most_bytes for file in files)
+        own = importance(row["kind"], key)
+        lesser = [one for one in self._clips.keys if one != key and self._importance(one) < own]
         try:
             self._hold_reserve()
-            self._make_room(more_bytes, rank_of(row["kind"], key), clock_s)
-            if not self._shelf.has_room(more_bytes):
+            self._make_room(more_bytes, lesser, clock_s)
+            if not self._clips.has_room(more_bytes):
                 raise TracksideError("there is no room for it within --max-mb")
-            with writing(self._path / clip_store.FOLDER):
-                self._shelf.put(key, files)
+            with writing(self._path / FOLDER):
+                self._clips.put(key, files)
         except TracksideError as error:
             row = row | {"problem": str(error)}
-        self.add(row | {"files": self._shelf.files(key)}, clock_s)
+        self.add(row | {"files": self._clips.files(key)}, clock_s)
         self.publish(clock_s, at_once=True)
 
     def publish(self, clock_s: float, at_once: bool = False) -> None:
-        """Bring the page up to date. On Windows that fails while a program reads it: so, later."""
+        """Bring the page up to date. If that fails, the next call tries again."""
         if not self._is_stale or (abs(clock_s - self._published_s) < _PAGE_EVERY_S and not at_once):
             return
         self._published_s = clock_s
         if self._log.size_bytes > self._most_log_bytes:
             kept_bytes = self._most_log_bytes // 2
-            self._attempt(lambda: self._log.trim(kept_bytes, self._shelf.keys), clock_s)
+            self._attempt(lambda: self._log.trim(kept_bytes, self._clips.keys), clock_s)
 
         def write() -> None:
             self._log.flush()  # first, so that the page is never without a log
@@ -123,19 +127,19 @@ class Folder:
 
         self._attempt(write, clock_s)
 
-    def _make_room(
-        self, more_bytes: int, rank: tuple[int, clip_store.ClipKey] | None, clock_s: float
-    ) -> None:
-        """No clip gives way to one that matters less."""
-        ranks = sorted(map(self._log.summary.rank, self._shelf.keys))
-        victims = [each[1] for each in ranks if not rank or (each < rank and each[1] != rank[1])]
-        for incident, clip in self._shelf.make_room(more_bytes, victims):
+    def _importance(self, key: ClipKey) -> tuple[int, ClipKey]:
+        return importance(self._log.summary.kind_of(key), key)
+
+    def _make_room(self, more_bytes: int, may_go: Iterable[ClipKey], clock_s: float) -> None:
+        in_order = sorted(may_go, key=self._importance)
+        for incident, clip in self._clips.make_room(more_bytes, in_order):
             text = f"clip {clip} of incident {incident} was dropped to keep the cap"
             self.add(
                 {"event": "dropped", "incident": incident, "clip": clip, "text": text}, clock_s
             )
 
     def _attempt(self, write: Callable[[], None], clock_s: float) -> None:
+        """If it fails, give the reserve up and try once more. A second failure is only told."""
         try:
             try:
                 write()
@@ -148,12 +152,12 @@ class Folder:
             self.problem = str(error)
 
     def _hold_reserve(self) -> None:
-        """Samples are saved only while the disk has room for them besides this."""
+        """Raise if the disk has no room for the reserve. No clip is saved then."""
         reserve = self._path / _RESERVE
         with writing(self._path):
             try:
                 if not reserve.exists():
-                    reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # which no disk can compress
+                    reserve.write_bytes(os.urandom(_RESERVE_BYTES))  # so no disk compresses it
             except OSError:
                 self._free_reserve()
                 raise

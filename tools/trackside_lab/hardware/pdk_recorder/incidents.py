@@ -25,7 +25,7 @@ class Clip:
 
     @property
     def due_at(self) -> int:
-        """Its gravest trigger is saved at once, even if lesser ones keep the clip open."""
+        """When to save it: 5 s after its gravest trigger, and again 5 s after its last."""
         is_saved = self.saved_to >= self.gravest_at + AFTER_TICKS
         return (self.last_at if is_saved else self.gravest_at) + AFTER_TICKS
 
@@ -40,8 +40,10 @@ class Incidents:
         clip = self._latest
         overlaps = clip is not None and at - BEFORE_TICKS <= clip.last_at + AFTER_TICKS
         if not (clip and overlaps and at - clip.first_at <= _LONGEST_TICKS):
-            self._last_incident += not overlaps
-            number = clip.number + 1 if clip and overlaps else 1
+            if clip and overlaps:
+                number = clip.number + 1
+            else:
+                self._last_incident, number = self._last_incident + 1, 1
             clip = self._latest = Clip(self._last_incident, number, trigger, at, clock_s, at, at)
         elif KINDS.index(trigger.kind) < KINDS.index(clip.gravest.kind):
             clip.gravest, clip.gravest_at, clip.gravest_clock_s = trigger, at, clock_s

@@ -19,7 +19,7 @@ _LONGEST_LINE_BYTES = 1 << 16
 
 
 class Log:
-    """`summary` is always what reading the file would give, once the waiting lines are in it."""
+    """Lines wait in memory until the disk takes them. `summary` includes those that wait."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -70,7 +70,8 @@ class Log:
     def trim(self, kept_bytes: int, clips: Collection[ClipKey]) -> None:
         """Keep this much of the end, and from before it the last row of each of these clips."""
         self.flush()
-        before, left_bytes = Summary(), self.size_bytes
+        before = Summary()  # of the part that is cut
+        left_bytes = self.size_bytes
         kept: dict[ClipKey, bytes] = {}
         with written_whole(self._path) as partial_file, partial_file.open("xb") as file:
             lines = self._lines()

@@ -13,19 +13,22 @@ VERSION = 1
 _YEARS = range(1971, 3000)  # which every system can put into local time
 
 
-def _checked(time: datetime) -> datetime:
+def _plausible(time: datetime) -> datetime:
     if time.year not in _YEARS:
         raise ValueError("no recorder ran then")
     return time
 
 
-_Time = Annotated[AwareDatetime, AfterValidator(_checked)]
+_Time = Annotated[AwareDatetime, AfterValidator(_plausible)]
 _Count = Annotated[int, Field(ge=0, lt=10**9)]
 _Volts = Annotated[float, Field(ge=0, le=1e4)]
 
 
 class LogRow(BaseModel):
-    """The keys that the page uses. docs/reference/record.md says which row has which."""
+    """A row as it is read back, with the keys that the page uses.
+
+    docs/reference/record.md says which row has which.
+    """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 

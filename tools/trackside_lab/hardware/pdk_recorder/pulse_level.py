@@ -9,7 +9,7 @@ _CYCLE_TICKS = 2 * TICKS_PER_S  # every code has a pulse in this time
 
 
 class PulseLevel:
-    """It is the highest level of the last cycle."""
+    """The level of the pulses is taken to be the highest level of the last cycle."""
 
     def __init__(self) -> None:
         self._levels_v: deque[tuple[int, float]] = deque()  # each with its tick

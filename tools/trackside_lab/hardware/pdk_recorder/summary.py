@@ -15,7 +15,7 @@ _MOST_INCIDENTS = MOST_CLIPS + 100
 Range = tuple[float, float]
 
 
-class Axis:
+class TimeAxis:
     """The lowest and highest value of each series, in bins of time that widen as it passes."""
 
     def __init__(self, start_s: float) -> None:
@@ -43,9 +43,9 @@ def _include(bins: dict[int, Range], at: int, values: Range) -> None:
     bins[at] = min(low, values[0]), max(high, values[1])
 
 
-def gravity(entry: LogRow) -> int:
+def gravity(row: LogRow) -> int:
     """0 is the gravest."""
-    return KINDS.index(entry.kind) if entry.kind in KINDS else len(KINDS)
+    return KINDS.index(row.kind) if row.kind in KINDS else len(KINDS)
 
 
 @dataclass
@@ -75,7 +75,7 @@ class ListedIncident:
 
 class Summary:
     def __init__(self) -> None:
-        self.axis: Axis | None = None
+        self.axis: TimeAxis | None = None
         self.last_s = 0.0
         self.is_running = False
         self.aspect: str | None = None
@@ -87,90 +87,85 @@ class Summary:
         self.verdicts: deque[LogRow] = deque(maxlen=_MOST_VERDICTS)
         self.gap_count = self.dropped_clips = self.unsaved_clips = self.bad_lines = 0
         self.trimmed: LogRow | None = None
-        self._unlisted: Counter[tuple[str, str]] = Counter()
-        self._trend_s = 0.0
+        self._unlisted: Counter[tuple[str, str]] = Counter()  # incidents too old for the list
+        self._trend_s = 0.0  # where the next `trend` row's stretch begins
 
     def causes(self) -> Counter[tuple[str, str]]:
         """Incidents by kind and cause."""
         return self._unlisted + Counter(map(_cause, self.incidents.values()))
 
-    def rank(self, key: ClipKey) -> tuple[int, ClipKey]:
-        """Clips give way in this order: repeated refusals, then first refusals, then the rest."""
+    def kind_of(self, key: ClipKey) -> str:
+        """That of a kept clip's gravest trigger."""
         incident = self.incidents.get(key[0])
         clip = incident.kept.get(key[1]) if incident else None
-        return rank_of(clip.kind if clip else "", key)
+        return clip.kind if clip else ""
 
-    def take(self, entry: LogRow) -> None:
-        time_s = entry.time.timestamp()
+    def take(self, row: LogRow) -> None:
+        time_s = row.time.timestamp()
         if not self.axis:
-            self.last_s = self._trend_s = (entry.since or entry.time).timestamp()
-            self.axis = Axis(self.last_s)
-        if entry.event == "gap":
-            self._take_gap(entry, self.axis)
-        elif entry.event == "trimmed":
-            self.trimmed = entry
+            self.last_s = self._trend_s = (row.since or row.time).timestamp()
+            self.axis = TimeAxis(self.last_s)
+        if row.event == "gap":
+            self._take_gap(row, self.axis)
+        elif row.event == "trimmed":
+            self.trimmed = row
             self.axis.mark("gap", "", (self.last_s, time_s))
-        if entry.event != "gap" or entry.channel:
+        if row.event != "gap" or row.channel:
             self._draw_since_last_row(time_s, self.axis)
         self.last_s = time_s
-        self.last_incident = max(self.last_incident, entry.incident)
-        self._take_state(entry, self.axis)
-        if entry.event in ("incident", "clip", "dropped"):
-            self._take_incident(entry, self.axis)
+        self.last_incident = max(self.last_incident, row.incident)
+        self._take_state(row, self.axis)
+        if row.event in ("incident", "clip", "dropped"):
+            self._take_incident(row, self.axis)
 
-    def _draw_since_last_row(self, time_s: float, axis: Axis) -> None:
+    def _draw_since_last_row(self, time_s: float, axis: TimeAxis) -> None:
         if self.aspect:
             rank = ASPECTS.index(self.aspect)
             axis.mark("aspect", "", (self.last_s, time_s), (rank, rank))
         for name, board in self.boards.items():
             axis.mark("heard" if board.event == "connected" else "gap", name, (self.last_s, time_s))
 
-    def _take_gap(self, entry: LogRow, axis: Axis) -> None:
-        axis.mark(
-            "gap", entry.channel, ((entry.since or entry.time).timestamp(), entry.time.timestamp())
-        )
-        self.gaps.append(entry)
+    def _take_gap(self, row: LogRow, axis: TimeAxis) -> None:
+        since = row.since or row.time
+        axis.mark("gap", row.channel, (since.timestamp(), row.time.timestamp()))
+        self.gaps.append(row)
         self.gap_count += 1
-        if not entry.channel:
-            self._trend_s = entry.time.timestamp()
+        if not row.channel:
+            self._trend_s = row.time.timestamp()
 
-    def _take_state(self, entry: LogRow, axis: Axis) -> None:
-        if entry.event in ("start", "stop", "trimmed"):
-            self.is_running = entry.event != "stop"
+    def _take_state(self, row: LogRow, axis: TimeAxis) -> None:
+        if row.event in ("start", "stop", "trimmed"):
+            self.is_running = row.event != "stop"
             self.aspect, self.boards, self._trend_s = None, {}, self.last_s
             self.open_incident = 0
-        elif entry.event in ("connected", "disconnected"):
-            self.boards[entry.channel] = entry
-        elif entry.event in ("aspect", "trend"):
-            self.aspect = entry.aspect
-        elif entry.event == "verdict":
-            self.verdicts.append(entry)
-        if entry.event == "trend":
-            for name, level_v in entry.level_v.items():
+        elif row.event in ("connected", "disconnected"):
+            self.boards[row.channel] = row
+        elif row.event in ("aspect", "trend"):
+            self.aspect = row.aspect
+        elif row.event == "verdict":
+            self.verdicts.append(row)
+        if row.event == "trend":
+            for name, level_v in row.level_v.items():
                 axis.mark("level", name, (self._trend_s, self.last_s), level_v)
             self._trend_s = self.last_s
 
-    def _take_incident(self, entry: LogRow, axis: Axis) -> None:
-        if entry.event == "dropped":
+    def _take_incident(self, row: LogRow, axis: TimeAxis) -> None:
+        if row.event == "dropped":
             self.dropped_clips += 1
-            if incident := self.incidents.get(entry.incident):
-                incident.kept.pop(entry.clip, None)
+            if incident := self.incidents.get(row.incident):
+                incident.kept.pop(row.clip, None)
                 incident.dropped += 1
             return
-        incident = self.incidents.setdefault(entry.incident, ListedIncident(entry))
-        self.open_incident = entry.incident
-        if entry.event == "clip":
-            self.unsaved_clips += bool(entry.problem)
-            incident.take(entry)
-        at_s = (entry.at or entry.time).timestamp()
-        axis.mark("incident", "", (at_s, at_s), (gravity(entry), entry.incident))
+        incident = self.incidents.setdefault(row.incident, ListedIncident(row))
+        self.open_incident = row.incident
+        if row.event == "clip":
+            self.unsaved_clips += bool(row.problem)
+            incident.take(row)
+        at_s = (row.at or row.time).timestamp()
+        axis.mark("incident", "", (at_s, at_s), (gravity(row), row.incident))
         if len(self.incidents) > _MOST_INCIDENTS:
             oldest = min(self.incidents, key=lambda n: (bool(self.incidents[n].kept), n))
             self._unlisted[_cause(self.incidents.pop(oldest))] += 1
-
-
-def rank_of(kind: str, key: ClipKey) -> tuple[int, ClipKey]:
-    return (key[1] == 1 if kind == "refused-cycle" else 2), key
 
 
 def _cause(incident: ListedIncident) -> tuple[str, str]:

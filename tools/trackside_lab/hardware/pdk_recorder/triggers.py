@@ -14,7 +14,7 @@ KINDS = (
     *("fall-to-yellow", "handover", "refused-cycle"),
 )
 
-_SAME_CYCLE_TICKS = 50  # both channels refuse it
+_SAME_CYCLE_TICKS = 50  # within this, two channels' refusals are of one cycle
 _MOST_SILENT_TICKS = 15  # after that a status is missing, and with it perhaps a pulse of Int
 
 
@@ -25,8 +25,11 @@ class Trigger(NamedTuple):
 
 
 @dataclass
-class _Channel:
-    """Its relays run on its own ticks, so that a late bunch of frames cannot drop them."""
+class _FollowedChannel:
+    """One board, and a model of the relays that it drives.
+
+    They run on that board's own ticks, so that a late bunch of frames cannot drop them.
+    """
 
     status: Row
     at: int
@@ -54,13 +57,13 @@ class _Channel:
 
 class Triggers:
     def __init__(self) -> None:
-        self._channels: dict[str, _Channel] = {}
+        self._channels: dict[str, _FollowedChannel] = {}
         self._last_aspect = ASPECTS[0]  # it outlasts a gap
         self._refusal = "", 0
 
     @property
     def aspect(self) -> str | None:
-        """What the driver's relays show. If it is not heard, what the other channel has earned."""
+        """That of the board that drives. If that is not heard, what the other one has earned."""
         channels = self._channels.values()
         deciding = [channel for channel in channels if channel.drives] or channels
         aspects = (channel.relays_aspect or channel.earned for channel in deciding)
@@ -70,7 +73,7 @@ class Triggers:
         self._channels.pop(name, None)
 
     def take(self, name: str, row: Row, at: int) -> Iterator[Trigger]:
-        """Statuses tell all but the refusals, since an event can be lost and a state cannot."""
+        """Only refusals are taken from events. An event can be lost, but a status is repeated."""
         if row["event"] == "refused":
             other, other_at = self._refusal
             if other in ("", name) or at - other_at > _SAME_CYCLE_TICKS:
@@ -79,7 +82,7 @@ class Triggers:
                 yield Trigger("refused-cycle", text, row["reason"])
         elif row["event"] == "status":
             yield from self._changes(name, row)
-            channel = self._channels.setdefault(name, _Channel(row, at))
+            channel = self._channels.setdefault(name, _FollowedChannel(row, at))
             channel.run_to(at)
             channel.status = row
             before, aspect = self._last_aspect, self.aspect or self._last_aspect

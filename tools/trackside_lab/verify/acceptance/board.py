@@ -20,9 +20,12 @@ from trackside_lab.hardware.link import Status, TelemetryLink
 from trackside_lab.hardware.ports import follow
 from trackside_lab.hardware.rows import identity_row, status_row
 from trackside_lab.verify.acceptance.dialogue import confirm, read_number, read_word, say
-from trackside_lab.verify.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.verify.acceptance.history import OUTPUT_BITS, TICK_S, OutputHistory
-from trackside_lab.verify.acceptance.protocol import Finding
+from trackside_lab.verify.acceptance.protocol import (
+    DeviceFailedError,
+    NotMeasuredError,
+    Observation,
+)
 from trackside_lab.verify.acceptance.stand import (
     DK_CONTACTS,
     FRONT_CONTACTS,
@@ -94,7 +97,7 @@ class BoardStand(Stand):
 
     def watch(self, seconds: float, change_to: InputSignal | None = None) -> OutputHistory:
         if change_to:
-            confirm(f"Get ready for this, but wait for the word: {_describe(change_to)}.")
+            confirm(f"Get ready for this, but wait until you are told: {_describe(change_to)}.")
             self._is_applied = False
             seconds += _LEAD_S + _OPERATOR_S
         if seconds > 1:
@@ -104,7 +107,7 @@ class BoardStand(Stand):
         history = OutputHistory(words, [], "telemetry", _ALLOWANCE_S, self._release_s)
         return replace(history, keying=history.edges(FRONT_CONTACTS[self._signal.lane]))
 
-    def sweep_v(self, rising: bool) -> Finding:
+    def sweep_v(self, rising: bool) -> Observation:
         front = OUTPUT_BITS[FRONT_CONTACTS[self._signal.lane]]
         self._is_applied = False
         say(f"{'Raise' if rising else 'Lower'} the level slowly until told to stop.")
@@ -112,36 +115,38 @@ class BoardStand(Stand):
         if bool(words[-1] & front) != rising:
             raise DeviceFailedError(f"the front contact did not move in {_SWEEP_S} s")
         say("Stop.")
-        return Finding(read_number("Input voltage", "V", 0, 20), _BY_METER)
+        return Observation(read_number("Input voltage", "V", 0, 20), _BY_METER)
 
-    def power_va(self) -> Finding:
+    def power_va(self) -> Observation:
         say("Disconnect every external load.")
         supply_v = read_number("Supply voltage", "V", 15.5, 16.5)
-        return Finding(supply_v * read_number("Supply current", "A", 0.01, 10), _BY_METER)
+        return Observation(supply_v * read_number("Supply current", "A", 0.01, 10), _BY_METER)
 
-    def input_ohm(self) -> Finding:
+    def input_ohm(self) -> Observation:
         input_v = read_number("Input voltage", "V", 3.95, 4.05)
-        return Finding(1000 * input_v / read_number("Input current", "mA", 0.1, 5000), _BY_METER)
+        return Observation(
+            1000 * input_v / read_number("Input current", "mA", 0.1, 5000), _BY_METER
+        )
 
-    def relay_v(self, output: str) -> Finding:
-        return Finding(read_number(f"DC on {output} across 1230 Ω", "V", 0, 50), _BY_METER)
+    def relay_v(self, output: str) -> Observation:
+        return Observation(read_number(f"DC on {output} across 1230 Ω", "V", 0, 50), _BY_METER)
 
-    def dk_contacts(self, stopped: Sequence[str]) -> list[Finding]:
+    def dk_contacts(self, stopped: Sequence[str]) -> list[Observation]:
         if stopped:
             self._conditions = None
             both = "Fit the unlatch jumper, which stops both channels."
             confirm(both if "standby" in stopped else "Cut the main's power, USB too.")
         ask = "With a continuity tester, which of {0}On and {0}Off is joined to {0}Com"
         answers = [read_word(ask.format(name), _JOINED) for name in DK_CONTACTS.values()]
-        return [Finding(answer, _BY_METER) for answer in answers]
+        return [Observation(answer, _BY_METER) for answer in answers]
 
-    def takeover_ms(self) -> tuple[Finding, Finding]:
+    def takeover_ms(self) -> tuple[Observation, Observation]:
         self._conditions = None
         say("Let both channels decode for 10 s. Then cut the main's power, USB too.")
         what = "On a scope, from the main's last Alive edge to the standby's first Y edge"
         edge_ms = read_number(what, "ms", 1, 60_000)
         gap_ms = read_number("On a scope, the gap in Y at the terminal", "ms", 0, 60_000)
-        return Finding(edge_ms, _BY_METER), Finding(gap_ms, _BY_METER)
+        return Observation(edge_ms, _BY_METER), Observation(gap_ms, _BY_METER)
 
     @property
     def _release_s(self) -> float:

@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from trackside_lab.verify.acceptance.errors import NotMeasuredError
+from trackside_lab.verify.acceptance.protocol import NotMeasuredError
 
 _SKIP = ("s", "skip", "ы")  # the last is the same key on a Russian layout
 _NUMBER = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")

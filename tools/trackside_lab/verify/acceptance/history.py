@@ -7,8 +7,11 @@ from itertools import cycle, pairwise
 from trackside.board import TICK_MS
 from trackside.devices.pdk.device import Pdk
 from trackside_lab.config.terminals import output_bits
-from trackside_lab.verify.acceptance.errors import DeviceFailedError, NotMeasuredError
-from trackside_lab.verify.acceptance.protocol import Finding
+from trackside_lab.verify.acceptance.protocol import (
+    DeviceFailedError,
+    NotMeasuredError,
+    Observation,
+)
 
 TICK_S = TICK_MS / 1000
 OUTPUT_BITS = output_bits(Pdk)
@@ -58,10 +61,11 @@ class OutputHistory:
             raise NotMeasuredError("the change came too late in the record")
         raise DeviceFailedError(f"{output} did not turn {'on' if on else 'off'} in {wait_s:g} s")
 
-    def timed(self, output: str, delay_s: float, units_per_s: int = 1) -> Finding:
+    def timed(self, output: str, delay_s: float, units_per_s: int = 1) -> Observation:
+        """A delay of this output, with the allowance for what the record cannot show."""
         has_converter = OUTPUT_BITS[output] & Pdk.TOGGLED
         allowance_s = round(self.allowance_s + (self.release_s if has_converter else 0), 3)
-        return Finding(delay_s * units_per_s, self.how, allowance_s * units_per_s)
+        return Observation(delay_s * units_per_s, self.how, allowance_s * units_per_s)
 
 
 def errors_ms(edges: Sequence[Edge], pattern_ms: Sequence[int]) -> list[float]:

@@ -6,9 +6,8 @@ from functools import partial
 from trackside.codes import KPT5, KPT7, KZH, PATTERNS_MS, ZH, Z
 from trackside_lab.config.code_names import CODE_TITLES, TYPE_TITLES
 from trackside_lab.devices.pdk.rails import NOMINAL_V
-from trackside_lab.verify.acceptance.errors import DeviceFailedError
 from trackside_lab.verify.acceptance.history import OutputHistory
-from trackside_lab.verify.acceptance.protocol import Finding, RowLimit
+from trackside_lab.verify.acceptance.protocol import DeviceFailedError, Observation, RowLimit
 from trackside_lab.verify.acceptance.stand import (
     DK_CONTACTS,
     FRONT_CONTACTS,
@@ -45,7 +44,7 @@ def power() -> Iterator[StandCheck]:
 
 
 def resistance() -> Iterator[StandCheck]:
-    def measure(signal: InputSignal, stand: Stand) -> list[Finding]:
+    def measure(signal: InputSignal, stand: Stand) -> list[Observation]:
         stand.apply(signal)
         return [stand.input_ohm()]
 
@@ -69,7 +68,7 @@ def thresholds(carrier_hz: int) -> Iterator[StandCheck]:
                 )
 
 
-def _threshold(start: InputSignal, rising: bool, stand: Stand) -> list[Finding]:
+def _threshold(start: InputSignal, rising: bool, stand: Stand) -> list[Observation]:
     stand.apply(start)
     if stand.watch(0.2).states(FRONT_CONTACTS[start.lane])[-1] == rising:
         state = "closed" if rising else "open"
@@ -89,7 +88,7 @@ def codes() -> Iterator[StandCheck]:
 
 
 def monitoring() -> Iterator[StandCheck]:
-    def measure(stopped: list[str], stand: Stand) -> list[Finding]:
+    def measure(stopped: list[str], stand: Stand) -> list[Observation]:
         return stand.dk_contacts(stopped)
 
     states = {"both work": [], "the main is off": ["main"], "both are stopped": list(DK_CONTACTS)}
@@ -114,7 +113,7 @@ def supply() -> Iterator[StandCheck]:
             )
 
 
-def _relay(output: str, stand: Stand) -> list[Finding]:
+def _relay(output: str, stand: Stand) -> list[Observation]:
     reach_green(stand)
     return [stand.relay_v(output)]
 
@@ -137,7 +136,7 @@ def _code_check(conditions: Conditions, code: int, where: str) -> StandCheck:
     return StandCheck({name: limit}, conditions, partial(_function, signal))
 
 
-def _function(signal: InputSignal, stand: Stand) -> list[Finding]:
+def _function(signal: InputSignal, stand: Stand) -> list[Observation]:
     stand.apply(signal)
     if not stand.watch(SETTLE_S).states("Y")[-1] and signal.pattern_ms:
         stand.watch(_SLOWER_RISE_S)
@@ -150,7 +149,7 @@ def _function(signal: InputSignal, stand: Stand) -> list[Finding]:
             seen.append(f"{front} does not repeat the code")
     elif any(history.states(front)):
         seen.append(f"{front} closes")
-    return [Finding(", ".join(seen), history.how)]
+    return [Observation(", ".join(seen), history.how)]
 
 
 def _steady_state(history: OutputHistory, output: str) -> str:

@@ -7,8 +7,13 @@ from functools import partial
 from trackside_lab.config.names import unknown
 from trackside_lab.errors import TracksideError
 from trackside_lab.verify.acceptance import parameters, timing
-from trackside_lab.verify.acceptance.errors import DeviceFailedError, NotMeasuredError
-from trackside_lab.verify.acceptance.protocol import Finding, Protocol, ProtocolRow
+from trackside_lab.verify.acceptance.protocol import (
+    AcceptanceProtocol,
+    DeviceFailedError,
+    NotMeasuredError,
+    Observation,
+    ProtocolRow,
+)
 from trackside_lab.verify.acceptance.stand import Stand, StandCheck
 
 SECTIONS: dict[str, Callable[[], Iterator[StandCheck]]] = {
@@ -40,31 +45,33 @@ def choose_sections(names: Sequence[str]) -> list[str]:
 
 def run_procedure(
     stand: Stand, sections: Sequence[str], note: str, announce: Callable[[str], None]
-) -> Protocol:
+) -> AcceptanceProtocol:
     date = datetime.now().astimezone().isoformat(" ", "minutes")
     checks = [(section, check) for section in sections for check in SECTIONS[section]()]
-    findings: list[Sequence[Finding]] = []
+    observations: list[Sequence[Observation]] = []
     try:
         for number, (_, check) in enumerate(checks, 1):
             announce(f"\n[{number}/{len(checks)}] {'; '.join(check.rows)}")
-            findings.append(_measure(stand, check, announce))
+            observations.append(_measure(stand, check, announce))
     except (EOFError, KeyboardInterrupt):
-        stopped = Finding(None, "the test was stopped before this row")
-        findings += [[stopped] * len(check.rows) for _, check in checks[len(findings) :]]
+        stopped = Observation(None, "the test was stopped before this row")
+        observations += [[stopped] * len(check.rows) for _, check in checks[len(observations) :]]
     rows = [
-        ProtocolRow(section, name, limit, finding)
-        for (section, check), found in zip(checks, findings, strict=True)
-        for (name, limit), finding in zip(check.rows.items(), found, strict=True)
+        ProtocolRow(section, name, limit, observation)
+        for (section, check), found in zip(checks, observations, strict=True)
+        for (name, limit), observation in zip(check.rows.items(), found, strict=True)
     ]
     left_out = [name for name in SECTIONS if name not in sections]
-    return Protocol(stand.subject, date, note, rows, left_out)
+    return AcceptanceProtocol(stand.subject, date, note, rows, left_out)
 
 
-def _measure(stand: Stand, check: StandCheck, announce: Callable[[str], None]) -> Sequence[Finding]:
+def _measure(
+    stand: Stand, check: StandCheck, announce: Callable[[str], None]
+) -> Sequence[Observation]:
     try:
         stand.set_up(check.conditions)
         return check.measure(stand)
     except (NotMeasuredError, DeviceFailedError) as error:
         announce(f"No value: {error}.")
-        finding = Finding(None, str(error), is_failure=isinstance(error, DeviceFailedError))
-        return [finding] * len(check.rows)
+        observation = Observation(None, str(error), is_failure=isinstance(error, DeviceFailedError))
+        return [observation] * len(check.rows)

@@ -1,4 +1,4 @@
-"""What is checked, what was found, and the verdicts."""
+"""The protocol, which is the test's report: each row's limit, what was observed, the verdicts."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,14 @@ PASSED = "passed"
 FAILED = "failed"
 NOT_MEASURED = "not measured"
 INCOMPLETE = "incomplete"
+
+
+class NotMeasuredError(Exception):
+    """A check has no value, for a reason that says nothing about the device."""
+
+
+class DeviceFailedError(Exception):
+    """A check has no value, because the device did not do what was to be measured."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +28,7 @@ class RowLimit:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Observation:
     """With no value and no failure, nothing was measured and `how` says why."""
 
     value: float | str | None
@@ -34,24 +42,24 @@ class ProtocolRow:
     section: str
     name: str
     limit: RowLimit
-    finding: Finding
+    observation: Observation
 
     @property
     def verdict(self) -> str:
-        value, limit = self.finding.value, self.limit
-        if self.finding.is_failure:
+        value, limit = self.observation.value, self.limit
+        if self.observation.is_failure:
             return FAILED
         if value is None:
             return NOT_MEASURED
         if isinstance(value, str):
             return PASSED if value == limit.expected else FAILED
         # Rounded only so far that a value exactly on a limit is inside it.
-        lowest, highest = round(value, 6), round(value + self.finding.allowance, 6)
+        lowest, highest = round(value, 6), round(value + self.observation.allowance, 6)
         return PASSED if limit.low <= lowest and highest <= limit.high else FAILED
 
 
 @dataclass(frozen=True)
-class Protocol:
+class AcceptanceProtocol:
     subject: str
     date: str
     note: str

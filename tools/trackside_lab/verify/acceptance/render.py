@@ -11,8 +11,7 @@ from trackside_lab.verify.acceptance.protocol import (
     FAILED,
     NOT_MEASURED,
     PASSED,
-    Protocol,
-    ProtocolRow,
+    AcceptanceProtocol,
     RowLimit,
 )
 
@@ -23,12 +22,13 @@ _HEADINGS = ("Check", "Measured", "Limit", "Limit set by", "Verdict", "Basis")
 _STYLE = """
 th, td { padding: 3px 10px }
 th { background: #f3f5f7 }
+td:last-child { width: 30% }
 .failed { background: #fdd; font-weight: bold }
 .not-measured { background: #ffc }
 """
 
 
-def as_text(protocol: Protocol) -> str:
+def as_text(protocol: AcceptanceProtocol) -> str:
     heading, *cells = aligned([_HEADINGS, *map(_cells, protocol.rows)])
     lines = [_TITLE, *_preamble(protocol), "", heading]
     for section, rows in groupby(protocol.rows, lambda row: row.section):
@@ -40,7 +40,7 @@ def as_text(protocol: Protocol) -> str:
     return "\n".join([*lines, "", _summary(protocol)])
 
 
-def as_json(protocol: Protocol) -> str:
+def as_json(protocol: AcceptanceProtocol) -> str:
     whole = {
         "notice": _NOTICE,
         "subject": protocol.subject,
@@ -53,7 +53,7 @@ def as_json(protocol: Protocol) -> str:
     return json.dumps(whole, indent=2)
 
 
-def as_html(protocol: Protocol) -> str:
+def as_html(protocol: AcceptanceProtocol) -> str:
     parts = [
         f"<header><h1>{_TITLE}</h1>",
         *(f"<p>{escape(line)}</p>" for line in _preamble(protocol)),
@@ -72,12 +72,12 @@ def as_html(protocol: Protocol) -> str:
     return whole_page(_TITLE, "\n".join([*parts, "</table>"]), _STYLE)
 
 
-def _preamble(protocol: Protocol) -> list[str]:
+def _preamble(protocol: AcceptanceProtocol) -> list[str]:
     note = [f"Note: {' '.join(protocol.note.split())}"] if protocol.note else []
     return [_NOTICE, f"Tested: {protocol.subject}", f"Date: {protocol.date}", *note, _KEY]
 
 
-def _summary(protocol: Protocol) -> str:
+def _summary(protocol: AcceptanceProtocol) -> str:
     counts = ", ".join(f"{protocol.count(one)} {one}" for one in (PASSED, FAILED, NOT_MEASURED))
     if not protocol.sections_left_out:
         return f"{protocol.verdict.upper()}: {counts}."
@@ -85,15 +85,15 @@ def _summary(protocol: Protocol) -> str:
     return f"{protocol.verdict.upper()} in the chosen sections only: {counts}. Not run: {left_out}."
 
 
-def _cells(row: ProtocolRow) -> tuple[str, ...]:
+def _cells(row: AcceptanceProtocolRow) -> tuple[str, ...]:
     limit = row.limit
     set_by = f"manufacturer, {limit.clause}" if limit.clause else "this project"
     verdict = row.verdict if row.verdict == PASSED else row.verdict.upper()
-    return row.name, _measured(row), _limit(limit), set_by, verdict, row.finding.how
+    return row.name, _measured(row), _limit(limit), set_by, verdict, row.observation.how
 
 
-def _measured(row: ProtocolRow) -> str:
-    value, allowance = row.finding.value, row.finding.allowance
+def _measured(row: AcceptanceProtocolRow) -> str:
+    value, allowance = row.observation.value, row.observation.allowance
     if value is None or isinstance(value, str):
         return value or "-"
     upper = f" to {round(value + allowance, 3):g}" if allowance else ""
@@ -105,13 +105,13 @@ def _limit(limit: RowLimit) -> str:
     return limit.expected or f"{lower} {limit.high:g} {limit.unit}"
 
 
-def _fields(row: ProtocolRow) -> dict[str, object]:
-    limit, value = row.limit, row.finding.value
+def _fields(row: AcceptanceProtocolRow) -> dict[str, object]:
+    limit, value = row.limit, row.observation.value
     return {
         "section": row.section,
         "name": row.name,
         "value": round(value, 6) if isinstance(value, float) else value,
-        "allowance": round(row.finding.allowance, 6),
+        "allowance": round(row.observation.allowance, 6),
         "unit": limit.unit,
         "low": limit.low if math.isfinite(limit.low) else None,
         "high": limit.high if math.isfinite(limit.high) else None,
@@ -120,5 +120,5 @@ def _fields(row: ProtocolRow) -> dict[str, object]:
         "clause": limit.clause or None,
         "remark": limit.remark or None,
         "verdict": row.verdict,
-        "basis": row.finding.how,
+        "basis": row.observation.how,
     }

@@ -20,9 +20,8 @@ from trackside_lab.devices.pdk.tuning import UNTUNED, Tuning
 from trackside_lab.recordings.recording import Volts
 from trackside_lab.signals.source import Seconds, keying, sample_times, tone
 from trackside_lab.signals.track import NORMAL_SHUNT_OHM
-from trackside_lab.verify.acceptance.errors import DeviceFailedError
 from trackside_lab.verify.acceptance.history import OUTPUT_BITS, TICK_S, OutputHistory, edges_of
-from trackside_lab.verify.acceptance.protocol import Finding
+from trackside_lab.verify.acceptance.protocol import DeviceFailedError, Observation
 from trackside_lab.verify.acceptance.stand import FRONT_CONTACTS, Conditions, InputSignal, Stand
 
 _CIRCUIT_FIGURES = BOARDS / "circuit" / "results.toml"
@@ -98,26 +97,28 @@ class SimulatedStand(Stand):
         how = f"{NORMAL_SHUNT_OHM} Ω on an assumed {_TRACK_M} m track leaves {left_v:.1f} V"
         return replace(code, rms_v=clear_v), replace(code, rms_v=left_v), how
 
-    def sweep_v(self, rising: bool) -> Finding:
+    def sweep_v(self, rising: bool) -> Observation:
         start_v = self._signal.rms_v
         direction = 1 if rising else -1
         coarse_v = self._step_until(rising, start_v, direction * _COARSE_V)
         self._is_closed_at(start_v)
         from_v = coarse_v - direction * (_COARSE_V + _FINE_V)
-        return Finding(self._step_until(rising, from_v, direction * _FINE_V), _ON_PINS)
+        return Observation(self._step_until(rising, from_v, direction * _FINE_V), _ON_PINS)
 
-    def power_va(self) -> Finding:
+    def power_va(self) -> Observation:
         how = f"{_FROM_CIRCUIT}; {self._figure('power_w'):g} W active"
-        return Finding(self._figure("power_va"), how)
+        return Observation(self._figure("power_va"), how)
 
-    def input_ohm(self) -> Finding:
-        return Finding(self._figure(f"input_ohm_{self._conditions.carrier_hz}_hz"), _FROM_CIRCUIT)
+    def input_ohm(self) -> Observation:
+        return Observation(
+            self._figure(f"input_ohm_{self._conditions.carrier_hz}_hz"), _FROM_CIRCUIT
+        )
 
-    def relay_v(self, output: str) -> Finding:
+    def relay_v(self, output: str) -> Observation:
         end = "low" if self._conditions.supply_v < NOMINAL_SUPPLY_V else "high"
-        return Finding(self._figure(f"{output.lower()}_v_{end}_supply"), _FROM_CIRCUIT)
+        return Observation(self._figure(f"{output.lower()}_v_{end}_supply"), _FROM_CIRCUIT)
 
-    def dk_contacts(self, stopped: Sequence[str]) -> list[Finding]:
+    def dk_contacts(self, stopped: Sequence[str]) -> list[Observation]:
         if "standby" in stopped:
             for channel in self._installation.channels.values():
                 channel.board.inputs |= UNLATCH
@@ -127,16 +128,16 @@ class SimulatedStand(Stand):
         if stopped:
             self._installation.set_power(False)  # the next check starts them again
         how = f"{_ON_PINS}; the relay's coil"
-        return [Finding("On" if word & DK else "Off", how) for word in outputs]
+        return [Observation("On" if word & DK else "Off", how) for word in outputs]
 
-    def takeover_ms(self) -> tuple[Finding, Finding]:
+    def takeover_ms(self) -> tuple[Observation, Observation]:
         times_ms = []
         for _ in range(_DRIVING_PERIOD_TICKS):
             self._run(1)
             times_ms.append(deepcopy(self)._cut_main())
         edge_ms, gap_ms = map(max, zip(*times_ms, strict=True))
         how = f"{_ON_PINS}; the worst of {len(times_ms)} phases"
-        return Finding(edge_ms, how), Finding(gap_ms, how)
+        return Observation(edge_ms, how), Observation(gap_ms, how)
 
     def _cut_main(self) -> tuple[int, int]:
         self._main.powered = False

@@ -9,7 +9,7 @@ from trackside.devices.pdk import terminals as t
 from trackside_lab.devices.pdk.installation import NOMINAL_SUPPLY_V, usual_jumpers
 from trackside_lab.devices.pdk.rails import NOMINAL_V
 from trackside_lab.verify.acceptance.history import OutputHistory
-from trackside_lab.verify.acceptance.protocol import Finding, RowLimit
+from trackside_lab.verify.acceptance.protocol import Observation, RowLimit
 
 FRONT_CONTACTS = {"PrIn": "PrFr", "ScIn": "ScFr"}
 DK_CONTACTS = {"main": "PrDk", "standby": "ScDk"}  # each a changeover: Com, On and Off
@@ -45,7 +45,7 @@ class InputSignal:
 
 
 class Stand(ABC):
-    """A method may raise NotMeasuredError or DeviceFailedError, which cost only the check."""
+    """A method may raise NotMeasuredError or DeviceFailedError, which ends only that check."""
 
     subject: str
 
@@ -61,35 +61,35 @@ class Stand(ABC):
         """Record the outputs. With a change, `seconds` follow it and a whole cycle precedes it."""
 
     def shunted_track(self, code: InputSignal) -> tuple[InputSignal, InputSignal, str] | None:
-        """If it has a track circuit: the code when that is clear and shunted, and what it is."""
+        """On a stand with a track circuit: the code when clear and when shunted, and a remark."""
         return None
 
     @abstractmethod
-    def sweep_v(self, rising: bool) -> Finding:
+    def sweep_v(self, rising: bool) -> Observation:
         """Move the level slowly from where it is until the front contact follows."""
 
     @abstractmethod
-    def power_va(self) -> Finding: ...
+    def power_va(self) -> Observation: ...
 
     @abstractmethod
-    def input_ohm(self) -> Finding: ...
+    def input_ohm(self) -> Observation: ...
 
     @abstractmethod
-    def relay_v(self, output: str) -> Finding: ...
+    def relay_v(self, output: str) -> Observation: ...
 
     @abstractmethod
-    def dk_contacts(self, stopped: Sequence[str]) -> list[Finding]:
+    def dk_contacts(self, stopped: Sequence[str]) -> list[Observation]:
         """Stop these channels, and find which contact each channel's DK relay closes."""
 
     @abstractmethod
-    def takeover_ms(self) -> tuple[Finding, Finding]:
+    def takeover_ms(self) -> tuple[Observation, Observation]:
         """Cut the main channel's power; time the standby's first Y edge, and the gap in Y."""
 
 
 @dataclass(frozen=True)
 class StandCheck:
-    """One measurement. It gives a finding for each of its rows, in their order."""
+    """One measurement. It gives an observation for each of its rows, in their order."""
 
     rows: dict[str, RowLimit]
     conditions: Conditions
-    measure: Callable[[Stand], Sequence[Finding]]
+    measure: Callable[[Stand], Sequence[Observation]]

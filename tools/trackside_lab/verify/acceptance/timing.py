@@ -6,14 +6,18 @@ from functools import partial
 from itertools import pairwise
 
 from trackside.codes import KPT5, KPT7, PATTERNS_MS, Z
-from trackside_lab.verify.acceptance.errors import DeviceFailedError, NotMeasuredError
 from trackside_lab.verify.acceptance.history import Edge, OutputHistory, errors_ms
 from trackside_lab.verify.acceptance.parameters import (
     CARRIER_TOLERANCES_HZ,
     SAME_CODE_MS,
     reach_green,
 )
-from trackside_lab.verify.acceptance.protocol import Finding, RowLimit
+from trackside_lab.verify.acceptance.protocol import (
+    DeviceFailedError,
+    NotMeasuredError,
+    Observation,
+    RowLimit,
+)
 from trackside_lab.verify.acceptance.stand import Conditions, InputSignal, Stand, StandCheck
 
 _GREEN = InputSignal(pattern_ms=PATTERNS_MS[KPT5][Z])
@@ -71,7 +75,7 @@ def reactions() -> Iterator[StandCheck]:
 
 
 def takeover() -> Iterator[StandCheck]:
-    def measure(stand: Stand) -> list[Finding]:
+    def measure(stand: Stand) -> list[Observation]:
         reach_green(stand)
         return list(stand.takeover_ms())
 
@@ -85,12 +89,12 @@ def _steady_record(signal: InputSignal, stand: Stand) -> OutputHistory:
     return stand.watch(_THREE_CYCLES_S)
 
 
-def _distortion(signal: InputSignal, stand: Stand) -> list[Finding]:
+def _distortion(signal: InputSignal, stand: Stand) -> list[Observation]:
     history = _steady_record(signal, stand)
     errors = history.code_errors_ms("PrFr", signal.pattern_ms)
     if not errors:
         raise DeviceFailedError("PrFr does not repeat the code")
-    return [Finding(max(errors), history.how)]
+    return [Observation(max(errors), history.how)]
 
 
 def _long_gaps(edges: list[Edge]) -> list[tuple[float, float]]:
@@ -98,7 +102,7 @@ def _long_gaps(edges: list[Edge]) -> list[tuple[float, float]]:
     return [(start_s, end_s) for start_s, end_s in gaps if end_s - start_s > _LONG_GAP_S]
 
 
-def _int_delays(stand: Stand) -> list[Finding]:
+def _int_delays(stand: Stand) -> list[Observation]:
     history = _steady_record(_GREEN, stand)
     wait_s = 1
     gaps = [gap for gap in _long_gaps(history.keying) if gap[1] + wait_s <= history.end_s]
@@ -109,17 +113,17 @@ def _int_delays(stand: Stand) -> list[Finding]:
     return [history.timed("Int", closes_s, 1000), history.timed("Int", opens_s, 1000)]
 
 
-def _int_open(stand: Stand) -> list[Finding]:
+def _int_open(stand: Stand) -> list[Observation]:
     history = _steady_record(_LONGEST_LEGAL_GAP, stand)
     edges = history.edges("Int")
     if not _long_gaps(edges):
         raise DeviceFailedError("Int does not follow the code")
     # A gap that the record cuts short has lasted at least that long.
     gaps = _long_gaps([(0, not edges[0][1]), *edges, (history.end_s, True)])
-    return [Finding(1000 * max(end_s - start_s for start_s, end_s in gaps), history.how)]
+    return [Observation(1000 * max(end_s - start_s for start_s, end_s in gaps), history.how)]
 
 
-def _rise(stand: Stand) -> list[Finding]:
+def _rise(stand: Stand) -> list[Observation]:
     stand.apply(_SILENCE)
     if stand.watch(4).states("Y")[-1]:
         raise DeviceFailedError("Y is on with no signal")
@@ -140,7 +144,7 @@ def _require_no_rise(history: OutputHistory, where: str) -> None:
         raise DeviceFailedError(f"Y or G rose again {where}")
 
 
-def _train(stand: Stand) -> list[Finding]:
+def _train(stand: Stand) -> list[Observation]:
     """The manual's limits are for a real shunt. The holds are for a silent track."""
     red, y_falls, g_falls = _falls(stand, _GREEN, _SILENCE)
     by_manual = [red, y_falls]
@@ -150,7 +154,7 @@ def _train(stand: Stand) -> list[Finding]:
     return [*by_manual, y_falls, g_falls]
 
 
-def _falls(stand: Stand, clear: InputSignal, occupied: InputSignal) -> list[Finding]:
+def _falls(stand: Stand, clear: InputSignal, occupied: InputSignal) -> list[Observation]:
     """From the last pulse to the red aspect, to Y's fall and to G's."""
     reach_green(stand)
     if clear != _GREEN:
@@ -163,7 +167,7 @@ def _falls(stand: Stand, clear: InputSignal, occupied: InputSignal) -> list[Find
     return [history.timed(output, delay_s) for output, delay_s in delays_s]
 
 
-def _broken_joint(stand: Stand) -> list[Finding]:
+def _broken_joint(stand: Stand) -> list[Observation]:
     reach_green(stand)
     history = stand.watch(20, replace(_GREEN, neighbour_ms=PATTERNS_MS[KPT7][Z]))
     # Until a pulse or gap changes, the input is still the proper code.
