@@ -110,6 +110,7 @@ def test_a_damaged_row_is_named(read, line, row, cause):
         ("U (mV)\nn/a\n1.5\n2.5\n", "line 2: 'n/a' is not a number"),
         ("t (s);A;B\n" + "0;2;3\n" * 60 + "0;2;01.дек\n" * 5, "line 62: '01.дек' is not a"),
         ("t (s)\n0\n0.001\n0.002\n", "times but none of voltages"),
+        ("time,U\n09:00:00.0,\n09:00:00.1,\n", "times but none of voltages"),
         ("time,U\n0,001,1,5\n0,002,2,5\n", "more cells than the header"),
         ("t,U\n0 s,1 V\n1 ms,2 V\n2 ms,3 A\n", "line 4: '3 A' has another name or unit than '1 V'"),
     ],

@@ -226,7 +226,8 @@ def _find_axis(headings: dict[int, Label], values: Mapping[int, Numbers]) -> int
     named += [column for column, label in headings.items() if label.is_index]
     first = next(iter(headings))
     if len(headings) == 1:
-        return first if headings[first].is_time and rises(values[first]) else None
+        is_clock = set(values[first]) == {None}
+        return first if is_clock or (headings[first].is_time and rises(values[first])) else None
     if values[first][0] is None:
         return first
     if named:
