@@ -4,14 +4,13 @@ import json
 import tomllib
 
 import pytest
-import soundfile
 
 from host_tests.lab.hardware.conftest import SUPPORT
+from host_tests.lab.runs.test_replay import retagged
 from trackside.safety import records
 from trackside_lab import api
 from trackside_lab.devices.pdk.tuning import read_tuning
 from trackside_lab.hardware.rows import identity_row
-from trackside_lab.recordings.tag import from_comment, to_comment
 
 FAST = """
 on_v = 2.0
@@ -240,19 +239,8 @@ def test_acceptance_judges_by_the_manual(trackside, tmp_path):
     assert {row["verdict"] for row in protocol["rows"]} == {"passed", "failed"}
 
 
-def retagged(path, tuning):
-    """The released capture, as if its board had been tuned."""
-    with soundfile.SoundFile(SUPPORT / "released" / "capture.wav") as old:
-        tag = from_comment(old.comment, [])
-        tag["capture"]["settings"]["tuning"] = tuning
-        with soundfile.SoundFile(path, "w", old.samplerate, old.channels, old.subtype) as new:
-            new.comment = to_comment(tag)
-            new.write(old.read(3 * old.samplerate, dtype="int16"))
-    return path
-
-
 def test_a_capture_carries_its_tuning_until_another_is_given(tmp_path):
-    wav = retagged(tmp_path / "tuned.wav", {"on_mv": 9000})
+    wav = retagged(tmp_path / "tuned.wav", {"tuning": {"on_mv": 9000}})
     for options in ({}, {"carrier": 25}):
         assert (
             "below the 9.0 V threshold. The receiver is tuned" in api.decode(wav, **options).verdict
@@ -265,6 +253,6 @@ def test_a_capture_carries_its_tuning_until_another_is_given(tmp_path):
 
 @pytest.mark.parametrize("tuning", [[], {"on_mv": "x"}, {"on_mv": 10}, {"kpt5": {"Z": 1}}])
 def test_a_captures_damaged_tuning_is_refused(trackside, tmp_path, tuning):
-    wav = retagged(tmp_path / "damaged.wav", tuning)
+    wav = retagged(tmp_path / "damaged.wav", {"tuning": tuning})
     assert trackside("decode", wav).refused("the capture's tag", "tuning")
     assert trackside("decode", wav, "--carrier", 25).refused("the capture's tag", "tuning")

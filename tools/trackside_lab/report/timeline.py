@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from trackside_lab.config.code_names import CODE_LATIN, CODE_TITLES
 from trackside_lab.sim.trace import Row, Trace
 
 _MOST_LINES = 60
 _ROUTINE_STATES = ("starting", "working", "agreed")  # a channel's DK output shows these
+# A code is written in Cyrillic, as it is in the lines around it.
+_WORDS = {0: "off", 1: "on"} | {CODE_LATIN[code]: title for code, title in CODE_TITLES.items()}
 
 
 @dataclass
@@ -42,7 +45,7 @@ def _lines(rows: list[Row], signals: Sequence[str]) -> list[_Line]:
     for row in rows:
         if "signal" in row:
             if row["signal"] in signals:
-                value = {0: "off", 1: "on"}.get(row["value"], row["value"])
+                value = _WORDS.get(row["value"], row["value"])
                 text = f"{row['signal']} {value}"
                 if lines and lines[-1].time_s == row["t"] and not lines[-1].kind:
                     lines[-1].text += ", " + text

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from trackside.device import UNITY_GAIN
+
 RECENT_TICKS = 800  # four of the longest code cycles
 
 Counts = NDArray[np.uint16]
@@ -42,6 +44,9 @@ class Sensed:
     # The last seconds, up to the trace's end, at the settings' sample_hz: (samples, lanes).
     counts: Counts = field(default_factory=lambda: np.zeros((0, 0), np.uint16))
     gains: Sequence[int] = ()  # each lane's calibration, if the channel has one
+
+    def gain(self, lane: int) -> float:
+        return self.gains[lane] / UNITY_GAIN if self.gains else 1
 
 
 @dataclass(frozen=True)

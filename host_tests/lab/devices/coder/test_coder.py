@@ -12,6 +12,7 @@ from trackside.events import Events
 from trackside_lab import api
 from trackside_lab.config.profiles import load_profile
 from trackside_lab.devices.pdk.installation import device_settings, usual_jumpers
+from trackside_lab.report.timeline import timeline
 from trackside_lab.sim.analogue import ADC_NOISE_COUNTS, Analogue, quantise
 
 ALLOWING = {
@@ -80,6 +81,11 @@ def test_c4_the_shipped_scenarios(name, aspects, verdict):
     trace = api.simulate(name)
     assert [aspect for _, aspect in trace.changes("aspect")] == aspects.split()
     assert verdict in trace.verdict
+
+
+def test_the_timeline_writes_a_code_in_one_alphabet():
+    text = "\n".join(timeline(simulate(3), ["code"]))
+    assert ("sends КЖ" in text, "code КЖ" in text, "KZH" in text) == (True, True, False)
 
 
 def test_c3_the_contact_keeps_the_pattern_through_the_output_stage():

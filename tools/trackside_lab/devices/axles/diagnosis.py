@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trackside.device import READINGS, UNITY_GAIN
+from trackside.device import READINGS
 from trackside.devices.axles import terminals as t
 from trackside.devices.axles.thresholds import HIGHEST_MV, LOWEST_IDLE_MV, LOWEST_MV
 from trackside_lab.devices.axles.installation import ENDS
@@ -99,9 +99,8 @@ def _heads(trace: Trace, present: Present) -> Iterator[Head]:
     for channel, sensed in present.channels.items():
         counts = sensed.counts[-round(_NOW_S * settings["sample_hz"]) :]
         for lane, name in enumerate(t.LANES if len(counts) else ()):
-            gain = sensed.gains[lane] / UNITY_GAIN if sensed.gains else 1
             level = float(np.median(counts[:, lane])) - settings["zero_count"]
-            level_mv = level * gain * settings["uv_per_count"] / 1000
+            level_mv = level * sensed.gain(lane) * settings["uv_per_count"] / 1000
             yield f"the {name.lower()} head at {_end(channel)}", level_mv
 
 

@@ -74,7 +74,7 @@ def _changes(red_s: float | None, kzh_s: float | None) -> str:
     ]
     if not said:
         return "No train or broken rail made a signal change"
-    return f"The slowest change {', and '.join(said)}, against {CHANGE_S:g} s"
+    return f"The slowest change {', and '.join(said)}; the limit is {CHANGE_S:g} s"
 
 
 LINE = Line()

@@ -14,7 +14,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from trackside.board import ADC_MAX, TICK_MS
-from trackside.device import UNITY_GAIN
 from trackside.safety.sampling import RAIL_COUNTS
 from trackside_lab.config.code_names import CARRIERS_HZ
 from trackside_lab.sim.present import Sensed
@@ -56,7 +55,7 @@ class Hearing:
         self._settings = settings
         self._carrier_hz = carrier_hz
         self._pause_ticks = pause_ms // TICK_MS
-        self._gain = (sensed.gains[lane] if sensed.gains else UNITY_GAIN) / UNITY_GAIN
+        self._gain = sensed.gain(lane)
         block = settings["sample_hz"] // TICKS_PER_S
         counts = sensed.counts[:, lane].reshape(-1, block)
         missing = max(0, _LEAST_TICKS - len(counts))
