@@ -1,5 +1,6 @@
 """A quick part of the hunt, and proof that it finds, steers and shrinks."""
 
+import random
 import shlex
 
 import pytest
@@ -13,15 +14,18 @@ from trackside_lab.devices.judge import Ceiling, Truth
 from trackside_lab.devices.line.judge import judge
 from trackside_lab.errors import TracksideError
 from trackside_lab.runs.run import run_table
+from trackside_lab.runs.scenario import load_scenario
 from trackside_lab.sim.trace import Trace
 from trackside_lab.verify.hunt.parts import PARTS
 from trackside_lab.verify.hunt.search import search
 from trackside_lab.verify.hunt.shrink import shrink
-from trackside_lab.verify.hunt.worlds import Worlds
+from trackside_lab.verify.hunt.worlds import Genes, Worlds
 
 # By part: the device to spoil, and the outputs that it then never takes back.
 SEEDED_BUGS = {
     "pdk": ("pdk", Y | G | INT),
+    "channels": ("pdk", Y | G | INT),
+    "tracks": ("pdk", Y | G | INT),
     "tonal": ("tonal", PO | PD),
     "axles": ("axles", CLEAR),
     "line": ("pdk", Y | G | INT),
@@ -40,6 +44,17 @@ def seed_bug(monkeypatch, part):
         return word
 
     monkeypatch.setattr(firmware, "step", holding)
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_every_world_is_a_valid_scenario_even_at_the_ends_of_its_ranges(part):
+    """Steering pushes genes to 0 and to 1, which chance alone never gives."""
+    rng, worlds = random.Random(part), PARTS[part]
+    for _ in range(20):
+        genes = Genes(rng, {})
+        worlds.make(genes)
+        ends = {name: rng.choice((0, 1, share)) for name, share in genes.used.items()}
+        assert load_scenario(worlds.make(Genes(rng, ends))).steps
 
 
 @pytest.mark.parametrize(("part", "count"), [("pdk", 8), ("tonal", 6), ("axles", 6), ("line", 1)])

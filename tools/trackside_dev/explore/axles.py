@@ -1,7 +1,7 @@
 """The reset's handshake: two real Section and Link objects, and the line between them.
 
 Time passes in turns of half a frame, 115 ms. The operator presses only while the section is empty.
-Presses, axles and troubles come between any two turns, until the model's frames run out.
+Presses, axles and troubles come between any two turns, for as many frames as the bounds allow.
 """
 
 from array import array
@@ -37,7 +37,7 @@ _Fields = tuple[int, ...]  # of a frame; none if it was cut short
 
 
 class _Unread(Events):
-    """Keeps nothing, so that a model's past does not tell it from another."""
+    """Keeps no events, so that two like states with different pasts count as one."""
 
     def __init__(self) -> None:
         pass
@@ -83,7 +83,7 @@ class _End:
         link._parser, link._heard = _WholeParser(frame), Frame()
         if frame and link.receive(0):
             self.section.hear(True)
-        del link._parser, link._heard  # what is left in them would tell like states apart
+        del link._parser, link._heard  # or their leftovers would make like states differ
 
     def press(self) -> bool:
         accepted = not self.section.refusal(True)
@@ -136,7 +136,7 @@ class Handshake(Model):
             yield from _STARTS if self.left.frames else ()
             return
         moves = [*self._line_moves(), *self._end_moves("A"), *self._end_moves("B")]
-        # A lone move is the passing of time, which settling takes in.
+        # If only time can pass, settling covers that.
         yield from moves if self.left.frames and len(moves) > 1 else [_SETTLES]
 
     def _line_moves(self) -> Iterator[str]:
@@ -200,14 +200,14 @@ class Handshake(Model):
             self._run(_LINK_COMES_UP)
 
     def _settle(self) -> None:
-        """Nothing that happened may leave the section beyond the help of one press."""
+        """Whatever has happened, one press must clear the section once it is empty."""
         self._run(_FAR_END_DROPS_AT_LAST)
         self.cut = ""
         while self.inside:
             self.ends[_OTHER[self.inside.pop().entered_at]].count(-1)
         self._run(_REQUEST_FAILS - _FAR_END_DROPS_AT_LAST)
         self._reset()
-        vars(self).update(vars(Handshake(Bounds(frames=0))))  # every story has the same last state
+        vars(self).update(vars(Handshake(Bounds(frames=0))))  # so all paths end in one state
 
     def _reset(self) -> None:
         self._press("A")
@@ -226,7 +226,7 @@ class Handshake(Model):
         if fate.endswith(("held up", "repeated")):
             self.kept.append((sender, frame))
         if fate.endswith(("held up", "lost")):
-            self._spoil()  # a repetition alone excuses nothing
+            self._spoil()  # a frame that is only repeated leaves the line healthy
         elif sender not in self.cut:
             self.ends[_OTHER[sender]].hear(frame)
         if not self.together:

@@ -102,7 +102,7 @@ class Latched(Model):
         self.most_changes = changes
         self.changes = 0
         self.run_s = self.fitted_s = 0.0
-        self.owed = False  # a fault has reached the flash, and no person has cleared it
+        self.is_stored = False  # a fault has reached the flash, and no person has cleared it
         self.faulted = self.may_clear = False  # since power-on
 
     def moves(self) -> Iterator[str]:
@@ -112,7 +112,8 @@ class Latched(Model):
             yield from (f"power fails after byte {n}" for n in range(len(board.writing) + 1))
             return
         if not (self.channel or board.flash.endswith(b"\n")):
-            yield "power comes"  # the changes wait, or each way to tear a record would repeat them
+            # Changes come after this, or they would be repeated for each way to tear a record.
+            yield "power comes"
             return
         if self.changes < self.most_changes or not self.channel:
             yield "the jumper is taken out" if board.jumper else "the jumper is fitted"
@@ -137,7 +138,7 @@ class Latched(Model):
             self.faulted = move != "power comes"
             self.channel = Channel(board, _pdk()[0], faults.FILES if self.faulted else 0)
             if not board.flash.endswith(b"\n") and self.channel.supervisor.latch.fault:
-                board.flash = b"torn\n"  # it was read as a fault, so where it tore matters no more
+                board.flash = b"torn\n"  # it was read as a fault, so all tears are now alike
             self._run(_START_TICKS, TICK_US)
         elif move == "a fault is found" and self.channel:
             self.faulted = True
@@ -181,11 +182,11 @@ class Latched(Model):
                 break
             board.woke_us = board.woke_us + tick_us & CLOCK_MASK
             channel.tick()
-            if board.pins and (self.owed or self.faulted or board.writing):
+            if board.pins and (self.is_stored or self.faulted or board.writing):
                 raise ViolationError("an output is on after a fault")
             if board.pins and board.jumper and board.supplied:
                 raise ViolationError("an output is on with the jumper in")
-        if self.faulted and not (self.owed or board.writing or board.refuses or self.run_s):
+        if self.faulted and not (self.is_stored or board.writing or board.refuses or self.run_s):
             raise ViolationError("a fault was not stored")
         channel.events.count = 0  # the past is no part of the state
         channel.events.fields[:] = array("i", [0] * len(channel.events.fields))
@@ -195,7 +196,7 @@ class Latched(Model):
         board.flash, board.writing = data, b""
         if data == _HEALTHY and not self.may_clear:
             raise ViolationError(f"the latch was cleared after {self.fitted_s} s of the jumper")
-        self.owed = data != _HEALTHY
+        self.is_stored = data != _HEALTHY
 
     def _cut(self, move: str) -> None:
         board = self.board

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from trackside_lab.report.text_table import aligned
 from trackside_lab.verify.findings import FAILED, FOUND, NOT_CHECKED, PASSED, SHORT, Findings
 from trackside_lab.verify.verification import CHECKS, Results
 
@@ -31,9 +32,7 @@ def as_text(subject: str, results: Results, saved: Mapping[str, Sequence[Saved]]
     for check in judged:
         title, unit = CHECKS[check]
         table.append((check, title, *(_cell(own[check], unit) for own in results.values())))
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = [f"Verified: {subject}", _NOTICE, ""]
-    lines += ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+    lines = [f"Verified: {subject}", _NOTICE, "", *aligned(table)]
     sections = {
         "Unsafe, because it was too permissive:": _listed(saved["finds"]),
         "Failed:": [line for check, one in judged.items() for line in _failures(check, one)],
