@@ -76,6 +76,12 @@ def test_a_runt_counts_only_until_relay_zh_has_released_for_the_pause(gap_ticks,
     assert len(elements(keyed(20, 9, gap_ticks, 8, 20))) == count
 
 
+def test_d4_a_runt_makes_an_impulse_likely_for_the_longest_gap_and_300_ms():
+    glitches = Glitches(Tuning({}), [])
+    glitches.end_element(90, False)
+    assert [glitches.is_impulse_likely(now_ms) for now_ms in (1224, 1225)] == [True, False]
+
+
 @pytest.mark.parametrize(("foot_mv", "length_ms", "count"), [(2600, 98, 4), (2200, 97, 2)])
 def test_d1_a_pulse_within_the_tables_allowance_is_no_runt(foot_mv, length_ms, count):
     found = elements([0] * 20 + [foot_mv] + keyed(0, 9, 50, 8, 20))

@@ -197,3 +197,7 @@ def test_an_edge_that_follows_another_at_once_loses_neither():
     for _ in range(3):
         decoder.step(0, False)
     assert [row["code"] for row in log.rows("cycle")] == ["KZH"]
+
+
+def test_the_decoder_returns_only_the_three_bits_of_its_interface():
+    assert set(Heard(*Z * 4).words) == {0, t.INT, t.Y | t.G, t.Y | t.G | t.INT}

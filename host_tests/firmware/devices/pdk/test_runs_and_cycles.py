@@ -80,15 +80,15 @@ def test_a_run_starts_at_any_element_and_stops_growing_at_30():
     assert half_cycles([*Z[2:], *Z * 9]) == [0] * 5 + [min(n, 30) // 3 for n in range(6, 59)]
 
 
-def test_after_a_clear_a_run_starts_from_nothing():
+def test_at_first_and_after_a_clear_a_run_starts_from_nothing():
     runs = runs_of(Tuning({}))
     for _ in range(2):
+        assert (runs.half_cycles, runs.elements, runs.span_ms) == (0, 0, 0)
         found = [
             (runs.add(ms, n % 2, 0) or runs.half_cycles, runs.elements) for n, ms in enumerate(Z)
         ]
         assert found == [(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (2, 6)]
         runs.clear()
-        assert (runs.elements, runs.span_ms) == (0, 0)
 
 
 def test_a_cycle_that_does_not_add_up_loses_only_its_first_element():

@@ -208,6 +208,11 @@ def test_a_table_that_turns_the_phase_fails_a_known_answer():
 
 
 @pytest.mark.parametrize("gain", range(4090, 4100))
-def test_t4_the_levels_scale_is_rounded_down_never_up(gain):
-    mv_per_unit = PROFILE.front_end.rms_uv_per_count(420) * gain / 4096 / 1000 / UNITS_PER_COUNT
-    assert receiver(gain=gain)._swing_scale / 1024 <= mv_per_unit / 0.836
+def test_t4_the_levels_scales_are_rounded_down_never_up(gain):
+    """They are in 1024ths of a millivolt."""
+    uv_per_count = PROFILE.front_end.rms_uv_per_count(420) * gain // UNITY_GAIN
+    exact = 1024 * uv_per_count / 1000 / UNITS_PER_COUNT
+    device = receiver(gain=gain)
+    assert exact - 1 < device._envelope_scale <= exact
+    assert device._swing_scale <= exact / 0.836
+    assert device._mean_scale <= exact / 0.707

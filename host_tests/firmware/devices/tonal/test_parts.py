@@ -89,9 +89,9 @@ def test_t6_the_rate_is_held_to_half_a_hertz(hz, in_step):
 
 def test_the_meter_starts_and_rests_at_nothing():
     keying = Keying(keying_wave(12))
-    assert (keying.depth_percent, keying.in_step, keying.is_valid) == (0, False, False)
+    assert (keying.mean, keying.depth_percent, keying.in_step, keying.is_valid) == (0, 0, 0, 0)
     assert [keying.step(0) for _ in range(30)] == [0] * 30
-    assert (keying.depth_percent, keying.in_step, keying.is_valid) == (0, False, False)
+    assert (keying.mean, keying.depth_percent, keying.in_step, keying.is_valid) == (0, 0, 0, 0)
 
 
 @pytest.mark.parametrize(
