@@ -30,6 +30,11 @@ def test_importing_is_light():
     assert not {"scipy", "plotly", "soundfile", "soxr", "rich", "vcd"} & set(loaded)
 
 
+def test_a_plain_vector_is_decoded():
+    volts = api.samples(api.signal(code="KZH", seconds=6, rate_hz=1000))[:, 0]
+    assert api.decode(volts, rate_hz=1000).verdict.startswith("Yellow")
+
+
 def test_an_array_is_written_and_read_back(tmp_path):
     volts = np.random.default_rng(0).uniform(-1, 1, (70_000, 2))
     path = str(tmp_path / "new" / "two.wav")

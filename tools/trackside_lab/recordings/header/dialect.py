@@ -121,7 +121,7 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
         return numbers, dialect.delimiter in ";\t" and dialect.delimiter in "".join(sample[-1:])
 
     def fitted(delimiter: str) -> Dialect:
-        """It is worded if a column has a name or a unit in most of its cells."""
+        """The dialect is worded if most cells of some column carry a name or a unit."""
         worded = Dialect(delimiter, decimal, is_worded=True)
         cells = (
             cell for line in sample for cell in enumerate(map(worded.parts, worded.split(line)))
@@ -140,7 +140,7 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
 
 
 def _penalty(cell: str) -> int:
-    """For a cell that is no number. Without letters, it is numbers that were not cut apart."""
+    """A cell that is no number and has no letters holds numbers that were not cut apart."""
     return 0 if re.search(r"[^\W\deE]", cell) else 2
 
 

@@ -89,7 +89,7 @@ def parse_key(key: str) -> tuple[str, str]:
 
 
 def is_setting(row: Row, width: int) -> bool:
-    """Whether the row starts with a key. `Source,CH1` over `width` columns is headings instead."""
+    """Whether the row starts with a key. Above two columns, `Source,CH1` is their headings."""
     filled = sum(map(bool, row))
     setting = parse_key(AFTER_KEY.split(row[0])[0] if filled == 1 else row[0])[0]
     return filled > width if setting.endswith("name") else bool(setting)

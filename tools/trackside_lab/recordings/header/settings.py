@@ -138,10 +138,9 @@ class HeaderSettings:
         self, value: SettingValue, quantity: str, default_unit: str
     ) -> tuple[float, str, str]:
         """Seconds, volts or hertz, or else 0; then the number and the unit as they are written."""
-        match = AMOUNT.fullmatch(value.text)
-        digits, unit = (
-            (match[1].strip(), match[2] or value.unit or default_unit) if match else ("", "")
-        )
+        if not (match := AMOUNT.fullmatch(value.text)):
+            return 0, "", ""
+        digits, unit = match[1].strip(), match[2] or value.unit or default_unit
         factor = scale(unit, quantity) if unit else 1
         amount = (self._dialect.number(digits) or 0) * (factor or 0)
         return amount if 1e-30 < amount < 1e30 else 0, digits, unit
@@ -198,7 +197,8 @@ def _values(row: Row, line: str) -> Iterator[SettingValue]:
     if is_units and any(map(is_unit, cells[1:])) and not parse_label(cells[0]).is_time:
         setting = "" if is_unit(cells[0]) else "other_unit"
     for position, (column, cell) in enumerate(filled):
-        head, mark, text = (*map(str.strip, re.split(r"([:=])", cell, maxsplit=1)), "", "")[:3]
+        mark = next((char for char in cell if char in ":="), "")
+        head, _, text = map(str.strip, cell.partition(mark or ":"))
         # A key may name its channel, as `CH1 Unit` does. Whichever form is known wins.
         found = max(parse_key(head), parse_key(CHANNEL.sub("", head)))
         if found[0] and (text or position == 0 or head == key):

@@ -165,7 +165,7 @@ def _label(name: str, kind: str) -> Label:
 def _columns(arrays: list[_Array], others: list[str]) -> Columns:
     labels = dict(enumerate(label for one in arrays for label in one.labels))
     owners = [one for one in arrays for _ in one.labels]
-    # Times rise both in the first rows and in rows from all over the file. A signal may do either.
+    # Times rise in the first rows and also across the whole file. A signal may do one of these.
     near, far = slice(SURVEYED_ROWS), slice(None, None, 1 + arrays[0].length // SURVEYED_ROWS)
     rising = [
         rises(start.tolist()) and rises(whole.tolist())

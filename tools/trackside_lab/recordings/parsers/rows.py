@@ -114,7 +114,7 @@ class RowParser:
         # A spreadsheet's error values, such as #N/A, look like comments but stand for samples.
         is_comment = row[0].startswith(COMMENT_MARKS) and not row[0][1:2].isupper()
         # Without times, nothing shows whether the rows on each side of a header join.
-        is_header = not self._has_axis and is_comment and is_setting([re.split("[:=]", line)[0]], 0)
+        is_header = not self._has_axis and is_comment and _starts_with_key(line)
         if not is_header and (
             is_comment or not any(cells) or (self._has_axis and self._repeated.match(line))
         ):
@@ -160,7 +160,7 @@ class RowParser:
 
     def _damage_in(self, number: int, line: str, row: Row, cells: Row) -> TracksideError | None:
         """What is wrong with this line of words if samples follow it. A message is not wrong."""
-        is_key = is_setting([re.split("[:=]", row[0])[0]], 0) or CHANNEL.fullmatch(row[0])
+        is_key = _starts_with_key(row[0]) or CHANNEL.fullmatch(row[0])
         is_repeated = line in self._header
         # Times show a new start by themselves, so there only the headings count as a header.
         is_headings = is_repeated and len(row) >= self._layout.width
@@ -204,6 +204,10 @@ class RowParser:
                 f"than {first[:40]!r} above it"
             )
         return factor / first_factor
+
+
+def _starts_with_key(text: str) -> bool:
+    return is_setting([re.split("[:=]", text)[0]], 0)
 
 
 def _not_a_number(number: int, cell: str) -> TracksideError:
