@@ -40,7 +40,9 @@ def add_device_options(
     for host in hosts.values():
         for option in options_of(table_of(host)).values():
             declared.setdefault(option.name, {})[host.name] = option
-    group = parser.add_argument_group("options of each device")
+    group = parser.add_argument_group(
+        "options of each device", "Each applies to the devices that its text names."
+    )
     for by_device in declared.values():
         devices: dict[str, list[str]] = {}  # by help
         for device, option in by_device.items():

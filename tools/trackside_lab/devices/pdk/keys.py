@@ -43,7 +43,9 @@ class _Pattern(Kind):
 
 
 class PdkSetup(Setup):
-    carrier_hz: Annotated[int, OneOf(CARRIERS_HZ), Option("carrier", "HZ", "25, 50 or 75")] = 25
+    carrier_hz: Annotated[
+        int, OneOf(CARRIERS_HZ), Option("carrier", "HZ", "the code's frequency: 25, 50 or 75")
+    ] = 25
     expect: Annotated[
         int, OneOf(TYPES), Option("expect", "TYPE", "the transmitter type to accept: kpt5 or kpt7")
     ] = KPT5
@@ -93,9 +95,11 @@ class Interference(ImpulseKeys):
 
 class PdkStep(BlockKeys, TrainKeys, Interference, Step):
     input: Annotated[str, OneOf(LANES)] = LANES[0]
-    code: Annotated[int | None, _CODE, Option("code", "CODE", "Z (default), ZH, KZH or none")] = (
-        None
-    )
+    code: Annotated[
+        int | None,
+        _CODE,
+        Option("code", "CODE", "Z (default), ZH or KZH, for green, yellow or red ahead; or none"),
+    ] = None
     kpt: Annotated[
         int | None, OneOf(TYPES), Option("kpt", "TYPE", "the transmitter: kpt5 (default) or kpt7")
     ] = None
