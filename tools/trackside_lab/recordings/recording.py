@@ -13,7 +13,7 @@ from trackside_lab.errors import TracksideError
 
 Volts = NDArray[np.float64]
 # Called with the share of a file, 0 to 1, that has been checked so far.
-Progress = Callable[[float], None]
+Progress = Callable[[float], object]
 
 # Values in one block, over all its channels: this bounds the memory that reading takes.
 BLOCK_VALUES = 1 << 17
