@@ -33,7 +33,7 @@ def test_a_standby_with_no_line_to_the_other_channel_is_warned_of(
 def test_an_input_that_has_a_pin_cannot_be_set_by_the_build(trackside, tmp_path):
     options = "build", "--board", "breadboard", "--out", tmp_path, "--set"
     assert trackside(*options, "unlatch=1").refused("--set Unlatch", "GP2")
-    assert trackside(*options, "OnG=0").status == 0
+    assert trackside("build", "--out", tmp_path, "--set", "OnG=0").refused("it has jumpers")
 
 
 @pytest.mark.parametrize(
@@ -47,3 +47,9 @@ def test_fixed_jumpers_that_would_halt_the_board_are_warned_of(trackside, tmp_pa
 
 def test_a_renamed_module_does_not_silently_become_native_code():
     assert set(BYTECODE_MODULES) <= {source.stem for source in FIRMWARE_PACKAGE.rglob("*.py")}
+
+
+def test_a_folder_whose_manifest_is_damaged_is_left_alone(trackside, tmp_path):
+    (tmp_path / "manifest.rec").write_bytes(b"torn")
+    assert trackside("build", "--out", tmp_path).refused("damaged", "choose an empty folder")
+    assert [path.name for path in tmp_path.iterdir()] == ["manifest.rec"]

@@ -29,6 +29,7 @@ def test_a_standby_stays_one_until_it_is_told_otherwise(board, trackside):
     board.plug_in()
     done = trackside("deploy", "--port", board.port)
     assert (done.status, board.identity().settings["role"]) == (0, "standby")
+    assert board.record("latch") == 0  # S10: a deploy under an armed watchdog is no fault
     assert "Its role stays standby" in done.out
     assert "(main)" not in done.out
     done = trackside("deploy", "--port", board.port, "--role", "main")
@@ -112,13 +113,6 @@ def test_a_calibration_is_not_applied_on_top_of_a_corrected_profile(board, track
     done = trackside("deploy", "--port", board.port, "--board", mine)
     assert board.identity().gains == [4096, 4096]
     assert "before its profile changed: kept as calibration.rec.old" in done.out
-
-
-def test_s10_a_deploy_under_an_armed_watchdog_is_no_fault(board, trackside):
-    board.preload()
-    board.plug_in()
-    assert trackside("deploy", "--port", board.port).status == 0
-    assert board.record("latch") == 0
 
 
 @pytest.mark.parametrize("latch", [records.encode("latch", faults.ADC_FROZEN), b"", None])

@@ -15,6 +15,8 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.hardware import deploy, listening, ports, repl
 from trackside_lab.hardware.link import TelemetryLink
 
+pytestmark = pytest.mark.usefixtures("cached_compiler")
+
 
 @pytest.fixture
 def attach(monkeypatch):

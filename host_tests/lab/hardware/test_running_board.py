@@ -9,10 +9,12 @@ from host_tests.lab.hardware.conftest import monitor_rows
 from trackside_dev.evidence.devices import CASES
 from trackside_lab.cli.monitor import views
 from trackside_lab.devices import DEVICES
+from trackside_lab.errors import TracksideError
 from trackside_lab.hardware.capture import gather
 from trackside_lab.hardware.link import Identity, Samples, TelemetryParser
 from trackside_lab.hardware.listening import hear
 from trackside_lab.hardware.monitor import explained
+from trackside_lab.hardware.pdk_samples import RecentSamples
 from trackside_lab.hardware.ports import PortError
 from trackside_lab.recordings.tag import to_comment
 from trackside_lab.runs.scenario import load_scenario
@@ -116,6 +118,23 @@ def test_a_capture_that_is_cut_short_keeps_what_it_has():
     capture = gather(IDENTITY, unplugged(), 100)
     assert (len(capture.blocks), capture.cut_short) == (2, "lost the board")
     assert gather(IDENTITY, frames([500, 501, 1]), 100).cut_short == "the board restarted"
+
+
+def test_a_device_that_samples_too_fast_is_not_captured():
+    with pytest.raises(TracksideError, match="512 samples in 10 ms"):
+        gather(Identity(IDENTITY.settings | {"sample_hz": 25_600}, []), [], 1)
+
+
+def test_a_short_loss_repeats_the_carrier_and_a_long_one_forgets_what_came_before():
+    def first_counts(ticks):
+        recent = RecentSamples(IDENTITY)
+        for tick in ticks:
+            recent.take(Samples(tick & 0xFFFFFF, 0, 0, [tick % 100] * 40))
+        return recent.sensed([]).counts[::20, 0].tolist()
+
+    assert first_counts([1, 2, 3, 4, 7]) == [1, 2, 3, 4, 1, 2, 7]
+    assert first_counts([1, 2, 3, 4, 15, 16]) == [15, 16]
+    assert first_counts([0xFFFFFF, 0x1000000]) == [15, 16]  # the tick count wraps
 
 
 def test_calibrate_stores_the_gain_of_one_input(board, trackside):
