@@ -12,6 +12,7 @@ from trackside_lab.verify.acceptance.protocol import (
     NOT_MEASURED,
     PASSED,
     AcceptanceProtocol,
+    ProtocolRow,
     RowLimit,
 )
 
@@ -85,14 +86,14 @@ def _summary(protocol: AcceptanceProtocol) -> str:
     return f"{protocol.verdict.upper()} in the chosen sections only: {counts}. Not run: {left_out}."
 
 
-def _cells(row: AcceptanceProtocolRow) -> tuple[str, ...]:
+def _cells(row: ProtocolRow) -> tuple[str, ...]:
     limit = row.limit
     set_by = f"manufacturer, {limit.clause}" if limit.clause else "this project"
     verdict = row.verdict if row.verdict == PASSED else row.verdict.upper()
     return row.name, _measured(row), _limit(limit), set_by, verdict, row.observation.how
 
 
-def _measured(row: AcceptanceProtocolRow) -> str:
+def _measured(row: ProtocolRow) -> str:
     value, allowance = row.observation.value, row.observation.allowance
     if value is None or isinstance(value, str):
         return value or "-"
@@ -105,7 +106,7 @@ def _limit(limit: RowLimit) -> str:
     return limit.expected or f"{lower} {limit.high:g} {limit.unit}"
 
 
-def _fields(row: AcceptanceProtocolRow) -> dict[str, object]:
+def _fields(row: ProtocolRow) -> dict[str, object]:
     limit, value = row.limit, row.observation.value
     return {
         "section": row.section,
