@@ -25,11 +25,7 @@ _GAIN_RANGE = (0.25, 4)  # the widest that `trackside calibrate` stores
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--simulated",
-        action="store_true",
-        help="test a simulated ПДК instead of a board; asks nothing",
-    )
+    add("--simulated", action="store_true", help="test a simulated ПДК instead of a board")
     add("--gain", type=positive_number, help="simulate a calibration error: 1.1 reads 10%% high")
     add_receiver_options(parser)
     add_only_option(parser, "section", SECTIONS)
