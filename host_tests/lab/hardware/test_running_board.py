@@ -203,7 +203,7 @@ def test_logic_is_deployed_named_and_removed_again(board, trackside, tmp_path):
     mine, other, wav = (tmp_path / name for name in ("моё.py", "other.py", "capture.wav"))
     trackside("new", mine)
     other.write_bytes(mine.read_bytes() + b"# edited\n")
-    named = f"the decoder of моё.py (fingerprint {sha256(mine.read_bytes()).hexdigest()[:12]})"
+    named = f"the decoder of моё.py (checksum {sha256(mine.read_bytes()).hexdigest()[:12]})"
     port = "--port", board.port
     board.preload()
     board.plug_in()

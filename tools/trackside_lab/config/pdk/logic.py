@@ -46,7 +46,7 @@ class Stamp:
 
     def __str__(self) -> str:
         parts = " and ".join(self.parts).lower() or "logic"
-        return f"the {parts} of {self.name} (fingerprint {self.fingerprint})"
+        return f"the {parts} of {self.name} (checksum {self.fingerprint})"
 
     def as_settings(self) -> dict[str, Any]:
         return {"logic": self.fingerprint, "logic_file": self.name, "logic_parts": list(self.parts)}
