@@ -28,14 +28,17 @@ class _ShownBoard(WatchedBoard):
 
     def event_in(self, message: Message | Lost, now_s: float) -> Row | None:
         """Take the next message, and return it as a row if it is an event."""
-        match self.take(message):
+        row = self.take(message)
+        if row is None:
+            return None
+        match row:
             case {"event": "connected", "text": text}:
                 self.description = text
             case {"event": "disconnected", "text": text}:
                 self.status, self.why_silent = {}, text
-            case {"event": "status"} as status:
-                self.status, self._status_s = status, now_s
-            case row:
+            case {"event": "status"}:
+                self.status, self._status_s = row, now_s
+            case _:
                 return row
         return None
 
