@@ -1,8 +1,7 @@
 """Joins the pulses and gaps that a channel has measured to the cycle that they make up."""
 
 from collections import deque
-
-from trackside_lab.sim.trace import Row
+from typing import Any
 
 _LONGEST_CYCLE = 6
 
@@ -11,9 +10,9 @@ class Elements:
     """One for each channel. A cycle's row lists its `elements`, and this fills in their lengths."""
 
     def __init__(self) -> None:
-        self._measured: deque[Row] = deque(maxlen=_LONGEST_CYCLE)
+        self._measured: deque[dict[str, Any]] = deque(maxlen=_LONGEST_CYCLE)
 
-    def absorb(self, row: Row) -> bool:
+    def absorb(self, row: dict[str, Any]) -> bool:
         """Keep an `element` row and return True. Any other row is completed in place."""
         if row["event"] == "element":
             self._measured.append({"name": row["name"], "length_ms": row["length_ms"]})
