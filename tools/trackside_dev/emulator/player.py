@@ -100,11 +100,8 @@ class Player:
 
     def messages(self, kind: type[T]) -> list[T]:
         """What the chip has sent to the host since the cue."""
-        return [
-            one
-            for one in TelemetryParser().feed(bytes(self._chip.received))
-            if isinstance(one, kind)
-        ]
+        heard = TelemetryParser().feed(bytes(self._chip.received))
+        return [one for one in heard if isinstance(one, kind)]
 
     def require_transcript(self) -> list[Status]:
         """Raise unless the chip did just what the simulated channel did. Return its reports."""

@@ -41,9 +41,8 @@ def checks(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
             now_ma = {lamp: waves[lamp].during(at_ms - 5, at_ms) for lamp in LAMPS}
             lit_ma.append(now_ma.pop(aspect).low())
             dark_ma += [wave.high() for wave in now_ma.values()]
-    yield SpiceCheck(
-        "the right lamp, from power-on and in each aspect", min(lit_ma), "mA", low=LIT_MA
-    )
+    name = "the right lamp, from power-on and in each aspect"
+    yield SpiceCheck(name, min(lit_ma), "mA", low=LIT_MA)
     yield SpiceCheck("the other lamps", max(dark_ma), "mA", high=DARK_MA)
 
     # Only З can be timed alone, since red goes out when the later of Ж and Ж1 picks up. The

@@ -69,9 +69,8 @@ def _unplugged(circuit: Netlist) -> Iterator[SpiceCheck]:
     yield SpiceCheck("working standby: reads the main's Y back as", idle_v, "V", low=2.5)
     for line in LINES:
         swing_v = both[f"main_{line}"].after(START_MS).swing()
-        yield SpiceCheck(
-            f"working standby: swing of the main's {line.title()}", swing_v, "V", low=3
-        )
+        name = f"working standby: swing of the main's {line.title()}"
+        yield SpiceCheck(name, swing_v, "V", low=3)
     for dead, live in (ROLES, ROLES[::-1]):
         waves = _run(circuit, LEAKY, _LOUDEST, dead)
         fed_v = max(waves[probe].high() for probe in (f"x{dead}.v3", f"{dead}_vbus"))

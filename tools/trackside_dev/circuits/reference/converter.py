@@ -71,9 +71,8 @@ def _corners(circuit: Netlist, profile: Profile) -> Iterator[SpiceCheck]:
     releases_ms = []
     for stop, found in runs.items():
         releases_ms.append(max(run[2].settles_below_ms(RELAY_RELEASE_V) for run in found))
-        yield SpiceCheck(
-            f"pin {stop}: until under {RELAY_RELEASE_V} V", releases_ms[-1], "ms", high=50
-        )
+        name = f"pin {stop}: until under {RELAY_RELEASE_V} V"
+        yield SpiceCheck(name, releases_ms[-1], "ms", high=50)
     spare_ms = profile.converter_release_ms - max(releases_ms)
     yield SpiceCheck("profile: converter_release_ms to spare", spare_ms, "ms", 0, PROFILE_SLACK_MS)
 

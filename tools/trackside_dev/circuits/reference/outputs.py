@@ -78,9 +78,8 @@ def _strongest(circuit: Netlist) -> Iterator[SpiceCheck]:
     corner = fixture.SLOW | {"resistors": -1}
     waves = _drive(circuit, corner, Mains(SUPPLY_MAX_V, 50), fixture.LIGHT_OHM, probes)
     relay_v = max(waves["y"].high(), waves["g"].high())
-    yield SpiceCheck(
-        "Y and G, peak in the strongest corner", relay_v, "V", RELAY_MIN_V, RELAY_MAX_V
-    )
+    name = "Y and G, peak in the strongest corner"
+    yield SpiceCheck(name, relay_v, "V", RELAY_MIN_V, RELAY_MAX_V)
     open_ohm = waves["pb"].during(*_STEADY_MS).mean() / waves["prbk"].during(*_STEADY_MS).mean()
     yield SpiceCheck("open contact", open_ohm / 1000, "kohm", low=50)
     open_bit_v = waves["xmain.bit_prbk"].after(READY_MS).high()

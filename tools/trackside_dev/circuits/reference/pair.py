@@ -104,9 +104,8 @@ def _apart(circuit: Netlist) -> Iterator[SpiceCheck]:
     dk_v = dead["xmain.bit_peer_dk"].low()
     yield SpiceCheck("unpowered standby: leaves the main's peer_dk at", dk_v, "V", low=LOGIC_HIGH_V)
     back_v = max(idle[f"xstandby.bit_{name}"].high() for name in _OUTPUTS)
-    yield SpiceCheck(
-        "working standby: reads the main's outputs back as", back_v, "V", high=LOGIC_LOW_V
-    )
+    name = "working standby: reads the main's outputs back as"
+    yield SpiceCheck(name, back_v, "V", high=LOGIC_LOW_V)
     for words, probe in (
         ("the main's Driving", "xstandby.bit_peer"),
         ("the main's Earned", "xstandby.bit_peer_earned"),
