@@ -6,7 +6,7 @@ from itertools import islice
 import pytest
 
 from host_tests.lab.hardware.conftest import monitor_rows
-from trackside_dev.evidence.devices import CASES
+from trackside_dev.evidence.devices import PLANS
 from trackside_lab.cli.monitor import views
 from trackside_lab.devices import DEVICES
 from trackside_lab.errors import TracksideError
@@ -160,7 +160,7 @@ def test_calibrate_refuses_a_keyed_signal(board, trackside):
 
 @pytest.mark.parametrize("device", DEVICES)
 def test_monitor_shows_every_device(device):
-    scenario = load_scenario(CASES[device].situations()[0].scenario | {"device": device})
+    scenario = load_scenario(PLANS[device].situations()[0].scenario)
     board = next(iter(scenario.simulation.installation.channels.values())).board
     board.from_host.extend(b"mi")
     scenario.simulation.run(scenario.source, 2.9)

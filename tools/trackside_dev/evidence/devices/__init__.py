@@ -6,4 +6,3 @@ from trackside_dev.evidence.situation import DevicePlan
 from trackside_lab.devices import DEVICES
 
 PLANS: dict[str, DevicePlan] = {name: import_module(f"{__name__}.{name}").PLAN for name in DEVICES}
-CASES = PLANS

@@ -51,8 +51,10 @@ def _world(genes: Genes) -> Table:
 
 
 def _run_bare(loaded: Scenario) -> Trace:
-    """It ends once the outputs have fallen. Whether a mixture can raise them is tried by the worlds
-    that start with one, since a first rise needs less than a second one does.
+    """It ends once the outputs have fallen.
+
+    The worlds that start with a mixture try whether one can raise them: a first rise needs less
+    than a second one does.
     """
     installation = loaded.world.installation
     profile, channel = installation.profile, installation.channels["main"]
