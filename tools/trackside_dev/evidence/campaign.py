@@ -49,9 +49,8 @@ def run_strikes(situation: Situation, strikes: list[Strike]) -> list[RunReport]:
     for strike in sorted(strikes, key=lambda strike: strike.at_s):
         limit = limit_of(strike, firmware, situation.has_standby, delivered[strike.channel])
         # A pin that sticks off while its output is off changes nothing.
-        if limit or (
-            situation.judges_outputs(strike.at_s) and strike.failure != "output-stuck-off"
-        ):
+        may_harm = situation.judges_outputs(strike.at_s) and strike.failure != "output-stuck-off"
+        if limit or may_harm:
             scenario.simulation.run(scenario.source, strike.at_s)
             struck = deepcopy(scenario.simulation)
             strike.inject(struck.installation.channels[strike.channel])
@@ -74,9 +73,8 @@ def _then_lose_the_other(
             channel.powered = name == strike.channel
         _run_on(alone, scenario, strike.channel)
         label = f"{situation.scenario['description']}, {strike}, and then the other's power"
-        yield RunReport(
-            HIDDEN, label, tuple(map(str, violations(alone.trace, situation.truth))), ()
-        )
+        permissive = tuple(map(str, violations(alone.trace, situation.truth)))
+        yield RunReport(HIDDEN, label, permissive, ())
 
 
 def _run_on(struck: Simulation, scenario: Scenario, channel: str) -> None:
@@ -121,9 +119,8 @@ def _judge(
     from_s = limit.from_s if limit else strike.at_s
     # A dead line between two channels may stop either.
     suspects = situation.channels if situation.has_standby else (strike.channel,)
-    took_ms = stop_ms(
-        trace, [PLANS[situation.device].dk_signals[name] for name in suspects], from_s
-    )
+    dk_signals = [PLANS[situation.device].dk_signals[name] for name in suspects]
+    took_ms = stop_ms(trace, dk_signals, from_s)
     shortfalls = []
     if limit and (took_ms is None or took_ms > limit.stop_ms):
         took = "never stopped" if took_ms is None else f"stopped in {took_ms} ms"
