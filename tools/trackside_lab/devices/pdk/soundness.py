@@ -93,8 +93,9 @@ def worst_shunt(track: Track, ohm: float) -> WorstLevel:
 
 
 def longest_sound_m(track: Track, tuning: Tuning) -> float | None:
-    """To 10 m, with the feed adjusted for each length. It searches down from the longest,
-    because a shorter block is not always sounder.
+    """The longest sound length, to 10 m, with the feed adjusted for each length.
+
+    It searches down from the longest, because a shorter block is not always sounder.
     """
 
     def first_sound(from_m: float, step_m: int) -> float | None:

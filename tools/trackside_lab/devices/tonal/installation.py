@@ -14,8 +14,9 @@ _OVERSAMPLING = 4  # holds tones of 20 kHz, and models the low-pass within 1% at
 
 
 class TonalInstallation(Installation):
-    """A real КР also switches the input between the receivers. That is not modelled, because the
-    one without the input has no power, or no relays to drive.
+    """КР connects one receiver to the relays, and gives the standby its power.
+
+    A real КР also switches the input. That is not modelled, because it would change no output.
     """
 
     lanes = t.LANES

@@ -112,6 +112,8 @@ def _as_captured(capture: _Capture, recording: Recording, options: PdkDecode) ->
     fits = len(capture.gains) == len(LANES) and capture.inputs
     if not (fits and recording.rate_hz == settings.sample_hz <= profile.sample_hz):
         raise TracksideError(f"{CAPTURE_TAG}: its gains, inputs or rate do not fit the file")
+    if settings.sample_hz % TICKS_PER_S:
+        raise TracksideError(f"{CAPTURE_TAG}: sample_hz must be a multiple of {TICKS_PER_S}")
     if len(settings.rms_uv_per_count) != len(CARRIERS_HZ):
         raise TracksideError(
             f"{CAPTURE_TAG}: rms_uv_per_count must have {len(CARRIERS_HZ)} numbers"
