@@ -183,8 +183,10 @@ def test_a6_nothing_found_in_a_tick_hides_what_was_found_earlier_in_it():
     assert sensor.step(block(FREE, *TOUCH_OUTER)) == ACTIVE | t.WEAK_HEAD | t.ONE_HEAD_ONLY
 
 
-def test_a1_each_sample_is_looked_at_once():
+@pytest.mark.parametrize("idle_ticks", [0, 32])
+def test_a1_each_sample_counts_once_towards_the_next_idle_level(idle_ticks):
     sensor = detector()
+    show(sensor, FREE, ticks=idle_ticks)
     samples = block(*INWARDS)
     sensor.step(samples)
     totals = [head.state[k.TOTAL] for head in (sensor._outer, sensor._inner)]

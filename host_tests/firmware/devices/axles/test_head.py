@@ -78,6 +78,14 @@ def test_the_age_of_a_dip_stays_a_small_integer():
     assert head.state[k.DIP_AGE] == 65_535
 
 
-def test_a6_a_line_fault_is_not_hidden_by_a_faint_dip_after_it():
-    head, _ = watched((0, 8), (SHALLOW, 10), (IDLE, 32))
+@pytest.mark.parametrize("order", [1, -1])
+def test_a6_a_line_fault_and_a_faint_dip_are_both_found_and_the_fault_is_told(order):
+    first, second = [[(0, 8)], [(SHALLOW, 10), (IDLE, 32)]][::order]
+    head, _ = watched(*first, *second)
+    assert head.state[k.FOUND] == k.LINE_FAULT | k.SHALLOW
     assert head.findings(t.OUTER_FAULT, False) == t.OUTER_FAULT
+
+
+def test_a5_a_dip_that_has_ended_was_seen_until_its_last_sample_of_rest():
+    head, _ = watched((SHALLOW, 10), (IDLE, 30))
+    assert [bool(head.dips_after(at)) for at in (24, 25)] == [True, False]

@@ -133,6 +133,8 @@ def test_a8_a_lost_link_returns_only_on_a_frame_that_was_made_after_the_loss(ech
     link = Link(2 * SECTION, 100, Events())
     link.begin(0, 0, 0)
     assert any(map(link.receive, encode(number=5, echo=101, count=0, epoch=0)))
-    while link.live:  # until frame 108 begins
+    for _ in range(102, 109):
+        assert link.live
         link.begin(0, 0, 0)
+    assert not link.live
     assert any(map(link.receive, encode(number=6, echo=echo, count=0, epoch=0))) == returns

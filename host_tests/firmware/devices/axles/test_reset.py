@@ -282,6 +282,7 @@ def test_a3_the_number_of_resets_outlives_the_power():
     script = Script(kept=41).linked()
     script.press()
     assert script.end.told("resets")[-1] == {"event": "reset", "resets": 42}
+    assert script.end.said(t.ZEROED) == [0]  # the event has no subject
     after = End(kept=script.end.flash)
     after.tick()
     assert after.device.readings[2] == 42
