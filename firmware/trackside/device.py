@@ -67,6 +67,7 @@ class Device:
     USES_LINE = False  # a serial line to another device
     HOT_STANDBY = False  # two channels of it run at once, and check each other
     PERMISSIONS = (0, 0)  # the outputs that both must earn: the lesser, then the greater
+    PULSED = 0  # the output that follows the pulses, and without which no permission is shown
     REPEATED = 0  # the outputs that pass its input on to another receiver
     SUPPLY_MIN_MV = 13_500
 

@@ -21,6 +21,7 @@ from trackside.safety.earned_line import (
     Sender,
 )
 from trackside.safety.handover import DRIVE
+from trackside.safety.pulse_check import PulseCheck
 from trackside.safety.twins import Twins
 
 # States, and what each permits.
@@ -58,7 +59,7 @@ NEXT = (
 )
 # fmt: on
 
-_NO_SAY_TICKS = 2000  # at most, after a start
+_NO_SAY_TICKS = 1960  # at most, so that its word is heard about 20 s after a start
 _COMMON_START_TICKS = 100
 _EARNING_TICKS = 1000  # for a sound newcomer to earn Y: five of the longest cycles
 _SKEW_TICKS = 60  # a word takes 0.25 s, so sound channels seem to differ at each fall and rise
@@ -73,23 +74,24 @@ class CrossCheck:
         self._repeated = twins.device.REPEATED
         self.sender = Sender()
         self._listener = Listener()
+        self._pulses = PulseCheck(twins.device)
         self.state = STARTING
         self.hears_nothing = True
         self._no_say_ticks = _NO_SAY_TICKS
         self._differ_ticks = 0  # since they last agreed on a permission
         self._agree_ticks = 0
         self._afresh_ticks = 0
-        self._unheard_ticks = 0  # for which it has heard pulses that the other has not
         self._limit = NOTHING  # the most that the state permits
         self._shown = NOTHING
 
     def step(self, other_level: int, outputs: int, pins: int, clipped: int) -> int:
         """Take the device's outputs and the handover's pins. Return the bits to keep off."""
         own = self._own_word(outputs) if pins & ALIVE else self._rest()
-        sender = self.sender
-        told = sender.told
-        sender.step(own)
-        other = self._listener.step(other_level)
+        pulses = self._pulses
+        told = self.sender.told
+        self.sender.step(pulses.word_to_send(own, told, outputs))
+        withheld = pulses.step(self._listener.step(other_level), outputs)
+        other = pulses.other
         self.hears_nothing = other == SILENT
 
         if other < NO_SAY:
@@ -109,15 +111,8 @@ class CrossCheck:
             # the other, on taking over, would drop that aspect for a moment.
             shown = max(shown, min(told, self._shown))
         self._shown = shown
-        withheld = 0 if shown == own and state == AGREED else self._withheld(shown, pins)
-
-        # S14: a split installation must not pass on pulses that only one channel hears.
-        if other != QUIET or not outputs & HEARS_PULSES:
-            self._unheard_ticks = 0
-        elif self._unheard_ticks < _SKEW_TICKS:
-            self._unheard_ticks += 1
-        else:
-            withheld |= self._repeated
+        if shown != own or state != AGREED:
+            withheld |= self._withheld(shown, pins)
         return withheld
 
     def _own_word(self, outputs: int) -> int:

@@ -9,10 +9,11 @@ from trackside.board import EARNED
 # The words, from the fastest pace to the slowest. A greater number never permits more.
 GREEN = 0
 YELLOW = 1
-NOTHING = 2  # though it hears pulses
-QUIET = 3  # nothing, and it hears no pulses
-NO_SAY = 4  # it has just started
-SILENT = 5  # no edges: it does not work, or the line is dead
+STALLED = 2  # it holds what it said last, but its pulses have stopped
+NOTHING = 3  # though it hears pulses
+QUIET = 4  # nothing, and it hears no pulses
+NO_SAY = 5  # it has just started
+SILENT = 6  # no edges: it does not work, or the line is dead
 
 _FASTEST_TICKS = 2
 _STEP_TICKS = 3  # from one word's pace to the next
@@ -31,6 +32,8 @@ class Sender:
         if word == SILENT and self._word != SILENT:
             # Going low may make a stray edge. A whole silence follows, so it starts no word.
             self.level = self._waited_ticks = 0
+        if word == QUIET and self.told < NOTHING:
+            word = NOTHING  # the quicker way to take a permission back
         # A lesser permission lengthens this wait at once. A greater one waits for the next edge.
         if word > self._word:
             self._word = word

@@ -76,6 +76,38 @@ def test_s14_a_channel_that_listens_to_the_wrong_track_shows_no_more_than_the_ot
     assert aspects(bench) == ["yellow", "red"]
 
 
+@pytest.mark.parametrize("late_s", [0, *(pytest.param(s, marks=long) for s in (0.4, 0.8, 1.2))])
+@pytest.mark.parametrize(
+    ("failure", "left"),
+    [
+        ({"gain": {"main": 1.8}}, {"level_v": 1.3, "steady_v": 2}),
+        ({"fail": "main:lanes-swapped"}, {"level_v": 1.5, "steady_v": 1.7}),
+        ({"fail": "main:lanes-swapped"}, {"train": True, "steady_v": 6}),
+    ],
+)
+def test_s14_a_failed_driver_does_not_hold_int_under_a_tone(failure, left, late_s):
+    bench = pdk((0, failure), (0, {"input": "ScIn", "code": "Z"}), (0.62, {"code": "Z"}))
+    until(bench, GREEN_S + late_s)
+    assert bench["aspect"] == "green"
+    bench.apply(**left)
+    bench.run_until(aspect="red", within_s=2.5 + EXCHANGE_S)
+    bench.run(2)
+    assert aspects(bench).index("red") == len(aspects(bench)) - 1
+
+
+@pytest.mark.parametrize("weak", ["main", pytest.param("standby", marks=long)])
+def test_d6_two_sound_channels_ride_out_a_gap_that_is_filled_with_carrier(weak):
+    gain = {weak: 0.975, OTHER[weak]: 1.025}
+    bench = pdk((0, {"gain": gain}), (0.62, {"code": "ZH"}), expect="kpt7")
+    until(bench, 0.62 + 4 * 1.86 + 1)
+    bench.apply(steady_v=4, level_v=0)
+    bench.run(0.9)
+    bench.apply(steady_v=0, level_v=4)
+    bench.run(2)
+    assert longest_off_s(bench.trace, "Int", 9) < 0.8
+    assert (aspects(bench, 0), states(bench, "main")) == (["green"], ["agreed"])
+
+
 def test_s14_a_deaf_standby_gives_red(green):
     green.apply(gain={"standby": 0})
     green.run_until(aspect="red", within_s=2.5 + EXCHANGE_S)
@@ -115,6 +147,26 @@ def test_s15_the_channel_that_is_left_after_a_difference_stays_red(green, after_
     green.run(9)
     assert (green["aspect"], rises_s(green, "Y", GREEN_S)) == ("red", [])
     assert (states(green, "standby")[-1], dk(green)) == ("held", (0, 1))
+
+
+@pytest.mark.parametrize(
+    "then",
+    [
+        [{"fail": "standby:output-stuck-off:Earned"}],
+        pytest.param([{"supply_v": 12}, {"supply_v": 16}], marks=long),
+        pytest.param([{"fail": "main:reset"}], marks=long),
+        pytest.param([{"fail": "standby:reset"}], marks=long),
+    ],
+)
+def test_s15_no_later_upset_lets_the_failed_channel_clear_the_signal(green, then):
+    green.apply(gain={"main": 13.5}, **TRAIN)
+    green.run(3)
+    for step in then:
+        green.apply(**step)
+        green.run(0.3)
+    green.run(9)
+    assert aspects(green)[-1:] == ["red"]
+    assert rises_s(green, "Y", GREEN_S) == []
 
 
 def test_s15_a_difference_on_the_clear_track_is_remembered_under_the_train(green):

@@ -9,14 +9,23 @@ from trackside import events
 from trackside.board import ALIVE, DK
 from trackside.device import HEARS_PULSES, NEAR_THRESHOLD, SETTLED
 from trackside.devices.pdk.device import Pdk
-from trackside.devices.pdk.terminals import PR_FR, SC_FR, G, Y
+from trackside.devices.pdk.terminals import INT, PR_FR, SC_FR, G, Y
 from trackside.safety import cross_check as c
-from trackside.safety.earned_line import GREEN, NO_SAY, NOTHING, QUIET, SILENT, YELLOW, Sender
+from trackside.safety.earned_line import (
+    GREEN,
+    NO_SAY,
+    NOTHING,
+    QUIET,
+    SILENT,
+    STALLED,
+    YELLOW,
+    Sender,
+)
 from trackside.safety.handover import DRIVE
 
 OUTPUTS = {
-    GREEN: SETTLED | Y | G,
-    YELLOW: SETTLED | Y,
+    GREEN: SETTLED | HEARS_PULSES | Y | G,
+    YELLOW: SETTLED | HEARS_PULSES | Y,
     NOTHING: SETTLED | HEARS_PULSES,
     QUIET: SETTLED,
     NO_SAY: 0,
@@ -35,7 +44,7 @@ class Checked:
     """The other's words arrive at once: test_earned_line.py has the line's own delays."""
 
     def __init__(self, *spells):
-        device = SimpleNamespace(PERMISSIONS=Pdk.PERMISSIONS, REPEATED=Pdk.REPEATED, events=Mock())
+        device = Mock(PERMISSIONS=Pdk.PERMISSIONS, PULSED=Pdk.PULSED, REPEATED=Pdk.REPEATED)
         self.twins = Mock(device=device)
         self.check = c.CrossCheck(self.twins)
         self.check.sender = Spy()
@@ -68,8 +77,8 @@ HELD = [*DOUBT, (GREEN, SILENT)]
 
 
 @pytest.mark.parametrize("before", [[], [*AGREED, (SILENT, GREEN)]])
-def test_s14_a_channel_has_no_say_until_it_has_run_for_20_s(before):
-    checked = Checked(*before, (NO_SAY, NOTHING, 1999))
+def test_s14_a_channel_has_no_say_for_19_6_s_at_most(before):
+    checked = Checked(*before, (NO_SAY, NOTHING, 1959))
     assert checked.check.sender.said == NO_SAY
     for _ in range(2):
         checked.run(NO_SAY, NOTHING)
@@ -139,11 +148,10 @@ def test_weak_pulses_that_the_other_does_not_hear_at_all_are_a_doubt():
     assert Checked(*RED).changes(GREEN, QUIET, 70, near=True) == {61: c.DOUBT}
 
 
-def test_s14_pulses_that_the_other_does_not_hear_are_not_passed_on_after_600_ms_on_end():
-    checked = Checked(*RED, (NOTHING, QUIET, 50), (QUIET, QUIET))
-    off = [checked.run(NOTHING, QUIET) & FRONT_CONTACTS for _ in range(62)]
-    assert off == [0] * 60 + [FRONT_CONTACTS] * 2
-    assert checked.run(NOTHING, NOTHING) == 0
+def test_d6_a_channel_whose_pulses_stall_keeps_its_permission_and_raises_no_doubt():
+    checked = Checked(*AGREED)
+    assert (checked.run(GREEN, STALLED, 80), checked.check.state) == (INT, c.AGREED)
+    assert checked.run(GREEN, NOTHING) == Y | G | INT | FRONT_CONTACTS
 
 
 def test_a_channel_that_does_not_work_differs_from_nobody():

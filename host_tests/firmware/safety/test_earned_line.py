@@ -1,14 +1,14 @@
 """The Earned line by itself, against the paces in docs/reference/safety.md."""
 
 import random
-from itertools import pairwise, permutations
+from itertools import groupby, pairwise, permutations
 
 import pytest
 
 from trackside.board import EARNED
 from trackside.safety import earned_line as e
 
-PACES = {e.GREEN: 2, e.YELLOW: 5, e.NOTHING: 8, e.QUIET: 11, e.NO_SAY: 14}
+PACES = {e.GREEN: 2, e.YELLOW: 5, e.STALLED: 8, e.NOTHING: 11, e.QUIET: 14, e.NO_SAY: 17}
 
 
 def sent(words):
@@ -45,10 +45,10 @@ def test_a_word_is_believed_at_its_second_wait_even_a_tick_off(word, pace, error
 
 @pytest.mark.parametrize(("word", "pace"), PACES.items())
 def test_one_stray_edge_changes_nothing_and_a_still_line_is_silent(word, pace):
-    for stray in range(1, 16):
+    for stray in range(1, 19):
         levels = with_waits(pace, pace, stray)
-        words = heard(levels + levels[-1:] * 15)[2 * pace :]
-        assert words == [word] * (stray + 15) + [e.SILENT]
+        words = heard(levels + levels[-1:] * 18)[2 * pace :]
+        assert words == [word] * (stray + 18) + [e.SILENT]
 
 
 def test_a_line_that_has_never_moved_is_silent():
@@ -57,24 +57,27 @@ def test_a_line_that_has_never_moved_is_silent():
 
 def test_two_unlike_waits_move_the_word_only_as_far_as_both_bear_out():
     assert heard(with_waits(2, 2, 11, 5))[-1] == heard(with_waits(2, 2, 5, 11))[-1] == e.YELLOW
-    assert heard(with_waits(11, 11, 2, 8))[-1] == heard(with_waits(11, 11, 8, 2))[-1] == e.NOTHING
+    assert heard(with_waits(11, 11, 2, 8))[-1] == heard(with_waits(11, 11, 8, 2))[-1] == e.STALLED
     assert heard(with_waits(5, 5, 2, 8))[-1] == heard(with_waits(5, 5, 8, 2))[-1] == e.YELLOW
 
 
 @pytest.mark.parametrize(
     ("old", "new"), [pair for pair in permutations(PACES, 2) if pair[1] != e.NO_SAY]
 )
-def test_s14_a_change_of_permission_arrives_within_250_ms_and_as_no_other_word(old, new):
+def test_a_new_word_arrives_in_the_time_that_the_docs_give_and_as_no_other_word(old, new):
     rng = random.Random(1)
-    for at in range(45, 59):
-        levels = sent([old] * at + [new] * 40)
+    is_withdrawal = old < e.NOTHING and new > old
+    first = e.NOTHING if is_withdrawal and new == e.QUIET else new
+    for at in range(55, 72):
+        levels = sent([old] * at + [new] * 60)
         late = [levels[max(tick - rng.randrange(2), 0)] for tick in range(len(levels))]
         words = heard(late)[at - 1 :]
-        assert words == [old] * words.index(new) + [new] * words.count(new)
-        assert words.index(new) - 1 <= (25 if min(old, new) < e.NOTHING else 35)
+        assert [word for word, _ in groupby(words)] == list(dict.fromkeys([old, first, new]))
+        most_ticks = 25 if is_withdrawal or (new < e.STALLED and old <= e.NOTHING) else 45
+        assert words.index(first) - 1 <= most_ticks
 
 
-@pytest.mark.parametrize("ticks", [1, 3, 15, 20])
+@pytest.mark.parametrize("ticks", [1, 3, 18, 23])
 def test_a_channel_that_stops_goes_low_and_is_not_heard_again_before_a_whole_silence(ticks):
-    levels = sent([e.YELLOW] * 3 + [e.SILENT] * ticks + [e.NO_SAY] * 20)
-    assert edges(levels)[:3] == [0, 3, 3 + max(ticks, 16)]
+    levels = sent([e.YELLOW] * 3 + [e.SILENT] * ticks + [e.NO_SAY] * 30)
+    assert edges(levels)[:3] == [0, 3, 3 + max(ticks, 19)]

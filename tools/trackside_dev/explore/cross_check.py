@@ -21,8 +21,8 @@ _RELAY_PICKS_UP = 4
 _FOLLOWS = 30
 
 _EARNINGS = {
-    "green": Y | G,
-    "yellow": Y,
+    "green": Y | G | HEARS_PULSES,
+    "yellow": Y | HEARS_PULSES,
     "nothing": 0,
     "nothing from weak pulses": HEARS_PULSES | NEAR_THRESHOLD,
 }
@@ -34,7 +34,7 @@ class _Side:
     """One channel. It also stands in for its CrossCheck's twins, their device and its events."""
 
     PERMISSIONS = Pdk.PERMISSIONS
-    REPEATED = 0
+    PULSED = REPEATED = 0
 
     def __init__(self) -> None:
         self.device = self.events = self
@@ -142,7 +142,7 @@ class Checked(Model):
         is_held = self.differ_ticks >= (_DISPUTE + _EXCHANGE if self.is_marginal else _DOUBT)
         # S1 holds for what the signal shows, if both have earned just that and have not differed.
         shown = sum(bit for bit, ticks in self.shown_ticks.items() if ticks == _RELAY_PICKS_UP)
-        is_steady = stopped.outputs == left.outputs == shown
+        is_steady = stopped.outputs & (Y | G) == left.outputs & (Y | G) == shown
         least = shown if is_steady and left.check.state == AGREED else 0
         for _ in range(_EXCHANGE):
             left.tick(0, True)

@@ -42,7 +42,7 @@ ABSENT_CHECKS = {
 }
 
 CROSS_CHECK_STATES = {
-    cross_check.STARTING: ("starting", "the cross-check waits for both channels to have a say"),
+    cross_check.STARTING: ("starting", "the cross-check waits until both channels have heard the track"),
     cross_check.AGREED: ("agreed", "the channels check each other"),
     cross_check.DOUBT: ("doubt", "the channels differ, so the lesser aspect is shown"),
     cross_check.DISPUTE: (
@@ -75,7 +75,7 @@ FAULTS = {
     faults.SAMPLES_LOST: ("samples-lost", "samples were lost"),
     faults.SAMPLE_RATE: ("sample-rate", "the ADC runs at the wrong rate"),
     faults.ADC_FROZEN: ("adc-frozen", "the ADC is frozen"),
-    faults.ADC_PINNED: ("adc-pinned", "the ADC is pinned to a rail"),
+    faults.ADC_PINNED: ("adc-pinned", "an input is stuck at the ADC's limit"),
     faults.KNOWN_ANSWER: ("known-answer", "the known-answer test failed"),
     faults.TABLE: ("table", "a table changed in memory"),
     faults.DISAGREEMENT: ("disagreement", "the two copies of the logic disagree"),

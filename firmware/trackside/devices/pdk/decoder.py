@@ -78,6 +78,10 @@ class Decoder:
         self._types = types
         self._runs.accept(types)
 
+    def is_suspect(self) -> bool:
+        """Whether the rails have carried something wrong, with no silence or permission since."""
+        return self.permission.state == p.SUSPECT
+
     def step(self, level_mv: int, clipped: bool) -> int:
         """Take the next level, and whether the input clipped. Return the Y, G and INT bits."""
         levels_mv = self._levels_mv

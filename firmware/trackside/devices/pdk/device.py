@@ -5,6 +5,7 @@ from trackside.device import (
     CLIPPED,
     HALT,
     HALTED,
+    HEARS_PULSES,
     LATCH,
     LOW_SUPPLY,
     SETTLED,
@@ -18,7 +19,7 @@ from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.jumpers import CARRIERS_HZ, Jumpers
 from trackside.devices.pdk.level import MOST_BLOCK_SAMPLES, Filter, carrier_wave
-from trackside.devices.pdk.margin import Margin
+from trackside.devices.pdk.pulse_watch import PulseWatch
 from trackside.devices.pdk.relays import ImpulseRelays
 from trackside.devices.pdk.self_test import FilterTest
 from trackside.devices.pdk.tuning import Tuning
@@ -55,6 +56,7 @@ class Pdk(Device):
     TOGGLED = t.Y | t.G
     HOT_STANDBY = True
     PERMISSIONS = (t.Y, t.G)
+    PULSED = t.INT
     REPEATED = t.PR_FR | t.SC_FR
 
     def __init__(self, config: DeviceConfig, events: Events) -> None:
@@ -81,11 +83,12 @@ class Pdk(Device):
         self._sc_filters = _filters(filter_kind, config, 1, waves)
         self._decoder: Decoder = own_decoder(tuning) if own_decoder else Decoder(tuning, events)
         self._decoder_widens = hasattr(self._decoder, "widen")
+        self._decoder_suspects = hasattr(self._decoder, "is_suspect")
         self._test = FilterTest(filter_kind, sample_hz, waves)
 
         self._jumpers = Jumpers()
         self._relays = ImpulseRelays(tuning)
-        self._margin = Margin(tuning)
+        self._pulses = PulseWatch(tuning)
         self._quiet_ticks = 0
         self._bad_direction_ticks = 0
         self.tables = tuple(waves) + (tuning.table,) + tuple(getattr(self._decoder, "tables", ()))
@@ -122,7 +125,22 @@ class Pdk(Device):
             self._quiet_ticks = quiet_ticks
         if outputs & t.Y or is_silent:
             outputs |= SETTLED
-        return outputs | self._margin.step(level_mv)
+        outputs |= self._pulses.step(level_mv, outputs & t.INT)
+        return self._pass_on(outputs, level_mv, is_silent) if inputs & t.BLK else outputs
+
+    def _pass_on(self, outputs: int, level_mv: int, is_silent: bool) -> int:
+        """D9, R8: a split installation passes on only what may be a code.
+
+        The next receiver gets a clean, strong copy, and could not tell that it had been lifted.
+        """
+        # S14: the other channel must learn at once that this one has no code to vouch for.
+        if is_silent or (self._decoder_suspects and self._decoder.is_suspect()):
+            outputs = outputs & ~HEARS_PULSES | SETTLED
+        if outputs & HEARS_PULSES and not self._pulses.would_reclose(level_mv):
+            return outputs
+        if self._jumpers.lane:
+            return outputs & ~t.SC_FR | t.SC_BK
+        return outputs & ~t.PR_FR | t.PR_BK
 
     def _read_jumpers(self, inputs: int) -> None:
         jumpers = self._jumpers

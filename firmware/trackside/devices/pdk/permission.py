@@ -53,16 +53,16 @@ class Permission:
     def __init__(self, events: Events) -> None:
         self._events = events
         self.table = array("i", [state for row in _NEXT for state in row])
-        self._state = OCCUPIED
+        self.state = OCCUPIED
         self.outputs = 0  # the Y and G bits
 
     def take(self, finding: int) -> None:
-        state = self.table[finding * _STATES + self._state]
-        if state != self._state:
+        state = self.table[finding * _STATES + self.state]
+        if state != self.state:
             # The array is checksummed only once a second. A wrong entry, if both copies of the
             # device had it, could clear the signal before then.
-            if state != _NEXT[finding][self._state]:
+            if state != _NEXT[finding][self.state]:
                 raise ValueError
-            self._state = state
+            self.state = state
             self.outputs = _OUTPUTS[state]
             self._events.add(PERMISSION, state, finding)

@@ -1,0 +1,55 @@
+"""Keeps off the outputs that follow pulses which only this channel hears (S14).
+
+A slow relay holds the signal while the pulsed output feeds it. And at a split installation, the
+repeated outputs send the code to the next receiver. Either could clear a signal before the
+channels have differed on a permission.
+"""
+
+from trackside.device import HEARS_PULSES, Device
+from trackside.safety.earned_line import NOTHING, QUIET, SILENT, STALLED
+
+_RELEASE_TICKS = 30  # for a relay to release, or for STALLED to be heard again
+_SKEW_TICKS = 60  # sound channels begin to hear pulses together, but a word takes its time
+_BARRED_TICKS = 200  # a whole cycle, so that the next receiver must count afresh
+
+
+class PulseCheck:
+    def __init__(self, device: Device) -> None:
+        self._pulsed = device.PULSED
+        self._repeated = device.REPEATED
+        self._told = NOTHING  # the last permission that the other channel has heard from this one
+        self.other = SILENT  # the other's last word but STALLED, which leaves that word standing
+        self._stalled_from = SILENT
+        self._stalled_ticks = 0
+        self._unheard_ticks = 0  # for which this one has heard pulses, and the other none
+        self._barred_ticks = 0
+
+    def word_to_send(self, own: int, told: int, outputs: int) -> int:
+        """D4: when the pulses stop, the pulsed output gives red before the permission ends."""
+        if told != STALLED:
+            self._told = told
+        is_stalled = own < STALLED and not outputs & (HEARS_PULSES | self._pulsed)
+        return STALLED if is_stalled and own == self._told else own  # a new permission goes first
+
+    def step(self, heard: int, outputs: int) -> int:
+        """Take the other's word and the device's outputs. Return the bits to keep off."""
+        if heard == STALLED:
+            self._stalled_from = self.other
+            self._stalled_ticks = _RELEASE_TICKS
+        else:
+            self.other = heard
+            # D6: after a disturbance the other's word comes back, and there is no time to lose.
+            if self._stalled_ticks > 0:
+                self._stalled_ticks = self._stalled_ticks - 1 if heard > self._stalled_from else 0
+        withheld = self._pulsed if self._stalled_ticks > 0 else 0
+
+        if heard != QUIET or not outputs & HEARS_PULSES:
+            self._unheard_ticks = 0
+        elif self._unheard_ticks < _SKEW_TICKS:
+            self._unheard_ticks += 1
+        else:
+            self._barred_ticks = _BARRED_TICKS
+        if self._barred_ticks > 0:
+            self._barred_ticks -= 1
+            withheld |= self._repeated
+        return withheld

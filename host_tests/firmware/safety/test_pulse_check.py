@@ -1,0 +1,62 @@
+"""S14 for Int and the front contacts, with each time in docs/reference/safety.md to the tick."""
+
+import pytest
+
+from trackside.device import HEARS_PULSES
+from trackside.devices.pdk.device import Pdk
+from trackside.devices.pdk.terminals import INT, PR_FR, SC_FR
+from trackside.safety.earned_line import GREEN, NOTHING, QUIET, SILENT, STALLED, YELLOW
+from trackside.safety.pulse_check import PulseCheck
+
+FRONT_CONTACTS = PR_FR | SC_FR
+
+
+def kept_off(words, outputs=HEARS_PULSES, check=None):
+    check = check or PulseCheck(Pdk)
+    return [check.step(word, outputs) for word in words]
+
+
+@pytest.mark.parametrize(
+    ("own", "outputs", "word"),
+    [
+        (GREEN, 0, STALLED),
+        (YELLOW, 0, STALLED),
+        (GREEN, INT, GREEN),
+        (GREEN, HEARS_PULSES, GREEN),
+        (NOTHING, 0, NOTHING),
+    ],
+)
+def test_a_channel_stalls_when_it_has_a_permission_but_no_pulses_and_no_int(own, outputs, word):
+    assert PulseCheck(Pdk).word_to_send(own, own, outputs) == word
+
+
+def test_d3_a_stalled_channel_that_loses_green_says_so_first():
+    check = PulseCheck(Pdk)
+    turns = [(GREEN, GREEN), (GREEN, STALLED), (YELLOW, STALLED), (YELLOW, YELLOW)]
+    assert [check.word_to_send(*turn, 0) for turn in turns] == [STALLED, STALLED, YELLOW, STALLED]
+
+
+def test_stalled_leaves_the_last_word_standing():
+    check = PulseCheck(Pdk)
+    for words, standing in (([STALLED], SILENT), ([YELLOW, STALLED], YELLOW), ([QUIET], QUIET)):
+        kept_off(words, check=check)
+        assert check.other == standing
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "ticks"),
+    [(GREEN, GREEN, 0), (YELLOW, GREEN, 0), (GREEN, YELLOW, 29), (YELLOW, NOTHING, 29)],
+)
+def test_int_is_off_while_the_other_stalls_and_for_300_ms_if_it_then_has_less(before, after, ticks):
+    off = kept_off([before, STALLED, STALLED, *[after] * 40])
+    assert off == [0, *[INT] * (2 + ticks), *[0] * (40 - ticks)]
+
+
+@pytest.mark.parametrize("pause", [None, (NOTHING, HEARS_PULSES), (QUIET, 0)])
+def test_pulses_that_the_other_has_not_heard_for_600_ms_on_end_are_barred_for_2_s(pause):
+    check = PulseCheck(Pdk)
+    if pause:
+        kept_off([QUIET] * 50, check=check)
+        check.step(*pause)
+    off = kept_off([QUIET] * 61 + [NOTHING] * 201, check=check)
+    assert off == [0] * 60 + [FRONT_CONTACTS] * 200 + [0] * 2
