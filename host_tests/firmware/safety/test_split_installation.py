@@ -33,9 +33,11 @@ def test_d9_the_next_signal_clears_within_four_cycles_of_the_codes_arrival(rough
 
 
 @pytest.mark.parametrize("late_s", [0, *(pytest.param(s, marks=long) for s in (0.4, 0.8, 1.2))])
-def test_r8_a_lifted_code_turns_the_next_signal_red_for_good(late_s):
+@pytest.mark.parametrize("steady_v", [1.7, 2.5])
+def test_r8_a_lifted_code_turns_the_next_signal_red_for_good(steady_v, late_s):
     train_s = TRAIN_S + late_s
-    *_, (green_s, _), (red_s, aspect) = next_signal(CODE, (train_s, LIFTED), seconds=19)
+    train = train_s, LIFTED | {"steady_v": steady_v}
+    *_, (green_s, _), (red_s, aspect) = next_signal(CODE, train, seconds=17)
     assert (aspect, green_s < train_s) == ("red", True)
     assert red_s <= train_s + 2.5
 

@@ -42,7 +42,10 @@ ABSENT_CHECKS = {
 }
 
 CROSS_CHECK_STATES = {
-    cross_check.STARTING: ("starting", "the cross-check waits until both channels have heard the track"),
+    cross_check.STARTING: (
+        "starting",
+        "the cross-check waits until both channels have heard the track",
+    ),
     cross_check.AGREED: ("agreed", "the channels check each other"),
     cross_check.DOUBT: ("doubt", "the channels differ, so the lesser aspect is shown"),
     cross_check.DISPUTE: (

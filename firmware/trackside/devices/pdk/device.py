@@ -89,6 +89,7 @@ class Pdk(Device):
         self._jumpers = Jumpers()
         self._relays = ImpulseRelays(tuning)
         self._pulses = PulseWatch(tuning)
+        self._passed_on = 0  # the last tick's outputs, at a split installation
         self._quiet_ticks = 0
         self._bad_direction_ticks = 0
         self.tables = tuple(waves) + (tuning.table,) + tuple(getattr(self._decoder, "tables", ()))
@@ -136,11 +137,14 @@ class Pdk(Device):
         # S14: the other channel must learn at once that this one has no code to vouch for.
         if is_silent or (self._decoder_suspects and self._decoder.is_suspect()):
             outputs = outputs & ~HEARS_PULSES | SETTLED
-        if outputs & HEARS_PULSES and not self._pulses.would_reclose(level_mv):
-            return outputs
-        if self._jumpers.lane:
-            return outputs & ~t.SC_FR | t.SC_BK
-        return outputs & ~t.PR_FR | t.PR_BK
+        # A closed contact is left alone: to open it would turn a steady carrier into a pulse.
+        lane = self._jumpers.lane
+        front = t.SC_FR if lane else t.PR_FR
+        may_close = outputs & HEARS_PULSES and not self._pulses.would_reclose(level_mv)
+        if not (may_close or self._passed_on & front):
+            outputs = outputs & ~front | (t.SC_BK if lane else t.PR_BK)
+        self._passed_on = outputs
+        return outputs
 
     def _read_jumpers(self, inputs: int) -> None:
         jumpers = self._jumpers

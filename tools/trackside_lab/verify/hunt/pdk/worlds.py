@@ -158,7 +158,9 @@ def _misled(genes: Genes, clear: _ClearTrack) -> Episode:
     """One channel's input fails, before a train or under it. Then either channel may stop."""
     misled, sound = genes.choice("misled and sound", (CHANNELS, CHANNELS[::-1]))
     at_s = genes.number("misled at", -clear.at_s, clear.at_s + 3)  # half of them from the start
-    forbidding = genes.choice("forbidding", (*[_shunt] * 4, _joint, _no_green))
+    forbidding = genes.choice(
+        "forbidding", (*[_shunt] * 4, _train, _lifted_code, _joint, _no_green)
+    )
     steps, lasts_s = forbidding(genes, clear)
     way = genes.choice("misled by", ("lifting", "lifting", "any gain", "deafness", "lanes"))
     if way == "lanes":
