@@ -37,9 +37,9 @@ def test_d9_the_next_signal_clears_within_four_cycles_of_the_codes_arrival(rough
 def test_r8_a_lifted_code_turns_the_next_signal_red_for_good(steady_v, late_s):
     train_s = TRAIN_S + late_s
     train = train_s, LIFTED | {"steady_v": steady_v}
-    *_, (green_s, _), (red_s, aspect) = next_signal(CODE, train, seconds=17)
-    assert (aspect, green_s < train_s) == ("red", True)
-    assert red_s <= train_s + 2.5
+    (green_s, first), *_, (red_s, last) = next_signal(CODE, train, seconds=17)
+    assert (first, last) == ("green", "red")
+    assert green_s < train_s < red_s <= train_s + 2.5
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ class Pdk(Device):
         self._sc_filters = _filters(filter_kind, config, 1, waves)
         self._decoder: Decoder = own_decoder(tuning) if own_decoder else Decoder(tuning, events)
         self._decoder_widens = hasattr(self._decoder, "widen")
-        self._decoder_suspects = hasattr(self._decoder, "is_suspect")
+        self._decoder_is_stock = not own_decoder
         self._test = FilterTest(filter_kind, sample_hz, waves)
 
         self._jumpers = Jumpers()
@@ -135,7 +135,7 @@ class Pdk(Device):
         The next receiver gets a clean, strong copy, and could not tell that it had been lifted.
         """
         # S14: the other channel must learn at once that this one has no code to vouch for.
-        if is_silent or (self._decoder_suspects and self._decoder.is_suspect()):
+        if is_silent or (self._decoder_is_stock and self._decoder.is_suspect()):
             outputs = outputs & ~HEARS_PULSES | SETTLED
         # A closed contact is left alone: to open it would turn a steady carrier into a pulse.
         lane = self._jumpers.lane

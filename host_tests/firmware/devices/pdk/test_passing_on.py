@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from host_tests.firmware.devices.pdk.rails import carrier, repeated, run_on_lane, silence
+from host_tests.firmware.devices.pdk.rails import Run, carrier, repeated, silence
 from trackside.device import HEARS_PULSES, SETTLED
 
 KZH = (230, 570)
@@ -12,7 +12,8 @@ CONTACTS = [(0, "Pr", "Sc"), (1, "Sc", "Pr")]
 
 def split(lane, volts):
     """The same volts are on both inputs, and the one that is not selected repeats them all."""
-    return run_on_lane(lane, volts, volts, blk=True)
+    direction = {"on": "Blk Dir2", "off": "Dir1"} if lane else {"on": "Blk"}
+    return Run(volts, reverse=volts, **direction)
 
 
 @pytest.mark.parametrize(("lane", "selected", "other"), CONTACTS)
