@@ -137,6 +137,9 @@ class Pdk(Device):
         # S14: the other channel must learn at once that this one has no code to vouch for.
         if is_silent or (self._decoder_is_stock and self._decoder.is_suspect()):
             outputs = outputs & ~HEARS_PULSES | SETTLED
+        # A user's decoder does not say what it suspects, so nothing passes until it has earned Y.
+        elif not (self._decoder_is_stock or outputs & t.Y):
+            outputs &= ~HEARS_PULSES
         # A closed contact is left alone: to open it would turn a steady carrier into a pulse.
         lane = self._jumpers.lane
         front = t.SC_FR if lane else t.PR_FR

@@ -115,6 +115,15 @@ def test_s14_silence_counts_from_the_last_pulse_or_restart(run_with, first_mv, c
     assert np.flatnonzero(words & SETTLED)[0] + 1 == ticks
 
 
+@pytest.mark.parametrize(("word", "passed_on"), [(INT, 0), (Y | INT, 2)])
+def test_d9_a_split_installation_passes_on_only_what_an_own_decoder_accepts(
+    run_with, word, passed_on
+):
+    run = run_with(returning(word), carrier(repeated((230, 570), 1.5)), on="Blk")
+    assert len(run.rises("PrFr")) == passed_on
+    assert bool(run.words[-1] & SETTLED) == bool(word & Y)
+
+
 def test_a_filter_feeds_the_relays_and_the_stock_decoder(run_with):
     run = run_with({"Filter": Rectifier}, carrier(repeated((230, 570), 5.2), 75))
     assert run["PrFr"].any()
