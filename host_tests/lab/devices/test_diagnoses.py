@@ -124,3 +124,4 @@ def test_an_event_with_a_flipped_bit_is_described_and_never_raises(device):
     describe = DEVICES[device].describe
     for kind, subject, value in product(range(FIRST_DEVICE_KIND + 12), (0, 7, 1 << 20), (1, 99)):
         assert describe(Event(kind, subject, value, 0, 0), {})["text"]
+    assert describe(Event(0, 0, 0, 0, 0), {}) == {"event": "unknown", "text": "a damaged event"}

@@ -209,9 +209,9 @@ class HostDevice(Simulated):
         """The row for one of the device's own events. It has "event" and "text", never "signal"."""
 
     def describe(self, event: Event, settings: Settings) -> Row:
-        if event.kind < FIRST_DEVICE_KIND:
-            return describe_channel_event(event, self.firmware)
         try:
+            if event.kind < FIRST_DEVICE_KIND:
+                return describe_channel_event(event, self.firmware)
             return self.describe_own(event, settings)
         except LookupError:  # a flipped bit in the firmware can put any number in an event
             return {"event": "unknown", "text": "a damaged event"}

@@ -93,6 +93,11 @@ FAULTS = {
     faults.LINE: ("line", "a line between the channels is cut or dead"),
 }
 
+_PLAIN_EVENTS = {
+    events.PAUSE: ("pause", "pauses to store a count: its outputs and link drop"),
+    events.NOT_STORED: ("not-stored", "a record could not be written to flash"),
+}
+
 
 def describe_fault(cause: int, detail: int, firmware: type[device.Device]) -> tuple[str, str]:
     """Return the cause's name and a sentence."""
@@ -119,9 +124,8 @@ def describe_channel_event(event: Event, firmware: type[device.Device]) -> dict[
         return {"event": "drive", "driving": bool(event.subject), "text": text}
     if event.kind == events.CROSS_CHECK:
         return _describe_cross_check(event)
-    if event.kind == events.PAUSE:
-        return {"event": "pause", "text": "pauses to store a count: its outputs and link drop"}
-    return {"event": "not-stored", "text": "a record could not be written to flash"}
+    name, text = _PLAIN_EVENTS[event.kind]
+    return {"event": name, "text": text}
 
 
 def _describe_cross_check(event: Event) -> dict[str, Any]:
