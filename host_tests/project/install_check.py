@@ -50,7 +50,7 @@ def test_it_installs_and_works_outside_the_checkout(source, tmp_path):
 
     command("new mine.py")
     assert "the decoder of mine.py" in command("decode rail.wav --logic mine.py")
-    assert "Nothing too permissive" in command("verify --logic mine.py --only D11,overflow")
+    assert "Nothing unsafe was found" in command("verify --logic mine.py --only D11,overflow")
     command("build --board pico --out built --logic mine.py")
 
     arguments = [trackside, "panel", "--no-browser"]
