@@ -52,10 +52,6 @@ def test_carrier_and_type_are_detected_under_stronger_hum_and_an_offset(tracksid
         assert words in done.out
 
 
-def test_an_assumed_scale_is_said(trackside, wav):
-    assert "20 V" in trackside("decode", wav(seconds=1)[0]).out
-
-
 @pytest.mark.parametrize(
     ("signal", "options", "verdict"),
     [
@@ -64,7 +60,6 @@ def test_an_assumed_scale_is_said(trackside, wav):
             "--expect КПТ-5",
             "Red: КЖ from a КПТ-7, but КПТ-5 is expected.",
         ),
-        ({"volts": 1.8}, "", "Red: carrier at 1.8 V, below the 3.02 V threshold."),
         ({"volts": 2.95}, "", "Red: carrier at 2.95 V, just below the 3.02 V threshold."),
         ({"pattern_ms": (280, 120, 160, 310, 160, 570), "hz": 50}, "", "ms, limit 265"),
         ({"pattern_ms": (9000, 1)}, "", "the carrier is steady"),

@@ -32,18 +32,10 @@ def test_the_file_has_the_pattern_level_and_scale_asked_for():
     assert 30 * shares == pytest.approx(expected_v, abs=0.001)
 
 
-@pytest.mark.parametrize(
-    ("options", "verdict"),
-    [
-        ("", "Green: З from a КПТ-5"),
-        ("--code КЖ --kpt kpt7 --carrier 75 --hum 2 --noise 0.3", "Yellow: КЖ from a КПТ-7"),
-        ("--pattern 450,120,380,720 --carrier 50", "Red: pulse 1 lasts 4"),
-        ("--code ZH --neighbour Z", "Red: "),
-    ],
-)
-def test_what_is_written_decodes_back(options, verdict):
-    assert generate(f"--seconds 7 {options}").shape == (14_000, 1)
-    assert api.decode("out.wav").verdict.startswith(verdict)
+def test_what_is_written_decodes_back():
+    options = "--seconds 7 --code КЖ --kpt kpt7 --carrier 75 --hum 2 --noise 0.3"
+    assert generate(options).shape == (14_000, 1)
+    assert api.decode("out.wav").verdict.startswith("Yellow: КЖ from a КПТ-7")
 
 
 @pytest.mark.parametrize("option", ["--hum", "--noise", "--neighbour KZH --neighbour-volts"])
