@@ -67,7 +67,7 @@ def test_a_scenario_on_the_reverse_input_is_stereo():
         ("--shunt-lost 3", "--shunt-lost needs --train-at"),
         ("--train-at 5 --shunt-lost 3 --shunt-lost-at 2", "cannot be before --train-at"),
         ("--filter 0.1", "--filter must be at least 1"),
-        ("--seconds 86400 --rate 1000000", "WAV"),
+        ("--seconds 86400 --rate 1e6", "at most 4 GiB"),
         ("--neighbour X", "unknown --neighbour 'X'"),
         ("--neighbour-volts 3", "--neighbour-volts needs --neighbour"),
         ("--kpt 9", "unknown --kpt '9'"),

@@ -247,11 +247,6 @@ def test_what_a_board_cannot_run_is_refused_with_its_line(trackside, top, step, 
     assert done.refused("mine.py", words)
 
 
-def test_deploy_refuses_the_same_before_it_looks_for_a_board(trackside):
-    done = trackside("deploy", "--logic", decoder("return int(level_mv * 0.5)"))
-    assert (done.status, done.refused(f"mine.py, line {STEP_LINE}: 0.5 is a float")) == (1, True)
-
-
 def test_a_build_holds_its_logic_and_no_earlier_one(trackside):
     def build(*logic):
         return trackside("build", "--board", "circuitpython", "--out", "out", *logic)

@@ -204,16 +204,6 @@ def test_every_command_refuses_it_before_it_acts(trackside, tmp_path, monkeypatc
     assert [path.name for path in tmp_path.iterdir()] == ["wrong.toml"]
 
 
-def test_no_output_is_written_over_the_tuning(trackside, fast):
-    for command in (
-        ("decode", SUPPORT / "released" / "capture.wav", "--report"),
-        ("simulate", "demo", "--vcd"),
-        ("acceptance", "--simulated", "--html"),
-    ):
-        assert trackside(*command, fast, "--tuning", fast).refused("it is the input")
-    assert fast.read_text() == FAST
-
-
 def test_another_device_takes_none(trackside, fast):
     assert trackside("simulate", "tonal-train", "--tuning", fast).refused("not for tonal")
     with pytest.raises(api.TracksideError, match="a file's name or a table, not 5"):

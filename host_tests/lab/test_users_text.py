@@ -36,12 +36,6 @@ def test_a_description_is_one_plain_line_wherever_it_is_shown(trackside, tmp_pat
     assert is_plain(done.out + done.err)
 
 
-def test_generate_refuses_what_a_wav_cannot_hold_before_it_writes(trackside, tmp_path):
-    done = trackside("generate", tmp_path / "a.wav", "--seconds", "86400", "--rate", "1e6")
-    assert done.refused("at most 4 GiB")
-    assert (done.status, list(tmp_path.iterdir())) == (1, [])
-
-
 @pytest.mark.parametrize("command", ["inspect", "decode", "simulate", "generate"])
 def test_a_files_name_in_an_error_is_cleaned(trackside, tmp_path, command):
     done = trackside(command, tmp_path / f"rail{CONTROLS}.txt")

@@ -34,6 +34,7 @@ def test_json_stays_json_and_folders_are_made(trackside):
     [
         ("decode damaged.wav --report folder/../damaged.wav", "it is the input"),
         ("decode damaged.wav --vcd link", "it is the input"),
+        ("decode damaged.wav --tuning tuning.toml --report tuning.toml", "it is the input"),
         ("simulate short.toml --report short.toml", "it is the input"),
         ("simulate short.toml --tuning tuning.toml --vcd tuning.toml", "it is the input"),
         ("track --length 900 --tuning tuning.toml --report tuning.toml", "it is the input"),
