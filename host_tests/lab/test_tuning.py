@@ -7,10 +7,8 @@ import pytest
 
 from host_tests.lab.hardware.conftest import SUPPORT
 from host_tests.lab.runs.test_replay import retagged
-from trackside.safety import records
 from trackside_lab import api
 from trackside_lab.devices.pdk.tuning import read_tuning
-from trackside_lab.hardware.rows import identity_row
 
 FAST = """
 on_v = 2.0
@@ -208,13 +206,6 @@ def test_another_device_takes_none(trackside, fast):
     assert trackside("simulate", "tonal-train", "--tuning", fast).refused("not for tonal")
     with pytest.raises(api.TracksideError, match="a file's name or a table, not 5"):
         api.bench(tuning=5)
-
-
-def test_a_build_stores_it_and_the_monitor_names_it(trackside, tmp_path, fast):
-    done = trackside("build", "--board", "circuitpython", "--tuning", fast, "--out", tmp_path / "b")
-    assert "tuned: on at 2.0 V" in done.out
-    settings = records.decode("settings", (tmp_path / "b" / "settings.rec").read_bytes())
-    assert identity_row(settings)["tuning"] == tomllib.loads(FAST)
 
 
 def test_acceptance_judges_by_the_manual(trackside, tmp_path):

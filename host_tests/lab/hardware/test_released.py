@@ -31,6 +31,7 @@ def test_a_deploy_over_a_released_board_keeps_its_fault_calibration_and_counter(
         path.write_bytes(b"stands for Arm code")
     board.plug_in()
     done = trackside("deploy", "--port", board.port)
+    assert done.refused("never clears a fault")
     assert "protective: the inputs stayed in a forbidden combination" in done.out
     assert board.identity().gains == [4889, 4096]
     for name in ("latch.rec", "calibration.rec", "counter.rec"):
@@ -58,7 +59,8 @@ def test_monitor_reads_a_board_that_runs_the_released_firmware():
 def test_a_released_tuning_opens_whole_as_a_file_and_in_a_boards_settings(trackside, tmp_path):
     settings = records.decode("settings", (RELEASED / "tuned" / "settings.rec").read_bytes())
     tuning = RELEASED / "tuned" / "tuning.toml"
-    assert trackside("build", "--tuning", tuning, "--out", tmp_path).status == 0
+    done = trackside("build", "--tuning", tuning, "--out", tmp_path)
+    assert (done.status, "tuned: on at 2.0 V" in done.out) == (0, True)
     built = records.decode("settings", (tmp_path / "settings.rec").read_bytes())
     assert built["tuning"] == settings["tuning"]
     told = identity_row(settings)["tuning"]
