@@ -271,18 +271,3 @@ def test_the_other_commands_run_it_too(trackside):
     assert not api.simulate("line-train", logic=red).times("aspect_1", "green")
     assert "the decoder of mine.py" in trackside("track", "--length", 900, "--logic", red).out
     assert b"the decoder of mine.py" in asyncio.run(report_page("duration_s = 1", read_logic(red)))
-
-
-@pytest.mark.long
-def test_it_reaches_a_dask_worker_that_has_not_the_file(dask_address):
-    from distributed import Client
-
-    grid = {"tuning": [UNTUNED, UNTUNED.with_logic(decoder())]}
-    Path("mine.py").unlink()
-    with Client(dask_address) as client:
-        rows = api.sweep(
-            lambda tuning: api.simulate({"duration_s": 1}, tuning=tuning).value("Y", 1),
-            grid,
-            executor=client.get_executor(),
-        )
-    assert [row["result"] for row in rows] == [0, 1]

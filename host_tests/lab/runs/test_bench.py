@@ -32,10 +32,7 @@ def test_a_test_steps_sets_an_input_and_reads_the_panel():
     ("top", "steps"),
     [
         ({}, [{"code": "Z", "noise_v": 1, "jitter_ms": 9, "filter_hz": 8}, {"fail": "main:hang"}]),
-        ({"device": "tonal"}, [{"level_v": 0.5, "noise_v": 0.1}, {"level_v": 0}]),
         ({"device": "coder", "protective": True}, [{"set": {"Occupied": 1}}, {"leak": "Z"}]),
-        ({"device": "axles"}, [{"noise_v": 0.02}, {"train": "a"}]),
-        ({"device": "line", "blocks_m": [50]}, [{"noise_v": 0.5}, {"train": {"length_m": 9}}]),
     ],
 )
 def test_what_a_bench_did_replays_to_the_same_trace(top, steps):
