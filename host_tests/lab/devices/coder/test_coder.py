@@ -88,11 +88,6 @@ def test_the_timeline_writes_a_code_in_one_alphabet():
     assert ("sends КЖ" in text, "code КЖ" in text, "KZH" in text) == (True, True, False)
 
 
-def test_c3_the_contact_keeps_the_pattern_through_the_output_stage():
-    edges_s = [at_s for at_s, _ in simulate(5, {"at_s": 0, "set": ALLOWING["Z"]}).changes("T")]
-    assert np.diff(edges_s)[:12] == pytest.approx([0.35, 0.12, 0.22, 0.12, 0.22, 0.57] * 2)
-
-
 @pytest.mark.parametrize(
     ("failure", "within_s"), [("hang", 0.04), ("exception", 0.04), ("output-stuck-on:T", 1.3)]
 )

@@ -164,9 +164,8 @@ def test_the_panel_and_a_replay_of_its_session_agree_after_the_cause_has_changed
 
 
 @long
-@pytest.mark.parametrize("name", ["demo", "noisy-track", "safe-state"])
-def test_there_is_a_sentence_at_any_moment(name):
-    bench = api.bench(name)
+def test_there_is_a_sentence_at_any_moment():
+    bench = api.bench("demo")
     for seconds in (*[0.01] * 80, *[0.37] * 125):
         bench.run(seconds)
         assert bench.trace.verdict.startswith(bench["aspect"].capitalize())

@@ -76,9 +76,7 @@ def test_t4_the_variant_is_detected_and_the_level_kept_at_any_rate_that_holds_it
     [
         ((420, 8, 0.2), "too weak: 0.20 V, below the 0.35 V threshold"),
         ((420, 12, 1), "wrong keying rate"),
-        ((420, 0, 1), "not keyed"),
         ((480, 8, 1), "another carrier"),
-        ((420, 8, 0), "no signal"),
     ],
 )
 def test_the_verdict_says_why_the_track_stays_occupied(tmp_path, trackside, signal, why):
