@@ -3,12 +3,11 @@ import io
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from trackside_lab.errors import TracksideError
 
-quick = settings(max_examples=100, deadline=None, derandomize=True, database=None)
 FRAGMENTS = [
     *'0123456789,;\t "#-.\0\r',
     *("\n", "\n", "0,1\n", "0.001,2\n", "0.002,3\n", "1e308", "nan", "1e-320", "12:00:01"),
@@ -16,7 +15,6 @@ FRAGMENTS = [
 ]
 
 
-@quick
 @given(
     millivolts=st.lists(st.integers(-30_000, 30_000), min_size=2, max_size=30),
     rate_hz=st.sampled_from([400, 1000, 8000, 48_000, 10**9]),
@@ -55,13 +53,11 @@ def assert_sound_or_refused(read, content):
     assert message.isprintable()
 
 
-@quick
 @given(st.lists(st.sampled_from(FRAGMENTS), max_size=40))
 def test_any_text_is_read_or_refused_in_one_line(read, fragments):
     assert_sound_or_refused(read, "".join(fragments))
 
 
-@quick
 @given(st.sampled_from(["WAV", "WAVEX", "FLAC"]), st.integers(0, 90), st.binary(max_size=4))
 def test_any_damage_to_a_header_is_read_or_refused_in_one_line(read, container, offset, damage):
     file = io.BytesIO()

@@ -1,11 +1,8 @@
 """A verdict that rests on an assumed scale says so, whatever the device."""
 
-import json
-
 import numpy as np
 import pytest
 
-from trackside_lab.cli.main import main
 from trackside_lab.recordings.reader import open_recording
 
 # Each device that decodes: how to generate its signal, and the verdict on it.
@@ -17,11 +14,11 @@ SIGNALS = {
 
 
 @pytest.fixture
-def table(tmp_path, capsys):
+def table(tmp_path, trackside):
     def generate(device, options, factor=1):
         """The signal as a table that gives no unit for its values."""
         wav, path = tmp_path / "signal.wav", tmp_path / "signal.csv"
-        assert main(["generate", str(wav), "--device", device, *options.split()]) == 0
+        assert trackside("generate", wav, "--device", device, *options.split()).status == 0
         recording = open_recording(wav)
         volts = factor * np.concatenate(list(recording.blocks()))
         np.savetxt(path, volts, "%.4f", ";", header=f"rate={recording.rate_hz} Hz")
@@ -30,18 +27,19 @@ def table(tmp_path, capsys):
     return generate
 
 
-def verdict(capsys, path, *options):
-    assert main(["decode", str(path), "--json", *options]) == 0
-    return json.loads(capsys.readouterr().out.splitlines()[-1])["text"]
+def verdict(trackside, path, *options):
+    done = trackside("decode", path, "--json", *options)
+    assert done.status == 0
+    return done.rows[-1]["text"]
 
 
 @pytest.mark.parametrize("device", SIGNALS)
-def test_assumed_volts_are_in_the_verdict_until_an_option_settles_them(table, capsys, device):
+def test_assumed_volts_are_in_the_verdict_until_an_option_settles_them(table, trackside, device):
     options, state = SIGNALS[device]
     path = table(device, options)
-    settled = verdict(capsys, path, "--device", device, "--volt-unit", "V")
+    settled = verdict(trackside, path, "--device", device, "--volt-unit", "V")
     assert settled.startswith(state)
-    assert verdict(capsys, path, "--device", device) == (
+    assert verdict(trackside, path, "--device", device) == (
         f"{settled} That is assuming that the values are volts (--volt-unit sets it)."
     )
 
@@ -52,7 +50,7 @@ def test_assumed_volts_are_in_the_verdict_until_an_option_settles_them(table, ca
     ids=["too weak", "too strong", "a wrong code"],
 )
 def test_red_names_the_assumption_if_another_scale_could_lift_it(
-    table, capsys, options, factor, says_so
+    table, trackside, options, factor, says_so
 ):
-    text = verdict(capsys, table("pdk", f"--seconds 6 --rate 500 {options}", factor))
+    text = verdict(trackside, table("pdk", f"--seconds 6 --rate 500 {options}", factor))
     assert (text[:3], "assuming" in text) == ("Red", says_so)

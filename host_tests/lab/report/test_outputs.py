@@ -6,7 +6,6 @@ import pytest
 from vcd.reader import TokenKind, tokenize
 
 from trackside_lab import api
-from trackside_lab.cli.main import main
 
 
 @pytest.fixture(autouse=True)
@@ -46,29 +45,26 @@ def test_json_stays_json_and_folders_are_made(trackside):
         ("decode damaged.wav --report new/run.html", "damaged"),
     ],
 )
-def test_a_bad_path_is_refused_before_reading_and_nothing_changes(command, cause, capsys):
+def test_a_bad_path_is_refused_before_reading_and_nothing_changes(command, cause, trackside):
     def files():
         return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
 
     before = files()
-    assert main(command.split()) == 1
-    out, error = capsys.readouterr()
-    assert (out, error.count("\n")) == ("", 1)
-    assert cause in error
+    done = trackside(*command.split())
+    assert (done.status, done.out, done.refused(cause)) == (1, "", True)
     assert files() == before
 
 
-def test_a_full_disk_keeps_the_old_page_and_the_verdict(monkeypatch, capsys):
+def test_a_full_disk_keeps_the_old_page_and_the_verdict(monkeypatch, trackside):
     def fill_up(path, text, **_):
         path.write_bytes(b"half")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     Path("folder/run.html").write_text("old")
     monkeypatch.setattr(Path, "write_text", fill_up)
-    assert main(["simulate", "short.toml", "--report", "folder/run.html"]) == 1
-    out, error = capsys.readouterr()
-    assert "Red:" in out
-    assert "cannot write folder/run.html: No space" in error
+    done = trackside("simulate", "short.toml", "--report", "folder/run.html")
+    assert (done.status, "Red:" in done.out) == (1, True)
+    assert done.refused("cannot write folder/run.html: No space")
     assert [path.read_text() for path in Path("folder").iterdir()] == ["old"]
 
 

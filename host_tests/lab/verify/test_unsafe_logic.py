@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from host_tests.lab.verify.test_verify import cells
+
 pytestmark = pytest.mark.long
 
 COUNTER = Path(__file__).with_name("pulse_counter.py")
@@ -49,8 +51,7 @@ def unshrunk(monkeypatch):
 
 def row(done, check):
     """The stock receiver's verdict, and the user's."""
-    line = next(line for line in done.out.splitlines() if line.startswith(f"{check} "))
-    return [cell.split()[0].rstrip(":") for cell in line.split("  ") if cell.strip()][2:]
+    return [cell.split()[0].rstrip(":") for cell in cells(done, check)]
 
 
 def test_counting_pulses_is_found_and_the_find_needs_that_logic(verify, trackside):

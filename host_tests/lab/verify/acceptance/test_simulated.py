@@ -4,7 +4,6 @@ from trackside.board import DK
 from trackside.devices.pdk import decoder, int_contact, tuning
 from trackside.devices.pdk.terminals import ON_G
 from trackside.safety import handover
-from trackside_lab.cli.main import main
 from trackside_lab.sim import board
 from trackside_lab.verify.acceptance import simulated
 
@@ -107,12 +106,13 @@ def test_circuit_rows_follow_the_circuits_figures(accept, monkeypatch, tmp_path)
     assert failures(protocol) == {f"Input resistance, {lane}, 75 Hz" for lane in ("PrIn", "ScIn")}
 
 
-def test_text_and_page_say_what_they_are_and_keep_a_note_as_text(capsys, tmp_path):
+def test_text_and_page_say_what_they_are_and_keep_a_note_as_text(trackside, tmp_path):
     page = tmp_path / "new" / "protocol.html"
     arguments = ["--only", "power", "--note", "<b>Иванов</b> & co", "--html", str(page)]
-    assert main(["acceptance", "--simulated", *arguments]) == 0
+    done = trackside("acceptance", "--simulated", *arguments)
+    assert done.status == 0
     html = page.read_text(encoding="utf-8")
-    for output in (capsys.readouterr().out, html):
+    for output in (done.out, html):
         assert "laboratory check, not a certification" in output
         assert "PASSED in the chosen sections only" in output
         assert "circuit simulation" in output
@@ -132,8 +132,6 @@ def test_text_and_page_say_what_they_are_and_keep_a_note_as_text(capsys, tmp_pat
         (["--port", "mock", "--gain", "1.1"], "needs --simulated"),
     ],
 )
-def test_bad_options_get_one_line(capsys, arguments, words):
-    assert main(["acceptance", *arguments]) == 1
-    out, err = capsys.readouterr()
-    assert (out, err.count("\n")) == ("", 1)
-    assert words in err
+def test_bad_options_get_one_line(trackside, arguments, words):
+    done = trackside("acceptance", *arguments)
+    assert (done.status, done.out, done.refused(words)) == (1, "", True)
