@@ -11,7 +11,7 @@ IS_NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 
 .DEFAULT_GOAL := help
 .PHONY: help demo panel test test-long test-board coverage lint types format deploy faults hunt explore causes soak mutate bench emulate \
-	examples circuits drawings install-test docs clean
+	examples circuits drawings install-test docs wiring clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -121,6 +121,8 @@ drawings: $(READY) ## Write the circuits' schematics, pictures, wire tables, par
 
 docs: $(RUNS) ## Write the parts of docs/reference that come from the code
 	$(BIN)/python -m trackside_dev.reference
+
+wiring: docs ## Another name for `make docs`
 
 clean: ## Remove the environment and what was built
 	rm -rf $(VENV) build .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -54,9 +54,10 @@ def _read(path: Path) -> tuple[int, float, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, nargs="+", default=[30, 120])
+    parser.add_argument("--formats", choices=FORMATS, nargs="+", default=FORMATS)
     args = parser.parse_args()
     is_met = True
-    for kind in FORMATS:
+    for kind in args.formats:
         for seconds in args.seconds:
             # A new process each time, since the peak of a process never falls.
             with (
