@@ -64,8 +64,9 @@ def test_a5_small_wheels_behind_sound_ones_keep_the_section_from_clearing():
 
 
 def test_each_axle_gives_the_dip_that_its_keys_ask_for():
-    wheels = {"dip": [0.5, 1.2], "dip_mm": "100, 300", "dip_shape": ["square", "pointed"]}
-    signal = api.signal(device="axles", axles=2, speed=3.6, rate_hz=1000, seconds=4, **wheels)
+    wheels = {"dip_v": [0.5, 1.2], "dip_mm": "100, 300", "dip_shape": ["square", "pointed"]}
+    step = {"at_s": 1, "train": "a", "axles": 2, "speed_kmh": 3.6} | wheels
+    signal = api.signal({"device": "axles", "duration_s": 4, "step": [step]}, rate_hz=1000)
     dip_v = 2 - np.concatenate([*signal.blocks()])[:, 0]  # a sample for each millimetre
     assert dip_v[1001:1099] == pytest.approx(0.5)
     assert dip_v[[1101, 2749, 2825, 2900, 3051]] == pytest.approx([0, 0, 0.6, 1.2, 0], abs=0.01)

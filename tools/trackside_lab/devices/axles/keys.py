@@ -73,21 +73,9 @@ class AxlesStep(Step):
     train: Annotated[str | None, OneOf(ENDS)] = None
     axles: Annotated[int, _AXLES, Option("axles", "COUNT", "the train's axles (default 8)")] = 8
     spacing_m: Annotated[float | None, Number(LONGEST_DIP_MM / 1000, 100)] = None
-    dip_v: Annotated[
-        tuple[float, ...],
-        _ByAxle(Number(0, 2)),
-        Option("dip", "VOLTS", "how far a wheel lowers a sensor's voltage (default 1), or a list"),
-    ] = (USUAL_DIP_V,)
-    dip_mm: Annotated[
-        tuple[float, ...],
-        _ByAxle(Number(1, LONGEST_DIP_MM)),
-        Option("dip_mm", "MM", "the length of that dip (default 200), or a list"),
-    ] = (USUAL_DIP_MM,)
-    dip_shape: Annotated[
-        tuple[str, ...],
-        _ByAxle(OneOf(tuple(SHAPES))),
-        Option("dip_shape", "SHAPE", f"{', '.join(SHAPES)} (default square), or a list"),
-    ] = ("square",)
+    dip_v: Annotated[tuple[float, ...], _ByAxle(Number(0, 2))] = (USUAL_DIP_V,)
+    dip_mm: Annotated[tuple[float, ...], _ByAxle(Number(1, LONGEST_DIP_MM))] = (USUAL_DIP_MM,)
+    dip_shape: Annotated[tuple[str, ...], _ByAxle(OneOf(tuple(SHAPES)))] = ("square",)
     speed_kmh: Annotated[
         float,
         Number(-_MAX_KMH, _MAX_KMH),
