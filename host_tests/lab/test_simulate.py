@@ -83,6 +83,7 @@ def test_a_users_file_in_cyrillic_and_any_case(trackside, tmp_path, encoding):
         ("duration_s = nan", "duration_s must be a number"),
         ("duration_s = true", "duration_s must be a number"),
         ("duration_s = = 5", "not valid TOML"),
+        ("STEP train = True", "true and false in lower case"),
         ("duration_s = 5\ncarier_hz = 25", "did you mean 'carrier_hz'?"),
         ("duration_s = 5\nmodel = 'pdk-mm'", "did you mean 'pdk-m'?"),
         ("duration_s = 5\nstep = 3", "[[step]]"),
@@ -112,6 +113,9 @@ def test_an_unknown_name_or_an_unreadable_file(trackside, tmp_path):
     assert trackside("simulate", tmp_path / "none.toml").refused("No such file")
     (tmp_path / "old.toml").write_text("# Зелёный", "cp1251")
     assert trackside("simulate", tmp_path / "old.toml").refused("save it as UTF-8")
+    trackside("generate", tmp_path / "rail.wav", "--seconds", "1")
+    assert trackside("simulate", tmp_path / "rail.wav").refused("binary", "trackside decode")
+    assert trackside("simulate", "demo", "mine.py").refused("did not expect 'mine.py'")
 
 
 def test_a_long_timeline_is_cut_in_the_middle():

@@ -112,7 +112,7 @@ def test_the_campaign_fails_with_a_check_switched_off(device, name):
 @pytest.mark.parametrize(
     ("name", "stuck", "words"),
     [
-        ("a weak signal", lambda outputs: outputs | tonal.PO, "track rose above 0"),
+        ("a weak signal", lambda outputs: outputs | tonal.PO, "track must stay off"),
         ("clear", lambda outputs: outputs & ~tonal.PO, "track was under 1"),
     ],
 )

@@ -93,3 +93,4 @@ def test_what_it_cannot_open_is_refused_in_one_line(trackside):
     assert trackside("panel", "--no-browser", "--device", "axle").refused("axles")
     assert trackside("panel", "demo", "--port", "COM3").refused("not allowed")
     assert trackside("panel", "--port", "COM3", "--port", "COM3").refused("twice")
+    assert trackside("panel", "--port", "8080").refused("serial port")

@@ -41,6 +41,7 @@ def archive(*names):
         (archive("rail.csv"), "archive; unpack.*export it as CSV"),
         (b"\x89HDF\r\n", "HDF5.*CSV"),
         (b"\x89PNG\r\n", "picture.*CSV"),
+        (b"<!DOCTYPE html>\n<html>", "web page.*browser"),
         (pickle.dumps([1.5]), "pickle.*numpy.save"),
         ("Title: rail\nPlotname: Transient\n".encode("utf-16-le") * 99, "simulator's raw file"),
     ],

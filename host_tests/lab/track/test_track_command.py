@@ -48,7 +48,7 @@ def test_the_longest_sound_block_is_sound_and_a_longer_one_is_not():
         ([], "--length"),
         (["--length", "2.2"], "--length must be a number from 10 to 10000"),
         (["--length", "900", "--carrier", "60"], "--carrier"),
-        (["--length", "900", "--rail", "0.5"], "--rail must be [ohms, degrees]"),
+        (["--length", "900", "--rail", "0.5"], "--rail must be two numbers, ohms and"),
         (["--length", "900", "--report", "."], "cannot write"),
         (["--length", "900", "--tuning", "absent.toml"], "absent.toml"),
         (["track-clear"], "has no [track]"),

@@ -28,7 +28,7 @@ COMMANDS = {
         "trackside panel line-train",
     ),
     "track": (
-        "check that a track circuit reads clear when empty, and occupied under a train",
+        "check that a stretch of track gives green when empty, and red with a train",
         "trackside track --length 2200 --report track.html",
     ),
     "inspect": (
@@ -76,7 +76,7 @@ COMMANDS = {
         "trackside new mine.py",
     ),
     "verify": (
-        "test a receiver against its requirements, and search for a false clear signal",
+        "test a receiver against its requirements, and search for an unsafe signal",
         "trackside verify --tuning own.toml",
     ),
     "acceptance": (
@@ -143,7 +143,13 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     parser = build_parser(chosen)
     if chosen and chosen not in COMMANDS and not chosen.startswith("-"):
         parser.error(unknown("command", chosen, COMMANDS))
-    return parser.parse_args(words)
+    args, left_over = parser.parse_known_args(words)
+    if left_over:
+        parser.error(
+            f"{chosen} did not expect {shown(left_over[0])}; "
+            "a value needs its option before it, and a list needs commas"
+        )
+    return args
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

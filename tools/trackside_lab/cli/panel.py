@@ -21,7 +21,10 @@ from trackside_lab.panel.session import BenchSession, Session
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group()
     what.add_argument(
-        "scenario", metavar="SCENARIO", nargs="?", help="a shipped scenario's name, or a TOML file"
+        "scenario",
+        metavar="SCENARIO",
+        nargs="?",
+        help="a name from `trackside simulate --list`, or a TOML file",
     )
     what.add_argument(
         "--device", metavar="NAME", help=f"{', '.join(SIMULATED)} (default {DEFAULT_DEVICE})"
@@ -44,6 +47,11 @@ def run(args: argparse.Namespace) -> int:
     for option in ("tuning", "logic"):
         if args.port and vars(args)[option]:
             raise TracksideError(f"--{option} does not apply to --port: a board has its own")
+    if any(port.isdecimal() for port in args.port or ()):
+        raise TracksideError(
+            "--port is a board's serial port, such as /dev/ttyACM0 or COM3; "
+            "leave it out to simulate, and the panel chooses its own web address"
+        )
     with ExitStack() as stack:
         session: Session
         if args.port:

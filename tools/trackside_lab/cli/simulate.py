@@ -13,9 +13,9 @@ from trackside_lab.runs.scenario import load_scenario, scenario_path, shipped_sc
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument(
-        "scenario", metavar="SCENARIO", nargs="?", help="a shipped scenario's name, or a TOML file"
+        "scenario", metavar="SCENARIO", nargs="?", help="a name from --list, or a TOML file"
     )
-    what.add_argument("--list", action="store_true", help="list the shipped scenarios")
+    what.add_argument("--list", action="store_true", help="list the built-in scenarios")
     add_receiver_options(parser)
     parser.add_argument("--seed", metavar="N", help="replace the scenario's random seed")
     add_result_arguments(parser)

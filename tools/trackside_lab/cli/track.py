@@ -21,7 +21,12 @@ from trackside_lab.verify.track.page import as_html
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", metavar="SCENARIO", nargs="?", help="a scenario with a [track] table")
+    add(
+        "scenario",
+        metavar="SCENARIO",
+        nargs="?",
+        help="instead of --length, a scenario with a [track] table",
+    )
     add_table_options(parser, TrackKeys)
     add("--carrier", metavar="HZ", help="the code's frequency: 25 (default), 50 or 75")
     add_receiver_options(parser)
@@ -66,7 +71,7 @@ def _track_keys(args: argparse.Namespace, setup: PdkSetup) -> TrackKeys:
     if isinstance(setup, LineSetup) and keys.length_m:
         raise TracksideError("--length does not apply to a line: blocks_m gives the lengths")
     if args.scenario and not (setup.track or typed):
-        raise TracksideError(f"{args.scenario} has no [track] table")
+        raise TracksideError(f"{args.scenario} has no [track] table: add one, or give --length")
     if not (keys.length_m or isinstance(setup, LineSetup)):
         raise TracksideError("give --length in metres, or a scenario with a [track] table")
     return keys

@@ -23,7 +23,7 @@ class _Search(Table):
     seconds: Annotated[
         float,
         Number(0, 30 * 86_400),
-        Option("seconds", "S", "how long to search for a false clear signal (default 60)"),
+        Option("seconds", "S", "how long to search for an unsafe signal (default 60)"),
     ] = 60
     seed: Annotated[int, SEED, Option("seed", "N", "the search's random seed (default 1)")] = 1
 

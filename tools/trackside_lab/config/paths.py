@@ -7,6 +7,8 @@ from pathlib import Path
 from trackside_lab.config.names import shown
 from trackside_lab.errors import TracksideError
 
+_BINARY = "a text file is needed here, and this is binary; a recording goes to `trackside decode`"
+
 
 def file_path(name: str | os.PathLike[str]) -> Path:
     """Refuse a name that no file can have. The file need not exist."""
@@ -35,5 +37,7 @@ def read_text(path: Path, most_bytes: int, too_large: str) -> str:
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError as error:
+        if b"\0\0" in data:  # text has no such pair, even as UTF-16 without its mark
+            raise TracksideError(f"{path}: {_BINARY}") from error
         raise TracksideError(f"{path}: not UTF-8 text; save it as UTF-8") from error
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -13,6 +13,7 @@ _MAX_FILE_BYTES = 1 << 20
 _MAX_DEPTH = 32
 _MAX_WORD_CHARACTERS = 100
 _TOO_DEEP = f"keys or lists are nested deeper than the limit of {_MAX_DEPTH} levels"
+_HOW_TO_WRITE = "; write true and false in lower case, and put text between quotes"
 # The closing quotes are optional, so that a string without them is passed only once.
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'
@@ -57,7 +58,8 @@ def _parse(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
         quoted = ": " + repr(text.split("\n")[int(place[1]) - 1][:60]) if place else ""
-        raise TracksideError(f"not valid TOML: {error}{quoted}") from error
+        advice = _HOW_TO_WRITE if str(error).startswith("Invalid value") else ""
+        raise TracksideError(f"not valid TOML: {error}{quoted}{advice}") from error
     _check_depth(table, _MAX_DEPTH)
     return table
 

@@ -75,9 +75,11 @@ class Excess:
         ceiling = self.ceiling
         start = f"{ceiling.rule}, from {ceiling.from_s:g} s: {ceiling.signal}"
         if self.rose_at_s is not None:
-            return f"{start} rose above {ceiling.most} at {self.rose_at_s:g} s"
-        took = f"took {self.wrong_side_s:.3g} s to come down to {ceiling.most}"
-        return f"{start} {took}, and has {ceiling.within_s:.3g} s"
+            rose = f"rose above {ceiling.most}" if ceiling.most else "must stay off, but came on"
+            return f"{start} {rose} at {self.rose_at_s:g} s"
+        fall = f"come down to {ceiling.most}" if ceiling.most else "go off"
+        took = f"took {self.wrong_side_s:.3g} s to {fall}"
+        return f"{start} {took}; the limit is {ceiling.within_s:.3g} s"
 
 
 class Judge:

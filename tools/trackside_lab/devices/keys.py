@@ -51,5 +51,9 @@ class Step(Table):
 class BuildOptions(Table):
     set: Annotated[
         Terminals,
-        Option(TERMINALS_OPTION, "TERMINAL=0|1", "hold an input that has no pin, such as OnG=0"),
+        Option(
+            TERMINALS_OPTION,
+            "TERMINAL=0|1",
+            "fix the value of an input that this board has no pin for: OnG=0 forbids green",
+        ),
     ] = {}

@@ -19,7 +19,7 @@ def identity_row(settings: Settings) -> Row:
     facts |= own_facts
     text += own_text
     if absent:
-        text += f"; checks absent on this board: {', '.join(absent)}"
+        text += f"; this board is not wired for these self-checks: {', '.join(absent)}"
     return {"event": "connected", **facts, "absent_checks": absent, "text": text}
 
 

@@ -112,7 +112,7 @@ def open_scenario(scenario: GivenScenario, overrides: Mapping[str, Any], timed: 
     for tuning in setup.given("tuning").values():  # so that Scenario.written needs no other file
         table["tuning"] = tuning.as_table()
     if timed and setup.duration_s is None:
-        raise TracksideError(f"{where}: duration_s is needed")
+        raise TracksideError(f"{where}: duration_s is needed: how many seconds to run")
     steps = [
         _timed(host, written, f"{where}, step {number}".lstrip(", "), setup.duration_s or LONGEST_S)
         for number, written in enumerate(setup.step, 1)
@@ -127,7 +127,7 @@ def open_scenario(scenario: GivenScenario, overrides: Mapping[str, Any], timed: 
 def _timed(host: Simulated, written: Mapping[str, Any], where: str, last_s: float) -> TimedStep:
     keys = parse(host.step_keys, written, where)
     if keys.at_s is None:
-        raise TracksideError(f"{where}: at_s is needed")
+        raise TracksideError(f"{where}: at_s is needed: the step's time in seconds")
     if keys.at_s > last_s:
         raise TracksideError(f"{where}: at_s must be a number from 0 to {last_s:g}: {keys.at_s:g}")
     return TimedStep(keys.at_s, keys, written, where)

@@ -129,7 +129,7 @@ def test_the_judge_times_the_changes(settled):
     found = judge(forged(settled.trace, *changes))
     assert (found.slowest_red_s, found.slowest_kzh_s, found.wrongs) == (1.3, 2.4, [])
     late = forged(settled.trace, changes[0], (22, "aspect_1", "red"), (23, "code_0", "KZH"))
-    assert "to КЖ took 3.00 s (too slow)" in LINE.verdict(late)
+    assert "to sending КЖ took 3.00 s (too slow)" in LINE.verdict(late)
 
 
 @pytest.mark.parametrize(

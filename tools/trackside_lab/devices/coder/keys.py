@@ -23,7 +23,8 @@ class CoderSetup(Setup):
         Option(
             "protective",
             "true|false",
-            "required: whether KZH is sent shifted in phase, as the protective code",
+            "required: whether to delay the pulses of KZH, so that a code that leaks in "
+            "through a broken joint cannot hide them",
         ),
     ] = False
     receiver: Annotated[bool, Flag()] = False

@@ -66,7 +66,7 @@ class Line(Simulated):
 
 
 def _changes(red_s: float | None, kzh_s: float | None) -> str:
-    slowest = {"red": red_s, "КЖ": kzh_s}
+    slowest = {"red": red_s, "sending КЖ": kzh_s}
     said = [
         f"to {what} took {took_s:.2f} s{' (too slow)' if took_s > CHANGE_S else ''}"
         for what, took_s in slowest.items()

@@ -15,10 +15,10 @@ _DOUBTS = {
         "too-many-pulses",
         "more than three pulses come without a long gap, as when two codes mix",
     ),
-    t.HALF_CYCLE: ("half-cycle", "a lone pulse stands where КЖ has two"),
+    t.HALF_CYCLE: ("half-cycle", "only one pulse came, and a cycle of КЖ has two"),
     t.GLITCHES: ("glitches", "blips or dropouts keep breaking into the code"),
     t.SHALLOW: ("shallow", "the pulses stand too little above a steady tone"),
-    t.ROUNDED: ("rounded", "a short pulse dies away slowly, as a blip does behind a track filter"),
+    t.ROUNDED: ("rounded", "a short pulse dies away slowly, so it may be only interference"),
 }
 _STATES = {
     p.OCCUPIED: ("occupied", "occupied"),
@@ -32,7 +32,7 @@ FINDINGS = {
     p.NO_CYCLE: ("no-cycle", "the pulses make no valid cycle"),
     p.DRIFT: ("drift", "the lengths drift from cycle to cycle, as when two codes mix"),
     p.NO_CLEAR_CODE: ("no-clear-code", "the code is no longer Ж or З"),
-    p.SILENCE: ("silence", "the rails are silent, so three cycles will clear the signal"),
+    p.SILENCE: ("silence", "the rails are silent; three good cycles would clear the signal"),
     p.THREE_KZH: ("three-kzh", "three cycles of КЖ"),
     p.THREE_CLEAR: ("three-clear", "three cycles of Ж or З"),
     p.FIVE_KZH: ("five-kzh", "the fifth cycle of КЖ"),

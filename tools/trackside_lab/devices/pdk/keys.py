@@ -66,7 +66,7 @@ class PdkSetup(Setup):
 
 class PdkDecode(PdkSetup):
     set: Annotated[
-        Terminals, Option(TERMINALS_OPTION, "TERMINAL=0|1", "set an input, such as OnG=0")
+        Terminals, Option(TERMINALS_OPTION, "TERMINAL=0|1", "set an input: OnG=0 forbids green")
     ] = {}
 
 
@@ -84,7 +84,7 @@ class Interference(ImpulseKeys):
     hum_v: Annotated[float | None, LEVEL, Option("hum", "VOLTS", "add 50 Hz hum, RMS")] = None
     noise_v: Annotated[float | None, LEVEL, NOISE] = None
     steady_v: Annotated[
-        float | None, LEVEL, Option("steady", "VOLTS", "add carrier that is not keyed, RMS")
+        float | None, LEVEL, Option("steady", "VOLTS", "add a steady tone, without pulses, RMS")
     ] = None
     steady_hz: Annotated[
         float | None,

@@ -34,7 +34,8 @@ class _Impedance(Kind):
         try:
             ohms, degrees = Many(Number(-math.inf, math.inf)).read(given, name)
         except ValueError:
-            raise ValueError(f"{name} must be [ohms, degrees], not {shown(given)}") from None
+            problem = f"must be two numbers, ohms and degrees, not {shown(given)}"
+            raise ValueError(f"{name} {problem}") from None
         return self.ohms.read(ohms, f"{name}: ohms"), self.degrees.read(degrees, f"{name}: degrees")
 
 
@@ -51,7 +52,7 @@ class TrackKeys(Table):
     """The [track] table. The defaults are assumptions, so a run names those that it uses."""
 
     length_m: Annotated[
-        float | None, LENGTH, Option("length", "M", "the track circuit's length in metres")
+        float | None, LENGTH, Option("length", "M", "the track's length in metres")
     ] = None
     least_ballast_ohm_km: Annotated[
         float,
@@ -59,13 +60,17 @@ class TrackKeys(Table):
         Option(
             "least_ballast",
             "OHM_KM",
-            "the ballast's resistance at its wettest, for which the feed is adjusted (default 1)",
+            "the resistance from rail to rail of 1 km in the wettest weather (default 1)",
         ),
     ] = 1
     working_v: Annotated[
         float,
         Number(0.1, 20),
-        Option("working", "VOLTS", "the receiver's level on the wettest ballast (default 3.84)"),
+        Option(
+            "working",
+            "VOLTS",
+            "set the transmitter so that the receiver gets this in that weather (default 3.84)",
+        ),
     ] = 3.84
     rail_ohm_per_km: Annotated[
         Polar | None,

@@ -22,6 +22,7 @@ CASE_TITLES = {
 }
 
 _MARK = " *"
+_HOW_TO_REPLACE = "`trackside track --help` lists the options that replace them."
 _VERDICT_WORDS = {SOUND: "sound", MARGINAL: "marginal", NEITHER: "unfit"}
 # Each one's title, its unit, and the end of its search, beyond which it may really lie.
 _BOUNDS = {
@@ -79,7 +80,7 @@ def tables(answer: Answer) -> list[Rows]:
 def footnotes(answer: Answer) -> list[str]:
     assumed = f"* Rests on assumed values: {', '.join(answer.assumed.values())}."
     return [
-        *[f"{assumed} Give your own to replace them."] * bool(answer.assumed),
+        *[f"{assumed} {_HOW_TO_REPLACE}"] * bool(answer.assumed),
         "Places are counted from the receiver. The next block is taken to be like this one.",
         "The formula for a broken rail has not been checked against any published figure.",
         NOTICE,
