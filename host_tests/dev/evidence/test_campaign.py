@@ -70,8 +70,8 @@ def test_the_full_campaign_flips_both_copies_and_the_checks_own_state():
     flipped = {strike.target for strike in strikes if strike.failure == BIT_FLIP}
     assert len(strikes) >= 5000
     assert flipped >= {
-        "channel.twins.device._decoder.permission._state",
-        "channel.twins._twin._decoder.permission._state",
+        "channel.twins.device._decoder.permission.state",
+        "channel.twins._twin._decoder.permission.state",
         "channel.supervisor.latch.fault",
         "channel._handover._quiet_ticks",
         "channel.command",
