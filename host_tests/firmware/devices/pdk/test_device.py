@@ -6,10 +6,11 @@ import pytest
 
 from host_tests.firmware.devices.pdk.rails import Run, carrier, envelope, repeated, silence
 from host_tests.firmware.devices.pdk.table import Z
-from trackside.device import CLIPPED, HALT, DeviceConfig
+from trackside.device import CLIPPED, HALT, HEARS_PULSES, DeviceConfig
 from trackside.devices.pdk import level
 from trackside.devices.pdk import terminals as t
 from trackside.devices.pdk.device import Pdk
+from trackside.devices.pdk.pulse_watch import PulseWatch
 from trackside.devices.pdk.relays import ImpulseRelays
 from trackside.devices.pdk.self_test import FilterTest
 from trackside.devices.pdk.tuning import Tuning
@@ -32,6 +33,18 @@ def test_a_rate_that_the_filter_cannot_take_is_refused(good_hz, bad_hz):
 @pytest.mark.parametrize("inputs", range(4))
 def test_s4_s5_the_very_first_input_word_is_judged_whatever_it_is(inputs):
     assert device_at(200).step(None, inputs) == HALT
+
+
+def test_d4_s14_a_steady_carrier_is_heard_as_a_pulse_for_as_long_as_it_holds_int():
+    run = Run(carrier(envelope(2000)))
+    assert (run["Int"][100], run["Int"][-1]) == (1, 0)
+    assert list(run.words[30:] & HEARS_PULSES) == list(run["Int"][30:] * HEARS_PULSES)
+
+
+@pytest.mark.parametrize(("level_mv", "heard"), [(2754, 0), (2755, HEARS_PULSES)])
+def test_r8_even_the_first_pulse_is_heard_only_if_it_rises_by_a_swing(level_mv, heard):
+    """The swing is 95% of the off threshold."""
+    assert PulseWatch(Tuning({"on_mv": 3000, "off_mv": 2900})).step(level_mv, 0) == heard
 
 
 def test_every_pulse_and_gap_is_reported_with_its_length():

@@ -9,7 +9,7 @@ import pytest
 
 from host_tests.firmware.devices.pdk.rails import Run, carrier, envelope, repeated, silence
 from host_tests.firmware.devices.pdk.table import PATTERNS, Z
-from trackside.device import SETTLED
+from trackside.device import HEARS_PULSES, SETTLED
 from trackside.devices.pdk.decoder import Decoder
 from trackside.devices.pdk.level import Filter
 from trackside.logic import INT, MID_COUNT, G, Y
@@ -122,6 +122,8 @@ def test_d9_a_split_installation_passes_on_only_what_an_own_decoder_accepts(
     run = run_with(returning(word), carrier(repeated((230, 570), 1.5)), on="Blk")
     assert len(run.rises("PrFr")) == passed_on
     assert bool(run.words[-1] & SETTLED) == bool(word & Y)
+    assert (run.words & HEARS_PULSES).any() == bool(word & Y)
+    assert run["Int"].all()
 
 
 def test_a_filter_feeds_the_relays_and_the_stock_decoder(run_with):
