@@ -130,6 +130,15 @@ def test_a_tick_in_which_the_device_has_an_event_leaves_its_self_test_to_the_nex
     assert (tested, working.fault, pins[-2] & 4, pins[-1]) == ([68, 77, 84, 92], 6, 4, 0)
 
 
+def test_so_does_a_tick_in_which_an_input_changes(working):
+    tested = []
+    working.copies[0].test_step = lambda: tested.append(working.channel.ticks) or True
+    working.run(75 - working.channel.ticks)
+    working.board.inputs = 2
+    working.run(10)
+    assert tested == [68, 77, 84]
+
+
 def test_toggled_pins_move_every_tick_and_the_driving_line_slower(working):
     assert working.run(4, 8 | 16) == [0b11100, 0b10101, 0b11100, 0b10111]
     assert working.channel.command == 0b11111

@@ -88,8 +88,7 @@ class CrossCheck:
         """Take the device's outputs and the handover's pins. Return the bits to keep off."""
         own = self._own_word(outputs) if pins & ALIVE else self._rest()
         pulses = self._pulses
-        told = self.sender.told
-        self.sender.step(pulses.word_to_send(own, told, outputs))
+        self.sender.step(pulses.word_to_send(own, self.sender.told, outputs))
         withheld = pulses.step(self._listener.step(other_level), outputs)
         other = pulses.other
         self.hears_nothing = other == SILENT
@@ -109,7 +108,7 @@ class CrossCheck:
         if shown < self._shown and pins & DRIVE:
             # S1: a driver shows a better aspect only once the other has heard its word. Or else
             # the other, on taking over, would drop that aspect for a moment.
-            shown = max(shown, min(told, self._shown))
+            shown = max(shown, min(pulses.told, self._shown))
         self._shown = shown
         if shown != own or state != AGREED:
             withheld |= self._withheld(shown, pins)
@@ -160,6 +159,9 @@ class CrossCheck:
         if self._no_say_ticks > _NO_SAY_TICKS - _COMMON_START_TICKS:
             return COMMON_START
         if self.state == STARTING:
+            # The other has no aspect to protect, so this one need not wait long for its say.
+            if self._no_say_ticks > _COMMON_START_TICKS:
+                self._no_say_ticks = _COMMON_START_TICKS
             # The other has had as long as this one, so to earn what it has not is a difference.
             if own < NOTHING and self._differ_ticks <= _SKEW_TICKS:
                 self._differ_ticks += 1

@@ -7,6 +7,7 @@ channels' ticks are not in step, so the listener may count one tick more or less
 from trackside.board import EARNED
 
 # The words, from the fastest pace to the slowest. A greater number never permits more.
+# STALLED is news of the pulses only: pulse_check.py takes it out before permissions are compared.
 GREEN = 0
 YELLOW = 1
 STALLED = 2  # it holds what it said last, but its pulses have stopped
@@ -68,11 +69,12 @@ class Listener:
     def _take_edge(self) -> None:
         """Change the word only as far as two waits in a row agree: one edge may be a stray."""
         word = self._quiet_ticks // _STEP_TICKS
+        is_stray = word == YELLOW and self._last_word == STALLED  # which takes nothing back
         if self.word == SILENT:
             self.word = word = NO_SAY
         elif word < self.word and self._last_word < self.word:
             self.word = max(word, self._last_word)
-        elif word > self.word and self._last_word > self.word:
+        elif word > self.word and self._last_word > self.word and not is_stray:
             self.word = min(word, self._last_word)
         self._last_word = word
         self._quiet_ticks = 0

@@ -22,7 +22,9 @@ _DEAF_EDGES = 8  # at the deaf pace, to be sure of it
 
 _CLAIM_TICKS = 3  # about when the standby has seen two edges and lets go
 _MAIN_FIRST_TICKS = 30  # after a common start the standby waits for the main
-_REST_TICKS = 10  # after a stop: time for the other channel to take over, and to say so
+# After a stop: time for the other channel to take over and say so, and for most of the silence with
+# which the Earned line marks the stop.
+_REST_TICKS = 13
 # How long to bear a silent line from a channel whose DK relay is up. Only one channel may leave,
 # so a newcomer goes before the other could be told, and a standby after the main could.
 _NEWCOMER_BEARS_TICKS = 10

@@ -17,19 +17,19 @@ class PulseCheck:
     def __init__(self, device: Device) -> None:
         self._pulsed = device.PULSED
         self._repeated = device.REPEATED
-        self._told = NOTHING  # the last permission that the other channel has heard from this one
+        self.told = NOTHING  # the last word but STALLED that the other has heard from this one
         self.other = SILENT  # the other's last word but STALLED, which leaves that word standing
         self._stalled_from = SILENT
         self._stalled_ticks = 0
-        self._unheard_ticks = 0  # for which this one has heard pulses, and the other none
+        self._hearing_ticks = 0  # for which this one has heard pulses without a break
         self._barred_ticks = 0
 
     def word_to_send(self, own: int, told: int, outputs: int) -> int:
         """D4: when the pulses stop, the pulsed output gives red before the permission ends."""
         if told != STALLED:
-            self._told = told
+            self.told = told
         is_stalled = own < STALLED and not outputs & (HEARS_PULSES | self._pulsed)
-        return STALLED if is_stalled and own == self._told else own  # a new permission goes first
+        return STALLED if is_stalled and own == self.told else own  # a new permission goes first
 
     def step(self, heard: int, outputs: int) -> int:
         """Take the other's word and the device's outputs. Return the bits to keep off."""
@@ -43,11 +43,11 @@ class PulseCheck:
                 self._stalled_ticks = self._stalled_ticks - 1 if heard > self._stalled_from else 0
         withheld = self._pulsed if self._stalled_ticks > 0 else 0
 
-        if heard != QUIET or not outputs & HEARS_PULSES:
-            self._unheard_ticks = 0
-        elif self._unheard_ticks < _SKEW_TICKS:
-            self._unheard_ticks += 1
-        else:
+        if not outputs & HEARS_PULSES:
+            self._hearing_ticks = 0
+        elif self._hearing_ticks < _SKEW_TICKS:
+            self._hearing_ticks += 1
+        elif heard == QUIET or heard == STALLED:
             self._barred_ticks = _BARRED_TICKS
         if self._barred_ticks > 0:
             self._barred_ticks -= 1

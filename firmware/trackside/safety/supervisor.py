@@ -78,6 +78,7 @@ class Supervisor:
         self._line_byte = 0
         self._start_ticks = 0
         self._device_ran = True  # in the last tick; so that the start restarts it too
+        self._device_inputs = 0  # the input word that it was last given
         self._owed_tests = 0
 
     def step(self, block: "array[int]", found: int, command: int, tick: int) -> int:
@@ -147,11 +148,13 @@ class Supervisor:
         twins = self._twins
         self._device_ran = True
         events_before = self._events.count
-        fault = twins.step(block, self.inputs.word | self.lanes.clipped | self._line_byte)
+        inputs_before = self._device_inputs
+        inputs = self._device_inputs = self.inputs.word
+        fault = twins.step(block, inputs | self.lanes.clipped | self._line_byte)
         if fault or twins.outputs & LATCH:
             return fault or faults.DEVICE
-        # A tick in which the device has an event is a long one: its self-test waits for the next.
-        if tests and self._events.count != events_before:
+        # A tick with an event or a new input is a long one: its self-test waits for the next.
+        if tests and (self._events.count != events_before or inputs != inputs_before):
             self._owed_tests = tests
             return 0
         tests |= self._owed_tests

@@ -150,7 +150,7 @@ def test_weak_pulses_that_the_other_does_not_hear_at_all_are_a_doubt():
 
 def test_d6_a_channel_whose_pulses_stall_keeps_its_permission_and_raises_no_doubt():
     checked = Checked(*AGREED)
-    assert (checked.run(GREEN, STALLED, 80), checked.check.state) == (INT, c.AGREED)
+    assert (checked.run(GREEN, STALLED, 20), checked.check.state) == (INT, c.AGREED)
     assert checked.run(GREEN, NOTHING) == Y | G | INT | FRONT_CONTACTS
 
 
@@ -186,6 +186,14 @@ def test_after_a_common_start_a_lead_of_600_ms_is_a_doubt_if_the_other_stops(own
     checked = Checked()
     assert checked.changes(own, NO_SAY, ticks) == {}
     assert checked.changes(own, SILENT, 1) == {1: state}
+
+
+@pytest.mark.parametrize("other", [NO_SAY, SILENT])
+def test_s14_if_the_other_has_no_say_either_a_channel_has_its_own_in_2_s(other):
+    checked = Checked((NO_SAY, other, 199))
+    assert checked.check.sender.said == NO_SAY
+    checked.run(NO_SAY, other)
+    assert checked.check.sender.said == QUIET
 
 
 def test_s14_to_wait_for_the_others_say_after_a_common_start_is_no_dispute():

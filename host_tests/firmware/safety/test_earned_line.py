@@ -55,6 +55,11 @@ def test_a_line_that_has_never_moved_is_silent():
     assert set(heard([0] * 20)) == {e.SILENT}
 
 
+@pytest.mark.parametrize(("wait", "word"), [(5, e.GREEN), (8, e.STALLED), (11, e.STALLED)])
+def test_s1_a_stop_just_after_a_stall_is_not_taken_for_yellow(wait, word):
+    assert heard(with_waits(2, 2, 8, wait))[-1] == word
+
+
 def test_two_unlike_waits_move_the_word_only_as_far_as_both_bear_out():
     assert heard(with_waits(2, 2, 11, 5))[-1] == heard(with_waits(2, 2, 5, 11))[-1] == e.YELLOW
     assert heard(with_waits(11, 11, 2, 8))[-1] == heard(with_waits(11, 11, 8, 2))[-1] == e.STALLED

@@ -148,13 +148,13 @@ def test_a_main_that_drives_keeps_the_outputs_when_the_standby_drives_too():
     assert all(word & DRIVE for word in main.hears(DRIVES * 9))
 
 
-@pytest.mark.parametrize(("is_main", "drives_from"), [(True, 10), (False, 39)])
-def test_after_a_stop_a_channel_rests_for_ten_ticks(is_main, drives_from):
+@pytest.mark.parametrize(("is_main", "drives_from"), [(True, 13), (False, 42)])
+def test_after_a_stop_a_channel_rests_for_130_ms(is_main, drives_from):
     side = Side(is_main)
     side.hears(SILENT * 41)
     side.hears(SILENT, working=False)
     words = side.hears(SILENT * 50)
-    assert (first(words, DK), first(words, DRIVING), first(words, DRIVE)) == (10, 10, drives_from)
+    assert (first(words, DK), first(words, DRIVING), first(words, DRIVE)) == (13, 13, drives_from)
 
 
 @pytest.mark.parametrize("misses_before", [0, 39])

@@ -52,11 +52,16 @@ def test_int_is_off_while_the_other_stalls_and_for_300_ms_if_it_then_has_less(be
     assert off == [0, *[INT] * (2 + ticks), *[0] * (40 - ticks)]
 
 
-@pytest.mark.parametrize("pause", [None, (NOTHING, HEARS_PULSES), (QUIET, 0)])
-def test_pulses_that_the_other_has_not_heard_for_600_ms_on_end_are_barred_for_2_s(pause):
+@pytest.mark.parametrize("word", [QUIET, STALLED])
+@pytest.mark.parametrize("is_first", [True, False])
+def test_after_600_ms_of_pulses_a_word_that_the_other_has_none_bars_them_for_2_s(word, is_first):
     check = PulseCheck(Pdk)
-    if pause:
-        kept_off([QUIET] * 50, check=check)
-        check.step(*pause)
-    off = kept_off([QUIET] * 61 + [NOTHING] * 201, check=check)
+    if not is_first:
+        kept_off([NOTHING] * 70, check=check)
+        kept_off([word], 0, check)
+    off = [bits & FRONT_CONTACTS for bits in kept_off([word] * 61 + [NOTHING] * 201, check=check)]
     assert off == [0] * 60 + [FRONT_CONTACTS] * 200 + [0] * 2
+
+
+def test_one_such_word_is_enough_however_long_both_have_heard_pulses():
+    assert kept_off([NOTHING] * 99 + [QUIET]) == [0] * 99 + [FRONT_CONTACTS]

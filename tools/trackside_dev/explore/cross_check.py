@@ -22,6 +22,7 @@ _FOLLOWS = 30
 
 _EARNINGS = {
     "green": Y | G | HEARS_PULSES,
+    "green with no pulses": Y | G,
     "yellow": Y | HEARS_PULSES,
     "nothing": 0,
     "nothing from weak pulses": HEARS_PULSES | NEAR_THRESHOLD,

@@ -13,10 +13,10 @@ _FIND_DEAD_LINE = 100
 _STANDBY_STARTS = 30  # a standby that has just begun to work waits this long for the main
 # The circuit.
 _DK_RELEASE = 9  # the longest that a profile may give
-_FIRST_EARNED_EDGE = 11  # at the latest, after a channel starts to work
+_FIRST_EARNED_EDGE = 8  # at the latest, after a channel starts to work
 _MISSES_EARNED = 18  # the longest that a dead Earned line takes to be missed
 _SETTLES = 36  # no device has seen enough of the rails sooner; the ПДК needs over a second
-_SELF_TEST = 13  # really 60, but a resting Handover has forgotten everything by then
+_SELF_TEST = 16  # really 60, but a resting Handover has forgotten everything by then
 
 # Whichever reads second sees the other's new level. The order is free at every tick, which covers
 # any offset between the two clocks, and a whole tick of jitter.

@@ -19,7 +19,7 @@ from trackside.devices.pdk.cycles import Cycles
 from trackside.devices.pdk.edges import Edges
 from trackside.devices.pdk.glitches import Glitches
 from trackside.devices.pdk.int_contact import IntContact
-from trackside.devices.pdk.runs import FIFTH_CYCLE, THREE_CYCLES, Runs
+from trackside.devices.pdk.runs import FIFTH_CYCLE, THREE_CYCLES, TWO_CYCLES, Runs
 from trackside.devices.pdk.swing import Swing
 from trackside.devices.pdk.timers import Timers
 from trackside.devices.pdk.tuning import LONGEST_MS, Tuning
@@ -78,9 +78,13 @@ class Decoder:
         self._types = types
         self._runs.accept(types)
 
-    def is_suspect(self) -> bool:
-        """Whether the rails have carried something wrong, with no silence or permission since."""
-        return self.permission.state == p.SUSPECT
+    def is_refusing(self) -> bool:
+        """The rails have carried something wrong, and the latest elements make no cycle either."""
+        return self.permission.state == p.SUSPECT and not self._runs.half_cycles
+
+    def is_counting(self) -> bool:
+        """It has two of the three cycles that raise Y."""
+        return self._runs.half_cycles >= TWO_CYCLES
 
     def step(self, level_mv: int, clipped: bool) -> int:
         """Take the next level, and whether the input clipped. Return the Y, G and INT bits."""

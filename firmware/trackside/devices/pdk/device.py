@@ -5,7 +5,6 @@ from trackside.device import (
     CLIPPED,
     HALT,
     HALTED,
-    HEARS_PULSES,
     LATCH,
     LOW_SUPPLY,
     SETTLED,
@@ -21,6 +20,7 @@ from trackside.devices.pdk.jumpers import CARRIERS_HZ, Jumpers
 from trackside.devices.pdk.level import MOST_BLOCK_SAMPLES, Filter, carrier_wave
 from trackside.devices.pdk.pulse_watch import PulseWatch
 from trackside.devices.pdk.relays import ImpulseRelays
+from trackside.devices.pdk.repeater import Repeater
 from trackside.devices.pdk.self_test import FilterTest
 from trackside.devices.pdk.tuning import Tuning
 from trackside.events import Events
@@ -83,13 +83,12 @@ class Pdk(Device):
         self._sc_filters = _filters(filter_kind, config, 1, waves)
         self._decoder: Decoder = own_decoder(tuning) if own_decoder else Decoder(tuning, events)
         self._decoder_widens = hasattr(self._decoder, "widen")
-        self._decoder_is_stock = not own_decoder
         self._test = FilterTest(filter_kind, sample_hz, waves)
 
         self._jumpers = Jumpers()
         self._relays = ImpulseRelays(tuning)
         self._pulses = PulseWatch(tuning)
-        self._passed_on = 0  # the last tick's outputs, at a split installation
+        self._repeater = Repeater(None if own_decoder else self._decoder)
         self._quiet_ticks = 0
         self._bad_direction_ticks = 0
         self.tables = tuple(waves) + (tuning.table,) + tuple(getattr(self._decoder, "tables", ()))
@@ -98,8 +97,7 @@ class Pdk(Device):
 
     def step(self, block: "array[int]", inputs: int) -> int:
         jumpers = self._jumpers
-        if inputs & TERMINALS != jumpers.inputs:
-            self._read_jumpers(inputs & TERMINALS)
+        is_void = inputs & TERMINALS != jumpers.inputs and self._read_jumpers(inputs & TERMINALS)
         if jumpers.problem:
             return self._halt()
 
@@ -114,7 +112,9 @@ class Pdk(Device):
         # D11: the direction selects the input. A user's decoder may set only Y, G and Int.
         lane = jumpers.lane
         level_mv = sc_mv if lane else pr_mv
-        outputs |= self._decoder.step(level_mv, inputs & CLIPPED << lane != 0) & (t.Y | t.G | t.INT)
+        if not is_void:  # restarting the decoder was work enough for this tick
+            clipped = inputs & CLIPPED << lane != 0
+            outputs |= self._decoder.step(level_mv, clipped) & (t.Y | t.G | t.INT)
         # D3, D9: G needs Y and OnG, and Blk off.
         if not (outputs & t.Y and inputs & (t.ON_G | t.BLK) == t.ON_G):
             outputs &= ~t.G
@@ -127,29 +127,10 @@ class Pdk(Device):
         if outputs & t.Y or is_silent:
             outputs |= SETTLED
         outputs |= self._pulses.step(level_mv, outputs & t.INT)
-        return self._pass_on(outputs, level_mv, is_silent) if inputs & t.BLK else outputs
+        return self._repeater.step(outputs, lane) if inputs & t.BLK else outputs
 
-    def _pass_on(self, outputs: int, level_mv: int, is_silent: bool) -> int:
-        """D9, R8: a split installation passes on only what may be a code.
-
-        The next receiver gets a clean, strong copy, and could not tell that it had been lifted.
-        """
-        # S14: the other channel must learn at once that this one has no code to vouch for.
-        if is_silent or (self._decoder_is_stock and self._decoder.is_suspect()):
-            outputs = outputs & ~HEARS_PULSES | SETTLED
-        # A user's decoder does not say what it suspects, so nothing passes until it has earned Y.
-        elif not (self._decoder_is_stock or outputs & t.Y):
-            outputs &= ~HEARS_PULSES
-        # A closed contact is left alone: to open it would turn a steady carrier into a pulse.
-        lane = self._jumpers.lane
-        front = t.SC_FR if lane else t.PR_FR
-        may_close = outputs & HEARS_PULSES and not self._pulses.would_reclose(level_mv)
-        if not (may_close or self._passed_on & front):
-            outputs = outputs & ~front | (t.SC_BK if lane else t.PR_BK)
-        self._passed_on = outputs
-        return outputs
-
-    def _read_jumpers(self, inputs: int) -> None:
+    def _read_jumpers(self, inputs: int) -> bool:
+        """Return whether the cycles counted so far no longer count."""
         jumpers = self._jumpers
         problem = jumpers.problem
         types = jumpers.types
@@ -165,6 +146,7 @@ class Pdk(Device):
             self.events.add(t.JUMPERS, jumpers.problem)
         if not jumpers.problem:
             self.readings[2] = CARRIERS_HZ[jumpers.carrier]
+        return is_void
 
     def _halt(self) -> int:
         if self._jumpers.problem == t.BAD_DIRECTION and self._latches_on_direction:

@@ -16,7 +16,6 @@ class PulseWatch:
 
     def __init__(self, tuning: Tuning) -> None:
         self._on_mv = tuning.on_mv
-        self._off_mv = tuning.off_mv
         self._low_mv = tuning.on_mv * 9 // 10
         self._high_mv = tuning.on_mv * 11 // 10
         self._swing_mv = tuning.swing_mv
@@ -26,7 +25,6 @@ class PulseWatch:
         self._extreme_mv = 0  # the top of this pulse, or the floor of this gap
         self._over_ticks = 0  # since this pulse reached the threshold
         self._sag_ticks = 0  # for which it has been well under it again, with no edge
-        self._has_opened = False  # the sag has been deep enough to open the impulse relay
         self._hold_ticks = 0
         self._near = 0  # NEAR_THRESHOLD, if the last pulse was
 
@@ -42,9 +40,7 @@ class PulseWatch:
             self._take_edge(level_mv)
 
         if self._in_pulse and self._extreme_mv >= self._low_mv:
-            self._hold_ticks = (
-                self._pause_ticks if self._is_true_pulse(level_mv, int_contact) else 0
-            )
+            self._follow_pulse(level_mv, int_contact)
         if self._hold_ticks <= 0:
             return 0
         self._hold_ticks -= 1
@@ -53,28 +49,20 @@ class PulseWatch:
             return 0
         return HEARS_PULSES | self._near
 
-    def would_reclose(self, level_mv: int) -> bool:
-        """Whether this level could close the impulse relay again, with no edge before it."""
-        return self._has_opened and level_mv >= self._off_mv
-
     def _take_edge(self, level_mv: int) -> None:
         if self._in_pulse and self._extreme_mv >= self._low_mv:
             self._near = NEAR_THRESHOLD if self._extreme_mv < self._high_mv else 0
         self._in_pulse = not self._in_pulse
         self._extreme_mv = level_mv
         self._over_ticks = self._sag_ticks = 0
-        self._has_opened = False
 
-    def _is_true_pulse(self, level_mv: int, int_contact: int) -> bool:
-        if level_mv < self._off_mv:
-            self._has_opened = True
+    def _follow_pulse(self, level_mv: int, int_contact: int) -> None:
         # R8: a long gap has come, and it is less than a swing deep.
-        if self._sag_ticks >= self._shallow_ticks:
-            return False
-        self._sag_ticks = self._sag_ticks + 1 if level_mv < self._low_mv else 0
+        is_lifted = self._sag_ticks >= self._shallow_ticks
+        if not is_lifted:
+            self._sag_ticks = self._sag_ticks + 1 if level_mv < self._low_mv else 0
         # D4: Int is open under a steady carrier.
-        if self._over_ticks >= _CLOSES_INT_TICKS:
-            return int_contact != 0
-        if self._extreme_mv >= self._on_mv:
+        is_long = self._over_ticks >= _CLOSES_INT_TICKS
+        if not is_long and self._extreme_mv >= self._on_mv:
             self._over_ticks += 1
-        return True
+        self._hold_ticks = 0 if is_lifted or (is_long and not int_contact) else self._pause_ticks

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from host_tests.firmware.devices.pdk.rails import Run, carrier, repeated, silence
-from trackside.device import HEARS_PULSES, SETTLED
+from trackside.device import HEARS_PULSES
 
 KZH = (230, 570)
 CONTACTS = [(0, "Pr", "Sc"), (1, "Sc", "Pr")]
@@ -25,7 +25,7 @@ def test_d9_r3_a_code_is_passed_on_whole_from_its_first_pulse(lane, selected, ot
 
 
 @pytest.mark.parametrize(("lane", "selected", "other"), CONTACTS)
-def test_r8_no_more_than_one_pulse_of_a_lifted_code_is_passed_on(lane, selected, other):
+def test_r8_no_more_than_one_group_of_a_lifted_code_is_passed_on(lane, selected, other):
     shape = np.concatenate([silence(0.5), 1.7 + 1.5 * repeated(KZH, 3.2)])
     run = split(lane, carrier(shape, volts=1))
     assert (len(run.rises(f"{selected}Fr")), len(run.rises(f"{other}Fr"))) == (1, 4)
@@ -40,9 +40,19 @@ def test_r2_a_steady_carrier_keeps_the_contact_closed(lane, selected, other):
     assert run[f"{selected}Fr"][10:].all()
 
 
-@pytest.mark.parametrize(("pattern_ms", "volts"), [((300, 300), 4), (KZH, 2.85)])
-def test_s14_pulses_that_make_no_code_are_disowned_at_once(pattern_ms, volts):
-    run = split(0, carrier(repeated(pattern_ms, 4), volts=volts))
-    assert run.words[20] & (HEARS_PULSES | SETTLED) == HEARS_PULSES
-    assert set(run.words[250:] & (HEARS_PULSES | SETTLED)) == {SETTLED}
-    assert not run["PrFr"][250:].any()
+def test_d10_pulses_that_make_no_cycle_are_soon_not_passed_on_but_a_code_after_them_is():
+    run = split(0, carrier([repeated((300, 300), 4.2), silence(0.3), repeated(KZH, 4)]))
+    passed_s = run.rises("PrFr")
+    assert [at_s for at_s in passed_s if 2 < at_s < 5.5] == []
+    assert passed_s[-2:] == run.rises("ScFr")[-2:]
+    assert not run["Y"].any()
+
+
+@pytest.mark.parametrize(
+    ("pattern_ms", "volts", "from_s"),
+    [(KZH, 4, [3.2]), (KZH, 2.85, []), ((350, 120, 220, 120, 220, 570, 380, 120, 380, 720), 4, [])],
+)
+def test_s14_only_two_alike_cycles_vouch_for_the_other_channel(pattern_ms, volts, from_s):
+    heard = split(0, carrier(repeated(pattern_ms, 7), volts=volts)).words & HEARS_PULSES
+    changes_s = np.flatnonzero(np.diff(heard, prepend=0)) / 100
+    assert list(changes_s) == pytest.approx(from_s, abs=0.15)

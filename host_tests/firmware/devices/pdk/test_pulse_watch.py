@@ -71,14 +71,5 @@ def test_r8_a_level_that_crosses_the_threshold_with_no_edge_needs_int(int_contac
     assert [bool(each) for each in bits] == [True, True, True, bool(int_contact), True]
 
 
-@pytest.mark.parametrize(("gap_mv", "recloses"), [(2000, False), (1999, True), (1100, False)])
-def test_d9_the_relay_must_not_close_again_after_a_gap_with_no_edge(gap_mv, recloses):
-    watch = PulseWatch(Tuning(TUNING))
-    assert not watch.would_reclose(3000)
-    for level_mv in (3000, gap_mv):
-        watch.step(level_mv, 1)
-    assert (watch.would_reclose(1999), watch.would_reclose(2000)) == (False, recloses)
-
-
 def test_the_end_of_a_steady_carrier_is_no_pulse_but_the_next_start_is():
     assert heard([4000] * 30 + [0] * 5 + [4000])[25:] == [0] * 10 + [HEARS_PULSES]
