@@ -54,7 +54,7 @@ CROSS_CHECK_STATES = {
     ),
     cross_check.AFRESH: (
         "afresh",
-        "the other channel has stopped: anything more than it allowed must be earned afresh",
+        "the other channel has stopped: a better aspect than it had needs three new cycles",
     ),
     cross_check.ALONE: ("alone", "works alone, with no channel to check it"),
     cross_check.HELD: (
