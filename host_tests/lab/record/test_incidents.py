@@ -78,8 +78,11 @@ def test_the_replay_begins_yellow_and_moves_every_contact_when_the_board_did(tra
     replayed = api.decode(night.clip("0001-1-main.wav"))
     assert EXACT in replayed.notes[-1]
     assert (replayed.value("aspect", 0), replayed.duration_s) == ("yellow", 25)
-    from_s = trace.times("Y", 0)[-1] - replayed.times("Y", 0)[-1]
-    for signal in ("Y", "G", "Int", "PrFr", "PrBk", "aspect"):
+    from_s = trace.events("permission")[-1]["t"] - replayed.events("permission")[-1]["t"]
+    # Y's pin has toggled since before the clip, so its last edge may come a tick sooner or later.
+    [fall_s] = replayed.times("Y", 0)
+    assert trace.times("Y", 0) == [pytest.approx(from_s + fall_s, abs=0.011)]
+    for signal in ("G", "Int", "PrFr", "PrBk", "aspect"):
         assert changes(replayed, signal, 0, 25) == changes(trace, signal, from_s, from_s + 25)
     first = 3 * round(100 * from_s)
     assert replayed.readings == trace.readings[first : first + 3 * 2500]
