@@ -108,6 +108,20 @@ def test_d6_two_sound_channels_ride_out_a_gap_that_is_filled_with_carrier(weak):
     assert (aspects(bench, 0), states(bench, "main")) == (["green"], ["agreed"])
 
 
+@pytest.mark.parametrize("weak", OTHER)
+@pytest.mark.parametrize("v_per_s", [0.3, pytest.param(0.1, marks=long)])
+def test_r2_two_sound_channels_close_the_contact_once_on_a_slow_ramp(weak, v_per_s):
+    bench = pdk((0, {"gain": {weak: 0.975, OTHER[weak]: 1.025}}))
+    until(bench, 3)
+    for step in range(round(0.8 / v_per_s * 10)):
+        bench.apply(steady_v=2.6 + step * v_per_s / 10)
+        bench.run(0.1)
+    bench.run(2)
+    [closed_s] = rises_s(bench, "PrFr", 3)
+    assert bench["PrFr"]
+    assert 2.9 <= 2.6 + closed_s * v_per_s <= 3.2
+
+
 def test_s14_a_deaf_standby_gives_red(green):
     green.apply(gain={"standby": 0})
     green.run_until(aspect="red", within_s=2.5 + EXCHANGE_S)

@@ -56,6 +56,9 @@ class _Side:
         withheld = self.check.step(other_level, self.outputs | SETTLED, pins, 0)
         self.passed = self.outputs & (Y | G) & ~withheld
         self.holds_dk = not withheld & DK
+        # These times decide only Int and the front contacts, and would multiply the states.
+        pulses = self.check._pulses
+        pulses._hearing_ticks = pulses._stalled_ticks = pulses._stalled_from = 0
         for bit, ticks in self.lacked_ticks.items():
             self.lacked_ticks[bit] = 0 if self.outputs & bit else min(ticks + 1, _EXCHANGE + 1)
 

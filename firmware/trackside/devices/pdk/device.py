@@ -5,6 +5,7 @@ from trackside.device import (
     CLIPPED,
     HALT,
     HALTED,
+    HEARS_PULSES,
     LATCH,
     LOW_SUPPLY,
     SETTLED,
@@ -127,7 +128,10 @@ class Pdk(Device):
         if outputs & t.Y or is_silent:
             outputs |= SETTLED
         outputs |= self._pulses.step(level_mv, outputs & t.INT)
-        return self._repeater.step(outputs, lane) if inputs & t.BLK else outputs
+        if inputs & t.BLK:
+            return self._repeater.step(outputs, lane)
+        # R2: sound channels differ on when a slow ramp is a pulse, so only one that ends counts.
+        return outputs if outputs & t.Y or self._pulses.has_ended else outputs & ~HEARS_PULSES
 
     def _read_jumpers(self, inputs: int) -> bool:
         """Return whether the cycles counted so far no longer count."""

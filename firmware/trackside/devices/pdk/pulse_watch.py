@@ -26,6 +26,7 @@ class PulseWatch:
         self._over_ticks = 0  # since this pulse reached the threshold
         self._sag_ticks = 0  # for which it has been well under it again, with no edge
         self._hold_ticks = 0
+        self.has_ended = False  # one of the pulses that it is hearing has
         self._near = 0  # NEAR_THRESHOLD, if the last pulse was
 
     def step(self, level_mv: int, int_contact: int) -> int:
@@ -42,6 +43,7 @@ class PulseWatch:
         if self._in_pulse and self._extreme_mv >= self._low_mv:
             self._follow_pulse(level_mv, int_contact)
         if self._hold_ticks <= 0:
+            self.has_ended = False
             return 0
         self._hold_ticks -= 1
         # A lifted code crosses the threshold with no edge, and does not close Int.
@@ -51,6 +53,7 @@ class PulseWatch:
 
     def _take_edge(self, level_mv: int) -> None:
         if self._in_pulse and self._extreme_mv >= self._low_mv:
+            self.has_ended = True
             self._near = NEAR_THRESHOLD if self._extreme_mv < self._high_mv else 0
         self._in_pulse = not self._in_pulse
         self._extreme_mv = level_mv

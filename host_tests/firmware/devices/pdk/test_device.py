@@ -36,7 +36,7 @@ def test_s4_s5_the_very_first_input_word_is_judged_whatever_it_is(inputs):
 
 
 def test_d4_s14_a_steady_carrier_is_heard_as_a_pulse_for_as_long_as_it_holds_int():
-    run = Run(carrier(envelope(2000)))
+    run = Run(carrier(envelope(200, 120, 2000)))
     assert (run["Int"][100], run["Int"][-1]) == (1, 0)
     assert list(run.words[30:] & HEARS_PULSES) == list(run["Int"][30:] * HEARS_PULSES)
 

@@ -56,3 +56,10 @@ def test_s14_only_two_alike_cycles_vouch_for_the_other_channel(pattern_ms, volts
     heard = split(0, carrier(repeated(pattern_ms, 7), volts=volts)).words & HEARS_PULSES
     changes_s = np.flatnonzero(np.diff(heard, prepend=0)) / 100
     assert list(changes_s) == pytest.approx(from_s, abs=0.15)
+
+
+def test_s14_without_blk_pulses_count_from_the_end_of_the_first_until_they_stop():
+    one = [carrier(np.ones(2400)), silence(1.7)]
+    heard = Run(np.concatenate(one * 2)).words & HEARS_PULSES
+    changes_s = np.flatnonzero(np.diff(heard, prepend=0)) / 100
+    assert list(changes_s) == pytest.approx([0.3, 1.36, 2.3, 3.36], abs=0.05)
