@@ -5,6 +5,8 @@ import pytest
 
 from host_tests.firmware.devices.pdk.rails import Run, carrier, repeated, silence
 from trackside.device import HEARS_PULSES
+from trackside.devices.pdk.repeater import Repeater
+from trackside.devices.pdk.terminals import PR_BK, PR_FR
 
 KZH = (230, 570)
 CONTACTS = [(0, "Pr", "Sc"), (1, "Sc", "Pr")]
@@ -63,3 +65,7 @@ def test_s14_without_blk_pulses_count_from_the_end_of_the_first_until_they_stop(
     heard = Run(np.concatenate(one * 2)).words & HEARS_PULSES
     changes_s = np.flatnonzero(np.diff(heard, prepend=0)) / 100
     assert list(changes_s) == pytest.approx([0.3, 1.36, 2.3, 3.36], abs=0.05)
+
+
+def test_d9_the_contact_starts_open_so_not_even_the_first_tick_passes_unchecked():
+    assert Repeater(None).step(PR_FR, 0) == PR_BK
