@@ -127,5 +127,5 @@ def test_the_cache_keeps_two_lines_of_a_set_and_drops_the_one_used_longest_ago()
 
 
 def test_the_worst_tick_is_sought_where_y_rises_in_a_tick_of_self_test():
-    ticks = WORKLOADS["pdk-disturbed"].transcript("pico", 5.9).ticks
+    ticks = WORKLOADS["pdk-disturbed"].transcript("pico", 6.8).ticks
     assert next(tick.count for tick in ticks if tick.pins & Y) % 8 == 0

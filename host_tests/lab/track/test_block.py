@@ -101,7 +101,7 @@ def test_a_run_names_the_values_that_it_assumes():
         ({"track": 2200}, {}, "track must be a table"),
         ({"track": {"length_m": 0}}, {}, "length_m must be a number from 10 to 10000"),
         ({"track": {"lenght_m": 50}}, {}, "length_m"),
-        ({"track": TRACK | {"feed_end_ohm": 0.3}}, {}, r"feed_end_ohm must be \[ohms, degrees\]"),
+        ({"track": TRACK | {"feed_end_ohm": 0.3}}, {}, "feed_end_ohm must be two numbers, ohms"),
         ({"track": TRACK | {"feed_end_ohm": [0.3, 120]}}, {}, "feed_end_ohm: degrees must be"),
         ({"track": TRACK | {"rail_ohm_per_km": [0, 52]}}, {}, "rail_ohm_per_km: ohms must be"),
         ({}, {"shunt_at_m": 2201}, "shunt_at_m is beyond the track's 2200 m"),

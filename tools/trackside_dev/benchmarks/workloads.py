@@ -12,6 +12,7 @@ from trackside_lab.errors import TracksideError
 from trackside_lab.runs.scenario import load_scenario
 
 _SELF_TEST_TICKS = 8  # from one test of a table to the next
+_WORD_MS = 110  # Y waits for the next flip of the Earned line, so it rises at times this far apart
 _MOST_PDK_TICK_US = 3500
 
 
@@ -28,7 +29,7 @@ class Workload:
     def transcript(self, board: str, most_s: float) -> Transcript:
         duration_s = min(most_s, self.scenario["duration_s"])
         table = self.scenario | {"device": self.device, "board": board, "duration_s": duration_s}
-        for delay_ms in range(0, 2 * _SELF_TEST_TICKS * TICK_MS, TICK_MS // 2):
+        for delay_ms in range(0, (_SELF_TEST_TICKS + 1) * _WORD_MS, _WORD_MS):
             delay_s = delay_ms / 1000
             delayed = (step | {"at_s": step["at_s"] + delay_s} for step in self.scenario["step"])
             steps = [step for step in delayed if step["at_s"] < duration_s]
@@ -70,7 +71,7 @@ def _pdk_disturbed() -> Workload:
         jumpers.append({"at_s": at_s, "set": {"Dir1": turn % 2 == 0, "Dir2": turn % 2 == 1}})
     steps = [step | {"input": lane} for step in rails for lane in Pdk.LANES] + jumpers
     title = "noise, refused cycles, a neighbour's code and changes of jumpers"
-    scenario = {"duration_s": 14.8, "step": steps}
+    scenario = {"duration_s": 15.6, "step": steps}
     return Workload("pdk", title, scenario, most_tick_us=_MOST_PDK_TICK_US, aims_at_y=True)
 
 
