@@ -28,12 +28,13 @@ class Sender:
         self._waited_ticks = _SILENT_TICKS
         self._last_word = SILENT  # the word that the wait before this one sent
         self.told = SILENT  # the other channel has heard at least this by now
+        self._may_be_permitting = False  # the other may still be hearing a permission
 
     def step(self, word: int) -> None:
         if word == SILENT and self._word != SILENT:
             # Going low may make a stray edge. A whole silence follows, so it starts no word.
             self.level = self._waited_ticks = 0
-        if word == QUIET and self.told < NOTHING:
+        if word == QUIET and self._may_be_permitting:
             word = NOTHING  # the quicker way to take a permission back
         # A lesser permission lengthens this wait at once. A greater one waits for the next edge.
         if word > self._word:
@@ -43,6 +44,7 @@ class Sender:
         elif word != SILENT:
             self.level ^= EARNED
             self.told = max(self._word, self._last_word)
+            self._may_be_permitting = min(self._word, self._last_word) < NOTHING
             self._last_word = self._word
             self._word = word
             self._waited_ticks = 0

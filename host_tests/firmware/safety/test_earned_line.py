@@ -78,7 +78,7 @@ def test_a_new_word_arrives_in_the_time_that_the_docs_give_and_as_no_other_word(
         late = [levels[max(tick - rng.randrange(2), 0)] for tick in range(len(levels))]
         words = heard(late)[at - 1 :]
         assert [word for word, _ in groupby(words)] == list(dict.fromkeys([old, first, new]))
-        most_ticks = 25 if is_withdrawal or (new < e.STALLED and old <= e.NOTHING) else 45
+        most_ticks = 23 if is_withdrawal or (new < e.STALLED and old <= e.NOTHING) else 45
         assert words.index(first) - 1 <= most_ticks
 
 
