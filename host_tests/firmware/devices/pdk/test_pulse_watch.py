@@ -73,3 +73,8 @@ def test_r8_a_level_that_crosses_the_threshold_with_no_edge_needs_int(int_contac
 
 def test_the_end_of_a_steady_carrier_is_no_pulse_but_the_next_start_is():
     assert heard([4000] * 30 + [0] * 5 + [4000])[25:] == [0] * 10 + [HEARS_PULSES]
+
+
+def test_r2_a_pulse_that_is_there_from_the_first_tick_has_not_ended_until_it_falls():
+    watch = PulseWatch(Tuning(TUNING))
+    assert [watch.step(level_mv, 0) and watch.has_ended for level_mv in (4000, 0)] == [False, True]
