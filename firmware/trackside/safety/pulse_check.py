@@ -11,18 +11,23 @@ from trackside.safety.earned_line import NOTHING, QUIET, SILENT, STALLED
 _RELEASE_TICKS = 30  # for a relay to release, or for STALLED to be heard again
 _SKEW_TICKS = 60  # sound channels begin to hear pulses together, but a word takes its time
 _BARRED_TICKS = 200  # a whole cycle, so that the next receiver must count afresh
+_OVERDUE_TICKS = 82  # the slow relay releases in 0.9 s, and the permission's must be down by then
+_AFRESH_TICKS = 600  # three of the longest cycles
 
 
 class PulseCheck:
     def __init__(self, device: Device) -> None:
         self._pulsed = device.PULSED
         self._repeated = device.REPEATED
+        self._permissions = device.PERMISSIONS[0] | device.PERMISSIONS[1]
         self.told = NOTHING  # the last word but STALLED that the other has heard from this one
         self.other = SILENT  # the other's last word but STALLED, which leaves that word standing
         self._stalled_from = SILENT
         self._stalled_ticks = 0
         self._hearing_ticks = 0  # for which this one has heard pulses without a break
         self._barred_ticks = 0
+        self._unfed_ticks = 0  # for which the pulsed output has been off
+        self._fallen_ticks = 0
 
     def word_to_send(self, own: int, told: int, outputs: int) -> int:
         """D4: when the pulses stop, the pulsed output gives red before the permission ends."""
@@ -42,6 +47,17 @@ class PulseCheck:
             if self._stalled_ticks > 0:
                 self._stalled_ticks = self._stalled_ticks - 1 if heard > self._stalled_from else 0
         withheld = self._pulsed if self._stalled_ticks > 0 else 0
+
+        # D4: if that lets the slow relay go, the signal is red, and must not come straight back.
+        if outputs & self._pulsed & ~withheld:
+            self._unfed_ticks = 0
+        elif self._unfed_ticks < _OVERDUE_TICKS:
+            self._unfed_ticks += 1
+        elif outputs & withheld and outputs & self._permissions:
+            self._fallen_ticks = _AFRESH_TICKS
+        if self._fallen_ticks > 0:
+            self._fallen_ticks -= 1
+            withheld |= self._permissions
 
         if not outputs & HEARS_PULSES:
             self._hearing_ticks = 0

@@ -4,7 +4,7 @@ import pytest
 
 from trackside.device import HEARS_PULSES
 from trackside.devices.pdk.device import Pdk
-from trackside.devices.pdk.terminals import INT, PR_FR, SC_FR
+from trackside.devices.pdk.terminals import INT, PR_FR, SC_FR, G, Y
 from trackside.safety.earned_line import GREEN, NOTHING, QUIET, SILENT, STALLED, YELLOW
 from trackside.safety.pulse_check import PulseCheck
 
@@ -50,6 +50,24 @@ def test_stalled_leaves_the_last_word_standing():
 def test_int_is_off_while_the_other_stalls_and_for_300_ms_if_it_then_has_less(before, after, ticks):
     off = kept_off([before, STALLED, STALLED, *[after] * 40])
     assert off == [0, *[INT] * (2 + ticks), *[0] * (40 - ticks)]
+
+
+@pytest.mark.parametrize("was_fed", [False, True])
+@pytest.mark.parametrize(
+    ("open_ticks", "outputs", "off_ticks"),
+    [(81, Y | INT, 0), (82, Y | INT, 600), (99, Y | G | INT, 600), (99, INT, 0), (99, Y, 0)],
+)
+def test_d4_int_that_is_kept_off_beyond_820_ms_takes_the_permission_for_6_s(
+    open_ticks, outputs, off_ticks, was_fed
+):
+    check = PulseCheck(Pdk)
+    if was_fed:
+        kept_off([GREEN] * 9, Y, check)
+        kept_off([GREEN], Y | INT, check)
+    kept_off([GREEN] * open_ticks, Y, check)
+    off = kept_off([STALLED] + [GREEN] * 601, outputs, check)
+    assert off[0] & INT
+    assert [bits & (Y | G) for bits in off] == [Y | G] * off_ticks + [0] * (602 - off_ticks)
 
 
 @pytest.mark.parametrize("word", [QUIET, STALLED])

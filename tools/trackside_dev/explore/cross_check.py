@@ -59,6 +59,7 @@ class _Side:
         # These times decide only Int and the front contacts, and would multiply the states.
         pulses = self.check._pulses
         pulses._hearing_ticks = pulses._stalled_ticks = pulses._stalled_from = 0
+        pulses._unfed_ticks = 0
         for bit, ticks in self.lacked_ticks.items():
             self.lacked_ticks[bit] = 0 if self.outputs & bit else min(ticks + 1, _EXCHANGE + 1)
 
@@ -83,7 +84,10 @@ class Checked(Model):
 
     def moves(self) -> Iterator[str]:
         if not self.sides:
-            yield from (f"both earn {name}" for name in _EARNINGS if self.changes >= 0)
+            for name, bits in _EARNINGS.items():
+                # A word takes longer after a stall, so two changes and a stop could then blink.
+                if self.changes >= 0 and (self.changes < 2 or bits != Y | G):
+                    yield f"both earn {name}"
             return
         yield from _TICKS if self.jitter else _TICKS[:1]
         for name, side in self.sides.items():

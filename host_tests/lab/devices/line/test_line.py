@@ -181,3 +181,10 @@ def test_shipped_scenarios_tell_their_story(path):
     assert shown == story.split()
     assert trace.verdict.startswith(SAFE)
     assert "too slow" not in trace.verdict
+
+
+@pytest.mark.long
+def test_l4_a_signal_whose_int_opens_for_a_mixed_code_does_not_blink_red():
+    line = {"device": "line", "seed": 774, "blocks_m": [46, 24, 55], "expect": "kpt7"}
+    trace = api.simulate(line | {"duration_s": 17, "step": [{"at_s": 12.93, "break_joint": 1}]})
+    assert [aspect for _, aspect in trace.changes("aspect_1")] == ["red", "yellow", "red"]
