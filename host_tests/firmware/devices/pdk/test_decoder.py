@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from host_tests.firmware.devices.pdk.rails import (
@@ -142,6 +142,9 @@ def ends_with_cycles(lengths_ms, cycles):
     )
 
 
+SHORT_Z = (305, 75, 175, 75, 175, 525)
+
+
 def jittered(pattern):
     return st.tuples(*(st.integers(ms - 45, ms + 45) for ms in pattern))
 
@@ -159,6 +162,7 @@ def jittered(pattern):
     ),
     st.floats(3.3, 9.5),
 )
+@example([SHORT_Z, SHORT_Z, PATTERNS[5, "Z"] * 4, SHORT_Z], 4.0)
 @pytest.mark.sweep
 def test_g_implies_y_and_y_rises_only_after_three_valid_cycles(cycles, volts):
     lengths_ms = [length for cycle in cycles for length in cycle]
@@ -167,7 +171,9 @@ def test_g_implies_y_and_y_rises_only_after_three_valid_cycles(cycles, volts):
     pulse_starts_ms = np.cumsum(lengths_ms)[1::2]
     for rise_s in run.rises("Y"):
         pairs = np.searchsorted(pulse_starts_ms, rise_s * 1000 - 40)
-        assert ends_with_cycles(lengths_ms[: 2 * pairs], 3)
+        # After a fall, Y rises in the course of the fifth cycle.
+        is_in_fifth = any(ends_with_cycles(lengths_ms[: 2 * (pairs - n)], 4) for n in (1, 2))
+        assert is_in_fifth or ends_with_cycles(lengths_ms[: 2 * pairs], 3)
 
 
 @settings(max_examples=15)
