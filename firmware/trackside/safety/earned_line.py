@@ -71,7 +71,8 @@ class Listener:
     def _take_edge(self) -> None:
         """Change the word only as far as two waits in a row agree: one edge may be a stray."""
         word = self._quiet_ticks // _STEP_TICKS
-        is_stray = word == YELLOW and self._last_word == STALLED  # which takes nothing back
+        # A stop can cut a STALLED wait short, so that it looks like YELLOW.
+        is_stray = word == YELLOW and self._last_word == STALLED
         if self.word == SILENT:
             self.word = word = NO_SAY
         elif word < self.word and self._last_word < self.word:

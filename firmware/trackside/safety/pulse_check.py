@@ -11,7 +11,7 @@ from trackside.safety.earned_line import NOTHING, QUIET, SILENT, STALLED
 _RELEASE_TICKS = 30  # for a relay to release, or for STALLED to be heard again
 _SKEW_TICKS = 60  # sound channels begin to hear pulses together, but a word takes its time
 _BARRED_TICKS = 200  # a whole cycle, so that the next receiver must count afresh
-_OVERDUE_TICKS = 82  # the slow relay releases in 0.9 s, and the permission's must be down by then
+_OVERDUE_TICKS = 82  # so that relay Ж is down before the slow relay Ж1 releases, at 0.9 s
 _AFRESH_TICKS = 600  # three of the longest cycles
 
 
@@ -22,15 +22,15 @@ class PulseCheck:
         self._permissions = device.PERMISSIONS[0] | device.PERMISSIONS[1]
         self.told = NOTHING  # the last word but STALLED that the other has heard from this one
         self.other = SILENT  # the other's last word but STALLED, which leaves that word standing
-        self._stalled_from = SILENT
+        self._stalled_from = SILENT  # the other's word before it stalled
         self._stalled_ticks = 0
         self._hearing_ticks = 0  # for which this one has heard pulses without a break
         self._barred_ticks = 0
         self._unfed_ticks = 0  # for which the pulsed output has been off
-        self._fallen_ticks = 0
+        self._fallen_ticks = 0  # for which the permissions will stay off
 
     def word_to_send(self, own: int, told: int, outputs: int) -> int:
-        """D4: when the pulses stop, the pulsed output gives red before the permission ends."""
+        """Return `own`, or STALLED if the pulses have stopped while a permission lasts (D4)."""
         if told != STALLED:
             self.told = told
         is_stalled = own < STALLED and not outputs & (HEARS_PULSES | self._pulsed)
@@ -43,7 +43,7 @@ class PulseCheck:
             self._stalled_ticks = _RELEASE_TICKS
         else:
             self.other = heard
-            # D6: after a disturbance the other's word comes back, and there is no time to lose.
+            # D6: if the other's earlier word is back, the pulsed output may close again at once.
             if self._stalled_ticks > 0:
                 self._stalled_ticks = self._stalled_ticks - 1 if heard > self._stalled_from else 0
         withheld = self._pulsed if self._stalled_ticks > 0 else 0

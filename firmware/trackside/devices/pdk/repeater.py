@@ -11,7 +11,7 @@ from trackside.devices.pdk.decoder import Decoder
 
 class Repeater:
     def __init__(self, decoder: "Decoder | None") -> None:
-        """A user's decoder says nothing but its outputs. It is given as None."""
+        """`decoder` is the stock one. Pass None for a user's, which gives only its outputs."""
         self._decoder = decoder
         self._is_closed = False
 
@@ -22,7 +22,7 @@ class Repeater:
             decoder = self._decoder
             if not decoder or decoder.is_refusing():
                 may_close = 0
-            # S14: any pulses are too little to vouch for the code that the other channel passes on.
+            # S14: tell the other channel of pulses only after two cycles, since it passes them on.
             if not (decoder and decoder.is_counting()):
                 outputs &= ~HEARS_PULSES
 
